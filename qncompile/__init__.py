@@ -1,0 +1,1 @@
+"""Compile systems of polynomial equations to quantum Newton circuits."""

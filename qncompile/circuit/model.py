@@ -1,0 +1,133 @@
+"""Gates, subroutines and measured programs.
+
+Qubit 0 is the least significant bit of a basis index. Angles are radians, with
+ry(t) = exp(-i t Y / 2) and rz(t) = exp(-i t Z / 2). Global phases are kept exactly.
+"""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+from typing import Literal, NamedTuple, TypeAlias
+
+GateName: TypeAlias = Literal["h", "x", "z", "ry", "rz", "cx", "cz", "swap"]
+ROTATIONS = frozenset({"ry", "rz"})  # every other gate is its own inverse
+
+Counts: TypeAlias = dict[int, int]
+"""Shots by outcome. Bit k of an outcome is the program's classical bit k."""
+
+
+class Gate(NamedTuple):
+    """One gate. A `parametric` angle is a multiple of the enclosing subroutine's argument."""
+
+    name: GateName
+    qubits: tuple[int, ...]
+    angle: float = 0.0
+    parametric: bool = False
+
+
+class Call(NamedTuple):
+    """`times` uses in a row of a subroutine or its inverse, with its wire k on `qubits[k]`."""
+
+    subroutine: "Subroutine"
+    qubits: tuple[int, ...]
+    inverse: bool = False
+    argument: float = 0.0
+    times: int = 1
+
+
+Operation: TypeAlias = Gate | Call
+
+
+@dataclass(frozen=True, eq=False)
+class Subroutine:
+    """exp(i phase) times its operations, first to last. Compared by identity, so cheap to share.
+
+    The `scratch` wires are 0 on entry and, without hardware errors, on exit.
+    """
+
+    name: str
+    width: int
+    operations: tuple[Operation, ...] = field(repr=False)
+    phase: float = 0.0
+    scratch: tuple[int, ...] = ()
+
+
+@dataclass(frozen=True)
+class Stage:
+    """A body on all of a program's qubits, then measurements into the next classical bits."""
+
+    body: Subroutine
+    measured: tuple[int, ...]
+
+
+@dataclass(frozen=True)
+class Program:
+    """Stages run from the all-zero state.
+
+    Every bit outside `data_bits` is a flag, and a shot is accepted if all flags read 0. Data
+    bits belong to the last stage. Qubits measured by an earlier stage are reset after it, and
+    once a flag has read 1 the later stages may be skipped. `error_bits` are the flags on scratch
+    qubits, which only a hardware error can trip.
+    """
+
+    qubits: int
+    stages: tuple[Stage, ...]
+    data_bits: tuple[int, ...]
+    error_bits: tuple[int, ...] = ()
+
+    @property
+    def bits(self) -> int:
+        return sum(len(stage.measured) for stage in self.stages)
+
+    @property
+    def postselect_bits(self) -> tuple[int, ...]:
+        return tuple(bit for bit in range(self.bits) if bit not in self.data_bits)
+
+
+def inverted(operations: Iterable[Operation]) -> list[Operation]:
+    """The operations that undo these."""
+    return [
+        op._replace(inverse=not op.inverse)
+        if isinstance(op, Call)
+        else (op._replace(angle=-op.angle) if op.name in ROTATIONS else op)
+        for op in reversed(list(operations))
+    ]
+
+
+def inlined(call: Call) -> list[Operation]:
+    """One use of the callee, on the caller's qubits and without its global phase."""
+    body: list[Operation] = []
+    for op in call.subroutine.operations:
+        qubits = tuple(call.qubits[wire] for wire in op.qubits)
+        if isinstance(op, Call):
+            body.append(op._replace(qubits=qubits))
+        else:
+            angle = op.angle * call.argument if op.parametric else op.angle
+            body.append(Gate(op.name, qubits, angle))
+    return inverted(body) if call.inverse else body
+
+
+def expanded(operations: Iterable[Operation]) -> Iterator[Gate]:
+    """Every gate in order. Exponential in the nesting, so count before calling this."""
+    for op in operations:
+        if isinstance(op, Gate):
+            yield op
+        else:
+            body = inlined(op)
+            for _ in range(op.times):
+                yield from expanded(body)
+
+
+def subroutines(*roots: Subroutine) -> list[Subroutine]:
+    """Each distinct subroutine once, callees before their callers."""
+    ordered: dict[Subroutine, None] = {}
+
+    def visit(subroutine: Subroutine) -> None:
+        if subroutine not in ordered:
+            for op in subroutine.operations:
+                if isinstance(op, Call):
+                    visit(op.subroutine)
+            ordered[subroutine] = None
+
+    for root in roots:
+        visit(root)
+    return list(ordered)

@@ -1,0 +1,1 @@
+"""Readers for systems of polynomial equations."""

@@ -1,0 +1,1 @@
+"""Errors, files and limits: what every other layer may use."""
