@@ -1,0 +1,316 @@
+"""Working out an expression as a polynomial in the unknowns."""
+
+import math
+from collections.abc import Iterator, Sequence
+from typing import TypeAlias
+
+from qncompile.frontend import boxes, limits
+from qncompile.frontend.functions import OF_CONSTANTS, OF_POLYNOMIALS
+from qncompile.frontend.polynomial import (
+    ONE,
+    Arithmetic,
+    Polynomial,
+    constant,
+    constant_value,
+    quotient,
+    require_in_range,
+    scalar_power,
+    symbol,
+)
+from qncompile.frontend.polynomial_map import Monomial
+from qncompile.frontend.printer import expression_text
+from qncompile.frontend.scope import Bindings, Scope, Unknown
+from qncompile.frontend.source import Span, counted, past_limit, refusal, suggestion
+from qncompile.frontend.syntax import (
+    Call,
+    Expression,
+    Loop,
+    Number,
+    Power,
+    Product,
+    Range,
+    Reduction,
+    Reference,
+    Scalar,
+    Sum,
+    simplest,
+)
+from qncompile.support.errors import InputError, LimitError
+
+_Element: TypeAlias = tuple[str, tuple[int, ...]]
+_DEFINITION_DEPTH = 8
+_NEW_UNKNOWN = "only polynomials can be solved; approximate it by one, or use a new unknown"
+
+
+class _PostponedError(Exception):
+    """A definition lies too deep for Python's stack, and must be worked out first."""
+
+    def __init__(self, element: _Element, reference: Reference) -> None:
+        self.element, self.reference = element, reference
+
+
+class Evaluator:
+    """One job's evaluations, which share a budget and the definitions worked out so far."""
+
+    def __init__(self, scope: Scope) -> None:
+        self.scope = scope
+        self.arithmetic = Arithmetic()
+        self._known: dict[_Element, Polynomial] = {}
+        self._depth = 0
+
+    def polynomial(self, expression: Expression, bindings: Bindings) -> Polynomial:
+        self.arithmetic.begin_expression()
+        waiting: dict[_Element, Reference] = {}
+        while True:
+            self._depth = 0
+            try:
+                while waiting:
+                    self._defined(*next(reversed(waiting.items())))
+                    waiting.popitem()
+                return self.value(expression, bindings)
+            except _PostponedError as postponed:
+                name, _, span = postponed.reference
+                if postponed.element in waiting:
+                    hint = "write an equation instead, and declare the name with `var`"
+                    raise refusal(f"`{name}` is defined in terms of itself", span, hint) from None
+                waiting[postponed.element] = postponed.reference
+            except RecursionError:
+                cause = "definitions and brackets are nested too deeply"
+                raise past_limit(cause, expression.span, "use fewer levels") from None
+
+    def number(self, expression: Expression, bindings: Bindings, what: str) -> Scalar:
+        value = _known_value(self.polynomial(expression, bindings), expression, what)
+        require_float(value, expression.span)
+        return value
+
+    def range_of(self, written: Range, bindings: Bindings) -> range:
+        """Ends are rounded down, so that 1..n/2 and n/2+1..n meet for every n."""
+        return _range(written, *(self.polynomial(end, bindings) for end in written[:2]))
+
+    def iterate(self, loops: Sequence[Loop], bindings: Bindings) -> Iterator[Bindings]:
+        """The bindings of each pass through nested loops, the last loop running fastest."""
+        if not loops:
+            yield bindings
+            return
+        indices = self.range_of(loops[0].range, bindings)
+        if boxes.volume((indices,)) > limits.EXPANDED_EQUATIONS:
+            cause = f"this range is past the limit of {limits.EXPANDED_EQUATIONS:,} for expansion"
+            raise past_limit(cause, loops[0].range.span, "use a smaller size")
+        for index in indices:
+            yield from self.iterate(loops[1:], {**bindings, loops[0].name: constant(index)})
+
+    def value(self, node: Expression, bindings: Bindings) -> Polynomial:
+        """The recursive step. Callers from outside an evaluation use `polynomial`."""
+        self.arithmetic.steps += 1
+        try:
+            match node:
+                case Number():
+                    return constant(node.value)
+                case Reference():
+                    return self._reference(node, bindings)
+                case Sum():
+                    total: dict[Monomial, Scalar] = {}
+                    for subtract, term in node.terms:
+                        self.arithmetic.add(
+                            total, self.value(term, bindings), -1 if subtract else 1
+                        )
+                    return total
+                case Product():
+                    return self._product(node, bindings)
+                case Power():
+                    return self._power(node, bindings)
+                case Call():
+                    return self._call(node, bindings)
+                case Reduction():
+                    return self._reduce(node, node.loops, bindings)
+        except OverflowError:
+            raise _overflow(node.span) from None
+        except (ValueError, ZeroDivisionError):
+            cause = f"`{expression_text(node)[:60]}` has no real value"
+            raise refusal(cause, node.span, "write an imaginary number with `I`") from None
+        except LimitError as error:
+            error.place = error.place or (node.span.place() if node.span else None)
+            raise
+
+    def element(self, reference: Reference, indices: Sequence[Polynomial]) -> Polynomial:
+        point = tuple(whole_number(index, reference) for index in indices)
+        unknown = self.scope.unknowns.get(reference.name)
+        if unknown and boxes.holds(unknown.box, point):
+            return self.unknown(unknown, point)
+        return self._defined((reference.name, point), reference)
+
+    def unknown(self, unknown: Unknown, point: tuple[int, ...]) -> Polynomial:
+        return symbol(2 * (unknown.first + boxes.position(unknown.box, point)))
+
+    def conjugate(self, polynomial: Polynomial) -> Polynomial:
+        self.arithmetic.spend(len(polynomial))
+        return {
+            tuple(sorted(factor ^ 1 for factor in monomial)): coefficient.conjugate()
+            for monomial, coefficient in polynomial.items()
+        }
+
+    def _reference(self, reference: Reference, bindings: Bindings) -> Polynomial:
+        name = reference.name
+        if name in bindings and not reference.indices:
+            return bindings[name]
+        require_dimensions(reference, self.scope)
+        indices = []
+        for index in reference.indices:
+            if isinstance(index, Range):
+                hint = f"add elements with sum(i in 1..n: {name}[i]), or repeat with `for`"
+                raise refusal("a range cannot be used as a value", index.span, hint)
+            indices.append(self.value(index, bindings))
+        return self.element(reference, indices)
+
+    def _defined(self, element: _Element, reference: Reference) -> Polynomial:
+        if element in self._known:
+            return self._known[element]
+        name, point = element
+        definition = self.scope.definitions.get(name)
+        region = definition.region_at(point) if definition else None
+        if region is None:
+            missing, unknown = boxes.element_name(name, point), self.scope.unknowns.get(name)
+            cause = f"is outside {unknown.label}" if unknown else "has no value"
+            hint = f"give it a value with `let {missing} = 0`, or shorten the loop"
+            raise refusal(f"{missing} {cause}", reference.span, hint)
+        if self._depth >= _DEFINITION_DEPTH:
+            raise _PostponedError(element, reference)
+        self._depth += 1
+        self.arithmetic.spend(4)
+        self._known[element] = self.value(*region.formula_at(point))
+        self._depth -= 1
+        return self._known[element]
+
+    def _product(self, node: Product, bindings: Bindings) -> Polynomial:
+        result = ONE
+        for divides, factor in node.factors:
+            value = self.value(factor, bindings)
+            if not divides:
+                result = value if result is ONE else self.arithmetic.multiply(result, value)
+                continue
+            divisor = constant_value(value)
+            if divisor is None:
+                cause = "division by a variable is not polynomial"
+                raise refusal(cause, factor.span, "multiply the equation by the denominator")
+            if divisor == 0:
+                raise refusal("division by zero", factor.span, "check the value of the denominator")
+            require_in_range([divisor])
+            self.arithmetic.spend(len(result))
+            result = {m: q for m, c in result.items() if (q := quotient(c, divisor))}
+        return result
+
+    def _power(self, node: Power, bindings: Bindings) -> Polynomial:
+        exponent = constant_value(self.value(node.exponent, bindings))
+        if exponent is None:
+            raise refusal("a variable in an exponent is not polynomial", node.span, _NEW_UNKNOWN)
+        exponent, written = simplest(exponent), node.base
+        is_even = isinstance(exponent, int) and exponent % 2 == 0
+        if isinstance(written, Call) and written.function == "abs" and is_even:
+            written, exponent = written._replace(function="abs2"), quotient(exponent, 2)
+        base = self.value(written, bindings)
+        if (value := constant_value(base)) is not None:
+            if value == 0 and exponent.real < 0:
+                raise refusal("division by zero", node.span, "check the value of the base")
+            return constant(scalar_power(value, exponent))
+        if exponent.imag or exponent.real % 1:
+            cause = "a fractional power of a variable is not polynomial"
+            raise refusal(cause, node.span, "for a square root of x, add an unknown y with y^2 = x")
+        if exponent.real < 0:
+            cause = "a negative power is division by a variable, which is not polynomial"
+            raise refusal(cause, node.span, "multiply the equation by the denominator")
+        return self.arithmetic.power(base, int(exponent.real))
+
+    def _call(self, node: Call, bindings: Bindings) -> Polynomial:
+        argument = self.value(node.argument, bindings)
+        if node.function not in OF_POLYNOMIALS:
+            if (value := constant_value(argument)) is None:
+                cause = f"`{node.function}` of a variable is not polynomial"
+                raise refusal(cause, node.span, _NEW_UNKNOWN)
+            require_in_range([value])
+            return constant(OF_CONSTANTS[node.function](simplest(value)))
+        conjugate = self.conjugate(argument)
+        if node.function == "conj":
+            return conjugate
+        if node.function == "abs2":
+            return self.arithmetic.multiply(argument, conjugate)
+        twice = dict(argument)
+        self.arithmetic.add(twice, conjugate, 1 if node.function == "re" else -1)
+        return self.arithmetic.multiply(twice, constant(0.5 if node.function == "re" else -0.5j))
+
+    def _reduce(self, node: Reduction, loops: Sequence[Loop], bindings: Bindings) -> Polynomial:
+        if not loops:
+            return self.value(node.body, bindings)
+        count, indices = self.reduction_indices(loops[0].range, bindings)
+        self.arithmetic.foresee(2 * count)
+        total: dict[Monomial, Scalar] = {}
+        product = ONE
+        for index in indices:
+            self.arithmetic.spend(1)
+            term = self._reduce(node, loops[1:], {**bindings, loops[0].name: index})
+            if node.function == "sum":
+                self.arithmetic.add(total, term)
+            else:
+                product = self.arithmetic.multiply(product, term)
+        return total if node.function == "sum" else product
+
+    def reduction_indices(
+        self, written: Range, bindings: Bindings
+    ) -> tuple[int, Iterator[Polynomial]]:
+        indices = _range(written, *(self.value(end, bindings) for end in written[:2]))
+        return boxes.volume((indices,)), map(constant, indices)
+
+
+def require_dimensions(reference: Reference, scope: Scope) -> None:
+    name, indices, span = reference
+    dimensions = scope.dimensions(name)
+    if dimensions is None:
+        hint = "declare it as an unknown, or give it a value"
+        if name in ("i", "j"):
+            hint += "; the imaginary unit is `I`"
+        known = [*scope.unknowns, *scope.definitions]
+        raise refusal(f"`{name}` is not defined", span, suggestion(name, known, hint))
+    if dimensions != len(indices):
+        cause = f"`{name}` takes {counted(dimensions, 'subscript')}, not {len(indices)}"
+        example = f"{name}[{', '.join('ijklmnpq'[:dimensions])}]" if dimensions else name
+        raise refusal(cause, span, f"write {example}")
+
+
+def require_float(value: Scalar, span: Span | None) -> None:
+    try:
+        require_in_range([value * 1.0])
+    except OverflowError:
+        raise _overflow(span) from None
+
+
+def whole_number(index: Polynomial, reference: Reference) -> int:
+    value = _known_value(index, reference, "an index")
+    if type(value) is int:
+        return value
+    if value.imag or not math.isclose(value.real, round(value.real), rel_tol=1e-15, abs_tol=1e-9):
+        cause = f"the index {value} is not a whole number"
+        raise refusal(cause, reference.span, "round it with floor() or ceil()")
+    return round(value.real)
+
+
+def _range(written: Range, *ends: Polynomial) -> range:
+    values = [_known_value(end, written, "a range") for end in ends]
+    for value in values:
+        require_float(value, written.span)
+        if value.imag:
+            raise refusal("the ends of a range must be real", written.span)
+    # A quotient may fall just short of the whole number that it stands for.
+    first, last = (v if isinstance(v, int) else math.floor(v.real + 1e-9) for v in values)
+    return range(first, last + 1)
+
+
+def _known_value(polynomial: Polynomial, node: Expression | Range, what: str) -> Scalar:
+    value = constant_value(polynomial)
+    if value is None:
+        hint = "use numbers, and names that `param` or `let` gives a value"
+        raise refusal(f"{what} cannot depend on an unknown", node.span, hint)
+    return simplest(value)
+
+
+def _overflow(span: Span | None) -> InputError:
+    cause = "this value is too large for floating point, whose limit is about 1e308"
+    return past_limit(cause, span, "rescale the equation or its unknowns")

@@ -1,0 +1,138 @@
+"""The `name = value` items of `param`, `let` and `start`, in a file or on a command line."""
+
+import math
+import re
+from collections.abc import Iterable
+
+from qncompile.frontend.cursor import decimal_comma
+from qncompile.frontend.grammar import NAMES, Dialect, ExpressionParser
+from qncompile.frontend.source import Source, Span, refusal
+from qncompile.frontend.syntax import (
+    EVERY_UNKNOWN,
+    Assignment,
+    Expression,
+    Loop,
+    Number,
+    Reference,
+    Table,
+)
+from qncompile.frontend.tokens import NUMBER
+
+POLY = Dialect({"pi": math.pi, "\N{GREEK SMALL LETTER PI}": math.pi, "I": 1j}, is_poly=True)
+KEYWORDS = frozenset(
+    {"format", "param", "var", "complex", "let", "for", "start", "minimize", "minimise"}
+)
+_UNITS = ("i", "j")
+_IMAGINARY = re.compile(rf"{NUMBER}\*?[ijI]")
+
+
+class AssignmentParser(ExpressionParser):
+    def __init__(self, source: Source, defined: Iterable[str] = ()) -> None:
+        super().__init__(Span(source, 0, len(source.text)), POLY)
+        self.defined = set(defined)
+        """Parameters and definitions, which hide the constants of the same name."""
+        for name in self.defined:
+            self.constants.pop(name, None)
+        self.imaginary_literal: Span | None = None
+        self._in_list = self._in_start = False
+
+    def assignment(self, loops: tuple[Loop, ...] = ()) -> Assignment:
+        first = self.token
+        target = Reference(self.name(), self.indices(), self.since(first))
+        if not self.accept("=", ":"):
+            raise self.unexpected("`=`", f"write {target.name} = 1")
+        opening = self.token
+        if not self.accept("["):
+            return Assignment(target, self.expression(), loops)
+        entries = self._entries()
+        self.close(opening)
+        return Assignment(target, Table(entries, self.since(opening)), loops)
+
+    def start_item(self, loops: tuple[Loop, ...] = ()) -> Assignment:
+        """`x = 1+2i`, or values with no names. No unknown is in reach, so `i` and `j` are free."""
+        constants, mentioned = self.constants, self.mentioned
+        units = {unit: 1j for unit in _UNITS if unit not in self.defined}
+        self.constants, self.mentioned, self._in_start = constants | units, {}, True
+        is_named = self.token.kind in NAMES and (
+            self.following.kind in ("=", ":", "[")
+            or (
+                self.following.kind != "("
+                and self.token.text not in self.defined | {*self.constants}
+            )
+        )
+        item = self.assignment(loops) if is_named or loops else self._unnamed_values()
+        self.constants, self.mentioned, self._in_start = constants, mentioned, False
+        return item
+
+    def comma(self) -> bool:
+        """Pass a comma between two items."""
+        if number := self.comma_in_number():
+            raise decimal_comma(number)
+        return self.accept(",")
+
+    def number(self) -> Expression:
+        first = self.token
+        number = super().number()
+        if self.token[:2] != ("name", "j") or self.gap or first.kind != "number":
+            return number
+        self.advance()
+        if "j" in self.loop_names or "j" in self.defined:
+            raise ambiguous_unit(self.since(first))
+        if not self._in_start:
+            self.imaginary_literal = self.since(first)
+        return Number(complex(0, float(first.text)), self.since(first))
+
+    def sign_begins_next_value(self) -> bool:
+        return (
+            self._in_list
+            and bool(self.gap)
+            and self.following.start == self.token.end
+            and not _IMAGINARY.match(self.source.text, self.token.end)
+        )
+
+    def reads_assignments(self) -> bool:
+        return self._in_start
+
+    def _unnamed_values(self) -> Assignment:
+        first = self.token
+        entries = self._entries()
+        value = entries[0] if len(entries) == 1 else Table(entries, self.since(first))
+        return Assignment(EVERY_UNKNOWN, value)
+
+    def _entries(self) -> tuple[Expression, ...]:
+        """Values between commas, semicolons or spaces. Inner square brackets only group rows."""
+        entries, rows = list[Expression](), []
+        tight_commas, other_separators = list[Span](), 0
+        first, self._in_list = self.token, True
+        while True:
+            while self.token.kind == "[":
+                rows.append(self.advance())
+            entries.append(self.expression())
+            while rows and self.accept("]"):
+                rows.pop()
+            tight_comma = self.comma_in_number()
+            self.skip(",", ";")
+            if self.token.kind not in ("number", "+", "-", "(", "[", *NAMES):
+                break
+            if tight_comma:
+                tight_commas.append(tight_comma)
+            elif self.gap or self.previous.kind == ";":
+                other_separators += self.token.kind != "["
+            elif self.previous.kind != ",":
+                raise self.unexpected("`,`")
+        if rows:
+            self.close(rows[-1])
+        self._in_list = False
+        # `1,2,3` is a list, but `1,5 2,5` and `1,5; 2,5` are two decimal fractions.
+        if tight_commas and other_separators and "." not in self.since(first).text:
+            raise decimal_comma(tight_commas[0])
+        return tuple(entries)
+
+
+def ambiguous_unit(span: Span) -> Exception:
+    number = span.text[:-1]
+    return refusal(
+        f"`{span.text}` could be an imaginary number, or a multiple of `j`",
+        span,
+        f"write {number}*I or {number}*j",
+    )

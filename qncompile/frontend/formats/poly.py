@@ -1,0 +1,153 @@
+"""Our own format: equations, families, parameters and a start."""
+
+from qncompile.frontend.formats.assignments import KEYWORDS, AssignmentParser, ambiguous_unit
+from qncompile.frontend.grammar import NAMES
+from qncompile.frontend.source import Source, refusal
+from qncompile.frontend.syntax import Assignment, Declaration, Equation, Loop, Program, Range, Table
+
+VERSION = 1
+_SEPARATORS = ("newline", ";")
+
+
+def read(source: Source) -> Program:
+    return _PolyParser(source).program()
+
+
+class _PolyParser(AssignmentParser):
+    def __init__(self, source: Source) -> None:
+        super().__init__(source)
+        self.parameters: list[Assignment] = []
+        self.definitions: list[Assignment] = []
+        self.start: list[Assignment] = []
+        self.declarations: list[Declaration] = []
+        self.equations: list[Equation] = []
+        self.objectives: list[Equation] = []
+
+    def program(self) -> Program:
+        self.skip(*_SEPARATORS)
+        if self._keyword() == "format":
+            self._version()
+        while self.token.kind != "end":
+            if not self.accept(*_SEPARATORS):
+                self._statement(())
+                if self.token.kind not in (*_SEPARATORS, "end") and self.previous.kind != "newline":
+                    raise self.unexpected("an operator or the end of the line")
+        if self.objectives and (extra := self.equations + self.objectives[1:]):
+            cause = "a file with `minimize` holds one objective and no equations"
+            raise refusal(cause, extra[0].span, "add constraints to the objective as penalties")
+        declarations = self.declarations + self._undeclared_unknowns()
+        if self.imaginary_literal and any(unknown.name == "j" for unknown in declarations):
+            raise ambiguous_unit(self.imaginary_literal)
+        return Program(
+            self.source.name,
+            tuple(declarations),
+            tuple(self.objectives or self.equations),
+            tuple(self.parameters),
+            tuple(self.definitions),
+            tuple(self.start),
+            is_objective=bool(self.objectives),
+            constants=frozenset(self.used_constants & self.constants.keys()),
+        )
+
+    def _keyword(self) -> str | None:
+        """The keyword that begins a statement. In `start*x = 1` the same word is an unknown."""
+        word, following = self.token.text.lower(), self.following
+        if self.token.kind != "name" or word not in KEYWORDS:
+            return None
+        if following.kind in (*NAMES, "number", ":"):
+            return word
+        if following.kind not in ("-", "(", "[") or word not in ("start", "minimize", "minimise"):
+            return None
+        line_end = self.source.text.find("\n", following.start)
+        line = self.source.text[following.start : line_end if line_end >= 0 else None]
+        return None if "=" in line.partition("#")[0] else word
+
+    def _version(self) -> None:
+        self.advance()
+        if self.token.text != str(VERSION):
+            cause = f"this file is in format {self.token.text}, and format {VERSION} is supported"
+            raise refusal(cause, self.at(self.token), "upgrade qncompile to read a newer format")
+        self.advance()
+
+    def _statement(self, loops: tuple[Loop, ...]) -> None:
+        keyword, span = self._keyword(), self.at(self.token)
+        if keyword == "format":
+            raise refusal("`format` must be the first statement", span, "move it to the top")
+        if loops and keyword not in (None, "for", "let", "start"):
+            hint = "a loop holds equations, `let` or `start`; add terms with sum(i in 1..n: ...)"
+            raise refusal(f"`{keyword}` cannot be inside `for`", span, hint)
+        if keyword:
+            self.advance()
+            self.accept(":")
+        if keyword == "for":
+            with self.loops() as inner:
+                self._statement(loops + inner)
+            return
+        self._item(keyword, loops)
+        while self.comma():
+            self.skip("newline")
+            if self.token.kind in ("end", ";") or self._keyword():
+                return
+            self._item(keyword, loops)
+
+    def _item(self, keyword: str | None, loops: tuple[Loop, ...]) -> None:
+        match keyword:
+            case None:
+                self.equations.append(self.equation(loops))
+            case "var" | "complex":
+                self.declarations.append(self._declaration(is_complex=keyword == "complex"))
+            case "param":
+                self.parameters.append(self._parameter())
+            case "let":
+                self.definitions.append(self._definition(loops))
+            case "start":
+                self.start.append(self.start_item(loops))
+            case _:
+                objective = self.expression()
+                self.objectives.append(Equation(objective, span=objective.span))
+
+    def _declaration(self, *, is_complex: bool) -> Declaration:
+        first = self.token
+        self._hide_constant()
+        name, indices = self.name("the name of an unknown"), self.indices()
+        ranges = tuple(index for index in indices if isinstance(index, Range))
+        if len(ranges) < len(indices):
+            hint = f"give the first and last index, as in {name}[1..n]"
+            raise refusal("an array is declared with ranges", self.since(first), hint)
+        if self.token.kind in NAMES:
+            raise self.unexpected("`,`", "separate the unknowns with commas")
+        return Declaration(name, ranges, is_complex, self.since(first))
+
+    def _parameter(self) -> Assignment:
+        parameter = self._definition(())
+        if parameter.target.indices or isinstance(parameter.value, Table):
+            hint = "give an array of known values with `let c[1..3] = [1, 2, 4]`"
+            raise refusal("a parameter is one number", parameter.target.span, hint)
+        return parameter
+
+    def _definition(self, loops: tuple[Loop, ...]) -> Assignment:
+        self._hide_constant()
+        definition = self.assignment(loops)
+        self.defined.add(definition.target.name)
+        return definition
+
+    def _hide_constant(self) -> None:
+        """Let the name about to be declared be the user's own, even if it is `pi` or `I`."""
+        name = self.token.text
+        if self.token.kind == "name" and name in self.constants:
+            if name in self.used_constants:
+                cause = f"`{name}` was already used as the built-in constant"
+                raise refusal(cause, self.at(self.token), "move this line above its first use")
+            del self.constants[name]
+
+    def _undeclared_unknowns(self) -> list[Declaration]:
+        """Without `var`, any name that has no other meaning is an unknown."""
+        if any(not declaration.is_complex for declaration in self.declarations):
+            return []
+        known = self.defined | {declaration.name for declaration in self.declarations}
+        references = [use for name, use in self.mentioned.items() if name not in known]
+        for name, indices, span in references:
+            if indices:
+                hint = f"declare it with its range, as in `var {name}[1..n]`"
+                raise refusal(f"the array `{name}` is not declared", span, hint)
+        return [Declaration(name, span=span) for name, _, span in references]

@@ -1,0 +1,126 @@
+"""SymPy expressions, read from their trees. Text is never handed to SymPy, which would run it."""
+
+import cmath
+import re
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+from qncompile.frontend import limits
+from qncompile.frontend.source import listing
+from qncompile.frontend.syntax import (
+    Call,
+    Declaration,
+    Equation,
+    Expression,
+    Number,
+    Power,
+    Product,
+    Program,
+    Reference,
+    Sum,
+    simplest,
+)
+from qncompile.support.errors import InputError, LimitError
+
+_FUNCTIONS = {"conjugate": "conj", "re": "re", "im": "im", "Abs": "abs"}
+
+
+def read(source: object, variables: Sequence[Any] | None) -> Program:
+    """Without `variables`, unknowns are in natural order: x2 comes before x10."""
+    is_several = isinstance(source, Iterable) or getattr(source, "is_Matrix", False)
+    items: Any = source if is_several and not hasattr(source, "is_Add") else [source]
+    reader = _TreeReader()
+    equations = tuple(reader.equation(item) for item in _flattened(items))
+    names = sorted(reader.symbols, key=_natural_order)
+    if variables is not None:
+        names = [str(variable) for variable in variables]
+        if extra := sorted(reader.symbols.keys() - set(names)):
+            hint = "list each in `variables`, or substitute a number for it"
+            raise InputError(f"the equations also use {listing(extra)}", hint=hint)
+    for name in names:
+        if not re.fullmatch(r"[^`]+", name) or not name.isprintable():
+            raise InputError(f"{name!r} cannot be the name of an unknown", hint="rename it")
+    declarations = (Declaration(name, is_complex=reader.is_complex(name)) for name in names)
+    return Program("<sympy>", tuple(declarations), equations)
+
+
+def _flattened(items: Any) -> list[Any]:
+    return [
+        entry for item in items for entry in (item if getattr(item, "is_Matrix", False) else [item])
+    ]
+
+
+def _natural_order(name: str) -> list[tuple[int, str]]:
+    parts = re.split(r"([0-9]+)", name)
+    return [(len(part) if number % 2 else 0, part) for number, part in enumerate(parts)]
+
+
+class _TreeReader:
+    def __init__(self) -> None:
+        self.symbols: dict[str, Any] = {}
+        self._nodes = 0
+
+    def is_complex(self, name: str) -> bool:
+        """Only a symbol made with complex=True; a plain one follows the coefficients and start."""
+        symbol = self.symbols.get(name)
+        return bool(symbol is not None and symbol.is_complex and not symbol.is_real)
+
+    def equation(self, item: Any) -> Equation:
+        import sympy
+
+        if isinstance(item, sympy.Poly):
+            item = item.as_expr()
+        if isinstance(item, sympy.Equality):
+            return Equation(self._expression(item.lhs, 0), self._expression(item.rhs, 0))
+        if isinstance(item, sympy.Expr):
+            return Equation(self._expression(item, 0))
+        hint = "give a path, or SymPy expressions; read text with qncompile.frontend.parse"
+        if isinstance(item, bool | sympy.logic.boolalg.BooleanAtom):
+            hint = "write Eq(left, right) with an unknown in it, since `==` only compares"
+        raise InputError(f"`{str(item)[:60]}` is not a SymPy expression or equation", hint=hint)
+
+    def _expression(self, node: Any, depth: int) -> Expression:
+        self._nodes += 1
+        if depth >= limits.NESTING or self._nodes > limits.OPERATORS:
+            raise LimitError(
+                f"an expression is past the limit of {limits.NESTING} levels or "
+                f"{limits.OPERATORS:,} operators"
+            )
+        kind = type(node).__name__
+        if node.is_Symbol or kind == "Indexed":
+            return self._reference(node)
+        if node.is_Add:
+            return Sum(tuple(self._term(term, depth) for term in node.args))
+        if node.is_Mul:
+            return Product(tuple((False, self._expression(f, depth + 1)) for f in node.args))
+        if node.is_Pow and node.free_symbols:
+            base, exponent = (self._expression(part, depth + 1) for part in node.args)
+            return Power(base, exponent)
+        if kind in _FUNCTIONS:
+            return Call(_FUNCTIONS[kind], self._expression(node.args[0], depth + 1))
+        if node.free_symbols:
+            hint = "only polynomials can be solved; call doit() on sums and derivatives"
+            raise InputError(f"`{kind}` of a variable is not polynomial", hint=hint)
+        return _number(node)
+
+    def _term(self, node: Any, depth: int) -> tuple[bool, Expression]:
+        is_negative = bool(node.as_coeff_Mul()[0].is_negative)
+        return is_negative, self._expression(-node if is_negative else node, depth + 1)
+
+    def _reference(self, symbol: Any) -> Reference:
+        name = symbol.name if symbol.is_Symbol and not symbol.args else str(symbol).replace(" ", "")
+        if self.symbols.setdefault(name, symbol) != symbol:
+            cause = f"two different symbols are named `{name}`"
+            raise InputError(cause, hint="create the symbol once, with one set of assumptions")
+        return Reference(name)
+
+
+def _number(node: Any) -> Number:
+    try:
+        value = complex(node)
+    except (TypeError, ValueError, OverflowError):
+        value = cmath.nan
+    if not cmath.isfinite(value):
+        cause = f"a constant ({type(node).__name__}) is not a number that floating point can hold"
+        raise InputError(cause, hint="rescale the equation, or substitute a finite number")
+    return Number(int(node) if node.is_Integer else simplest(value))

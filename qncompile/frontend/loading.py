@@ -1,0 +1,104 @@
+"""From a path, an example's name, text or SymPy expressions to a `System`."""
+
+import os
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from qncompile.frontend.formats import read_program, sympy_input
+from qncompile.frontend.overrides import Settings, StartLike
+from qncompile.frontend.source import Source, refusal, suggestion
+from qncompile.frontend.syntax import Program
+from qncompile.frontend.system import System
+from qncompile.support.errors import InputError
+from qncompile.support.files import shipped
+from qncompile.support.text import STANDARD_INPUT, normalise, read_text
+
+_USE_MINIMIZE = "find its minimum with `qncompile minimize`"
+_USE_SOLVE = "find a root with `qncompile solve`, or write one line `minimize EXPRESSION`"
+
+
+def examples() -> dict[str, Path]:
+    """The shipped systems by name. The first line of each is a comment that describes it."""
+    return {path.stem: path for path in sorted(shipped("circuits").glob("*.poly"))}
+
+
+def load(
+    source: object,
+    *,
+    format: str = "auto",
+    set: Settings | None = None,
+    start: StartLike | None = None,
+    variables: Sequence[Any] | None = None,
+) -> System:
+    """Read a square system.
+
+    `source` is a path, "-" for standard input, an example's name, a `System`, or SymPy
+    expressions or equations, whose unknowns `variables` puts in order. `set` overrides
+    parameters, and `start` overrides the start name by name.
+    """
+    if variables is not None and isinstance(source, str | os.PathLike | System):
+        hint = "in a .poly file, order the unknowns with `var`"
+        raise InputError("`variables` applies only to SymPy expressions", hint=hint)
+    if isinstance(source, System):
+        if source.is_objective:
+            raise InputError(f"{source.name} is an objective, not a system", hint=_USE_MINIMIZE)
+        return source.with_overrides(set, start)
+    program = _read(source, format, variables)
+    if program.is_objective:
+        cause = "this is an objective, not a system of equations"
+        raise refusal(cause, program.equations[0].span, _USE_MINIMIZE)
+    return System.of(program, set, start)
+
+
+def load_objective(
+    source: object, *, set: Settings | None = None, start: StartLike | None = None
+) -> System:
+    """Read a real polynomial to minimise: a `minimize` line, or one bare expression."""
+    if isinstance(source, System):
+        if not source.is_objective:
+            raise InputError(f"{source.name} is a system, not an objective", hint=_USE_SOLVE)
+        return source.with_overrides(set, start)
+    program = _read(source, "auto", None)
+    for number, equation in enumerate(program.equations):
+        if number or equation.loops or equation.right is not None:
+            raise refusal("this is a system, not an objective", equation.span, _USE_SOLVE)
+    return System.of(replace(program, is_objective=True), set, start)
+
+
+def parse(
+    text: str,
+    *,
+    name: str = "<text>",
+    format: str = "auto",
+    set: Settings | None = None,
+    start: StartLike | None = None,
+) -> System:
+    """Read a system from text, or an objective if the text has a `minimize` line."""
+    return System.of(read_program(Source(name, normalise(text)), format), set, start)
+
+
+def _read(source: object, format: str, variables: Sequence[Any] | None) -> Program:
+    if not isinstance(source, str | os.PathLike):
+        return sympy_input.read(source, variables)
+    name = os.fsdecode(source)
+    text = read_text(_located(name))
+    return read_program(Source(STANDARD_INPUT if name == "-" else name, text), format)
+
+
+def _located(name: str) -> str | Path:
+    """A file of the user's own comes before the example of the same name."""
+    # Unlike those of Path, these do not raise for text that is too long to be a path.
+    exists, is_folder = os.path.exists(name), os.path.isdir(name)  # noqa: PTH110, PTH112
+    if name == "-" or (exists and not is_folder):
+        return name
+    known, stem = examples(), name.removesuffix(".poly")
+    if stem in known:
+        return known[stem]
+    if exists:
+        return name
+    hint = suggestion(stem, known, "check the name; `qncompile examples` lists the shipped systems")
+    if any(sign in name for sign in "=^\n"):
+        hint = "put the equations in a file, or pipe them in and name the file `-`"
+    raise InputError(f"{name[:200]}: no such file or example", hint=hint)

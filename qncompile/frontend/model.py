@@ -1,0 +1,177 @@
+"""A checked program, with everything about it that does not depend on the start."""
+
+from collections.abc import Iterator
+from functools import cached_property
+
+from qncompile.frontend import limits
+from qncompile.frontend.binding import bind
+from qncompile.frontend.evaluator import Evaluator, require_float
+from qncompile.frontend.polynomial import Polynomial, constant, constant_value, too_many_steps
+from qncompile.frontend.polynomial_map import PolynomialMap
+from qncompile.frontend.real_form import RealCoordinates
+from qncompile.frontend.regions import count_passes, loop_box
+from qncompile.frontend.scope import Bindings
+from qncompile.frontend.source import counted, listing, past_limit, refusal
+from qncompile.frontend.stencil_search import Pieces, find_pieces
+from qncompile.frontend.syntax import Equation, Program, mentions_imaginary
+from qncompile.support.errors import InputError
+
+
+class Model:
+    """Shared by every start of one system, so that each expansion is done once."""
+
+    def __init__(self, program: Program) -> None:
+        self.program = program
+        self.scope = bind(program)
+        self.unknowns = tuple(self.scope.unknowns.values())
+        self.size = sum(unknown.size for unknown in self.unknowns)
+        self.labels = tuple(unknown.label for unknown in self.unknowns)
+        self.declares_complex = any(unknown.is_complex for unknown in self.unknowns)
+        evaluator = Evaluator(self.scope)
+        self._counts = [count_passes(evaluator, each.loops) for each in program.equations]
+        self._real_forms: dict[bool, PolynomialMap] = {}
+        self._check()
+
+    @cached_property
+    def rows(self) -> tuple[Polynomial, ...]:
+        """Each equation's residual, in the order written."""
+        total = sum(self._counts)
+        if total > limits.EXPANDED_EQUATIONS:
+            raise past_limit(
+                f"{self.program.file} has {total:,} equations, and the limit for writing them "
+                f"out is {limits.EXPANDED_EQUATIONS:,}",
+                None,
+                "a larger family must be a stencil: real, with constant coefficients and index "
+                "offsets, and a piecewise-constant start",
+            )
+        evaluator, rows, terms = Evaluator(self.scope), [], 0
+        for equation, count in zip(self.program.equations, self._counts, strict=True):
+            for row in self._family(evaluator, equation, count):
+                rows.append(row)
+                terms += len(row)
+                if terms > limits.EXPANDED_TERMS:
+                    cause = f"the system passes the limit of {limits.EXPANDED_TERMS:,} terms here"
+                    raise past_limit(cause, equation.span, "use a smaller size")
+        return tuple(rows)
+
+    @cached_property
+    def pieces(self) -> Pieces | None:
+        return find_pieces(self.program, self.scope)
+
+    @cached_property
+    def names_imaginary_constants(self) -> bool:
+        constants = (*self.program.parameters, *self.program.definitions)
+        return mentions_imaginary(assignment.value for assignment in constants)
+
+    @cached_property
+    def has_complex_coefficients(self) -> bool:
+        residuals = (equation.residual for equation in self.program.equations)
+        if not (self.names_imaginary_constants or mentions_imaginary(residuals)) or self.pieces:
+            return False
+        coordinates = RealCoordinates(self.unknowns, all_complex=False)
+        return not all(map(coordinates.is_real_valued, self.rows))
+
+    def real_form(self, coordinates: RealCoordinates) -> PolynomialMap:
+        if coordinates.is_complex not in self._real_forms:
+            form = coordinates.split(self.rows)
+            if self.program.is_objective:
+                self._require_real_objective(coordinates)
+            elif len(form.rows) != form.unknowns:
+                raise InputError(
+                    f"{self.program.file} is not square: its real and imaginary parts make "
+                    f"{counted(len(form.rows), 'equation')} in "
+                    f"{counted(form.unknowns, 'real unknown')}",
+                    hint="a complex unknown counts twice, and so does an equation unless it is "
+                    "real, as abs2(z) = 1 is",
+                )
+            self._real_forms[coordinates.is_complex] = form
+        return self._real_forms[coordinates.is_complex]
+
+    def _check(self) -> None:
+        """Find what can be found without expanding a family: its two ends stand for it."""
+        program, equations = self.program, sum(self._counts)
+        if not program.equations:
+            raise InputError(f"{program.file} has no equations", hint="write one, such as x^2 = 2")
+        is_family = any(equation.loops for equation in program.equations)
+        sampled = self._ends() if is_family else self.rows
+        # A real equation counts once and a complex one twice, so counting may not settle it.
+        needs_parts = self.declares_complex and (equations != self.size or not is_family)
+        if program.is_objective or needs_parts:
+            self.real_form(RealCoordinates(self.unknowns, all_complex=False))
+        elif equations != self.size or not sampled:
+            raise InputError(
+                f"{program.file} is not square: {counted(equations, 'equation')} in "
+                f"{counted(self.size, 'unknown')} ({listing(self.labels)})",
+                hint=self._why_not_square(equations),
+            )
+
+    def _ends(self) -> list[Polynomial]:
+        evaluator, rows = Evaluator(self.scope), []
+        for equation, count in zip(self.program.equations, self._counts, strict=True):
+            box = loop_box(evaluator, equation.loops)
+            if box is None and count:
+                rows.append(
+                    self._row(evaluator, equation, next(evaluator.iterate(equation.loops, {})))
+                )
+            elif box is not None and count:
+                for end in {0, -1} if count > 1 else {0}:
+                    pairs = zip(equation.loops, box, strict=True)
+                    bindings = {loop.name: constant(axis[end]) for loop, axis in pairs}
+                    rows.append(self._row(evaluator, equation, bindings))
+        return rows
+
+    def _family(self, evaluator: Evaluator, equation: Equation, count: int) -> Iterator[Polynomial]:
+        after_first = 0
+        for done, bindings in enumerate(evaluator.iterate(equation.loops, {}), 1):
+            yield self._row(evaluator, equation, bindings)
+            steps = evaluator.arithmetic.steps
+            # The first equation also pays for the definitions that all of them share.
+            if done == 1:
+                after_first = steps
+            elif (
+                done == 3 and steps + (steps - after_first) // 2 * (count - 3) > limits.SYSTEM_STEPS
+            ):
+                error = too_many_steps()
+                raise past_limit(error.cause, equation.span, error.hint)
+
+    def _row(self, evaluator: Evaluator, equation: Equation, bindings: Bindings) -> Polynomial:
+        row = evaluator.polynomial(equation.residual, bindings)
+        for coefficient in row.values():
+            require_float(coefficient, equation.span)
+        if constant_value(row) is None:
+            return row
+        if self.program.is_objective:
+            raise refusal("the objective is constant", equation.span, self._constants_hint())
+        where = "".join(f" at {name} = {constant_value(i)}" for name, i in bindings.items())
+        cause = "has no unknown, and never holds" if row else "is 0 = 0, and fixes nothing"
+        hint = self._constants_hint() or "each equation must constrain the unknowns"
+        raise refusal(f"this equation{where} {cause}", equation.span, hint)
+
+    def _require_real_objective(self, coordinates: RealCoordinates) -> None:
+        if not coordinates.is_real_valued(self.rows[0]):
+            cause, span = "the objective is not real", self.program.equations[0].span
+            raise refusal(cause, span, "take re(...) or abs2(...) of it")
+
+    def _constants_hint(self) -> str:
+        names = sorted(self.program.constants)
+        if not names:
+            return ""
+        return (
+            f"`{names[0]}` is a reserved constant; if it is meant as an unknown, rename it, "
+            "or in a .poly file declare the unknowns with `var`"
+        )
+
+    def _why_not_square(self, equations: int) -> str:
+        names = self.scope.unknowns
+        if equations > self.size:
+            return self._constants_hint() or "remove an equation, or add an unknown"
+        for name in names:
+            if name in ("i", "j"):
+                return f"if `{name}` is meant as the imaginary unit, write `I`"
+            if name == "e":
+                return "if `e` is meant as Euler's number, write exp(1)"
+            if len(name) > 1 and all(letter in names for letter in name):
+                return f"`{name}` is read as one name; write {'*'.join(name)} for a product"
+        if equations == 1 and self.program.equations[0].right is None:
+            return "add equations; to find this expression's minimum, use `qncompile minimize`"
+        return "add an equation, or fix an unknown with `param name = value`"

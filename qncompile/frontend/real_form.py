@@ -1,0 +1,123 @@
+"""Splitting complex unknowns and equations into real and imaginary parts."""
+
+import bisect
+import itertools
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from qncompile.frontend import limits
+from qncompile.frontend.polynomial import ONE, Arithmetic, Polynomial, add_term
+from qncompile.frontend.polynomial_map import Monomial, PolynomialMap, Vector
+from qncompile.frontend.scope import Unknown
+from qncompile.frontend.syntax import Scalar
+from qncompile.support.errors import LimitError
+
+_PARTS = (".re", ".im")
+_ROUNDING = 1e-14
+
+
+class RealCoordinates:
+    """The real unknowns: one for each real unknown, and two side by side for a complex one."""
+
+    def __init__(self, unknowns: Sequence[Unknown], *, all_complex: bool) -> None:
+        self._unknowns = unknowns
+        self._widths = [2 if all_complex or unknown.is_complex else 1 for unknown in unknowns]
+        self._firsts = [unknown.first for unknown in unknowns]
+        self._sizes = [unknown.size for unknown in unknowns]
+        widths = zip(self._sizes, self._widths, strict=True)
+        *self._offsets, self.size = itertools.accumulate((n * w for n, w in widths), initial=0)
+        self.is_complex = 2 in self._widths
+
+    def labels(self) -> tuple[str, ...]:
+        """A complex array is one label, since its parts alternate: `z[1..8].re,im`."""
+        labels: list[str] = []
+        for unknown, width in zip(self._unknowns, self._widths, strict=True):
+            suffixes = ("",) if width == 1 else _PARTS if unknown.size == 1 else (".re,im",)
+            labels += (unknown.label + suffix for suffix in suffixes)
+        return tuple(labels)
+
+    def names(self) -> list[str]:
+        return [
+            name + suffix
+            for unknown, width in zip(self._unknowns, self._widths, strict=True)
+            for name in unknown.names()
+            for suffix in (_PARTS if width == 2 else ("",))
+        ]
+
+    def vector(self, values: NDArray[np.complex128]) -> Vector:
+        return values.view(np.float64)[self._kept_parts()]
+
+    def values(self, vector: Vector) -> list[float | complex]:
+        kept = self._kept_parts()
+        parts = np.zeros(len(kept))
+        parts[kept] = vector
+        pairs = zip(parts.view(np.complex128).tolist(), kept[1::2].tolist(), strict=True)
+        return [value if is_complex else value.real for value, is_complex in pairs]
+
+    def is_real_valued(self, polynomial: Polynomial) -> bool:
+        return self._conjugate_is(self._merged(polynomial), 1)
+
+    def split(self, rows: Iterable[Polynomial]) -> PolynomialMap:
+        """A row gives its real and imaginary parts, less one that is zero everywhere."""
+        arithmetic, terms = Arithmetic(), 0
+        parts: list[dict[Monomial, float]] = []
+        for row in map(self._merged, rows):
+            substituted = self._substituted(row, arithmetic).items()
+            if not self.is_complex or not row or not self._conjugate_is(row, -1):
+                parts.append({m: float(c.real) for m, c in substituted if c.real})
+            if self.is_complex and not self._conjugate_is(row, 1):
+                parts.append({m: float(c.imag) for m, c in substituted if c.imag})
+            terms += len(substituted)
+            if terms > limits.EXPANDED_TERMS:
+                cause = f"the real and imaginary parts pass {limits.EXPANDED_TERMS:,} terms"
+                raise LimitError(f"{cause}, which is the limit", hint="use a smaller system")
+        return PolynomialMap(self.size, tuple(parts))
+
+    def _kept_parts(self) -> NDArray[np.bool_]:
+        kept = np.ones(2 * sum(self._sizes), np.bool_)
+        kept[1::2] = np.repeat(self._widths, self._sizes) == 2
+        return kept
+
+    def _locate(self, symbol: int) -> tuple[int, bool]:
+        """A symbol's first real coordinate, and whether it has a second."""
+        array = bisect.bisect(self._firsts, symbol // 2) - 1
+        width = self._widths[array]
+        return self._offsets[array] + (symbol // 2 - self._firsts[array]) * width, width == 2
+
+    def _merged(self, polynomial: Polynomial) -> Polynomial:
+        """With the conjugate of each real unknown replaced by the unknown itself."""
+        merged: dict[Monomial, Scalar] = {}
+        for monomial, coefficient in polynomial.items():
+            factors = (s - 1 if s % 2 and not self._locate(s)[1] else s for s in monomial)
+            add_term(merged, tuple(sorted(factors)), coefficient)
+        return merged
+
+    def _conjugate_is(self, polynomial: Polynomial, sign: int) -> bool:
+        for monomial, coefficient in polynomial.items():
+            mirror = tuple(sorted(s ^ self._locate(s)[1] for s in monomial))
+            difference = polynomial.get(mirror, 0).conjugate() - sign * coefficient
+            if abs(difference) > _ROUNDING * abs(coefficient):
+                return False
+        return True
+
+    def _substituted(self, polynomial: Polynomial, arithmetic: Arithmetic) -> Polynomial:
+        if not self.is_complex:
+            return {tuple(s // 2 for s in monomial): c for monomial, c in polynomial.items()}
+        arithmetic.begin_expression()
+        total: dict[Monomial, Scalar] = {}
+        for monomial, coefficient in polynomial.items():
+            term = ONE
+            for symbol in monomial:
+                first, is_complex = self._locate(symbol)
+                factor: dict[Monomial, Scalar] = {(first,): 1}
+                if is_complex:
+                    factor[first + 1,] = -1j if symbol % 2 else 1j
+                term = arithmetic.multiply(term, factor)
+            try:
+                arithmetic.add(total, arithmetic.multiply(term, {(): coefficient}))
+            except OverflowError:
+                cause = "a coefficient of the real form is too large for floating point"
+                raise LimitError(cause, hint="rescale the equation") from None
+        return total

@@ -1,0 +1,86 @@
+"""What each name stands for: an unknown, a parameter or a definition."""
+
+import itertools
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple, TypeAlias
+
+from qncompile.frontend import boxes
+from qncompile.frontend.polynomial import Polynomial
+from qncompile.frontend.stencil import Box
+from qncompile.frontend.syntax import Expression, Table
+
+Bindings: TypeAlias = Mapping[str, Polynomial]
+"""The value of each loop's index."""
+
+
+class Unknown(NamedTuple):
+    """A declared array, or a single unknown, whose box has no axes."""
+
+    name: str
+    box: Box
+    first: int
+    """The number of its first element among all the unknowns."""
+    is_complex: bool
+
+    @property
+    def size(self) -> int:
+        return boxes.volume(self.box)
+
+    @property
+    def label(self) -> str:
+        return boxes.label(self.name, self.box)
+
+    def names(self) -> Iterator[str]:
+        return (boxes.element_name(self.name, point) for point in itertools.product(*self.box))
+
+
+class Region(NamedTuple):
+    """Elements of one array that take their values from one formula or table."""
+
+    box: Box
+    value: Expression | Table
+    bindings: Bindings
+    axes: tuple[tuple[str, int, int], ...] = ()
+    """Each loop that runs along an axis: its name, the axis, and the index minus the loop's."""
+
+    def formula_at(self, point: Sequence[int]) -> tuple[Expression, Bindings]:
+        along = {name: point[axis] - shift for name, axis, shift in self.axes}
+        bindings = {**self.bindings, **{name: {(): i} if i else {} for name, i in along.items()}}
+        if isinstance(self.value, Table):
+            return self.value.entries[boxes.position(self.box, point)], bindings
+        return self.value, bindings
+
+
+class Definition:
+    """The known elements of one name. Where regions overlap, the later one holds."""
+
+    def __init__(self, dimensions: int) -> None:
+        self.dimensions = dimensions
+        self.regions: list[Region] = []
+        # Data given element by element must not make each look-up a search.
+        self._points: dict[tuple[int, ...], int] = {}
+        self._wide: list[int] = []
+
+    def add(self, region: Region) -> None:
+        if boxes.volume(region.box) == 1:
+            self._points[boxes.corner(region.box)] = len(self.regions)
+        else:
+            self._wide.append(len(self.regions))
+        self.regions.append(region)
+
+    def region_at(self, point: tuple[int, ...]) -> Region | None:
+        holding = (n for n in reversed(self._wide) if boxes.holds(self.regions[n].box, point))
+        latest = max(next(holding, -1), self._points.get(point, -1))
+        return self.regions[latest] if latest >= 0 else None
+
+
+@dataclass
+class Scope:
+    unknowns: dict[str, Unknown] = field(default_factory=dict)
+    definitions: dict[str, Definition] = field(default_factory=dict)
+
+    def dimensions(self, name: str) -> int | None:
+        if name in self.unknowns:
+            return len(self.unknowns[name].box)
+        return self.definitions[name].dimensions if name in self.definitions else None

@@ -1,0 +1,164 @@
+"""The tree that every format is read into."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from typing import NamedTuple, TypeAlias
+
+from qncompile.frontend.source import Span
+
+Scalar: TypeAlias = int | float | complex
+
+
+class Number(NamedTuple):
+    value: Scalar
+    span: Span | None = None
+
+
+class Reference(NamedTuple):
+    """`x` or `x[i, j]`. Only the target of an assignment has ranges among its indices."""
+
+    name: str
+    indices: "tuple[Expression | Range, ...]" = ()
+    span: Span | None = None
+
+
+class Sum(NamedTuple):
+    """Terms, each with whether it is subtracted. A long sum is flat, not deep."""
+
+    terms: "tuple[tuple[bool, Expression], ...]"
+    span: Span | None = None
+
+
+class Product(NamedTuple):
+    """Factors, each with whether it divides."""
+
+    factors: "tuple[tuple[bool, Expression], ...]"
+    span: Span | None = None
+
+
+class Power(NamedTuple):
+    base: "Expression"
+    exponent: "Expression"
+    span: Span | None = None
+
+
+class Call(NamedTuple):
+    function: str
+    argument: "Expression"
+    span: Span | None = None
+
+
+class Reduction(NamedTuple):
+    """`sum(i in 1..n: body)` or `prod(...)`."""
+
+    function: str
+    loops: "tuple[Loop, ...]"
+    body: "Expression"
+    span: Span | None = None
+
+
+Expression: TypeAlias = Number | Reference | Sum | Product | Power | Call | Reduction
+
+
+class Range(NamedTuple):
+    """`first..last`, both included."""
+
+    first: Expression
+    last: Expression
+    span: Span | None = None
+
+
+class Loop(NamedTuple):
+    name: str
+    range: Range
+
+
+class Table(NamedTuple):
+    """`[1, 2, 3]`: a value for each element of an array, in row-major order."""
+
+    entries: tuple[Expression, ...]
+    span: Span | None = None
+
+
+class Assignment(NamedTuple):
+    """One item of `param`, `let` or `start`. A start with no target is for all unknowns."""
+
+    target: Reference
+    value: Expression | Table
+    loops: tuple[Loop, ...] = ()
+
+
+EVERY_UNKNOWN = Reference("")
+
+
+class Declaration(NamedTuple):
+    name: str
+    ranges: tuple[Range, ...] = ()
+    is_complex: bool = False
+    span: Span | None = None
+
+
+class Equation(NamedTuple):
+    """`left = right`, or a bare expression: an equation's left side, or an objective."""
+
+    left: Expression
+    right: Expression | None = None
+    loops: tuple[Loop, ...] = ()
+    span: Span | None = None
+
+    @property
+    def residual(self) -> Expression:
+        if self.right is None:
+            return self.left
+        return Sum(((False, self.left), (True, self.right)), self.span)
+
+
+@dataclass(frozen=True, eq=False)
+class Program:
+    """A system or an objective as it was written, with every unknown declared."""
+
+    file: str
+    declarations: tuple[Declaration, ...]
+    equations: tuple[Equation, ...]
+    parameters: tuple[Assignment, ...] = ()
+    definitions: tuple[Assignment, ...] = ()
+    start: tuple[Assignment, ...] = ()
+    is_objective: bool = False
+    solutions: tuple[tuple[complex, ...], ...] = ()
+    constants: frozenset[str] = frozenset()
+    """Names that were read as built-in constants, kept to explain a missing unknown."""
+
+
+Node: TypeAlias = Expression | Range | Table
+
+
+def walk(roots: Iterable[Node]) -> Iterator[Node]:
+    """Every node under the roots, in no promised order."""
+    pending = list(roots)
+    while pending:
+        node = pending.pop()
+        yield node
+        match node:
+            case Reference(_, children) | Table(children):
+                pending.extend(children)
+            case Sum(operands) | Product(operands):
+                pending.extend(operand for _, operand in operands)
+            case Power(first, second) | Range(first, second):
+                pending += (first, second)
+            case Call(_, argument):
+                pending.append(argument)
+            case Reduction(_, loops, body):
+                pending += (body, *(loop.range for loop in loops))
+
+
+def mentions_imaginary(roots: Iterable[Node]) -> bool:
+    """Whether a value could be complex: no operation on real numbers gives one."""
+    return any(isinstance(node, Number) and node.value.imag for node in walk(roots))
+
+
+def simplest(value: Scalar) -> Scalar:
+    """The same number as an int or a float where it is one, so that 2, 2.0 and 2+0j agree."""
+    if value.imag:
+        return value
+    real = value.real
+    return int(real) if abs(real) < 2**53 and real == int(real) else real

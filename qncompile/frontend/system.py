@@ -1,0 +1,164 @@
+"""A loaded system: its unknowns, its equations in several forms, and its start."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import PurePath
+
+import numpy as np
+
+from qncompile.frontend import boxes
+from qncompile.frontend.model import Model
+from qncompile.frontend.overrides import Settings, StartLike, start_assignments, with_settings
+from qncompile.frontend.polynomial import degree
+from qncompile.frontend.polynomial_map import PolynomialMap, Vector
+from qncompile.frontend.printer import equation_text, program_text
+from qncompile.frontend.real_form import RealCoordinates
+from qncompile.frontend.source import counted
+from qncompile.frontend.start import Start, require_listable
+from qncompile.frontend.stencil import Box, Stencil
+from qncompile.frontend.stencil_search import grid_shape
+from qncompile.frontend.syntax import Assignment, Program
+from qncompile.support.errors import InputError
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class System:
+    """A square polynomial system, or an objective. Make one with `load` or `parse`."""
+
+    _model: Model
+    _start: Start
+
+    @classmethod
+    def of(cls, program: Program, settings: Settings | None, start: StartLike | None) -> "System":
+        model = Model(with_settings(program, settings) if settings else program)
+        return cls._started(model, program.start, start)
+
+    def __repr__(self) -> str:
+        return f"<System {self.name}: {counted(self.size, 'unknown')}>"
+
+    @property
+    def name(self) -> str:
+        return PurePath(self._model.program.file).stem.strip("<>")
+
+    @property
+    def size(self) -> int:
+        """The number of unknowns. A complex one counts once."""
+        return self._model.size
+
+    @property
+    def labels(self) -> tuple[str, ...]:
+        """The unknowns in order, with an array listed once: `x[1..1024]`."""
+        return self._model.labels
+
+    @property
+    def is_objective(self) -> bool:
+        return self._model.program.is_objective
+
+    @property
+    def has_start(self) -> bool:
+        return bool(self._start.assignments)
+
+    @property
+    def solutions(self) -> tuple[tuple[complex, ...], ...]:
+        """The solutions that a PHCpack file lists, in the order of the unknowns."""
+        return self._model.program.solutions
+
+    @property
+    def is_complex(self) -> bool:
+        return self._coordinates.is_complex
+
+    @property
+    def real_labels(self) -> tuple[str, ...]:
+        """As `labels`, with `z.re` and `z.im`, or `z[1..8].re,im` for alternating parts."""
+        return self._coordinates.labels()
+
+    def names(self) -> list[str]:
+        require_listable(self.size)
+        return [name for unknown in self._model.unknowns for name in unknown.names()]
+
+    def real_names(self) -> list[str]:
+        require_listable(self.size)
+        return self._coordinates.names()
+
+    def degrees(self) -> list[int]:
+        return [degree(row) for row in self._model.rows]
+
+    def real_form(self) -> PolynomialMap:
+        """The expanded equations in the order written, with complex parts side by side."""
+        return self._model.real_form(self._coordinates)
+
+    def start_vector(self) -> Vector:
+        """The start in the coordinates of `real_form`."""
+        if not self.has_start:
+            hint = f"give one with --start {self.labels[0].partition('[')[0]}=1,... "
+            hint += "or search for one with --start auto"
+            if count := len(self.solutions):
+                hint += f"; the file lists {counted(count, 'solution')}: try --start solution:1"
+            raise InputError(f"{self._model.program.file} has no start", hint=hint)
+        return self._coordinates.vector(self._start.values)
+
+    def named(self, x: Vector) -> dict[str, float | complex]:
+        """A vector in the coordinates of `real_form`, as a value for each unknown."""
+        return dict(zip(self.names(), self._coordinates.values(np.asarray(x)), strict=True))
+
+    def with_start(self, start: StartLike) -> "System":
+        """The same equations, with the start overridden name by name."""
+        return self._started(self._model, self._start.assignments, start)
+
+    def with_overrides(self, settings: Settings | None, start: StartLike | None) -> "System":
+        if not settings:
+            return self if start is None else self.with_start(start)
+        model = Model(with_settings(self._model.program, settings))
+        return self._started(model, self._start.assignments, start)
+
+    def stencil(self) -> Stencil | None:
+        """The family in a form of constant size, if it has one.
+
+        Each equation goes to the grid point that it is about, wherever it was written, so the
+        rows may be those of `real_form` in another order. With no start, `start` is empty.
+        """
+        model = self._model
+        if model.pieces is None or (values := self._start.pieces()) is None:
+            return None
+        arrays = {unknown.name: number for number, unknown in enumerate(model.unknowns)}
+        start: list[tuple[Box, float]] = []
+        for unknown, box, value in values:
+            if value.imag:
+                return None
+            leading = boxes.point_box([arrays[unknown.name]] if len(arrays) > 1 else [])
+            start.append((leading + boxes.relative_to(unknown.box, box), float(value.real)))
+        return Stencil(grid_shape(model.unknowns), model.pieces, tuple(start))
+
+    def to_poly(self) -> str:
+        """Canonical .poly text, with the current parameters and start."""
+        return program_text(self._model.program, self._start.assignments)
+
+    def equation_lines(self, limit: int) -> list[str]:
+        """At most `limit` lines, a family on one; the last says how many are left out."""
+        equations = self._model.program.equations
+        shown = equations if len(equations) <= limit else equations[: max(0, limit - 1)]
+        lines = [equation_text(each, is_objective=self.is_objective) for each in shown]
+        if len(shown) < len(equations):
+            lines.append(f"... and {len(equations) - len(shown):,} more")
+        return lines[:limit]
+
+    @classmethod
+    def _started(
+        cls, model: Model, earlier: tuple[Assignment, ...], override: StartLike | None
+    ) -> "System":
+        later = () if override is None else start_assignments(override, model)
+        start = Start(model, (*earlier, *later))
+        if (model.declares_complex or model.program.is_objective) and start.is_complex:
+            for unknown in start.complex_unknowns():
+                if not unknown.is_complex:
+                    cause = f"`{unknown.name}` is real, but its start is complex"
+                    raise InputError(cause, hint=f"declare it with `complex {unknown.label}`")
+        return cls(model, start)
+
+    @cached_property
+    def _coordinates(self) -> RealCoordinates:
+        """Where no unknown is declared complex, all follow the coefficients and the start."""
+        model = self._model
+        is_fixed = model.declares_complex or self.is_objective
+        all_complex = not is_fixed and (self._start.is_complex or model.has_complex_coefficients)
+        return RealCoordinates(model.unknowns, all_complex=all_complex)
