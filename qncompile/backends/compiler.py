@@ -1,0 +1,87 @@
+"""From a program to a checked native program, or to an estimate of one."""
+
+import math
+from collections import Counter
+from contextlib import suppress
+
+from qncompile.backends.braket_text import write_braket
+from qncompile.backends.checks import check_fits, check_native
+from qncompile.backends.fidelity import PULSES_PER_ENTANGLER, routing_overhead
+from qncompile.backends.flatten import check_expandable
+from qncompile.backends.native import NativeFigures, NativeProgram, figures_of
+from qncompile.backends.target import Target
+from qncompile.circuit import metrics
+from qncompile.circuit.model import Program
+from qncompile.support.errors import InputError, LimitError
+
+_QUICK_GATES = 5_000  # about 2,000 CX, which compile in a few seconds
+_PULSE_AND_ENTANGLER = {
+    "quantinuum": ("u1q", "rzz"),
+    "ionq": ("gpi2", "zz"),
+    "rigetti": ("rx", "cz"),
+}
+
+
+def compile_program(program: Program, target: Target) -> NativeProgram:
+    """The program in the target's native gates, with the same meaning for each classical bit."""
+    _check_target(program, target)
+    check_expandable(program)
+    # Each back end imports its vendor's libraries, which takes seconds.
+    if target.vendor == "quantinuum":
+        from qncompile.backends.quantinuum import quantinuum_circuit, quantinuum_files
+
+        circuit = quantinuum_circuit(program, target)
+        check_native(circuit, target)
+        files = quantinuum_files(circuit, target)
+    else:
+        from qncompile.backends.braket_circuit import braket_circuit
+
+        circuit = braket_circuit(program, target)
+        check_native(circuit, target)
+        files = {".qasm": write_braket(circuit[0], verbatim=target.vendor != "braket")}
+    return NativeProgram(**vars(figures_of(circuit)), circuit=circuit, files=files)
+
+
+def estimate_native(program: Program, target: Target) -> NativeFigures:
+    """The compiled figures if compiling is quick, else figures counted without expanding.
+
+    A circuit with more gates than the target takes is still estimated; `forecast` warns of it.
+    """
+    _check_target(program, target)
+    if metrics.total_gates(program) <= _QUICK_GATES:
+        with suppress(LimitError):
+            return compile_program(program, target)
+    return _counted(program, target)
+
+
+def _check_target(program: Program, target: Target) -> None:
+    if target.vendor == "portable":
+        raise InputError(f"{target.name} is a portable target, and has no native gates")
+    check_fits(program.qubits, len(program.stages), target)
+
+
+def _counted(program: Program, target: Target) -> NativeFigures:
+    counts: Counter[str] = Counter()
+    for stage in program.stages:
+        counts += metrics.gate_counts(stage.body)
+    gates = counts.total()
+    del counts["swap"]  # only renames qubits
+    cx = counts.pop("cx", 0)
+    if target.vendor == "braket":
+        counts["cnot"] = cx
+    else:
+        pulse, entangler = _PULSE_AND_ENTANGLER[target.vendor]
+        entanglers = math.ceil((cx + counts["cz"]) * routing_overhead(target, program.qubits))
+        pulses = program.qubits + math.ceil(entanglers * PULSES_PER_ENTANGLER[target.vendor])
+        counts = Counter({pulse: pulses, entangler: entanglers})
+        if target.vendor == "rigetti":
+            counts["rz"] = pulses
+    measured = tuple(qubit for stage in program.stages for qubit in stage.measured)
+    return NativeFigures(
+        qubits=program.qubits,
+        gate_counts=dict(sorted((+counts).items())),
+        depth=metrics.depth(program) * counts.total() // max(gates, 1),
+        measured_qubits=measured,
+        resets=len(measured) - len(program.stages[-1].measured),
+        exact=False,
+    )

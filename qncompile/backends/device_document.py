@@ -1,0 +1,124 @@
+"""Bringing a target up to date from a Braket device-capabilities document."""
+
+import json
+from dataclasses import replace
+from pathlib import Path
+from statistics import median
+from typing import Any
+
+from qncompile.backends.target import Edge, ErrorRates, QubitErrors, Target, Tariff, edge_between
+from qncompile.backends.target_file import VENDOR_GATES, parse_target
+from qncompile.support.errors import InputError
+from qncompile.support.text import read_text
+
+_UNUSABLE = 0.5  # the error that documents give for an edge that is out of service
+
+
+def refresh_target(target: Target, document: Path) -> Target:
+    """`target` with the qubits, edges, errors, shots and price in a device document."""
+    return apply_document(target, read_text(document), str(document))
+
+
+def apply_document(target: Target, text: str, name: str) -> Target:
+    """As `refresh_target`, from the capabilities or from a whole GetDevice reply."""
+    if target.vendor not in ("braket", "ionq", "rigetti") or not target.is_remote:
+        raise InputError(f"{target.name} is not a device on Amazon Braket")
+    try:
+        document = json.loads(text)
+        if "deviceCapabilities" in document:
+            document = json.loads(document["deviceCapabilities"])
+        refreshed = _with_service(target, document)
+        if target.vendor != "braket":
+            _check_natives(target, document, name)
+            refreshed = _with_calibration(refreshed, document)
+        refreshed_text = refreshed.to_toml()
+    except (
+        ValueError,
+        LookupError,
+        TypeError,
+        AttributeError,
+        ArithmeticError,
+        RecursionError,
+    ) as error:
+        detail = f"it lacks {error}" if isinstance(error, KeyError) else str(error)
+        raise InputError(
+            f"{name} is not a Braket device document: {detail}",
+            hint="save one with `aws braket get-device --device-arn ARN`",
+        ) from error
+    # Reading it back applies every check that a hand-written file gets.
+    return parse_target(refreshed_text, name)
+
+
+def _with_service(target: Target, document: Any) -> Target:
+    service, price = document["service"], target.price
+    fewest, most = service["shotsRange"]
+    if (cost := service.get("deviceCost")) and cost["unit"] == "shot":
+        price = replace(price or Tariff("USD"), per_shot=cost["price"])
+    return replace(
+        target,
+        source="Amazon Braket device document",
+        date=(service.get("updatedAt") or target.date)[:10],
+        qubits=document["paradigm"]["qubitCount"],
+        limits=replace(target.limits, min_shots=max(fewest, 1), max_shots=most),
+        price=price,
+    )
+
+
+def _check_natives(target: Target, document: Any, name: str) -> None:
+    natives = [gate.lower() for gate in document["paradigm"]["nativeGateSet"]]
+    if missing := [gate for gate in VENDOR_GATES[target.vendor] if gate not in natives]:
+        raise InputError(
+            f"{name} describes a device without the native gates {', '.join(missing)}, "
+            f"which {target.name} needs"
+        )
+
+
+def _with_calibration(target: Target, document: Any) -> Target:
+    worst = target.errors.worst_edge if target.errors else ErrorRates.worst_edge
+    if document["paradigm"]["connectivity"]["fullyConnected"]:
+        fidelity = document["provider"]["fidelity"]
+        one, two, readout = (_error(fidelity[key]["mean"]) for key in ("1Q", "2Q", "spam"))
+        return replace(
+            target, errors=ErrorRates(one, two, readout, worst), qubit_errors={}, edges={}
+        )
+    qubits, edges = _qubit_errors(document), _edge_errors(document)
+    errors = ErrorRates(
+        _rounded(median(qubit.one_qubit for qubit in qubits.values())),
+        _rounded(median([error for error in edges.values() if error <= worst] or [_UNUSABLE])),
+        _rounded(median(qubit.readout for qubit in qubits.values())),
+        worst,
+    )
+    return replace(target, errors=errors, qubit_errors=qubits, edges=edges)
+
+
+def _qubit_errors(document: Any) -> dict[int, QubitErrors]:
+    errors = {}
+    for qubit, properties in document["standardized"]["oneQubitProperties"].items():
+        fidelity = {
+            entry["fidelityType"]["name"]: entry["fidelity"]
+            for entry in properties["oneQubitFidelity"]
+        }
+        errors[int(qubit)] = QubitErrors(
+            _error(fidelity.get("RANDOMIZED_BENCHMARKING", 0)), _error(fidelity.get("READOUT", 0))
+        )
+    return errors
+
+
+def _edge_errors(document: Any) -> dict[Edge, float]:
+    measured = {
+        edge_between(*map(int, pair.split("-"))): _error(entry["fidelity"])
+        for pair, properties in document["standardized"]["twoQubitProperties"].items()
+        for entry in properties["twoQubitGateFidelity"]
+        if entry["gateName"].lower() == "cz"
+    }
+    graph = document["paradigm"]["connectivity"]["connectivityGraph"]
+    edges = {edge_between(int(qubit), int(other)) for qubit in graph for other in graph[qubit]}
+    return {edge: measured.get(edge, _UNUSABLE) for edge in sorted(edges)}
+
+
+def _error(fidelity: float) -> float:
+    return _rounded(min(1 - fidelity, _UNUSABLE))
+
+
+def _rounded(error: float) -> float:
+    return float(f"{error:.3g}")

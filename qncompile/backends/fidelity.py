@@ -1,0 +1,65 @@
+"""The chance that a shot meets no error, under a target's published error rates."""
+
+import math
+
+from qncompile.backends.native import (
+    NativeCircuit,
+    NativeFigures,
+    NativeGate,
+    NativeProgram,
+    all_gates,
+    measured_qubits,
+)
+from qncompile.backends.target import Target
+
+# Vendors publish average infidelities; a random Pauli error on d levels is (d + 1) / d as likely.
+_PAULI_FACTOR = {1: 3 / 2, 2: 5 / 4}
+
+# One-qubit pulses for each entangler, measured on QSVT circuits.
+PULSES_PER_ENTANGLER = {"quantinuum": 1.4, "ionq": 2.2, "rigetti": 2.2}
+
+
+def error_probability(gate: NativeGate, target: Target) -> float:
+    """The chance that the gate is followed by a random Pauli error."""
+    if len(gate.qubits) == 2:
+        return _PAULI_FACTOR[2] * target.error_between(*gate.qubits)
+    if gate.name == "rz":
+        return 0.0
+    return _PAULI_FACTOR[1] * target.errors_of(gate.qubits[0]).one_qubit
+
+
+def log_fidelity(circuit: NativeCircuit, target: Target) -> float:
+    """A logarithm, so that long circuits can still be compared."""
+    gates = sum(math.log1p(-error_probability(gate, target)) for gate in all_gates(circuit))
+    return gates + sum(math.log1p(-target.errors_of(q).readout) for q in measured_qubits(circuit))
+
+
+def fidelity(native: NativeFigures, target: Target) -> float:
+    """From the very qubits and edges if the program is compiled, else from typical rates."""
+    if isinstance(native, NativeProgram):
+        return math.exp(log_fidelity(native.circuit, target))
+    return _typical(
+        target, native.one_qubit_gates, native.two_qubit_gates, len(native.measured_qubits)
+    )
+
+
+def rough_fidelity(target: Target, cx: int, qubits: int) -> float:
+    """The fidelity to expect of `cx` all-to-all CX gates once compiled; 1 without errors."""
+    entanglers = cx * routing_overhead(target, qubits)
+    pulses = qubits + entanglers * PULSES_PER_ENTANGLER.get(target.vendor, 0.0)
+    return _typical(target, pulses, entanglers, qubits)
+
+
+def routing_overhead(target: Target, qubits: int) -> float:
+    """Native two-qubit gates for each CX, fitted to QSVT circuits on a square lattice."""
+    return 1 + 0.35 * math.sqrt(max(qubits - 2, 0)) if target.edges else 1.0
+
+
+def _typical(target: Target, pulses: float, entanglers: float, measurements: int) -> float:
+    if target.errors is None:
+        return 1.0
+    return math.exp(
+        pulses * math.log1p(-_PAULI_FACTOR[1] * target.errors.one_qubit)
+        + entanglers * math.log1p(-_PAULI_FACTOR[2] * target.errors.two_qubit)
+        + measurements * math.log1p(-target.errors.readout)
+    )

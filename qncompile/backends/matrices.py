@@ -1,0 +1,49 @@
+"""The matrix of each gate that the back ends handle, up to a global phase."""
+
+import cmath
+import math
+from collections.abc import Callable
+from typing import TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from qncompile.backends.native import NativeGate
+
+Matrix: TypeAlias = NDArray[np.complex128]
+
+
+def rz(angle: float) -> Matrix:
+    return np.array([[cmath.exp(-0.5j * angle), 0], [0, cmath.exp(0.5j * angle)]])
+
+
+def pulse(angle: float, axis: float) -> Matrix:
+    """A rotation about cos(axis) X + sin(axis) Y."""
+    cos, sin = math.cos(angle / 2), -1j * math.sin(angle / 2)
+    return np.array([[cos, sin * cmath.exp(-1j * axis)], [sin * cmath.exp(1j * axis), cos]])
+
+
+def _zz(angle: float) -> Matrix:
+    return np.diag(np.exp(0.5j * angle * np.array([-1, 1, 1, -1])))
+
+
+_MATRICES: dict[str, Callable[..., Matrix]] = {
+    "h": lambda: pulse(math.pi / 2, math.pi / 2) @ rz(math.pi),
+    "x": lambda: pulse(math.pi, 0),
+    "z": lambda: rz(math.pi),
+    "rx": lambda angle: pulse(angle, 0),
+    "ry": lambda angle: pulse(angle, math.pi / 2),
+    "rz": rz,
+    "zxz": lambda last, tilt, first: pulse(tilt, last) @ rz(last + first),
+    "u1q": pulse,
+    "gpi": lambda axis: pulse(math.pi, axis),
+    "gpi2": lambda axis: pulse(math.pi / 2, axis),
+    "zz": _zz,
+    "rzz": _zz,
+    "cz": lambda: np.diag([1, 1, 1, -1 + 0j]),
+}
+
+
+def matrix_of(gate: NativeGate) -> Matrix:
+    """One-qubit matrices have determinant 1; two-qubit ones are diagonal and symmetric."""
+    return _MATRICES[gate.name](*gate.angles)

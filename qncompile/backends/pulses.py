@@ -1,0 +1,126 @@
+"""Turning merged circuits into each vendor's pulses.
+
+Every entangler is diagonal, so the Z part of a one-qubit gate can move back through it, and on
+to the start of the circuit, where it acts on |0> and vanishes. What stays between entanglers is
+one rotation about an axis in the XY plane, and the final state keeps its relative phases.
+"""
+
+import cmath
+import math
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+
+from qncompile.backends.matrices import Matrix, matrix_of, rz
+from qncompile.backends.native import (
+    NativeCircuit,
+    NativeGate,
+    NativeStage,
+    rounded,
+)
+from qncompile.backends.target import Target
+
+_QUARTER = math.pi / 2
+
+
+def to_pulses(circuit: NativeCircuit, target: Target) -> NativeCircuit:
+    """A circuit of one-qubit gates, rzz and cz, in the native gates of `target`."""
+    stages = _frames_moved_back(circuit, target)
+    if target.vendor == "ionq":
+        return [NativeStage(list(map(_ionq, gates)), measured) for gates, measured in stages]
+    if target.vendor == "rigetti":
+        return [NativeStage(list(_rigetti(gates)), measured) for gates, measured in stages]
+    return stages
+
+
+def _frames_moved_back(circuit: NativeCircuit, target: Target) -> NativeCircuit:
+    any_angle = target.vendor == "quantinuum"
+    rule = target.gates.get("rzz" if any_angle else "zz")
+    signed = rule is None or rule.allows(-_QUARTER)
+    pending: defaultdict[int, Matrix] = defaultdict(lambda: np.eye(2, dtype=complex))
+    stages = []
+    for stage in reversed(circuit):
+        for qubit in stage.measured:
+            pending.pop(qubit, None)  # a frame on a qubit just reset has no effect
+        backwards: list[NativeGate] = []
+        for gate in reversed([part for g in stage.gates for part in _reduced(g, signed)]):
+            if len(gate.qubits) == 1:
+                pending[gate.qubits[0]] = pending[gate.qubits[0]] @ matrix_of(gate)
+            else:
+                for qubit in gate.qubits:
+                    backwards += _take_pulses(pending, qubit, any_angle)
+                backwards.append(gate)
+        for qubit in sorted(pending, reverse=True):
+            backwards += _take_pulses(pending, qubit, any_angle)
+        stages.append(NativeStage(backwards[::-1], stage.measured))
+    return stages[::-1]
+
+
+def _reduced(gate: NativeGate, signed: bool) -> Iterator[NativeGate]:
+    """An rzz with its angle within a quarter turn, and positive unless `signed`."""
+    if gate.name != "rzz":
+        yield gate
+        return
+    angle = math.remainder(gate.angles[0], math.pi)
+    if round((gate.angles[0] - angle) / math.pi) % 2:
+        yield from (NativeGate("z", (qubit,)) for qubit in gate.qubits)
+    angle = rounded(angle)
+    if angle == -_QUARTER:
+        yield from (NativeGate("z", (qubit,)) for qubit in gate.qubits)
+        angle = _QUARTER
+    if angle < 0 and not signed:
+        flip = NativeGate("x", gate.qubits[:1])
+        yield from (flip, gate._replace(angles=(-angle,)), flip)
+    elif angle:
+        yield gate._replace(angles=(angle,))
+
+
+def _take_pulses(pending: dict[int, Matrix], qubit: int, any_angle: bool) -> list[NativeGate]:
+    """Split the pending gate into pulses, last first, and a frame that stays pending."""
+    stay, flip = pending[qubit][:, 0]
+    tilt = rounded(2 * math.atan2(abs(flip), abs(stay)))
+    frame = 0.0 if tilt == math.pi else -2 * cmath.phase(stay)
+    axis = cmath.phase(flip) + _QUARTER + frame / 2
+    if tilt == 0:
+        pulses = []
+    elif any_angle or tilt in (_QUARTER, math.pi):
+        pulses = [(tilt, axis)]
+    else:
+        pulses = [(_QUARTER, axis + _QUARTER), (_QUARTER, axis - _QUARTER + tilt)]
+        frame += tilt
+    pending[qubit] = rz(frame)
+    return [NativeGate("u1q", (qubit,), (angle, _wrapped(axis))) for angle, axis in pulses]
+
+
+def _ionq(gate: NativeGate) -> NativeGate:
+    if gate.name == "rzz":
+        return gate._replace(name="zz")
+    angle, axis = gate.angles
+    return NativeGate("gpi" if angle == math.pi else "gpi2", gate.qubits, (axis,))
+
+
+def _rigetti(gates: Iterable[NativeGate]) -> Iterator[NativeGate]:
+    """Pulses are about X only, so an rz turns each qubit from one pulse's axis to the next."""
+    axes: dict[int, float] = {}
+    for gate in gates:
+        if gate.name == "cz":
+            yield gate
+            continue
+        (qubit,), (angle, axis) = gate.qubits, gate.angles
+        turn = _wrapped(axes.get(qubit, axis) - axis)
+        if turn == math.pi:
+            angle, axis = -angle, axis + math.pi
+        elif turn:
+            yield NativeGate("rz", gate.qubits, (turn,))
+        yield NativeGate("rx", gate.qubits, (angle,))
+        axes[qubit] = axis
+    for qubit, axis in sorted(axes.items()):
+        if turn := _wrapped(axis):
+            yield NativeGate("rz", (qubit,), (turn,))
+
+
+def _wrapped(angle: float) -> float:
+    """The angle in (-pi, pi], rounded for printing."""
+    angle = rounded(math.remainder(angle, math.tau))
+    return math.pi if angle == -math.pi else angle

@@ -1,0 +1,121 @@
+"""Adding the swaps that a lattice forces, with Qiskit's router and with pytket's."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from pytket.architecture import Architecture
+from pytket.circuit import OpType
+from pytket.passes import AutoRebase, RenameQubitsPass, RoutingPass
+from pytket.predicates import CompilationUnit
+from pytket.unit_id import Node, Qubit
+from qiskit.circuit import Gate, QuantumCircuit
+from qiskit.converters import circuit_to_dag
+from qiskit.transpiler import CouplingMap
+from qiskit.transpiler.passes import SabreLayout
+
+from qncompile.backends.fidelity import log_fidelity
+from qncompile.backends.native import NativeGate, NativeStage, count_two_qubit_gates, relabelled
+from qncompile.backends.optimise import Entangler, merged
+from qncompile.backends.placement import best_regions
+from qncompile.backends.target import Edge, Target, edge_between
+from qncompile.backends.tket import from_circuit, to_circuit
+
+_REGIONS = 8
+_SEARCH_BUDGET = 16_000  # two-qubit gates routed in all, over every region and seed
+_MOST_ATTEMPTS = 48
+_FINALISTS_BUDGET = 1_000  # two-qubit gates, in the attempts that are compiled in full
+_MOST_FINALISTS = 4
+
+
+class _Routing(NamedTuple):
+    """A stage on the qubits of `region`, numbered from 0, and where each qubit starts."""
+
+    region: list[int]
+    start: list[int]
+    stage: NativeStage
+
+
+def routings(
+    stage: NativeStage, width: int, target: Target, entangler: Entangler
+) -> list[NativeStage]:
+    """A few promising ways to run the stage, as one-qubit gates and entanglers on good edges."""
+    entanglers = max(1, count_two_qubit_gates([stage]))
+    regions = best_regions(target, width, entanglers, _REGIONS)
+    if width == 1:
+        return list(relabelled([stage], regions[0]))
+    attempts = min(_MOST_ATTEMPTS, max(1, _SEARCH_BUDGET // entanglers))
+    found = _with_sabre(stage, [regions[k % len(regions)] for k in range(attempts)], target)
+    found.sort(key=lambda routing: _expected_errors(routing, target))
+    finalists = found[: min(_MOST_FINALISTS, max(1, _FINALISTS_BUDGET // entanglers))]
+    if entanglers <= _FINALISTS_BUDGET:
+        finalists.append(_with_pytket(stage, found[0], target))
+    return [
+        relabelled(merged([routing.stage], width, entangler, placed=True), routing.region)[0]
+        for routing in finalists
+    ]
+
+
+def _edges_within(region: Sequence[int], target: Target) -> list[Edge]:
+    place = {qubit: k for k, qubit in enumerate(region)}
+    return [(place[a], place[b]) for a, b in target.good_edges if a in place and b in place]
+
+
+def _with_sabre(stage: NativeStage, regions: list[list[int]], target: Target) -> list[_Routing]:
+    """One attempt for each region. Qiskit sees only numbered placeholders, never our angles."""
+    circuit = QuantumCircuit(len(regions[0]))
+    for number, gate in enumerate(stage.gates):
+        circuit.append(Gate("placeholder", len(gate.qubits), [number]), gate.qubits)
+    dag = circuit_to_dag(circuit)
+    found = []
+    for seed, region in enumerate(regions):
+        lattice = CouplingMap(_edges_within(region, target))
+        lattice.make_symmetric()
+        # The numbers of trials would otherwise follow the number of processors.
+        router = SabreLayout(lattice, seed=seed, max_iterations=2, swap_trials=4, layout_trials=4)
+        routed = router.run(dag)
+        start = [router.property_set["layout"][qubit] for qubit in circuit.qubits]
+        place = {qubit: k for k, qubit in enumerate(routed.qubits)}
+        origin = list(range(len(region)))  # where the qubit now at each place started
+        gates = []
+        for node in routed.topological_op_nodes():
+            qubits = tuple(place[qubit] for qubit in node.qargs)
+            if node.name == "swap":
+                origin[qubits[0]], origin[qubits[1]] = origin[qubits[1]], origin[qubits[0]]
+                gates.append(NativeGate("swap", qubits))
+            else:
+                gates.append(stage.gates[int(node.params[0])]._replace(qubits=qubits))
+        measured = tuple(origin.index(start[qubit]) for qubit in stage.measured)
+        found.append(_Routing(region, start, NativeStage(gates, measured)))
+    return found
+
+
+def _with_pytket(stage: NativeStage, rival: _Routing, target: Target) -> _Routing:
+    """Starts from the rival's placement, because pytket's own search is bounded by a clock."""
+    width = len(rival.region)
+    unit = CompilationUnit(to_circuit(stage.gates, width))
+    lattice = Architecture(_edges_within(rival.region, target))
+    RenameQubitsPass({Qubit(k): Node(place) for k, place in enumerate(rival.start)}).apply(unit)
+    RoutingPass(lattice).apply(unit)
+    AutoRebase({OpType.TK1, OpType.CX}).apply(unit)
+    measured = tuple(unit.final_map[Qubit(qubit)].index[0] for qubit in stage.measured)
+    return rival._replace(stage=NativeStage(from_circuit(unit.circuit), measured))
+
+
+def _expected_errors(routing: _Routing, target: Target) -> float:
+    """A quick score, which knows that a swap next to a gate on the same pair costs 1, not 3."""
+    latest: dict[int, tuple[Edge, str]] = {}
+    errors = -log_fidelity(
+        relabelled([NativeStage((), routing.stage.measured)], routing.region), target
+    )
+    for gate in routing.stage.gates:
+        if len(gate.qubits) == 2:
+            edge = edge_between(*(routing.region[qubit] for qubit in gate.qubits))
+            before = latest.get(edge[0])
+            adjacent = before is not None and before[0] == edge and before == latest.get(edge[1])
+            cost = 3 if gate.name == "swap" else 1
+            if before and adjacent and before[1] != gate.name:
+                cost -= 2
+            pulses = sum(target.errors_of(qubit).one_qubit for qubit in edge)
+            errors += cost * 1.25 * (target.error_between(*edge) + pulses)
+            latest.update(dict.fromkeys(edge, (edge, gate.name)))
+    return errors
