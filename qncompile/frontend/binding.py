@@ -1,7 +1,7 @@
 """Building a program's scope from its parameters, declarations and definitions."""
 
 from qncompile.frontend import boxes, limits
-from qncompile.frontend.evaluator import Evaluator, require_dimensions
+from qncompile.frontend.evaluator import Evaluator
 from qncompile.frontend.regions import regions_of
 from qncompile.frontend.scope import Definition, Scope, Unknown
 from qncompile.frontend.source import Span, past_limit, refusal
@@ -54,7 +54,7 @@ def _define(evaluator: Evaluator, assignment: Assignment) -> None:
         hint = f"give it an index, as in {target.name}[{assignment.loops[0].name}]"
         raise refusal(f"`{target.name}` would be defined again in each pass", target.span, hint)
     definition = scope.definitions.setdefault(target.name, Definition(len(target.indices)))
-    require_dimensions(target, scope)
+    scope.require_dimensions(target)
     unknown = scope.unknowns.get(target.name)
     for region in regions_of(evaluator, assignment):
         if unknown and boxes.overlap(unknown.box, region.box):

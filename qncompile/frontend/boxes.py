@@ -52,6 +52,10 @@ def relative_to(outer: Box, inner: Box) -> Box:
     return tuple(shifted(b, -a.start) for a, b in zip(outer, inner, strict=True))
 
 
+def slices(box: Box) -> tuple[slice, ...]:
+    return tuple(slice(axis.start, axis.stop) for axis in box)
+
+
 def without(box: Box, hole: Box) -> Iterator[Box]:
     """Disjoint boxes that cover what is in `box` and not in `hole`."""
     if not overlap(box, hole):

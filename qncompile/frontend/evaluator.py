@@ -1,10 +1,16 @@
 """Working out an expression as a polynomial in the unknowns."""
 
-import math
 from collections.abc import Iterator, Sequence
 from typing import TypeAlias
 
 from qncompile.frontend import boxes, limits
+from qncompile.frontend.constants import (
+    known_value,
+    overflow,
+    require_float,
+    whole_number,
+    whole_range,
+)
 from qncompile.frontend.functions import OF_CONSTANTS, OF_POLYNOMIALS
 from qncompile.frontend.polynomial import (
     ONE,
@@ -20,7 +26,7 @@ from qncompile.frontend.polynomial import (
 from qncompile.frontend.polynomial_map import Monomial
 from qncompile.frontend.printer import expression_text
 from qncompile.frontend.scope import Bindings, Scope, Unknown
-from qncompile.frontend.source import Span, counted, past_limit, refusal, suggestion
+from qncompile.frontend.source import past_limit, refusal
 from qncompile.frontend.syntax import (
     Call,
     Expression,
@@ -35,7 +41,7 @@ from qncompile.frontend.syntax import (
     Sum,
     simplest,
 )
-from qncompile.support.errors import InputError, LimitError
+from qncompile.support.errors import LimitError
 
 _Element: TypeAlias = tuple[str, tuple[int, ...]]
 _DEFINITION_DEPTH = 8
@@ -79,25 +85,30 @@ class Evaluator:
                 raise past_limit(cause, expression.span, "use fewer levels") from None
 
     def number(self, expression: Expression, bindings: Bindings, what: str) -> Scalar:
-        value = _known_value(self.polynomial(expression, bindings), expression, what)
+        value = known_value(self.polynomial(expression, bindings), expression, what)
         require_float(value, expression.span)
         return value
 
     def range_of(self, written: Range, bindings: Bindings) -> range:
         """Ends are rounded down, so that 1..n/2 and n/2+1..n meet for every n."""
-        return _range(written, *(self.polynomial(end, bindings) for end in written[:2]))
+        return whole_range(written, *(self.polynomial(end, bindings) for end in written[:2]))
 
-    def iterate(self, loops: Sequence[Loop], bindings: Bindings) -> Iterator[Bindings]:
+    def passes(self, loops: Sequence[Loop]) -> list[Bindings]:
         """The bindings of each pass through nested loops, the last loop running fastest."""
-        if not loops:
-            yield bindings
-            return
-        indices = self.range_of(loops[0].range, bindings)
-        if boxes.volume((indices,)) > limits.EXPANDED_EQUATIONS:
-            cause = f"this range is past the limit of {limits.EXPANDED_EQUATIONS:,} for expansion"
-            raise past_limit(cause, loops[0].range.span, "use a smaller size")
-        for index in indices:
-            yield from self.iterate(loops[1:], {**bindings, loops[0].name: constant(index)})
+        passes: list[Bindings] = [{}]
+        for name, written in loops:
+            outer_passes, passes = passes, []
+            for outer in outer_passes:
+                indices = self.range_of(written, outer)
+                if len(passes) + boxes.volume((indices,)) > limits.EXPANDED_EQUATIONS:
+                    raise past_limit(
+                        "this loop must be expanded, and passes the limit of "
+                        f"{limits.EXPANDED_EQUATIONS:,}",
+                        written.span,
+                        "use fixed ranges and indices of the form i + constant, or a smaller size",
+                    )
+                passes += ({**outer, name: constant(index)} for index in indices)
+        return passes
 
     def value(self, node: Expression, bindings: Bindings) -> Polynomial:
         """The recursive step. Callers from outside an evaluation use `polynomial`."""
@@ -124,7 +135,7 @@ class Evaluator:
                 case Reduction():
                     return self._reduce(node, node.loops, bindings)
         except OverflowError:
-            raise _overflow(node.span) from None
+            raise overflow(node.span) from None
         except (ValueError, ZeroDivisionError):
             cause = f"`{expression_text(node)[:60]}` has no real value"
             raise refusal(cause, node.span, "write an imaginary number with `I`") from None
@@ -153,7 +164,10 @@ class Evaluator:
         name = reference.name
         if name in bindings and not reference.indices:
             return bindings[name]
-        require_dimensions(reference, self.scope)
+        unknown = self.scope.unknowns.get(name)
+        if unknown and not (unknown.box or reference.indices):
+            return symbol(2 * unknown.first)
+        self.scope.require_dimensions(reference)
         indices = []
         for index in reference.indices:
             if isinstance(index, Range):
@@ -168,7 +182,7 @@ class Evaluator:
         name, point = element
         definition = self.scope.definitions.get(name)
         region = definition.region_at(point) if definition else None
-        if region is None:
+        if definition is None or region is None:
             missing, unknown = boxes.element_name(name, point), self.scope.unknowns.get(name)
             cause = f"is outside {unknown.label}" if unknown else "has no value"
             hint = f"give it a value with `let {missing} = 0`, or shorten the loop"
@@ -176,7 +190,7 @@ class Evaluator:
         if self._depth >= _DEFINITION_DEPTH:
             raise _PostponedError(element, reference)
         self._depth += 1
-        self.arithmetic.spend(4)
+        self.arithmetic.spend(4 + definition.search_cost)
         self._known[element] = self.value(*region.formula_at(point))
         self._depth -= 1
         return self._known[element]
@@ -256,61 +270,5 @@ class Evaluator:
     def reduction_indices(
         self, written: Range, bindings: Bindings
     ) -> tuple[int, Iterator[Polynomial]]:
-        indices = _range(written, *(self.value(end, bindings) for end in written[:2]))
+        indices = whole_range(written, *(self.value(end, bindings) for end in written[:2]))
         return boxes.volume((indices,)), map(constant, indices)
-
-
-def require_dimensions(reference: Reference, scope: Scope) -> None:
-    name, indices, span = reference
-    dimensions = scope.dimensions(name)
-    if dimensions is None:
-        hint = "declare it as an unknown, or give it a value"
-        if name in ("i", "j"):
-            hint += "; the imaginary unit is `I`"
-        known = [*scope.unknowns, *scope.definitions]
-        raise refusal(f"`{name}` is not defined", span, suggestion(name, known, hint))
-    if dimensions != len(indices):
-        cause = f"`{name}` takes {counted(dimensions, 'subscript')}, not {len(indices)}"
-        example = f"{name}[{', '.join('ijklmnpq'[:dimensions])}]" if dimensions else name
-        raise refusal(cause, span, f"write {example}")
-
-
-def require_float(value: Scalar, span: Span | None) -> None:
-    try:
-        require_in_range([value * 1.0])
-    except OverflowError:
-        raise _overflow(span) from None
-
-
-def whole_number(index: Polynomial, reference: Reference) -> int:
-    value = _known_value(index, reference, "an index")
-    if type(value) is int:
-        return value
-    if value.imag or not math.isclose(value.real, round(value.real), rel_tol=1e-15, abs_tol=1e-9):
-        cause = f"the index {value} is not a whole number"
-        raise refusal(cause, reference.span, "round it with floor() or ceil()")
-    return round(value.real)
-
-
-def _range(written: Range, *ends: Polynomial) -> range:
-    values = [_known_value(end, written, "a range") for end in ends]
-    for value in values:
-        require_float(value, written.span)
-        if value.imag:
-            raise refusal("the ends of a range must be real", written.span)
-    # A quotient may fall just short of the whole number that it stands for.
-    first, last = (v if isinstance(v, int) else math.floor(v.real + 1e-9) for v in values)
-    return range(first, last + 1)
-
-
-def _known_value(polynomial: Polynomial, node: Expression | Range, what: str) -> Scalar:
-    value = constant_value(polynomial)
-    if value is None:
-        hint = "use numbers, and names that `param` or `let` gives a value"
-        raise refusal(f"{what} cannot depend on an unknown", node.span, hint)
-    return simplest(value)
-
-
-def _overflow(span: Span | None) -> InputError:
-    cause = "this value is too large for floating point, whose limit is about 1e308"
-    return past_limit(cause, span, "rescale the equation or its unknowns")

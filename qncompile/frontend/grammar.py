@@ -160,6 +160,8 @@ class ExpressionParser(Cursor):
         if self.following.kind == "=" and self.gap and self.reads_assignments():
             return False
         both = Span(self.source, self.previous.start, self.token.end)
+        if self.previous.kind == "number" and re.match("_[0-9]", self.token.text):
+            raise refusal("this number has digit separators", both, "leave them out")
         if self.previous.kind in NAMES:
             left, right = self.previous.text, self.token.text
             hint = f"write {left}({right})" if left in FUNCTIONS else f"write {left}*{right}"

@@ -3,16 +3,25 @@
 from collections.abc import Iterator
 from functools import cached_property
 
-from qncompile.frontend import limits
+import numpy as np
+
+from qncompile.frontend import boxes, limits
 from qncompile.frontend.binding import bind
-from qncompile.frontend.evaluator import Evaluator, require_float
-from qncompile.frontend.polynomial import Polynomial, constant, constant_value, too_many_steps
+from qncompile.frontend.constants import require_float
+from qncompile.frontend.evaluator import Evaluator
+from qncompile.frontend.polynomial import (
+    Polynomial,
+    constant,
+    constant_value,
+    degree,
+    too_many_steps,
+)
 from qncompile.frontend.polynomial_map import PolynomialMap
 from qncompile.frontend.real_form import RealCoordinates
 from qncompile.frontend.regions import count_passes, loop_box
 from qncompile.frontend.scope import Bindings
 from qncompile.frontend.source import counted, listing, past_limit, refusal
-from qncompile.frontend.stencil_search import Pieces, find_pieces
+from qncompile.frontend.stencil_search import Pieces, find_pieces, grid_shape
 from qncompile.frontend.syntax import Equation, Program, mentions_imaginary
 from qncompile.support.errors import InputError
 
@@ -29,6 +38,7 @@ class Model:
         self.declares_complex = any(unknown.is_complex for unknown in self.unknowns)
         evaluator = Evaluator(self.scope)
         self._counts = [count_passes(evaluator, each.loops) for each in program.equations]
+        self._is_family = any(equation.loops for equation in program.equations)
         self._real_forms: dict[bool, PolynomialMap] = {}
         self._check()
 
@@ -58,6 +68,15 @@ class Model:
     def pieces(self) -> Pieces | None:
         return find_pieces(self.program, self.scope)
 
+    def degrees(self) -> list[int]:
+        if self.size <= limits.EXPANDED_EQUATIONS or self.pieces is None:
+            return [degree(row) for row in self.rows]
+        require_listable(self.size)
+        degrees = np.zeros(grid_shape(self.unknowns), np.intp)
+        for box, terms in self.pieces:
+            degrees[boxes.slices(box)] = max(map(len, terms))
+        return list(degrees.ravel().tolist())
+
     @cached_property
     def names_imaginary_constants(self) -> bool:
         constants = (*self.program.parameters, *self.program.definitions)
@@ -65,8 +84,11 @@ class Model:
 
     @cached_property
     def has_complex_coefficients(self) -> bool:
-        residuals = (equation.residual for equation in self.program.equations)
-        if not (self.names_imaginary_constants or mentions_imaginary(residuals)) or self.pieces:
+        if self._is_family:
+            residuals = (equation.residual for equation in self.program.equations)
+            if not (self.names_imaginary_constants or mentions_imaginary(residuals)) or self.pieces:
+                return False
+        if not any(coefficient.imag for row in self.rows for coefficient in row.values()):
             return False
         coordinates = RealCoordinates(self.unknowns, all_complex=False)
         return not all(map(coordinates.is_real_valued, self.rows))
@@ -92,10 +114,9 @@ class Model:
         program, equations = self.program, sum(self._counts)
         if not program.equations:
             raise InputError(f"{program.file} has no equations", hint="write one, such as x^2 = 2")
-        is_family = any(equation.loops for equation in program.equations)
-        sampled = self._ends() if is_family else self.rows
+        sampled = self._ends() if self._is_family else self.rows
         # A real equation counts once and a complex one twice, so counting may not settle it.
-        needs_parts = self.declares_complex and (equations != self.size or not is_family)
+        needs_parts = self.declares_complex and (equations != self.size or not self._is_family)
         if program.is_objective or needs_parts:
             self.real_form(RealCoordinates(self.unknowns, all_complex=False))
         elif equations != self.size or not sampled:
@@ -109,20 +130,18 @@ class Model:
         evaluator, rows = Evaluator(self.scope), []
         for equation, count in zip(self.program.equations, self._counts, strict=True):
             box = loop_box(evaluator, equation.loops)
-            if box is None and count:
-                rows.append(
-                    self._row(evaluator, equation, next(evaluator.iterate(equation.loops, {})))
-                )
-            elif box is not None and count:
-                for end in {0, -1} if count > 1 else {0}:
+            for end in (0, -1)[:count]:
+                if box is None:
+                    bindings = evaluator.passes(equation.loops)[end]
+                else:
                     pairs = zip(equation.loops, box, strict=True)
                     bindings = {loop.name: constant(axis[end]) for loop, axis in pairs}
-                    rows.append(self._row(evaluator, equation, bindings))
+                rows.append(self._row(evaluator, equation, bindings))
         return rows
 
     def _family(self, evaluator: Evaluator, equation: Equation, count: int) -> Iterator[Polynomial]:
         after_first = 0
-        for done, bindings in enumerate(evaluator.iterate(equation.loops, {}), 1):
+        for done, bindings in enumerate(evaluator.passes(equation.loops) if count else [], 1):
             yield self._row(evaluator, equation, bindings)
             steps = evaluator.arithmetic.steps
             # The first equation also pays for the definitions that all of them share.
@@ -174,4 +193,10 @@ class Model:
                 return f"`{name}` is read as one name; write {'*'.join(name)} for a product"
         if equations == 1 and self.program.equations[0].right is None:
             return "add equations; to find this expression's minimum, use `qncompile minimize`"
-        return "add an equation, or fix an unknown with `param name = value`"
+        return "add an equation, or replace an unknown by a number"
+
+
+def require_listable(size: int) -> None:
+    if size > limits.LISTED_VALUES:
+        cause = f"{size:,} unknowns are too many to list; the limit is {limits.LISTED_VALUES:,}"
+        raise past_limit(cause, None, "use a smaller size")

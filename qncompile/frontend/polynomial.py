@@ -15,6 +15,7 @@ Polynomial: TypeAlias = Mapping[Monomial, Scalar]
 
 ONE: Polynomial = {(): 1}
 _ROUNDING = 2 * sys.float_info.epsilon
+_LONG_PRODUCT = 64
 _LARGEST_INTEGER = 10**limits.INTEGER_DIGITS
 
 
@@ -31,7 +32,7 @@ def constant_value(polynomial: Polynomial) -> Scalar | None:
 
 
 def degree(polynomial: Polynomial) -> int:
-    return max(map(len, polynomial), default=0)
+    return max(map(len, polynomial)) if polynomial else 0
 
 
 def add_term(total: dict[Monomial, Scalar], monomial: Monomial, coefficient: Scalar) -> None:
@@ -60,6 +61,7 @@ class Arithmetic:
 
     def __init__(self) -> None:
         self.steps = 0
+        self._multiplied_out = 0
         self._ceiling = limits.EXPRESSION_STEPS
 
     def begin_expression(self) -> None:
@@ -80,9 +82,16 @@ class Arithmetic:
             add_term(total, monomial, sign * coefficient)
 
     def multiply(self, left: Polynomial, right: Polynomial) -> Polynomial:
+        if len(left) == 1 == len(right):
+            return _product_of_terms(left, right)
         total_degree = degree(left) + degree(right)
         _require_degree(total_degree)
-        self.spend(len(left) * len(right) * (1 + total_degree // 32))
+        steps = len(left) * len(right) * (1 + total_degree // 32)
+        self.spend(steps)
+        if steps > _LONG_PRODUCT and min(len(left), len(right)) > 1:
+            self._multiplied_out += steps
+            if self._multiplied_out > limits.MULTIPLIED_OUT:
+                raise too_many_steps()
         product: dict[Monomial, Scalar] = {}
         for first, a in left.items():
             for second, b in right.items():
@@ -104,6 +113,15 @@ class Arithmetic:
         return result
 
 
+def _product_of_terms(left: Polynomial, right: Polynomial) -> Polynomial:
+    """Nearly every product in a system that is written out term by term."""
+    [(first, a)], [(second, b)] = left.items(), right.items()
+    monomial, coefficient = tuple(sorted(first + second)), a * b
+    _require_degree(len(monomial))
+    require_in_range((coefficient,))
+    return {monomial: coefficient} if coefficient else {}
+
+
 def scalar_power(base: Scalar, exponent: Scalar) -> Scalar:
     """Raises OverflowError before 9^9^9 is worked out, and ValueError for (-1)^0.5."""
     exact = isinstance(base, int) and isinstance(exponent, int)
@@ -117,8 +135,9 @@ def scalar_power(base: Scalar, exponent: Scalar) -> Scalar:
 
 def too_many_steps() -> LimitError:
     return LimitError(
-        "expanding this has too many terms: the limit is "
-        f"{limits.EXPRESSION_STEPS:,} steps for one expression and {limits.SYSTEM_STEPS:,} in all",
+        f"this expands to too many terms (the limits are {limits.EXPRESSION_STEPS:,} steps for "
+        f"one expression, {limits.MULTIPLIED_OUT:,} for products of sums, and "
+        f"{limits.SYSTEM_STEPS:,} in all)",
         hint="make a large inner sum a new unknown with an equation of its own, or reduce the size",
     )
 

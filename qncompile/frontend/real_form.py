@@ -88,6 +88,8 @@ class RealCoordinates:
 
     def _merged(self, polynomial: Polynomial) -> Polynomial:
         """With the conjugate of each real unknown replaced by the unknown itself."""
+        if not any(symbol % 2 for monomial in polynomial for symbol in monomial):
+            return polynomial
         merged: dict[Monomial, Scalar] = {}
         for monomial, coefficient in polynomial.items():
             factors = (s - 1 if s % 2 and not self._locate(s)[1] else s for s in monomial)

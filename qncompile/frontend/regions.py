@@ -3,11 +3,12 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from qncompile.frontend import boxes, limits
-from qncompile.frontend.evaluator import Evaluator, whole_number
+from qncompile.frontend import boxes
+from qncompile.frontend.constants import whole_number
+from qncompile.frontend.evaluator import Evaluator
 from qncompile.frontend.polynomial import Polynomial, symbol
 from qncompile.frontend.scope import Bindings, Region
-from qncompile.frontend.source import counted, past_limit, refusal
+from qncompile.frontend.source import counted, refusal
 from qncompile.frontend.stencil import Box
 from qncompile.frontend.syntax import (
     Assignment,
@@ -58,14 +59,7 @@ def loop_box(evaluator: Evaluator, loops: Sequence[Loop]) -> Box | None:
 
 def count_passes(evaluator: Evaluator, loops: Sequence[Loop]) -> int:
     box = loop_box(evaluator, loops)
-    if box is not None:
-        return boxes.volume(box)
-    passes = 0
-    for outer, bindings in enumerate(evaluator.iterate(loops[:-1], {})):
-        passes += boxes.volume((evaluator.range_of(loops[-1].range, bindings),))
-        if max(outer, passes) > limits.EXPANDED_EQUATIONS:
-            raise _too_long(loops)
-    return passes
+    return len(evaluator.passes(loops)) if box is None else boxes.volume(box)
 
 
 def uses_loops(expression: Expression | Table, loops: Sequence[Loop]) -> bool:
@@ -80,12 +74,10 @@ def regions_of(evaluator: Evaluator, assignment: Assignment) -> list[Region]:
     target, value, loops = assignment
     if loops and (region := _along_axes(evaluator, assignment)):
         regions = [region]
-    elif count_passes(evaluator, loops) > limits.EXPANDED_EQUATIONS:
-        raise _too_long(loops)
     else:
         regions = [
             Region(tuple(_axis(evaluator, target, i, bound) for i in target.indices), value, bound)
-            for bound in evaluator.iterate(loops, {})
+            for bound in evaluator.passes(loops)
         ]
     for region in regions:
         require_table_fits(value, boxes.label(target.name, region.box), boxes.volume(region.box))
@@ -131,11 +123,3 @@ def _along_axes(evaluator: Evaluator, assignment: Assignment) -> Region | None:
     if sorted(name for name, _, _ in axes) != sorted(loop.name for loop in loops):
         return None
     return Region(tuple(box), value, {}, tuple(axes))
-
-
-def _too_long(loops: Sequence[Loop]) -> InputError:
-    return past_limit(
-        f"these loops must be expanded, and pass the limit of {limits.EXPANDED_EQUATIONS:,}",
-        loops[0].range.span,
-        "use fixed ranges and indices of the form i + constant, or a smaller size",
-    )

@@ -6,12 +6,15 @@ from dataclasses import dataclass, field
 from typing import NamedTuple, TypeAlias
 
 from qncompile.frontend import boxes
-from qncompile.frontend.polynomial import Polynomial
+from qncompile.frontend.polynomial import Polynomial, constant
+from qncompile.frontend.source import counted, refusal, suggestion
 from qncompile.frontend.stencil import Box
-from qncompile.frontend.syntax import Expression, Table
+from qncompile.frontend.syntax import Expression, Reference, Table
 
 Bindings: TypeAlias = Mapping[str, Polynomial]
 """The value of each loop's index."""
+
+_FEW_ELEMENTS = 16
 
 
 class Unknown(NamedTuple):
@@ -45,8 +48,8 @@ class Region(NamedTuple):
     """Each loop that runs along an axis: its name, the axis, and the index minus the loop's."""
 
     def formula_at(self, point: Sequence[int]) -> tuple[Expression, Bindings]:
-        along = {name: point[axis] - shift for name, axis, shift in self.axes}
-        bindings = {**self.bindings, **{name: {(): i} if i else {} for name, i in along.items()}}
+        along = {name: constant(point[axis] - shift) for name, axis, shift in self.axes}
+        bindings = {**self.bindings, **along}
         if isinstance(self.value, Table):
             return self.value.entries[boxes.position(self.box, point)], bindings
         return self.value, bindings
@@ -62,9 +65,13 @@ class Definition:
         self._points: dict[tuple[int, ...], int] = {}
         self._wide: list[int] = []
 
+    @property
+    def search_cost(self) -> int:
+        return len(self._wide)
+
     def add(self, region: Region) -> None:
-        if boxes.volume(region.box) == 1:
-            self._points[boxes.corner(region.box)] = len(self.regions)
+        if boxes.volume(region.box) <= _FEW_ELEMENTS:
+            self._points.update(dict.fromkeys(itertools.product(*region.box), len(self.regions)))
         else:
             self._wide.append(len(self.regions))
         self.regions.append(region)
@@ -84,3 +91,17 @@ class Scope:
         if name in self.unknowns:
             return len(self.unknowns[name].box)
         return self.definitions[name].dimensions if name in self.definitions else None
+
+    def require_dimensions(self, reference: Reference) -> None:
+        name, indices, span = reference
+        dimensions = self.dimensions(name)
+        if dimensions is None:
+            hint = "declare it as an unknown, or give it a value"
+            if name in ("i", "j"):
+                hint += "; the imaginary unit is `I`"
+            known = [*self.unknowns, *self.definitions]
+            raise refusal(f"`{name}` is not defined", span, suggestion(name, known, hint))
+        if dimensions != len(indices):
+            cause = f"`{name}` takes {counted(dimensions, 'subscript')}, not {len(indices)}"
+            example = f"{name}[{', '.join('ijklmnpq'[:dimensions])}]" if dimensions else name
+            raise refusal(cause, span, f"write {example}")

@@ -10,8 +10,9 @@ from numpy.typing import NDArray
 
 from qncompile.frontend import boxes, limits
 from qncompile.frontend.cursor import decimal_comma
-from qncompile.frontend.evaluator import Evaluator, require_dimensions
-from qncompile.frontend.model import Model
+from qncompile.frontend.evaluator import Evaluator
+from qncompile.frontend.model import Model, require_listable
+from qncompile.frontend.printer import expression_text
 from qncompile.frontend.regions import regions_of, require_table_fits, uses_loops
 from qncompile.frontend.scope import Region, Unknown
 from qncompile.frontend.source import Span, listing, past_limit, refusal, suggestion
@@ -57,11 +58,10 @@ class Start:
         evaluator = Evaluator(self._model.scope)
         for unknown in self._model.unknowns:
             array = values[unknown.first : unknown.first + unknown.size]
-            array = array.reshape([len(axis) for axis in unknown.box])
+            array = array.reshape([len(axis) for axis in unknown.box] or [1])
             for region, value in self._regions[unknown.name]:
-                box = boxes.relative_to(unknown.box, region.box)
-                part = array[(*(slice(axis.start, axis.stop) for axis in box), ...)]
-                part.flat = value if value is not None else _each_value(evaluator, region)
+                part = array[boxes.slices(boxes.relative_to(unknown.box, region.box))]
+                part.flat[:] = value if value is not None else _each_value(evaluator, region)
         return values
 
     @cached_property
@@ -136,7 +136,7 @@ class Start:
         scope = self._model.scope
         if name in scope.unknowns:
             if indices:
-                require_dimensions(target, scope)
+                scope.require_dimensions(target)
             return target
         # In the formats without arrays, `x[1]` is a name like any other.
         flat = f"{name}[{','.join(str(i.value) for i in indices if isinstance(i, Number))}]"
@@ -163,19 +163,13 @@ class Start:
         else:
             require_table_fits(value, unknown.label, unknown.size)
             regions = [Region(unknown.box, value, {})]
-        varies = isinstance(value, Table) or uses_loops(value, loops)
+        varies = uses_loops(value, loops) or (isinstance(value, Table) and not _is_uniform(value))
         for region in regions:
             if not boxes.encloses(unknown.box, region.box):
                 cause = f"{boxes.label(target.name, region.box)} is outside {unknown.label}"
                 raise refusal(cause, target.span, "only unknowns have a start")
             first = evaluator.number(*region.formula_at(boxes.corner(region.box)), "a start")
             yield region, None if varies and boxes.volume(region.box) > 1 else first
-
-
-def require_listable(size: int) -> None:
-    if size > limits.LISTED_VALUES:
-        cause = f"{size:,} unknowns are too many to list; the limit is {limits.LISTED_VALUES:,}"
-        raise past_limit(cause, None, "use a smaller size")
 
 
 def _each_value(evaluator: Evaluator, region: Region) -> list[Scalar]:
@@ -190,6 +184,11 @@ def _each_value(evaluator: Evaluator, region: Region) -> list[Scalar]:
     return [evaluator.number(*region.formula_at(point), "a start") for point in points]
 
 
+def _is_uniform(table: Table) -> bool:
+    first = expression_text(table.entries[0])
+    return all(expression_text(entry) == first for entry in table.entries)
+
+
 def _without_overridden(assignments: Sequence[Assignment]) -> tuple[Assignment, ...]:
     """Drop what a later assignment to a whole unknown hides, so that restarts do not pile up."""
     last_whole = {a.target.name: n for n, a in enumerate(assignments) if not a.target.indices}
@@ -199,6 +198,6 @@ def _without_overridden(assignments: Sequence[Assignment]) -> tuple[Assignment, 
 def _refuse_decimal_commas(table: Table, size: int) -> None:
     if table.span and len(table.entries) > size and "." not in table.span.text:
         found = list(re.finditer(r"[0-9]+,[0-9]+", table.span.text))
-        if found and len(table.entries) - len(found) in (1, size):
+        if 2 * len(found) == len(table.entries) and len(found) in (1, size):
             first, last = (table.span.start + offset for offset in found[0].span())
             raise decimal_comma(Span(table.span.source, first, last))

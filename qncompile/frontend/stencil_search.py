@@ -10,7 +10,8 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple, TypeAlias
 
 from qncompile.frontend import boxes, limits
-from qncompile.frontend.evaluator import Evaluator, require_float
+from qncompile.frontend.constants import require_float
+from qncompile.frontend.evaluator import Evaluator
 from qncompile.frontend.polynomial import Polynomial, constant, constant_value, symbol
 from qncompile.frontend.polynomial_map import Monomial
 from qncompile.frontend.regions import Index, as_index, loop_box, symbolic_bindings
@@ -94,6 +95,11 @@ class _SymbolicEvaluator(Evaluator):
             raise _NotAStencilError
         cells, pending = [], [loops] if boxes.volume(loops) else []
         while pending:
+            if (
+                self._cuts > limits.STENCIL_PIECES
+                or self.arithmetic.steps > limits.EXPRESSION_STEPS
+            ):
+                raise _NotAStencilError
             self._cell = cell = pending.pop()
             try:
                 row = self.polynomial(equation.residual, symbolic_bindings(equation.loops))
@@ -102,8 +108,6 @@ class _SymbolicEvaluator(Evaluator):
                 for part in (range(axis.start, cut.at), range(cut.at, axis.stop)):
                     pending.append((*cell[: cut.loop], part, *cell[cut.loop + 1 :]))
                 self._cuts += 1
-                if self._cuts > limits.STENCIL_PIECES:
-                    raise _NotAStencilError from None
                 continue
             for monomial, coefficient in row.items():
                 require_float(coefficient, None)

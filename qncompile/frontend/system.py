@@ -7,14 +7,13 @@ from pathlib import PurePath
 import numpy as np
 
 from qncompile.frontend import boxes
-from qncompile.frontend.model import Model
+from qncompile.frontend.model import Model, require_listable
 from qncompile.frontend.overrides import Settings, StartLike, start_assignments, with_settings
-from qncompile.frontend.polynomial import degree
 from qncompile.frontend.polynomial_map import PolynomialMap, Vector
 from qncompile.frontend.printer import equation_text, program_text
 from qncompile.frontend.real_form import RealCoordinates
 from qncompile.frontend.source import counted
-from qncompile.frontend.start import Start, require_listable
+from qncompile.frontend.start import Start
 from qncompile.frontend.stencil import Box, Stencil
 from qncompile.frontend.stencil_search import grid_shape
 from qncompile.frontend.syntax import Assignment, Program
@@ -81,7 +80,7 @@ class System:
         return self._coordinates.names()
 
     def degrees(self) -> list[int]:
-        return [degree(row) for row in self._model.rows]
+        return self._model.degrees()
 
     def real_form(self) -> PolynomialMap:
         """The expanded equations in the order written, with complex parts side by side."""

@@ -25,6 +25,7 @@ _NOT_IN_NAMES = (
 NAME = rf"[^\W\d{_NOT_IN_NAMES}][^\W{_NOT_IN_NAMES}]*"
 NUMBER = r"(?:[0-9]+(?:\.(?!\.)[0-9]*)?|\.[0-9]+)(?:[eE][-+]?[0-9]+)?"
 _SPELLINGS = {"**": "^", "==": "=", ":=": "=", "...": "..", "\u2026": ".."}
+_OPERATORS = "+-*/^([,;=\n\u2070\u00b9\u00b2\u00b3\u2074\u2075\u2076\u2077\u2078\u2079"
 _CONTINUES_LINE = frozenset("+-*/:")
 
 
@@ -47,7 +48,7 @@ def tokenize(span: Span, comment_marks: str, *, newlines: bool) -> Iterator[Toke
     A line goes on inside brackets, and after an operator or a backslash.
     """
     text = plain(span.source.text[: span.end])
-    if sum(text.count(sign, span.start) for sign in "+-*/^([,;=\n") > limits.OPERATORS:
+    if sum(text.count(sign, span.start) for sign in _OPERATORS) > limits.OPERATORS:
         raise past_limit(
             f"{span.source.name} has more than the limit of {limits.OPERATORS:,} operators",
             None,

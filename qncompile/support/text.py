@@ -78,16 +78,15 @@ def _standard_input() -> bytes:
 
 
 def _wide_encoding(data: bytes) -> str | None:
-    """UTF-16 or UTF-32, known by its mark or by where mostly-ASCII text has its zero bytes."""
+    """UTF-16 or UTF-32, known by its mark or by where its ASCII has zero bytes."""
     for mark, encoding in _MARKS:
         if data.startswith(mark):
             return encoding
     sample = data[:4096].rstrip(b"\0")
-    first, second, third, fourth = (
-        2 * sample[lane::4].count(0) > len(sample[lane::4]) for lane in range(4)
-    )
-    if second and third:
-        return "utf-32-be" if first else "utf-32-le"
-    if first != second:
-        return "utf-16-be" if first else "utf-16-le"
-    return "utf-16-le" if fourth else None
+    zeros = [sample[lane::4].count(0) for lane in range(4)]
+    if min(zeros[1], zeros[2]) > len(sample) // 8:
+        return "utf-32-be" if zeros[0] > zeros[3] else "utf-32-le"
+    even, odd = zeros[0] + zeros[2], zeros[1] + zeros[3]
+    if abs(even - odd) > max(1, len(sample) // 32):
+        return "utf-16-be" if even > odd else "utf-16-le"
+    return None

@@ -17,6 +17,7 @@ from qncompile.frontend.syntax import (
     Table,
 )
 from qncompile.frontend.tokens import NUMBER
+from qncompile.support.errors import InputError
 
 POLY = Dialect({"pi": math.pi, "\N{GREEK SMALL LETTER PI}": math.pi, "I": 1j}, is_poly=True)
 KEYWORDS = frozenset(
@@ -44,7 +45,7 @@ class AssignmentParser(ExpressionParser):
         opening = self.token
         if not self.accept("["):
             return Assignment(target, self.expression(), loops)
-        entries = self._entries()
+        entries = self._entries(",", ";")
         self.close(opening)
         return Assignment(target, Table(entries, self.since(opening)), loops)
 
@@ -73,7 +74,12 @@ class AssignmentParser(ExpressionParser):
     def number(self) -> Expression:
         first = self.token
         number = super().number()
-        if self.token[:2] != ("name", "j") or self.gap or first.kind != "number":
+        if (
+            self.token.text != "j"
+            or self.token.kind != "name"
+            or self.gap
+            or first.kind != "number"
+        ):
             return number
         self.advance()
         if "j" in self.loop_names or "j" in self.defined:
@@ -95,12 +101,12 @@ class AssignmentParser(ExpressionParser):
 
     def _unnamed_values(self) -> Assignment:
         first = self.token
-        entries = self._entries()
+        entries = self._entries(",")
         value = entries[0] if len(entries) == 1 else Table(entries, self.since(first))
         return Assignment(EVERY_UNKNOWN, value)
 
-    def _entries(self) -> tuple[Expression, ...]:
-        """Values between commas, semicolons or spaces. Inner square brackets only group rows."""
+    def _entries(self, *separators: str) -> tuple[Expression, ...]:
+        """Values between separators or spaces. Inner square brackets only group rows."""
         entries, rows = list[Expression](), []
         tight_commas, other_separators = list[Span](), 0
         first, self._in_list = self.token, True
@@ -111,7 +117,7 @@ class AssignmentParser(ExpressionParser):
             while rows and self.accept("]"):
                 rows.pop()
             tight_comma = self.comma_in_number()
-            self.skip(",", ";")
+            self.skip(*((",", ";") if rows else separators))
             if self.token.kind not in ("number", "+", "-", "(", "[", *NAMES):
                 break
             if tight_comma:
@@ -129,7 +135,7 @@ class AssignmentParser(ExpressionParser):
         return tuple(entries)
 
 
-def ambiguous_unit(span: Span) -> Exception:
+def ambiguous_unit(span: Span) -> InputError:
     number = span.text[:-1]
     return refusal(
         f"`{span.text}` could be an imaginary number, or a multiple of `j`",

@@ -29,9 +29,8 @@ _SIGNATURE = re.compile(
     r"|(?:(?:hom_)?variable_group|function|pathvariable)\s++[^\W\d])",
     re.MULTILINE,
 )
-_SETTINGS = re.compile(
-    r"\s*+CONFIG\b(?:.*?\b(?:END\b\s*;?|(?=INPUT\b)))?", re.DOTALL | re.IGNORECASE
-)
+_INPUT = re.compile(r"\bINPUT\b")
+_SETTINGS = re.compile(r"\s*+CONFIG\b(?:.*?\bEND\b)?", re.DOTALL | re.IGNORECASE)
 
 
 def recognises(text: str) -> bool:
@@ -39,8 +38,10 @@ def recognises(text: str) -> bool:
 
 
 def read(source: Source) -> Program:
-    settings = _SETTINGS.match(_without_comments(plain(source.text)))
-    span = Span(source, settings.end() if settings else 0, len(source.text))
+    """As in Bertini itself, what comes before `INPUT` or after its `END` is not read."""
+    text = _without_comments(plain(source.text))
+    preamble = _INPUT.search(text) or _SETTINGS.match(text)
+    span = Span(source, preamble.end() if preamble else 0, len(text))
     return _BertiniParser(span).program()
 
 
@@ -56,9 +57,9 @@ class _BertiniParser(ExpressionParser):
         self.formulas: dict[str, Equation] = {}
 
     def program(self) -> Program:
-        if self.token.text.upper() == "INPUT":
-            self.advance()
         self.skip(";")
+        if self.token.text == "input" and self.following.kind != "=":
+            self.advance()
         while self.token.kind != "end" and not self._at_closing_end():
             if self.following.kind in NAMES:
                 self._declaration()

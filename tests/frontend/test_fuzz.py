@@ -1,0 +1,92 @@
+"""Damaged input is either refused with a message, or read as something that prints back."""
+
+import random
+import re
+from collections.abc import Callable
+
+import pytest
+
+from qncompile.frontend import System, examples, load, parse
+from qncompile.support.errors import InputError
+from tests.frontend.checks import SAMPLES, assert_round_trip
+
+ROUNDS = 400
+FRAGMENTS = [
+    *'+-*/^()[],;:=.#%`\\\n {}"\0\u00b2\u2212\ufffd',
+    *[
+        "x",
+        "y",
+        "n",
+        "i",
+        "j",
+        "I",
+        "pi",
+        "0",
+        "1",
+        "2",
+        "-1",
+        "0.5",
+        "1e308",
+        "1e-320",
+        "2j",
+        "..",
+        "x[1]",
+        "[1,2]",
+        "`I`",
+        "END",
+        "abs2(",
+        "sqrt(",
+    ],
+    *["\nlet ", "\nstart ", "\nvar ", "\ncomplex ", "\nparam ", "\nminimize ", "for i in 1..2: "],
+]
+SYSTEMS = SAMPLES | {
+    name: re.sub("#.*", "", examples()[name].read_text("utf-8")).replace("n = 8", "n = 2")
+    for name in ("broyden", "gross_pitaevskii", "reaction_diffusion", "quartic")
+}
+STARTS = [
+    "x=-1,x[2..n]=0.5+2j",
+    "[1, 2, 3]",
+    "1\n-2\n3",
+    "for i in 1..n: x[i] = i/n",
+    '{"root": {"x[1]": 1, "x[2]": [0, 1], "x[3]": 2}}',
+]
+
+
+def damaged(text: str, rng: random.Random) -> str:
+    parts = re.findall(r"\w+|.|\n", text)
+    for _ in range(rng.choice([1, 1, 2, 3])):
+        at = rng.randrange(len(parts) + 1)
+        parts[at : at + rng.randrange(3)] = [rng.choice(rng.choice([FRAGMENTS, [*parts, ""]]))]
+    return "".join(parts)
+
+
+def survivors(text: str, read: Callable[[str], System], rounds: int = ROUNDS) -> int:
+    rng, count = random.Random(text), 0
+    for _ in range(rounds):
+        try:
+            system = read(damaged(text, rng))
+            system.stencil()
+            system.real_form()
+            if system.has_start:
+                system.start_vector()
+        except InputError as error:
+            str(error)
+            continue
+        assert_round_trip(system)
+        count += 1
+    return count
+
+
+@pytest.mark.parametrize("name", SYSTEMS)
+def test_damaged_systems(name: str) -> None:
+    assert 0 < survivors(SYSTEMS[name], parse) < ROUNDS
+
+
+@pytest.mark.parametrize("start", STARTS)
+def test_damaged_starts(start: str) -> None:
+    assert 0 < survivors(start, load("broyden", set="n=3").with_start) < ROUNDS
+
+
+def test_damaged_settings() -> None:
+    system = load("lotka_volterra")
+    assert 0 < survivors("n=2,dt=1/8", lambda text: load(system, set=text)) < ROUNDS

@@ -1,0 +1,160 @@
+import itertools
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from qncompile.frontend import Monomial, System, load, parse
+
+FAMILIES = {
+    "periodic": """
+        var x[1..n]
+        let x[0] = x[n], x[n+1] = x[1]
+        for i in 1..n: 4*x[i] - x[i-1]*x[i+1] + x[i+1] = 1""",
+    "boundary equations": """
+        var x[0..n]
+        for i in 1..n-1: x[i-1] - 3*x[i]^3 + x[i+1] = 1/n
+        x[n] = x[n-1]
+        x[0] = 2""",
+    "two materials": """
+        var x[1..n]
+        let x[-1..0] = 1, x[n+1..n+2] = 2
+        for i in 1..n/2: let k[i] = 5
+        let k[n/2+1..n] = 7
+        for i in 1..n: k[i]*x[i]^2 = sum(j in i-2..i+2: x[j])""",
+    "marching": """
+        var x[1..n]
+        x[1] = 0
+        x[2] - x[1] = 1
+        for i in 2..n-1: x[i+1] = 2*x[i] - x[i-1]""",
+    "no diagonal": """
+        var x[1..n]
+        let x[0] = 0, x[n+1] = 1
+        for i in 1..n: x[i+1] = x[i-1]^2""",
+    "cylinder": """
+        var x[1..n, 0..3]
+        for j in 0..3: let x[0, j] = x[n, j], x[n+1, j] = x[1, j]
+        for i in 1..n: let x[i, -1] = 1, x[i, 4] = x[i, 3]
+        for j in 0..3, i in 1..n: 5*x[i,j] - x[i-1,j] - x[i+1,j] = x[i,j-1]*x[i,j+1]""",
+    "edge equations": """
+        var x[1..n, 1..n]
+        for i in 2..n-1, j in 2..n-1: x[i,j]^2 = x[i-1,j] + x[i,j+1]
+        for j in 1..n: x[1,j] = 1, x[n,j] = x[n-1,j]
+        for i in 2..n-1: x[i,1] = x[i,2], x[i,n] = 0""",
+    "two arrays": """
+        var x[1..n], y[0..n-1]
+        let x[0] = 1, y[n] = 2
+        for i in 0..n-1: y[i]^2 + y[i] = x[i]*y[i+1]
+        for i in 1..n: let flux[i] = x[i] - x[i-1]
+        for i in 1..n: flux[i] = y[i-1]""",
+}
+
+
+def family(name: str, n: int) -> System:
+    return parse(f"param n = {n}\n{FAMILIES[name]}", start="-1")
+
+
+def assert_stencil_matches_expansion(system: System) -> None:
+    stencil = system.stencil()
+    assert stencil is not None
+    numbers = np.arange(system.size).reshape(stencil.shape)
+    rows: dict[int, dict[Monomial, float]] = {}
+    for box, terms in stencil.pieces:
+        for point in itertools.product(*box):
+            assert numbers[point] not in rows
+            rows[numbers[point]] = {
+                tuple(
+                    int(np.ravel_multi_index(np.add(point, o), stencil.shape)) for o in offsets
+                ): c
+                for offsets, c in terms.items()
+            }
+    assert sorted(sorted(row.items()) for row in rows.values()) == sorted(
+        sorted(row.items()) for row in system.real_form().rows
+    )
+    start = [(numbers[p], value) for box, value in stencil.start for p in itertools.product(*box)]
+    assert sorted(start) == list(enumerate(system.start_vector()))
+
+
+@pytest.mark.parametrize("n", [2, 3, 4, 7])
+@pytest.mark.parametrize("name", FAMILIES)
+def test_the_stencil_is_the_expanded_system(name: str, n: int) -> None:
+    assert_stencil_matches_expansion(family(name, n))
+
+
+@pytest.mark.parametrize("name", FAMILIES)
+def test_the_pieces_do_not_depend_on_the_size(name: str) -> None:
+    small, huge = family(name, 16), family(name, 2**28)
+    first, second = small.stencil(), huge.stencil()
+    assert first is not None
+    assert second is not None
+    assert len(first.pieces) == len(second.pieces)
+    assert not huge.is_complex
+    assert len(huge.to_poly()) < 500
+
+
+@st.composite
+def random_families(draw: st.DrawFn) -> str:
+    """One or two arrays on an n by m grid, each with its own boundaries and two kinds of row."""
+    arrays, small = draw(st.sampled_from(["u", "uv"])), st.integers(-2, 2)
+
+    def term() -> str:
+        factors = draw(st.lists(st.sampled_from(arrays), max_size=3))
+        elements = (f"{array}[i + {draw(small)}, j + {draw(small)}]" for array in factors)
+        return "*".join([str(draw(small)), *elements])
+
+    lines = [f"param n = {draw(st.integers(2, 6))}, m = {draw(st.integers(2, 4))}"]
+    for array in arrays:
+        lines.append(f"var {array}[1..n, 1..m]")
+        lines.append(f"let {array}[-1..n+2, -1..0] = {draw(small)}")
+        lines.append(f"let {array}[-1..n+2, m+1..m+2] = {draw(small)}")
+        for outside, wrap in (("-1..0", "+ n"), ("n+1..n+2", "- n")):
+            value = draw(st.sampled_from(["3", f"{array}[i {wrap}, j]"]))
+            lines.append(f"for i in {outside}, j in 1..m: let {array}[i, j] = {value}")
+        cut = draw(st.integers(0, 2))
+        for rows in draw(st.permutations([f"1..{cut}", f"{cut + 1}..n"])):
+            others = " + ".join(term() for _ in range(3))
+            lines.append(f"for i in {rows}, j in 1..m: 1000*{array}[i, j] = {others}")
+        lines.append(f"start {array} = 1, {array}[1..n/2, 2..m] = {draw(small)}")
+    return "\n".join(lines)
+
+
+@settings(max_examples=60, deadline=None)
+@given(random_families())
+def test_random_families(text: str) -> None:
+    assert_stencil_matches_expansion(parse(text))
+
+
+def test_equations_sit_at_the_points_that_they_are_about() -> None:
+    stencil = family("boundary equations", 4).stencil()
+    assert stencil is not None
+    assert stencil.pieces == (
+        ((range(1),), {(): -2, ((0,),): 1}),
+        ((range(1, 4),), {(): -0.25, ((-1,),): 1, ((0,),) * 3: -3, ((1,),): 1}),
+        ((range(4, 5),), {((-1,),): -1, ((0,),): 1}),
+    )
+
+
+def test_a_uniform_list_is_a_constant_start() -> None:
+    assert_stencil_matches_expansion(load("broyden", set="n=3", start=[2, 2, 2]))
+
+
+@pytest.mark.parametrize(
+    "rest",
+    [
+        "for i in 1..4: i*x[i] = 1",
+        "for i in 1..4: x[i] = sin(i)",
+        "for i in 1..4: x[i]^2 = x[5 - i]",
+        "for i in 1..4: x[i]^2 = x[1]",
+        "for i in 1..4: x[i]^2 = I",
+        "let c[1..4] = [1, 2, 3, 4]\nfor i in 1..4: x[i] = c[i]",
+        "var t\nt = 1\nfor i in 1..4: x[i] = t",
+        "x[1] = 1, x[2] = 1, x[3] = 1, x[4] = 1",
+        "for i in 1..4: x[i] = 1\nstart x = 1j",
+        "for i in 1..4: x[i] = 1\nfor i in 1..4: start x[i] = i",
+    ],
+)
+def test_other_systems_have_no_stencil_but_expand(rest: str) -> None:
+    system = parse(f"var x[1..4]\nstart 0\n{rest}")
+    assert system.stencil() is None
+    assert len(system.real_form().rows) == len(system.start_vector())
