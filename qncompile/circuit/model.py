@@ -41,7 +41,9 @@ Operation: TypeAlias = Gate | Call
 class Subroutine:
     """exp(i phase) times its operations, first to last. Compared by identity, so cheap to share.
 
-    The `scratch` wires are 0 on entry and, without hardware errors, on exit.
+    The `scratch` wires are 0 on entry and, without hardware errors, on exit. A block encoding
+    also names its `flags`, which start in 0 and are post-selected on 0, and its `fresh` wires,
+    which start in 0 and end up holding data.
     """
 
     name: str
@@ -49,6 +51,17 @@ class Subroutine:
     operations: tuple[Operation, ...] = field(repr=False)
     phase: float = 0.0
     scratch: tuple[int, ...] = ()
+    flags: tuple[int, ...] = ()
+    fresh: tuple[int, ...] = ()
+
+    @property
+    def data(self) -> list[int]:
+        return [wire for wire in range(self.width) if wire not in self.flags + self.scratch]
+
+    @property
+    def is_wide(self) -> bool:
+        """Whether it keeps its boundary through optimisation, so that it can be checked alone."""
+        return len(self.flags) >= 5
 
 
 @dataclass(frozen=True)

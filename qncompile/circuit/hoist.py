@@ -1,0 +1,75 @@
+"""Finds the ends of a QSVT query that cancel between the query and its inverse."""
+
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, replace
+
+from qncompile.circuit.model import Call, Gate, Operation, Subroutine, inlined
+from qncompile.circuit.peephole import basis_kept
+
+
+@dataclass(frozen=True)
+class SplitQuery:
+    """head, core, tail in turn equal the query.
+
+    The tail commutes with the projector on the outputs. The head turns the projector on the
+    inputs into the one on the wires `entry`.
+    """
+
+    head: Sequence[Operation]
+    core: Subroutine
+    tail: Sequence[Operation]
+    entry: Sequence[int]
+
+
+def split_query(
+    query: Subroutine, before: Sequence[int], after: Sequence[int], *, keep_scratch: bool
+) -> SplitQuery:
+    """Split a query whose projectors test the wires `before` and `after` for 0.
+
+    With `keep_scratch` the scratch wires are 0 between cores, for the projectors to use.
+    """
+    operations, phase = list(query.operations), query.phase
+    while len(operations) == 1 and isinstance(call := operations[0], Call) and call.times == 1:
+        operations = inlined(call)
+        phase += -call.subroutine.phase if call.inverse else call.subroutine.phase
+    pinned = query.scratch if keep_scratch else ()
+    head, operations, entry = _peel(operations, before, pinned, follow_swaps=True)
+    tail, operations, _ = _peel(operations[::-1], after, pinned, follow_swaps=False)
+    if not head and not tail:
+        return SplitQuery((), query, (), before)
+    touched = {wire for op in head + tail for wire in op.qubits}
+    core = replace(
+        query,
+        name=f"{query.name}_core",
+        operations=tuple(operations[::-1]),
+        phase=phase,
+        scratch=tuple(wire for wire in query.scratch if wire not in touched),
+        flags=(),
+        fresh=(),
+    )
+    return SplitQuery(head, core, tail[::-1], entry)
+
+
+def _peel(
+    operations: list[Operation],
+    tested: Sequence[int],
+    pinned: Collection[int],
+    *,
+    follow_swaps: bool,
+) -> tuple[list[Operation], list[Operation], list[int]]:
+    """Move to the front whatever commutes with the projector and with all that it passes."""
+    peeled: list[Operation] = []
+    rest: list[Operation] = []
+    blocked, tested = set(pinned), list(tested)
+    for op in operations:
+        free = blocked.isdisjoint(op.qubits)
+        if free and follow_swaps and isinstance(op, Gate) and op.name == "swap":
+            exchange = dict([op.qubits, op.qubits[::-1]])  # type: ignore[list-item,var-annotated]
+            tested = [exchange.get(wire, wire) for wire in tested]
+            peeled.append(op)
+        elif free and all(basis_kept(op, wire) == "z" for wire in op.qubits if wire in tested):
+            peeled.append(op)
+        else:
+            blocked.update(op.qubits)
+            rest.append(op)
+    return peeled, rest, tested

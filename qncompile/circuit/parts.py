@@ -1,0 +1,80 @@
+"""Simulation of circuits that are too large to follow whole."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from qncompile.circuit.metrics import global_phase
+from qncompile.circuit.model import Call, Subroutine, expanded, inverted
+from qncompile.circuit.simulator import (
+    Amplitudes,
+    Simulator,
+    State,
+    Step,
+    fused,
+    gathered,
+    scattered,
+)
+
+_MAX_DATA_QUBITS = 10
+
+
+class PartwiseSimulator(Simulator):
+    """Simulates each wide block encoding once, then uses a stand-in with the same block.
+
+    Products, sums and QSVT depend on their operands through the blocks alone, so the accepted
+    amplitudes are exact. The stand-in sends all the rest to one flag, so which flag a rejected
+    shot trips is not.
+    """
+
+    def __init__(self) -> None:
+        self.stand_ins: dict[Subroutine, Amplitudes] = {}
+
+    def is_replaced(self, subroutine: Subroutine) -> bool:
+        return subroutine.is_wide and len(subroutine.data) <= _MAX_DATA_QUBITS
+
+    def call(self, call: Call, state: State) -> State:
+        subroutine = call.subroutine
+        if not self.is_replaced(subroutine):
+            return self.open(call, state)
+        if subroutine not in self.stand_ins:
+            self.stand_ins[subroutine] = _dilation(self.block(subroutine))
+        unitary = self.stand_ins[subroutine]
+        wires = [call.qubits[wire] for wire in (*subroutine.data, subroutine.flags[-1])]
+        return _apply(unitary.conj().T if call.inverse else unitary, wires, state)
+
+
+def _dilation(block: Amplitudes) -> Amplitudes:
+    left, values, right = np.linalg.svd(block)
+    rest = np.sqrt(np.maximum(1 - values**2, 0))
+    upper, lower = left * rest @ left.conj().T, right.conj().T * rest @ right
+    return np.block([[block, upper], [lower, -block.conj().T]])
+
+
+def _apply(unitary: Amplitudes, wires: Sequence[int], state: State) -> State:
+    local = gathered(state.keys, wires)
+    bases, group = np.unique(state.keys ^ scattered(local, wires), return_inverse=True)
+    vectors = np.zeros((len(unitary), len(bases)), complex)
+    vectors[local, group] = state.amplitudes
+    keys = scattered(np.arange(len(unitary), dtype=np.uint64), wires)[:, None] | bases
+    return State(keys.ravel(), (unitary @ vectors).ravel()).pruned()
+
+
+def chosen_amplitudes(subroutine: Subroutine, outputs: Sequence[int]) -> Amplitudes:
+    """<output| subroutine |0> for a few basis states, even where the state fills its register.
+
+    Each output is run backwards, and every qubit is projected on 0 as soon as it is done with.
+    A banded operator then spreads it only over its neighbours.
+    """
+    steps = [s for s in fused(inverted(expanded(subroutine.operations))) if isinstance(s, Step)]
+    last_use = {w: at for at, step in enumerate(steps) for w in (*step.controls, step.target)}
+    wires = range(subroutine.width)
+    amplitudes = []
+    for output in outputs:
+        state = State.basis(output)
+        for at, step in enumerate(steps):
+            state = step.apply(state, wires)
+            if done := [w for w in (*step.controls, step.target) if last_use[w] == at]:
+                state = state.where_zero(done)
+        amplitudes.append(state.where_zero(wires).amplitudes.sum().conjugate())
+    return np.asarray(np.array(amplitudes) * np.exp(1j * global_phase(subroutine)))

@@ -1,0 +1,115 @@
+"""Block encodings made from others by matrix algebra."""
+
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from functools import reduce
+from itertools import pairwise
+
+from qncompile.ir.node import Node, Signature, require
+
+
+def _multiplied(factors: Sequence[Node]) -> tuple[float, float]:
+    """Scale and error of a product: each factor's error is weighed by the others' norms."""
+    scale, error = 1.0, 0.0
+    for factor in factors:
+        error = error * (factor.scale + factor.error) + scale * factor.error
+        scale *= factor.scale
+    return scale, error
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Product(Node):
+    """The matrix product, so the last factor acts first.
+
+    With `share_flags`, later factors take over the flags of earlier ones, after one more flag
+    has recorded whether those were all 0. That trades gates for qubits.
+    """
+
+    factors: tuple[Node, ...]
+    share_flags: bool = False
+
+    def _signature(self) -> Signature:
+        require(self.factors, "a product needs a factor")
+        for left, right in pairwise(self.factors):
+            require(left.inputs == right.outputs, f"cannot multiply {left} by {right}")
+        inputs, outputs = self.factors[-1].inputs, self.factors[0].outputs
+        return Signature(inputs, outputs, *_multiplied(self.factors))
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Tensor(Node):
+    """The Kronecker product, with `low` on the least significant qubits."""
+
+    high: Node
+    low: Node
+
+    def _signature(self) -> Signature:
+        inputs = self.high.inputs + self.low.inputs
+        outputs = self.high.outputs + self.low.outputs
+        # Otherwise the high factor's qubits would have to move.
+        in_place = self.low.inputs == self.low.outputs or 0 in (inputs, outputs)
+        require(in_place, "the low factor must be square, unless both are columns or both rows")
+        return Signature(inputs, outputs, *_multiplied([self.high, self.low]))
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Sum(Node):
+    """The linear combination of `terms`. Its scale is the sum of |weight| * scale."""
+
+    weights: tuple[float, ...]
+    terms: tuple[Node, ...]
+
+    def _signature(self) -> Signature:
+        require(self.terms and len(self.terms) == len(self.weights), "need one weight a term")
+        require(all(self.weights), "a weight is 0; leave its term out")
+        first = self.terms[0]
+        for term in self.terms:
+            require(term.signature[:2] == first.signature[:2], f"cannot add {first} and {term}")
+        scale = math.fsum(abs(weight) * term.scale for weight, term in self.weighted())
+        error = math.fsum(abs(weight) * term.error for weight, term in self.weighted())
+        return Signature(first.inputs, first.outputs, scale, error)
+
+    def weighted(self) -> list[tuple[float, Node]]:
+        return list(zip(self.weights, self.terms, strict=True))
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Adjoint(Node):
+    """The transpose, by running the circuit backwards."""
+
+    operand: Node
+
+    def _signature(self) -> Signature:
+        return self.operand.signature._replace(
+            inputs=self.operand.outputs, outputs=self.operand.inputs
+        )
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Controlled(Node):
+    """|0><0| (x) scale I + |1><1| (x) operand, on a new most significant qubit."""
+
+    operand: Node
+
+    def _signature(self) -> Signature:
+        require(self.operand.inputs == self.operand.outputs, "only a square map can be controlled")
+        qubits = self.operand.inputs + 1
+        return self.operand.signature._replace(inputs=qubits, outputs=qubits)
+
+
+def product(*factors: Node) -> Node:
+    return factors[0] if len(factors) == 1 else Product(factors)
+
+
+def tensor(*factors: Node) -> Node:
+    """The Kronecker product, most significant factor first."""
+    return reduce(lambda low, high: Tensor(high, low), reversed(factors))
+
+
+def combination(weighted: Iterable[tuple[float, Node]]) -> Node:
+    """The sum of weight * term, without the terms of weight 0."""
+    kept = [(float(weight), term) for weight, term in weighted if weight]
+    if len(kept) == 1 and kept[0][0] == 1:
+        return kept[0][1]
+    return Sum(tuple(weight for weight, _ in kept), tuple(term for _, term in kept))

@@ -1,0 +1,218 @@
+"""Block encodings of data. Each lists its entries, which is its meaning."""
+
+from abc import abstractmethod
+from dataclasses import dataclass
+from typing import TypeAlias
+
+import numpy as np
+
+from qncompile.ir.node import Node, Signature, require
+from qncompile.ir.table import Array, Indices, Table
+
+Entries: TypeAlias = tuple[Indices, Indices, Array]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Leaf(Node):
+    @abstractmethod
+    def entries(self) -> Entries:
+        """Rows, columns and values. Values at the same place add up."""
+
+
+def _permuting(images: Indices) -> Entries:
+    return images, np.arange(len(images)), np.ones(len(images))
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Identity(Leaf):
+    qubits: int
+
+    def _signature(self) -> Signature:
+        require(self.qubits >= 0, "a register cannot have fewer than 0 qubits")
+        return Signature(self.qubits, self.qubits, 1.0)
+
+    def entries(self) -> Entries:
+        return _permuting(np.arange(2**self.qubits))
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Column(Leaf):
+    """A vector, by state preparation. The scale is its norm."""
+
+    values: Table
+
+    def _signature(self) -> Signature:
+        return Signature(0, self.values.qubits, self.values.norm)
+
+    def entries(self) -> Entries:
+        values = self.values.to_array().ravel()
+        return np.arange(len(values)), np.zeros(len(values), np.int64), values
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Diagonal(Leaf):
+    """A diagonal matrix, by rotating one flag. The scale is the largest entry."""
+
+    values: Table
+
+    def _signature(self) -> Signature:
+        return Signature(self.values.qubits, self.values.qubits, self.values.largest)
+
+    def entries(self) -> Entries:
+        values = self.values.to_array().ravel()
+        return np.arange(len(values)), np.arange(len(values)), values
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Band(Leaf):
+    """(A v)[p] = forward[p] v[p + offset] + backward[p] v[p - offset], by one adder an axis.
+
+    Beyond the end of an axis, v wraps around if `cyclic` and is 0 otherwise. The scale is the
+    sum of the largest entries of the two tables.
+    """
+
+    offset: tuple[int, ...]
+    forward: Table
+    backward: Table
+    cyclic: bool = False
+
+    def _signature(self) -> Signature:
+        bits = self.forward.bits
+        require(self.backward.bits == bits, "a band's two tables need the same axes")
+        require(len(self.offset) == len(bits), "a band needs one offset for each axis")
+        inside = all(abs(by) < 2**width for by, width in zip(self.offset, bits, strict=True))
+        require(inside, "a band's offset must be shorter than its axis")
+        return Signature(sum(bits), sum(bits), self.forward.largest + self.backward.largest)
+
+    def entries(self) -> Entries:
+        shape = np.array([2**width for width in self.forward.bits])
+        points = np.tile(np.indices(tuple(shape)).reshape(len(shape), -1), 2)
+        offsets = np.outer(self.offset, np.repeat([1, -1], shape.prod()))
+        values = np.concatenate([self.forward.to_array().ravel(), self.backward.to_array().ravel()])
+        sources = points + offsets
+        if not self.cyclic:
+            values *= ((sources >= 0) & (sources < shape[:, None])).all(axis=0)
+        rows, columns = (
+            np.ravel_multi_index(tuple(p), tuple(shape), mode="wrap") for p in (points, sources)
+        )
+        return rows, columns, values
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Permutation(Leaf):
+    """|j> -> |i> for each (j, i) in `moves`; other basis states stay. By table look-up."""
+
+    qubits: int
+    moves: tuple[tuple[int, int], ...]
+
+    def _signature(self) -> Signature:
+        sources = {source for source, _ in self.moves}
+        closed = len(sources) == len(self.moves) and sources == {to for _, to in self.moves}
+        require(closed, "the moves do not form a permutation")
+        require(all(0 <= j < 2**self.qubits for j in sources), "a move leaves the register")
+        return Signature(self.qubits, self.qubits, 1.0)
+
+    def entries(self) -> Entries:
+        images = np.arange(2**self.qubits)
+        for source, image in self.moves:
+            images[source] = image
+        return _permuting(images)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Rewire(Leaf):
+    """Output qubit k is input qubit `order[k]`."""
+
+    order: tuple[int, ...]
+
+    def _signature(self) -> Signature:
+        require(sorted(self.order) == list(range(len(self.order))), "not an order of the qubits")
+        return Signature(len(self.order), len(self.order), 1.0)
+
+    def entries(self) -> Entries:
+        sources = np.arange(2 ** len(self.order))
+        images = np.zeros_like(sources)
+        for output, source in enumerate(self.order):
+            images |= (sources >> source & 1) << output
+        return _permuting(images)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Pauli(Leaf):
+    """X on the qubits in the mask `x`, after Z on those in the mask `z`."""
+
+    qubits: int
+    x: int
+    z: int
+
+    def _signature(self) -> Signature:
+        require(0 <= self.x | self.z < 2**self.qubits, "a mask is wider than the register")
+        return Signature(self.qubits, self.qubits, 1.0)
+
+    def entries(self) -> Entries:
+        sources = np.arange(2**self.qubits)
+        return sources ^ self.x, sources, (-1.0) ** np.bitwise_count(sources & self.z)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Match(Leaf):
+    """|a>|j> -> |j> if a = keys[j], else 0. The upper register, a, has `key_qubits` qubits."""
+
+    key_qubits: int
+    keys: tuple[int, ...]
+
+    def _signature(self) -> Signature:
+        require(len(self.keys).bit_count() == 1, "there must be a key for every basis state")
+        require(all(0 <= key < 2**self.key_qubits for key in self.keys), "a key is too wide")
+        qubits = len(self.keys).bit_length() - 1
+        return Signature(qubits + self.key_qubits, qubits, 1.0)
+
+    def entries(self) -> Entries:
+        rows = np.arange(len(self.keys))
+        return rows, np.array(self.keys) << self.outputs | rows, np.ones(len(rows))
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Dense(Leaf):
+    """Any square matrix, by unpreparing each row as a state. The scale is the Frobenius norm."""
+
+    values: Table
+
+    def _signature(self) -> Signature:
+        bits = self.values.bits
+        require(len(bits) == 2 and bits[0] == bits[1], "dense data must be a square matrix")
+        return Signature(bits[0], bits[0], self.values.norm)
+
+    def entries(self) -> Entries:
+        matrix = self.values.to_array()
+        rows, columns = np.nonzero(matrix)
+        return rows, columns, matrix[rows, columns]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Multiplexed(Leaf):
+    """A[j xor mask(s), j] = values[s, j], where mask(s) xors the generators that s selects.
+
+    Blocks on the diagonal need few generators. The scale sums the largest entry of each s.
+    """
+
+    generators: tuple[int, ...]
+    values: Table
+
+    def _signature(self) -> Signature:
+        bits = self.values.bits
+        require(len(bits) == 2 and bits[0] == len(self.generators), "need a row for each mask")
+        require(all(0 < g < 2 ** bits[1] for g in self.generators), "a generator is too wide")
+        return Signature(bits[1], bits[1], float(self.weights().sum()))
+
+    def weights(self) -> Array:
+        largest: Array = np.abs(self.values.to_array()).max(axis=1)
+        return largest
+
+    def entries(self) -> Entries:
+        values = self.values.to_array()
+        selectors, columns = np.nonzero(values)
+        rows = columns.copy()
+        for position, generator in enumerate(self.generators):
+            rows ^= (selectors >> position & 1) * generator
+        return rows, columns, values[selectors, columns]

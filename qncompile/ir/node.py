@@ -1,0 +1,142 @@
+"""What every block encoding declares, and the ways to walk a graph of them."""
+
+import hashlib
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass, fields, replace
+from functools import cached_property
+from typing import Any, NamedTuple
+
+from qncompile.ir.table import Table
+
+
+class Signature(NamedTuple):
+    """A map from `inputs` qubits to `outputs` qubits, with |scale * block - meaning| <= error."""
+
+    inputs: int
+    outputs: int
+    scale: float
+    error: float = 0.0
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Node(ABC):
+    """A block encoding of a real matrix: a frozen value that checks itself when built.
+
+    The block is what its circuit does to the data when every other qubit starts in 0 and is
+    found in 0.
+    """
+
+    def __post_init__(self) -> None:
+        require(0 < self.scale < float("inf"), f"{type(self).__name__} needs a finite scale above 0")
+
+    @abstractmethod
+    def _signature(self) -> Signature:
+        """Check the fields, and derive the signature from them."""
+
+    @cached_property
+    def signature(self) -> Signature:
+        return self._signature()
+
+    @property
+    def inputs(self) -> int:
+        return self.signature.inputs
+
+    @property
+    def outputs(self) -> int:
+        return self.signature.outputs
+
+    @property
+    def scale(self) -> float:
+        return self.signature.scale
+
+    @property
+    def error(self) -> float:
+        return self.signature.error
+
+    @property
+    def data_qubits(self) -> int:
+        return max(self.inputs, self.outputs)
+
+    @property
+    def arguments(self) -> dict[str, Any]:
+        return {field.name: getattr(self, field.name) for field in fields(self)}
+
+    @cached_property
+    def children(self) -> tuple["Node", ...]:
+        return tuple(child for value in self.arguments.values() for child in nodes_in(value))
+
+    @cached_property
+    def digest(self) -> bytes:
+        """Stands in for the value: comparing field by field would unfold the shared graph."""
+        digest = hashlib.sha256(type(self).__name__.encode())
+        for value in self.arguments.values():
+            parts = [value] if isinstance(value, Table) else nodes_in(value)
+            digest.update(b"|" + (b"".join(part.digest for part in parts) or repr(value).encode()))
+        return digest.digest()
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Node) and self.digest == other.digest
+
+    def __hash__(self) -> int:
+        return hash(self.digest)
+
+    def __repr__(self) -> str:
+        shape = f"{self.inputs} -> {self.outputs} qubits"
+        return f"<{type(self).__name__}: {shape}, scale {self.scale:.6g}>"
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Derived(Node):
+    """A node whose circuit is that of its expansion into simpler nodes."""
+
+    @abstractmethod
+    def _expand(self) -> Node: ...
+
+    @cached_property
+    def expansion(self) -> Node:
+        return self._expand()
+
+    def _signature(self) -> Signature:
+        return self.expansion.signature
+
+
+def require(condition: object, complaint: str) -> None:
+    if not condition:
+        raise ValueError(complaint)
+
+
+def nodes_in(value: object) -> tuple[Node, ...]:
+    """The nodes that one field holds."""
+    if isinstance(value, Node):
+        return (value,)
+    if isinstance(value, tuple) and value and isinstance(value[0], Node):
+        return value
+    return ()
+
+
+def walk(root: Node) -> list[Node]:
+    """Each distinct node once, children before their parents."""
+    ordered: dict[Node, None] = {}
+
+    def visit(node: Node) -> None:
+        if node not in ordered:
+            for child in node.children:
+                visit(child)
+            ordered[node] = None
+
+    visit(root)
+    return list(ordered)
+
+
+def rewrite(root: Node, rule: Callable[[Node], Node]) -> Node:
+    """Apply `rule` once to each distinct node, from the leaves up."""
+    done: dict[Node, Node] = {}
+    for node in walk(root):
+        changes = {
+            name: done[value] if isinstance(value, Node) else tuple(done[c] for c in value)
+            for name, value in node.arguments.items()
+            if any(done[child] != child for child in nodes_in(value))
+        }
+        done[node] = rule(replace(node, **changes) if changes else node)
+    return done[root]

@@ -1,0 +1,36 @@
+"""A graph as text, one line for each distinct node."""
+
+from dataclasses import fields, is_dataclass
+
+from qncompile.ir.node import Node, nodes_in, walk
+
+_SHOWN_ITEMS = 8
+
+
+def format_graph(root: Node) -> str:
+    names = {node: f"%{number}" for number, node in enumerate(walk(root))}
+    lines = []
+    for node, name in names.items():
+        arguments = [
+            ", ".join(names[child] for child in nodes_in(value)) or f"{key}={_format(value)}"
+            for key, value in node.arguments.items()
+            if value is not False
+        ]
+        facts = f"{node.inputs} -> {node.outputs} qubits, scale {node.scale:.6g}"
+        if node.error:
+            facts += f", error <= {node.error:.3g}"
+        lines.append(f"{name} = {type(node).__name__}({', '.join(arguments)})  # {facts}")
+    return "\n".join(lines) + "\n"
+
+
+def _format(value: object) -> str:
+    if isinstance(value, float):
+        return f"{value:.6g}"
+    if isinstance(value, tuple):
+        if len(value) > _SHOWN_ITEMS:
+            return f"<{len(value)} items>"
+        return "[" + ", ".join(map(_format, value)) + "]"
+    if is_dataclass(value):
+        inner = ", ".join(f"{f.name}={_format(getattr(value, f.name))}" for f in fields(value))
+        return f"{type(value).__name__}({inner})"
+    return repr(value)

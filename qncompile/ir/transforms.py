@@ -1,0 +1,109 @@
+"""Functions of a block-encoded matrix: QSVT and what is built from it, and power series."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from qncompile.ir.combinators import Adjoint, combination, product
+from qncompile.ir.leaves import Identity
+from qncompile.ir.node import Derived, Node, Signature, require
+from qncompile.ir.polynomials import Amplification, Inversion, Polynomial, Reciprocal
+from qncompile.ir.table import Array
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Qsvt(Node):
+    """With operand / scale = U S V^T: U P(S) V^T for odd P, and V P(S) V^T for even P."""
+
+    operand: Node
+    polynomial: Polynomial
+
+    def _signature(self) -> Signature:
+        operand, degree = self.operand, self.polynomial.degree
+        require(degree % 2 or operand.inputs == operand.outputs, "even QSVT needs a square map")
+        # Gilyen, Su, Low and Wiebe's robustness bound, 4 d sqrt(error). The 2 allows for a
+        # meaning whose singular values had to be clipped to the scale.
+        error = min(2.0, 4 * degree * math.sqrt(2 * operand.error / operand.scale))
+        return Signature(operand.inputs, operand.outputs, 1.0, error)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Inverse(Derived):
+    """The pseudoinverse, by QSVT.
+
+    The error bound holds on the subspace where the block's singular values, times its scale,
+    lie in [low, high]. Padding outside that subspace may hold anything.
+    """
+
+    operand: Node
+    reciprocal: Reciprocal
+    low: float
+    high: float
+
+    def _expand(self) -> Node:
+        polynomial = Inversion(self.reciprocal, self.operand.scale)
+        return combination([(polynomial.inverse_scale, Qsvt(Adjoint(self.operand), polynomial))])
+
+    def _signature(self) -> Signature:
+        require(0 < self.low <= self.high, "need 0 < low <= high")
+        margin = self.low - self.operand.error
+        inherited = self.operand.error / (self.low * margin) if margin > 0 else math.inf
+        own = self.reciprocal.worst_residual(self.low, self.high) / self.low
+        return self.expansion.signature._replace(error=own + inherited)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Amplify(Derived):
+    """The operand again with a smaller scale, given that its singular values are 0 or in
+    [low, high]. The gain is exact at `high`."""
+
+    operand: Node
+    polynomial: Amplification
+    low: float
+    high: float
+
+    def _expand(self) -> Node:
+        require(0 <= self.low <= self.high and self.high > 0, "need 0 <= low <= high")
+        scale = self.high / float(self.polynomial(self.high / self.operand.scale))
+        return combination([(scale, Qsvt(self.operand, self.polynomial))])
+
+    def _signature(self) -> Signature:
+        values = np.linspace(self.low, self.high, 257)
+        amplified = self.expansion.scale * self.polynomial(values / self.operand.scale)
+        own = 1.001 * float(np.abs(amplified - values).max())  # smooth, so the grid is enough
+        return self.expansion.signature._replace(error=own + self.operand.error)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Series(Derived):
+    """(I - N)^-1 as the sum of coefficients[k] N^k, by Horner's rule, for a small operand N.
+
+    It transforms eigenvalues where QSVT transforms singular values. That takes a far lower
+    degree, but fresh flags for every query.
+    """
+
+    operand: Node
+    coefficients: tuple[float, ...]
+
+    def _expand(self) -> Node:
+        require(self.operand.inputs == self.operand.outputs, "a series needs a square map")
+        require(len(self.coefficients) > 1, "a series has degree 1 or more")
+        identity = Identity(self.operand.inputs)
+        *lower, second, top = self.coefficients
+        result = combination([(second, identity), (top, self.operand)])
+        for coefficient in reversed(lower):
+            result = combination([(coefficient, identity), (1, product(self.operand, result))])
+        return result
+
+    def _signature(self) -> Signature:
+        norm = self.operand.scale + self.operand.error
+        own = series_residual(self.coefficients, norm) / (1 - norm) if norm < 1 else math.inf
+        return self.expansion.signature._replace(error=own + self.expansion.error)
+
+
+def series_residual(coefficients: tuple[float, ...], norm: float) -> float:
+    """A bound on |I - (I - N) p(N)| for any N with |N| <= norm."""
+    residual: Array = -np.convolve([1.0, -1.0], coefficients)
+    residual[0] += 1
+    return float(np.polynomial.polynomial.polyval(norm, np.abs(residual)))

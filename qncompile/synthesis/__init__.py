@@ -1,0 +1,1 @@
+"""From block encodings to gates."""

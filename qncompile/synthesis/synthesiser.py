@@ -1,0 +1,84 @@
+"""Turns a graph of nodes into a graph of subroutines, one for each distinct node.
+
+A node's subroutine has its data on the first wires: inputs from the first one, and outputs too.
+The controlled form has the control before them. With the control off it does nothing to any
+data whose flags are 0, which is all that a linear combination needs, and far cheaper than
+controlling every gate.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
+
+from qncompile import ir
+from qncompile.circuit.model import Subroutine
+from qncompile.circuit.peephole import simplified
+from qncompile.ir.node import Derived
+from qncompile.synthesis import combinators, leaves
+from qncompile.synthesis.builder import Builder
+from qncompile.synthesis.phases import find_phases
+from qncompile.synthesis.qsvt import qsvt
+
+_LEAVES: dict[type[ir.Node], Callable[[Builder, Any], None]] = {
+    ir.Band: leaves.band,
+    ir.Column: leaves.column,
+    ir.Dense: leaves.dense,
+    ir.Diagonal: leaves.diagonal,
+    ir.Identity: leaves.identity,
+    ir.Match: leaves.match,
+    ir.Multiplexed: leaves.multiplexor,
+    ir.Pauli: leaves.pauli,
+    ir.Permutation: leaves.permutation,
+    ir.Rewire: leaves.rewire,
+}
+_COMBINATORS: dict[type[ir.Node], Callable[[Builder, Any, combinators.Blocks], None]] = {
+    ir.Adjoint: combinators.adjoint,
+    ir.Controlled: combinators.controlled,
+    ir.Product: combinators.product,
+    ir.Sum: combinators.linear_combination,
+    ir.Tensor: combinators.tensor,
+}
+_SKETCHED_MOVES = 128
+
+
+@dataclass(frozen=True)
+class Synthesiser:
+    """`cancel` runs the peephole optimiser, and `hoist` cancels gates across QSVT queries.
+
+    `counting` skips the search for phases: the gate counts are exact, but the angles are not.
+    A `sketch` also guesses the cost of long look-up tables, for comparing alternatives quickly.
+    """
+
+    cancel: bool = True
+    hoist: bool = True
+    counting: bool = False
+    sketch: bool = False
+    _blocks: dict[tuple[ir.Node, bool], Subroutine] = field(
+        default_factory=dict, init=False, repr=False, compare=False
+    )
+
+    def __call__(self, node: ir.Node, controlled: bool = False) -> Subroutine:
+        if isinstance(node, Derived):
+            return self(node.expansion, controlled)
+        if (node, controlled) not in self._blocks:
+            builder = Builder(node.data_qubits, controlled=controlled)
+            self._add_gates(builder, node)
+            fresh = () if controlled else builder.data[node.inputs :]
+            block = builder.finish(type(node).__name__.lower(), fresh)
+            self._blocks[node, controlled] = simplified(block) if self.cancel else block
+        return self._blocks[node, controlled]
+
+    def _add_gates(self, builder: Builder, node: ir.Node) -> None:
+        if isinstance(node, ir.Qsvt):
+            phases = None if self.counting or self.sketch else find_phases(node.polynomial)
+            odd = node.polynomial.degree % 2 == 1
+            block = self(node.operand, builder.control is not None and odd)
+            qsvt(builder, node, block, phases, hoist=self.hoist)
+        elif self.sketch and isinstance(node, ir.Permutation) and len(node.moves) > _SKETCHED_MOVES:
+            with builder.scratch(2 * node.qubits) as scratch:
+                cost = len(node.moves) * (16 + node.qubits)
+                builder.repeat(lambda: builder.gate("cx", builder.data[0], scratch[0]), cost)
+        elif type(node) in _LEAVES:
+            _LEAVES[type(node)](builder, node)
+        else:
+            _COMBINATORS[type(node)](builder, node, self)
