@@ -1,0 +1,124 @@
+"""A fake of Quantinuum Nexus that runs each uploaded program.
+
+The shapes of its replies are inferred from the client, not taken from the real service.
+"""
+
+import base64
+import uuid
+from typing import Any
+
+from .execution import run_pytket, run_qir
+from .server import FakeJob, FakeService, Incoming, Reply
+
+_TIME = "2026-12-01T00:00:00Z"
+_SNAPSHOT = {
+    "type": "backend_snapshot",
+    "id": "snapshot",
+    "attributes": {
+        "name": "fake",
+        "version": "1",
+        "device": {"nodes": [], "edges": [], "n_nodes": 56, "fully_connected": True},
+        "gate_set": [],
+        "supports_fast_feedforward": True,
+        "supports_reset": True,
+        "supports_midcircuit_measurement": True,
+    },
+}
+
+
+class FakeNexus(FakeService):
+    """A further switch: `cost`, which finished jobs report. Equal names are not merged."""
+
+    failed_state = "ERROR"
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.cost: float | None = None
+        self.env = {"NEXUS_PORT": str(self.port)}
+        self._resources: dict[str, dict[str, Any]] = {}
+
+    def route(self, request: Incoming) -> Reply:
+        _, _, kind, _, *rest = request.path.split("/")
+        match request.method, kind, rest:
+            case "GET", "projects" | "jobs", []:
+                first_page = request.query["page[number]"] == ["0"]
+                return self._reply(200, self._matching(kind, request) if first_page else [])
+            case "GET", "projects" | "jobs", ["meta", "count"]:
+                return Reply(200, {"count": len(self._matching(kind, request))})
+            case "POST", "projects" | "circuits" | "qir", []:
+                return self._reply(201, self._create(request.body["data"]))
+            case "POST", "jobs", []:
+                return self._start(request.body["data"])
+            case "GET", "jobs", [job_id]:
+                return self._reply(200, self._describe(self.advanced(job_id)))
+            case "POST", "jobs", [job_id, "rpc", "cancel"]:
+                (job,) = (job for job in self.jobs if job.id == job_id)
+                job.state = "CANCELLED"
+                return Reply(202, {})
+            case "GET", "circuits" | "qir", [resource_id]:
+                return self._reply(200, self._resources[resource_id])
+            case "GET", "results", [job_id]:
+                job = self.advanced(job_id)
+                return self._result(job, job.result)
+            case "GET", "qsys_results", ["partial", job_id]:
+                job, chunk = self.advanced(job_id), int(request.query["chunk_number"][0])
+                if shots := job.result[500 * chunk : 500 * (chunk + 1)]:
+                    return self._result(job, {"results": shots})
+        return Reply(404, {"message": "not found"})
+
+    def execute(self, job: FakeJob) -> Any:
+        seed = self.jobs.index(job)
+        if job.program["type"] == "qir":
+            return run_qir(base64.b64decode(job.program["attributes"]["contents"]), job.shots, seed)
+        return run_pytket(job.program["attributes"], job.shots, seed)
+
+    def _reply(self, status: int, data: Any) -> Reply:
+        projects = [entry for entry in self._resources.values() if entry["type"] == "project"]
+        return Reply(status, {"data": data, "included": [*projects, _SNAPSHOT]})
+
+    def _matching(self, kind: str, request: Incoming) -> list[dict[str, Any]]:
+        names = request.query["filter[name_exact]"]
+        return [
+            entry
+            for entry in self._resources.values()
+            if f"{entry['type']}s" == kind and entry["attributes"]["name"] in names
+        ]
+
+    def _create(self, data: dict[str, Any]) -> dict[str, Any]:
+        data["id"] = str(uuid.uuid4())
+        data["attributes"] |= {
+            "timestamps": {"created": _TIME, "modified": _TIME},
+            "contents_modified": _TIME,
+            "archived": False,
+        }
+        self._resources[data["id"]] = data
+        return data
+
+    def _start(self, data: dict[str, Any]) -> Reply:
+        definition = data["attributes"]["definition"]
+        (item,), config = definition["items"], definition["backend_config"]
+        if item["n_shots"] > 10_000:
+            return Reply(400, {"message": "too many shots"})
+        device = config.get("device_name") or config["system_name"]
+        program = self._resources[item["program_id"]]
+        name = self._create(data)["attributes"]["name"]
+        self.jobs.append(FakeJob(data["id"], name, device, item["n_shots"], program, item))
+        return self._reply(202, self._describe(self.jobs[-1]))
+
+    def _describe(self, job: FakeJob) -> dict[str, Any]:
+        message = job.result if job.state == "ERROR" else ""
+        status = {"status": job.state, "message": message, "cost": self.cost}
+        data = self._resources[job.id]
+        data["attributes"]["status"] = status
+        data["relationships"]["programs"] = {"data": [_reference(job.program)]}
+        result_type = "QSYS" if job.program["type"] == "qir" else "PYTKET"
+        job.request |= {"status": status, "result_id": job.id, "result_type": result_type}
+        return data
+
+    def _result(self, job: FakeJob, attributes: dict[str, Any]) -> Reply:
+        program = {"program": {"data": _reference(job.program)}}
+        return self._reply(200, {"attributes": attributes, "relationships": program})
+
+
+def _reference(resource: dict[str, Any]) -> dict[str, str]:
+    return {"id": resource["id"], "type": resource["type"]}
