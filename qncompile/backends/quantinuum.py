@@ -3,8 +3,8 @@
 import json
 
 from pytket.circuit import Circuit
-from pytket.extensions.quantinuum import QuantinuumBackend
 from pytket.extensions.quantinuum.backends.data import QuantinuumBackendData
+from pytket.extensions.quantinuum.backends.quantinuum import QuantinuumBackend
 from pytket.qasm.qasm import circuit_to_qasm_str
 
 from qncompile.backends.native import (

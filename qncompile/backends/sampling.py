@@ -129,7 +129,8 @@ def _noisy_gates(stage: NativeStage, target: Target) -> Iterator[_NoisyGate]:
 
 
 def _depolarising(kept: float) -> NDArray[np.float64]:
-    return np.array([kept, 0, 0, 0]) + (1 - kept) / 4
+    lost = (1 - kept) / 4
+    return np.array([kept + lost, lost, lost, lost])
 
 
 def _pauli_channel(chances: NDArray[np.float64]) -> Any:

@@ -24,7 +24,7 @@ from qncompile.backends.target import (
 )
 from qncompile.support.errors import InputError, Place
 from qncompile.support.files import shipped
-from qncompile.support.text import read_text
+from qncompile.support.text import UNREADABLE, read_text
 
 # The gates that each back end writes, which a target of that vendor must therefore have.
 VENDOR_GATES: dict[str, tuple[str, ...]] = {
@@ -158,7 +158,10 @@ class _Table:
         return _Table(self._get(key, {}, "a table", dict), self._file, f"{self._prefix}{key}.")
 
     def text(self, key: str, default: str = _REQUIRED) -> str:
-        return str(self._get(key, default, "text in quotes", str))
+        text: str = self._get(key, default, "text in quotes", str)
+        if UNREADABLE in text:
+            self.refuse(key, "has letters that are not UTF-8", "save the file as UTF-8")
+        return text
 
     def flag(self, key: str) -> bool:
         return bool(self._get(key, False, "true or false", bool))
@@ -215,9 +218,11 @@ def _limits(table: _Table) -> Limits:
 
 def _error_rates(table: _Table) -> ErrorRates:
     table.allow(_keys(ErrorRates))
-    rates = (table.number(key, most=0.5) for key in ("one_qubit", "two_qubit", "readout"))
     return ErrorRates(
-        *rates, worst_edge=table.number("worst_edge", ErrorRates.worst_edge, most=0.5)
+        one_qubit=table.number("one_qubit", most=0.5),
+        two_qubit=table.number("two_qubit", most=0.5),
+        readout=table.number("readout", most=0.5),
+        worst_edge=table.number("worst_edge", ErrorRates.worst_edge, most=0.5),
     )
 
 
