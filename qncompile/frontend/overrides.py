@@ -33,7 +33,7 @@ StartLike: TypeAlias = str | Path | complex | Sequence[Any] | Mapping[Any, Any] 
 Settings: TypeAlias = str | Sequence[str] | Mapping[str, Any]
 
 _LISTED_SOLUTION = re.compile(r"\s*solution\s*:\s*(-?[0-9]{1,9})\s*")
-_FILE_NAME = re.compile(r"[^=]*[\w-]\.[A-Za-z]{2,}")
+_FILE_NAME = re.compile(r"[^=]*[\w-]\.[A-Za-z]{2,}|(?:\.{0,2}|~)/[^=]*")
 
 
 def with_settings(program: Program, settings: Settings) -> Program:
@@ -101,6 +101,8 @@ def _from_text(source: Source, model: Model) -> list[Assignment]:
     except (ValueError, RecursionError):
         raise InputError(f"{source.name} is JSON too deep or too long to be a start") from None
     root = document.get("root")
+    if root is None and "converged" in document:
+        raise InputError(f"{source.name} holds no root", hint="give the start as x=0.8,y=0.6")
     return _from_mapping(root if isinstance(root, dict) else document, model)
 
 

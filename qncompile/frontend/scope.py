@@ -98,7 +98,7 @@ class Scope:
         if dimensions is None:
             hint = "declare it as an unknown, or give it a value"
             if name in ("i", "j"):
-                hint += "; the imaginary unit is `I`"
+                hint = "a `for` covers only one statement, and the imaginary unit is `I`"
             known = [*self.unknowns, *self.definitions]
             raise refusal(f"`{name}` is not defined", span, suggestion(name, known, hint))
         if dimensions != len(indices):

@@ -95,10 +95,7 @@ class _SymbolicEvaluator(Evaluator):
             raise _NotAStencilError
         cells, pending = [], [loops] if boxes.volume(loops) else []
         while pending:
-            if (
-                self._cuts > limits.STENCIL_PIECES
-                or self.arithmetic.steps > limits.EXPRESSION_STEPS
-            ):
+            if self._cuts > limits.STENCIL_PIECES or self.arithmetic.steps > limits.STENCIL_STEPS:
                 raise _NotAStencilError
             self._cell = cell = pending.pop()
             try:

@@ -56,7 +56,7 @@ def tokenize(span: Span, comment_marks: str, *, newlines: bool) -> Iterator[Toke
         )
     pattern = re.compile(
         rf"(?P<skip>[^\S\n]+|[{comment_marks}].*|\\[^\S\n]*\n)|(?P<name>{NAME})"
-        r"|(?P<sign>\*\*|==|:=|\.\.\.?|\u2026|[-+*/^()\[\],;:=])"
+        r"|(?P<sign>\*\s*+\*|==|:=|\.\.\.?|\u2026|[-+*/^()\[\],;:=])"
         rf"|(?P<number>{NUMBER})|(?P<newline>\n)|`(?P<quoted>[^`\n]+)`"
         rf"|(?P<raised>[\u207a\u207b]?[{_RAISED_DIGITS}]+)|(?P<stray>.)"
     )
@@ -67,7 +67,7 @@ def tokenize(span: Span, comment_marks: str, *, newlines: bool) -> Iterator[Toke
             continue
         word = match[kind]
         if kind == "sign":
-            kind = word = _SPELLINGS.get(word, word)
+            kind = word = _SPELLINGS.get("".join(word.split()), word)
             depth += (kind in "([") - (kind in ")]")
         elif kind == "newline":
             if not newlines or depth > 0 or previous in _CONTINUES_LINE:

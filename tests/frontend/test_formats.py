@@ -43,7 +43,7 @@ def test_the_wrong_format_is_refused(format: str) -> None:
 
 
 def test_phc_names_numbers_and_the_imaginary_unit() -> None:
-    system = parse("  3 3 \n e*b + 1/4*B\n  **2 + 2.*b;\n (.5 - 1.e-1*i)*e + I;\n b*(B - (e + b));")
+    system = parse("  3 3 \n e*b + 1/4*B*\n  *2 + 2.*b;\n (.5 - 1.e-1*i)*e + I;\n b*(B - (e + b));")
     assert (system.labels, system.degrees()) == (("e", "b", "B"), [2, 1, 2])
     assert system.real_form().rows[2:4] == ({(0,): 0.5, (1,): 0.1}, {(0,): -0.1, (1,): 0.5, (): 1})
     assert_round_trip(system)

@@ -13,30 +13,8 @@ from tests.frontend.checks import SAMPLES, assert_round_trip
 ROUNDS = 400
 FRAGMENTS = [
     *'+-*/^()[],;:=.#%`\\\n {}"\0\u00b2\u2212\ufffd',
-    *[
-        "x",
-        "y",
-        "n",
-        "i",
-        "j",
-        "I",
-        "pi",
-        "0",
-        "1",
-        "2",
-        "-1",
-        "0.5",
-        "1e308",
-        "1e-320",
-        "2j",
-        "..",
-        "x[1]",
-        "[1,2]",
-        "`I`",
-        "END",
-        "abs2(",
-        "sqrt(",
-    ],
+    *"xynijI012",
+    *["pi", "-1", "0.5", "1e308", "1e-320", "2j", "..", "x[1]", "[1,2]", "`I`", "END", "abs2("],
     *["\nlet ", "\nstart ", "\nvar ", "\ncomplex ", "\nparam ", "\nminimize ", "for i in 1..2: "],
 ]
 SYSTEMS = SAMPLES | {

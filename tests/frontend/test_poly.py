@@ -148,6 +148,7 @@ def test_lists_may_go_on_after_a_comma() -> None:
         ("let c[1..2] = [1, 2, 3]\nx = c[1]", "3 values given"),
         ("let a = b, b = a\nx = a", "in terms of itself"),
         ("param a = x\nx = a", "cannot depend on an unknown"),
+        ("var x[1..4]\nfor i in 1..2:\n  x[i] = 1\n  x[i+2] = 1", "only one statement"),
         ("for i in 1..2: var x", "cannot be inside `for`"),
         ("var x[1..2]\nfor j in 1..2: x[j] = 2j", "2*I or 2*j"),
         ("x = 2j\nj = 1", "2*I or 2*j"),

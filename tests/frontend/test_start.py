@@ -135,6 +135,8 @@ def test_starts_are_stored_exactly(start: list[complex]) -> None:
         ("x=1,y=1e999", "range of floating point"),
         ("", "gives no values"),
         ("missing.txt", "no such file"),
+        ("./missing", "no such file"),
+        ('{"converged": false, "root": null}', "holds no root"),
         ('{"x": 1,', "not valid JSON"),
         ({"x": 1, "y": float("nan")}, "finite number"),
         ({"x": 1, "y": None}, "finite number"),

@@ -42,6 +42,12 @@ FAMILIES = {
         for i in 2..n-1, j in 2..n-1: x[i,j]^2 = x[i-1,j] + x[i,j+1]
         for j in 1..n: x[1,j] = 1, x[n,j] = x[n-1,j]
         for i in 2..n-1: x[i,1] = x[i,2], x[i,n] = 0""",
+    "cube": """
+        var x[1..n, 1..n, 1..2]
+        let x[0, 0..n+1, 0..3] = 1, x[n+1, 0..n+1, 0..3] = 2, x[1..n, 0, 0..3] = 3
+        let x[1..n, n+1, 0..3] = 4, x[1..n, 1..n, 0] = 5, x[1..n, 1..n, 3] = 6
+        for i in 1..n, j in 1..n, k in 1..2:
+            x[i,j,k]^2 = sum(a in -1..1, b in -1..1, c in -1..1: x[i+a, j+b, k+c])""",
     "two arrays": """
         var x[1..n], y[0..n-1]
         let x[0] = 1, y[n] = 2

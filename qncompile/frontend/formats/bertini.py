@@ -93,20 +93,23 @@ class _BertiniParser(ExpressionParser):
             raise refusal(cause, self.at(self.token), hint)
         if keyword not in self.declared:
             raise self.unexpected("a declaration", f"use one of {', '.join(_DECLARATIONS)}")
-        while self.advance():
-            first = self.token
-            name = self.name()
-            self.constants.pop(name, None)
-            self.declared[keyword].append(Reference(name, span=self.since(first)))
-            if self.token.kind != ",":
-                return
+        self.advance()
+        self.declared[keyword].append(self._new_name("a name"))
+        while self.accept(","):
+            self.declared[keyword].append(self._new_name("a name"))
+
+    def _new_name(self, wanted: str) -> Reference:
+        """A name that the file gives a meaning, which hides `I` or `Pi` from here on."""
+        first = self.token
+        name = self.name(wanted)
+        self.constants.pop(name, None)
+        return Reference(name, span=self.since(first))
 
     def _assignment(self) -> None:
         first = self.token
-        target = Reference(self.name("a declaration or an assignment"), span=self.since(first))
+        target = self._new_name("a declaration or an assignment")
         if target.name in self.formulas:
             raise refusal(f"`{target.name}` is given a value twice", target.span, "remove one")
-        self.constants.pop(target.name, None)
         self.expect("=")
         value = self.expression()
         self.assigned.append(Assignment(target, value))
