@@ -6,6 +6,7 @@ from contextlib import suppress
 
 from qncompile.backends.braket_text import write_braket
 from qncompile.backends.checks import check_fits, check_native
+from qncompile.backends.equivalence import check_equivalent
 from qncompile.backends.fidelity import PULSES_PER_ENTANGLER, routing_overhead
 from qncompile.backends.flatten import check_expandable
 from qncompile.backends.native import NativeFigures, NativeProgram, figures_of
@@ -31,14 +32,15 @@ def compile_program(program: Program, target: Target) -> NativeProgram:
         from qncompile.backends.quantinuum import quantinuum_circuit, quantinuum_files
 
         circuit = quantinuum_circuit(program, target)
-        check_native(circuit, target)
         files = quantinuum_files(circuit, target)
     else:
         from qncompile.backends.braket_circuit import braket_circuit
 
         circuit = braket_circuit(program, target)
-        check_native(circuit, target)
         files = {".qasm": write_braket(circuit[0], verbatim=target.vendor != "braket")}
+    check_native(circuit, target)
+    if target.vendor != "braket":  # a simulator gets the program's own gates
+        check_equivalent(program, circuit)
     return NativeProgram(**vars(figures_of(circuit)), circuit=circuit, files=files)
 
 

@@ -41,9 +41,16 @@ _MATRICES: dict[str, Callable[..., Matrix]] = {
     "zz": _zz,
     "rzz": _zz,
     "cz": lambda: np.diag([1, 1, 1, -1 + 0j]),
+    "cx": lambda: np.eye(4, dtype=complex)[[0, 1, 3, 2]],
+    "swap": lambda: np.eye(4, dtype=complex)[[0, 2, 1, 3]],
 }
 
 
 def matrix_of(gate: NativeGate) -> Matrix:
-    """One-qubit matrices have determinant 1; two-qubit ones are diagonal and symmetric."""
+    """One-qubit matrices have determinant 1; the first qubit is the highest bit of an index."""
     return _MATRICES[gate.name](*gate.angles)
+
+
+def distance(first: Matrix, second: Matrix) -> float:
+    """The distance between two vectors, ignoring a global phase."""
+    return float(np.linalg.norm(first * np.exp(1j * np.angle(np.vdot(first, second))) - second))

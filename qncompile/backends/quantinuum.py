@@ -4,7 +4,10 @@ import json
 
 from pytket.circuit import Circuit
 from pytket.extensions.quantinuum.backends.data import QuantinuumBackendData
-from pytket.extensions.quantinuum.backends.quantinuum import QuantinuumBackend
+from pytket.extensions.quantinuum.backends.quantinuum import (
+    QuantinuumBackend,
+    QuantinuumBackendCompilationConfig,
+)
 from pytket.qasm.qasm import circuit_to_qasm_str
 
 from qncompile.backends.native import (
@@ -33,7 +36,10 @@ _REGISTERS = 4000
 def quantinuum_circuit(program: Program, target: Target) -> NativeCircuit:
     # With explicit data the backend compiles offline, for any of the vendor's devices.
     data = QuantinuumBackendData(program.qubits, _REGISTERS)
-    heavy = QuantinuumBackend("H2-2", data=data).default_compilation_pass(optimisation_level=2)
+    # By default the pass renumbers the qubits of a subroutine that leaves one idle.
+    config = QuantinuumBackendCompilationConfig(preserve_qubit_names=True)
+    backend = QuantinuumBackend("H2-2", data=data, compilation_config=config)
+    heavy = backend.default_compilation_pass(optimisation_level=2)
     return compacted(to_pulses(optimised(program, heavy, "rzz"), target))
 
 

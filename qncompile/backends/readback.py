@@ -10,7 +10,7 @@ from qncompile.backends import readers
 from qncompile.backends.aer import KEEP_ZERO, append_matrix, check_simulable, saved_data
 from qncompile.backends.braket_text import read_braket
 from qncompile.backends.checks import check_native
-from qncompile.backends.matrices import Matrix
+from qncompile.backends.matrices import Matrix, distance
 from qncompile.backends.readers import Apply, Measure, Reset, Step
 from qncompile.backends.target import Target
 from qncompile.support.errors import InputError
@@ -46,11 +46,8 @@ def accepted_amplitudes(
     found = amplitudes(".qasm", readers.read_with_qiskit)
     service_forms = {".pytket.json": readers.read_pytket_json, ".qasm2": readers.read_openqasm2}
     for suffix, read in service_forms.items():
-        if suffix in files:
-            other = amplitudes(suffix, read)
-            aligned = other * np.exp(1j * np.angle(np.vdot(other, found)))
-            if np.linalg.norm(aligned - found) > _AGREEMENT:
-                raise _disagreement(suffix)
+        if suffix in files and not distance(amplitudes(suffix, read), found) < _AGREEMENT:
+            raise _disagreement(suffix)
     if ".ll" in files:
         _check_qir(files)
     return found

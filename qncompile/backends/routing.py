@@ -1,6 +1,7 @@
-"""Adding the swaps that a lattice forces, with Qiskit's router and with pytket's."""
+"""Adding the swaps that a lattice forces, by the best of Qiskit's router, pytket's and ours."""
 
 from collections.abc import Sequence
+from functools import partial
 from typing import NamedTuple
 
 from pytket.architecture import Architecture
@@ -17,14 +18,20 @@ from qncompile.backends.fidelity import log_fidelity
 from qncompile.backends.native import NativeGate, NativeStage, count_two_qubit_gates, relabelled
 from qncompile.backends.optimise import Entangler, merged
 from qncompile.backends.placement import best_regions
+from qncompile.backends.swap_search import search_swaps
 from qncompile.backends.target import Edge, Target, edge_between
 from qncompile.backends.tket import from_circuit, to_circuit
 
 _REGIONS = 8
-_SEARCH_BUDGET = 16_000  # two-qubit gates routed in all, over every region and seed
+_SEARCHED_REGIONS = 4
 _MOST_ATTEMPTS = 48
-_FINALISTS_BUDGET = 1_000  # two-qubit gates, in the attempts that are compiled in full
 _MOST_FINALISTS = 4
+_BEAM = 32
+
+# Effort, as attempts times two-qubit gates, so that a long circuit gets fewer attempts.
+_SABRE_BUDGET = 8_000
+_SEARCH_BUDGET = 600
+_FINALISTS_BUDGET = 600
 
 
 class _Routing(NamedTuple):
@@ -43,12 +50,16 @@ def routings(
     regions = best_regions(target, width, entanglers, _REGIONS)
     if width == 1:
         return list(relabelled([stage], regions[0]))
-    attempts = min(_MOST_ATTEMPTS, max(1, _SEARCH_BUDGET // entanglers))
+    attempts = min(_MOST_ATTEMPTS, max(1, _SABRE_BUDGET // entanglers))
+    score = partial(_expected_errors, target=target)
     found = _with_sabre(stage, [regions[k % len(regions)] for k in range(attempts)], target)
-    found.sort(key=lambda routing: _expected_errors(routing, target))
+    found.sort(key=score)
+    if searches := min(_SEARCHED_REGIONS, _SEARCH_BUDGET // entanglers):
+        starts = [routing.start for routing in found]
+        ranked = list(dict.fromkeys(tuple(routing.region) for routing in found))
+        searched = [_with_search(stage, list(r), starts, target) for r in ranked[:searches]]
+        found = sorted([found[0], _with_pytket(stage, found[0], target), *searched], key=score)
     finalists = found[: min(_MOST_FINALISTS, max(1, _FINALISTS_BUDGET // entanglers))]
-    if entanglers <= _FINALISTS_BUDGET:
-        finalists.append(_with_pytket(stage, found[0], target))
     return [
         relabelled(merged([routing.stage], width, entangler, placed=True), routing.region)[0]
         for routing in finalists
@@ -96,9 +107,25 @@ def _with_pytket(stage: NativeStage, rival: _Routing, target: Target) -> _Routin
     lattice = Architecture(_edges_within(rival.region, target))
     RenameQubitsPass({Qubit(k): Node(place) for k, place in enumerate(rival.start)}).apply(unit)
     RoutingPass(lattice).apply(unit)
-    AutoRebase({OpType.TK1, OpType.CX}).apply(unit)
+    AutoRebase({OpType.TK1, OpType.CX, OpType.SWAP}).apply(unit)
     measured = tuple(unit.final_map[Qubit(qubit)].index[0] for qubit in stage.measured)
     return rival._replace(stage=NativeStage(from_circuit(unit.circuit), measured))
+
+
+def _with_search(
+    stage: NativeStage, region: list[int], starts: list[list[int]], target: Target
+) -> _Routing:
+    costs = {
+        (a, b): _entangler_error((region[a], region[b]), target)
+        for a, b in _edges_within(region, target)
+    }
+    start, routed = search_swaps(stage, costs, starts, _BEAM)
+    return _Routing(region, list(start), routed)
+
+
+def _entangler_error(edge: Edge, target: Target) -> float:
+    """With the pulses that come with it."""
+    return 1.25 * (target.error_between(*edge) + sum(target.errors_of(q).one_qubit for q in edge))
 
 
 def _expected_errors(routing: _Routing, target: Target) -> float:
@@ -113,9 +140,8 @@ def _expected_errors(routing: _Routing, target: Target) -> float:
             before = latest.get(edge[0])
             adjacent = before is not None and before[0] == edge and before == latest.get(edge[1])
             cost = 3 if gate.name == "swap" else 1
-            if before and adjacent and before[1] != gate.name:
+            if before and adjacent and (before[1] == "swap") != (gate.name == "swap"):
                 cost -= 2
-            pulses = sum(target.errors_of(qubit).one_qubit for qubit in edge)
-            errors += cost * 1.25 * (target.error_between(*edge) + pulses)
+            errors += cost * _entangler_error(edge, target)
             latest.update(dict.fromkeys(edge, (edge, gate.name)))
     return errors

@@ -121,11 +121,6 @@ def expected_amplitudes(program: Program) -> NDArray[np.complex128]:
     return np.moveaxis(state, data, range(len(data))).reshape(2 ** len(data), -1)[:, 0]
 
 
-def distance(found: NDArray[np.complex128], expected: NDArray[np.complex128]) -> float:
-    """The distance between two vectors, ignoring a global phase."""
-    return float(np.linalg.norm(found * np.exp(1j * np.angle(np.vdot(found, expected))) - expected))
-
-
 def sampling_error(counts: Counts, program: Program) -> float:
     """The largest gap between an accepted outcome's frequency and its probability."""
     shots = sum(counts.values())

@@ -16,15 +16,15 @@ from qncompile.backends import (
     load_target,
 )
 from qncompile.backends.checks import check_native
+from qncompile.backends.matrices import distance
 from qncompile.backends.native import NativeGate, NativeStage
 from qncompile.backends.target import Limits
 from qncompile.circuit.model import Call, Gate, Program, Stage, Subroutine
-from qncompile.support.errors import InputError, LimitError
+from qncompile.support.errors import InputError, LimitError, QncompileError
 
 from .programs import (
     PHASE,
     TOFFOLI,
-    distance,
     expected_amplitudes,
     many_flags,
     random_program,
@@ -80,6 +80,24 @@ def test_a_phase_gadget_is_one_gate_and_a_swap_none(name: str, entanglers: int) 
     spread = [Gate("ry", (qubit,), 1.0) for qubit in range(3)]
     program = single_stage(3, *spread, Call(PHASE, (0, 1), argument=-0.3), Gate("swap", (1, 2)))
     assert compile_program(program, load_target(name)).two_qubit_gates == entanglers
+
+
+@pytest.mark.parametrize("name", [IONQ, RIGETTI, H2])
+def test_a_subroutine_with_an_idle_wire(name: str) -> None:
+    # Long enough that only the query gets the heavy passes, and that they shorten it.
+    phases = [
+        Call(PHASE, pair, argument=0.1 * k) for k, pair in enumerate([(1, 2), (2, 3), (1, 3)])
+    ]
+    spread = [Gate("ry", (qubit,), 0.3 + qubit) for qubit in range(4)]
+    query = Subroutine("query", 4, tuple([*phases, *spread[1:], Call(TOFFOLI, (1, 2, 3))] * 6))
+    program = single_stage(4, *spread, Call(query, (0, 1, 2, 3), times=3))
+    assert compilation_error(program, name) < 1e-9
+
+
+def test_a_faulty_pass_is_caught(monkeypatch: pytest.MonkeyPatch) -> None:
+    monkeypatch.setattr("qncompile.backends.optimise._merged", lambda gates, *_: [])
+    with pytest.raises(QncompileError, match="changed the meaning"):
+        compile_program(random_program(0), load_target(IONQ))
 
 
 def test_more_than_32_bits_are_split() -> None:

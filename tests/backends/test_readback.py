@@ -11,10 +11,11 @@ from qncompile.backends import (
     compile_program,
     load_target,
 )
+from qncompile.backends.matrices import distance
 from qncompile.circuit.model import Gate
 from qncompile.support.errors import LimitError
 
-from .programs import distance, expected_amplitudes, random_program, single_stage
+from .programs import expected_amplitudes, random_program, single_stage
 
 PROGRAM = random_program(2, 3, pieces=3)
 IONQ, H2, HELIOS = "ionq/forte-1", "quantinuum/h2-2", "quantinuum/helios-1"

@@ -1,0 +1,46 @@
+"""A last guard against a fault in a pass: small programs are simulated before and after."""
+
+import numpy as np
+
+from qncompile.backends.flatten import flattened
+from qncompile.backends.matrices import Matrix, distance, matrix_of
+from qncompile.backends.native import NativeCircuit, compacted, used_qubits
+from qncompile.circuit.metrics import total_gates
+from qncompile.circuit.model import Program
+from qncompile.support.errors import QncompileError
+
+_WORK = 2**25  # gates times amplitudes: under a second
+_GATES = 20_000
+_TOLERANCE = 1e-4  # pytket rounds off up to about 1e-6 in each nearly degenerate pair of qubits
+
+
+def check_equivalent(program: Program, circuit: NativeCircuit) -> None:
+    gates = total_gates(program) + sum(len(stage.gates) for stage in circuit)
+    if gates > _GATES or max(gates, 1) << program.qubits > _WORK:
+        return
+    if (
+        not (gap := distance(_last_reading(circuit), _last_reading(flattened(program))))
+        < _TOLERANCE
+    ):
+        raise QncompileError(
+            f"compiling changed the meaning of the circuit, by {gap:.1e}",
+            hint="this is a fault in qncompile or pytket; please report it with your input",
+        )
+
+
+def _last_reading(circuit: NativeCircuit) -> Matrix:
+    """The amplitudes of the last stage's outcomes where every other qubit and bit is 0."""
+    circuit = compacted(circuit)
+    state = np.zeros((2,) * len(used_qubits(circuit)), dtype=complex)
+    state.flat[0] = 1
+    for number, (gates, measured) in enumerate(circuit, start=1):
+        for gate in gates:
+            front = range(len(gate.qubits))
+            columns = np.moveaxis(state, gate.qubits, front).reshape(2 ** len(front), -1)
+            state = np.moveaxis(
+                (matrix_of(gate) @ columns).reshape(state.shape), front, gate.qubits
+            )
+        for qubit in measured if number < len(circuit) else ():
+            np.moveaxis(state, qubit, 0)[1] = 0
+    last = circuit[-1].measured
+    return np.moveaxis(state, last, range(len(last))).reshape(2 ** len(last), -1)[:, 0]
