@@ -34,7 +34,7 @@ def gate_limit(target: Target) -> float:
 def check_gate_count(gates: int, target: Target) -> None:
     if gates > gate_limit(target):
         raise LimitError(
-            f"the circuit has at least {gates:,} native gates, and {target.name} takes at most "
+            f"the circuit needs about {gates:,} native gates, and {target.name} takes at most "
             f"{gate_limit(target):,}",
             hint="use a larger epsilon or fewer steps, or raise [limits] in a target file",
         )

@@ -5,7 +5,7 @@ from collections import Counter
 from contextlib import suppress
 
 from qncompile.backends.braket_text import write_braket
-from qncompile.backends.checks import check_fits, check_native
+from qncompile.backends.checks import check_fits, check_gate_count, check_native, gate_limit
 from qncompile.backends.equivalence import check_equivalent
 from qncompile.backends.fidelity import PULSES_PER_ENTANGLER, routing_overhead
 from qncompile.backends.flatten import check_expandable
@@ -15,6 +15,7 @@ from qncompile.circuit import metrics
 from qncompile.circuit.model import Program
 from qncompile.support.errors import InputError, LimitError
 
+_BEYOND_SAVING = 5  # times the gate limit: refused at once, without minutes of optimising
 _QUICK_GATES = 5_000  # about 2,000 CX, which compile in a few seconds
 _PULSE_AND_ENTANGLER = {
     "quantinuum": ("u1q", "rzz"),
@@ -27,6 +28,8 @@ def compile_program(program: Program, target: Target) -> NativeProgram:
     """The program in the target's native gates, with the same meaning for each classical bit."""
     _check_target(program, target)
     check_expandable(program)
+    if (gates := _counted(program, target).gates) > _BEYOND_SAVING * gate_limit(target):
+        check_gate_count(gates, target)
     # Each back end imports its vendor's libraries, which takes seconds.
     if target.vendor == "quantinuum":
         from qncompile.backends.quantinuum import quantinuum_circuit, quantinuum_files

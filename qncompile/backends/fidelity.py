@@ -16,7 +16,10 @@ from qncompile.backends.target import Target
 _PAULI_FACTOR = {1: 3 / 2, 2: 5 / 4}
 
 # One-qubit pulses for each entangler, measured on QSVT circuits.
-PULSES_PER_ENTANGLER = {"quantinuum": 1.4, "ionq": 2.2, "rigetti": 2.2}
+PULSES_PER_ENTANGLER = {"quantinuum": 1.4, "ionq": 2.1, "rigetti": 2.0}
+
+# A small circuit is placed on the best part of a lattice, and meets this share of its errors.
+_BEST_PATCH = 0.75
 
 
 def error_probability(gate: NativeGate, target: Target) -> float:
@@ -52,14 +55,15 @@ def rough_fidelity(target: Target, cx: int, qubits: int) -> float:
 
 def routing_overhead(target: Target, qubits: int) -> float:
     """Native two-qubit gates for each CX, fitted to QSVT circuits on a square lattice."""
-    return 1 + 0.35 * math.sqrt(max(qubits - 2, 0)) if target.edges else 1.0
+    return 1 + 0.27 * math.sqrt(max(qubits - 2, 0)) if target.edges else 1.0
 
 
 def _typical(target: Target, pulses: float, entanglers: float, measurements: int) -> float:
     if target.errors is None:
         return 1.0
-    return math.exp(
+    exponent = (
         pulses * math.log1p(-_PAULI_FACTOR[1] * target.errors.one_qubit)
         + entanglers * math.log1p(-_PAULI_FACTOR[2] * target.errors.two_qubit)
         + measurements * math.log1p(-target.errors.readout)
     )
+    return math.exp(exponent * (_BEST_PATCH if target.edges else 1.0))

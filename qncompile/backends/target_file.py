@@ -4,6 +4,7 @@ import datetime
 import difflib
 import re
 import tomllib
+import unicodedata
 from collections.abc import Iterable
 from dataclasses import fields
 from functools import cache
@@ -130,11 +131,17 @@ def _decode(text: str, name: str) -> dict[str, Any]:
         if not position:
             raise InputError(f"{name}: {cause}") from error
         line, column = map(int, position.groups())
-        raise InputError(
-            cause,
-            place=Place(name, line, column, text=text.split("\n")[line - 1]),
-            hint='write text in straight "quotes", and numbers with a decimal point, as 0.01',
-        ) from error
+        place = Place(name, line, column, text=text.split("\n")[line - 1])
+        raise InputError(cause, place=place, hint=_syntax_hint(place)) from error
+
+
+def _syntax_hint(place: Place) -> str:
+    letter = place.text[place.column - 1 : place.column]
+    if UNREADABLE in place.text:
+        return "save the file as UTF-8"
+    if not letter.isascii():
+        return f"retype the {unicodedata.name(letter, 'character').lower()} as plain ASCII"
+    return 'a line is `key = value`, with text in "quotes" and numbers with a decimal point'
 
 
 class _Table:

@@ -94,6 +94,20 @@ def test_a_subroutine_with_an_idle_wire(name: str) -> None:
     assert compilation_error(program, name) < 1e-9
 
 
+def test_a_circuit_longer_than_one_chunk(monkeypatch: pytest.MonkeyPatch) -> None:
+    monkeypatch.setattr("qncompile.backends.optimise._CHUNK", 16)
+    assert compilation_error(random_program(1), IONQ) < 1e-9
+
+
+def test_a_lattice_of_ones_own_with_an_island() -> None:
+    edges = {(0, 1): 0.001, (1, 2): 0.5, (2, 3): 0.01, (3, 4): 0.02, (4, 5): 0.01}
+    program, target = random_program(1), replace(load_target(IONQ), edges=edges)
+    native = compile_program(program, target)
+    assert sorted(native.measured_qubits) == [2, 3, 4, 5]
+    found = accepted_amplitudes(native.files, target, program.data_bits)
+    assert distance(found, expected_amplitudes(program)) < 1e-9
+
+
 def test_a_faulty_pass_is_caught(monkeypatch: pytest.MonkeyPatch) -> None:
     monkeypatch.setattr("qncompile.backends.optimise._merged", lambda gates, *_: [])
     with pytest.raises(QncompileError, match="changed the meaning"):

@@ -77,6 +77,7 @@ def test_files_as_saved(encoding: str, line_end: str, tmp_path: Path) -> None:
         ("readout = 0.041", "readout = nan", "'errors.readout' must be between"),
         ('"rigetti"', '"ibm"', "'vendor' must be one of"),
         ("mid_circuit = false", "mid_circuit = true", "not supported for the vendor rigetti"),
+        ("qubits = 107", "qubits\xa0= 107", "retype the no-break space"),
         ("cz = {}", "", "'gates.cz' is missing"),
         ("rz = {}", "rz = {range = [1]}", "'gates.rz.range' must be"),
         ("\n0-1 =", "\n0-0 =", "'edges.0-0' is not an edge"),

@@ -81,7 +81,7 @@ class JobStore:
 
         With `retry_failed`, jobs that are recorded as failed or cancelled are sent again.
         """
-        with self._locked():
+        with self._locked(create=True):
             plans = []
             for request in _distinct(requests):
                 for job in self._current(request.label):
@@ -150,7 +150,10 @@ class JobStore:
         return NexusService(self.target, self._project)
 
     @contextmanager
-    def _locked(self) -> Iterator[None]:
+    def _locked(self, *, create: bool = False) -> Iterator[None]:
+        if not (create or self.folder.exists()):
+            yield
+            return
         lock = FileLock(self.folder / "lock", timeout=_LOCK_SECONDS)
         try:
             self.folder.mkdir(parents=True, exist_ok=True)

@@ -3,6 +3,7 @@
 import json
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import asdict, replace
 from functools import cache
 from pathlib import Path
@@ -102,7 +103,8 @@ def test_shots_are_raised_to_the_minimum(braket_service: FakeBraket, tmp_path: P
 
 def test_a_repeat_sends_nothing_and_works_offline(store: JobStore, service: FakeService) -> None:
     requests = [request_for(store.target, 100, label) for label in ("a", '../"b"\n\u03b1')]
-    assert store.unsent(requests) == requests
+    assert (store.unsent(requests), store.status(), store.spent()) == (requests, [], 0)
+    assert not store.folder.exists()
     store.submit(requests)
     counts = store.counts(timeout=0)
     service.requests.clear()
@@ -137,6 +139,16 @@ def test_a_kill_after_acceptance_pays_once(store: JobStore, service: FakeService
 
     assert [job.job_id for job in jobs] == [job.id for job in service.jobs]
     assert sum(store.counts(timeout=0)["step"].values()) == wanted.shots
+
+
+def test_rival_submitters_pay_once(store: JobStore, service: FakeService) -> None:
+    requests = [request_for(store.target, 100, label) for label in "abc"]
+    with ThreadPoolExecutor() as pool:
+        first, second = pool.map(
+            lambda rival: rival.submit(requests), [store, JobStore(store.folder, store.target)]
+        )
+    assert first == second
+    assert len(service.jobs) == 3
 
 
 def test_a_lost_reply_is_recovered_without_sending(store: JobStore, service: FakeService) -> None:
