@@ -121,7 +121,9 @@ def graphs(draw, depth=3, max_qubits=13):
     rng = np.random.default_rng(draw(seeds))
     while True:
         inputs = int(rng.integers(3))
-        node = random_node(rng, inputs, inputs if rng.random() < 0.6 else int(rng.integers(3)), depth)
+        node = random_node(
+            rng, inputs, inputs if rng.random() < 0.6 else int(rng.integers(3)), depth
+        )
         block = Synthesiser(counting=True)(node)
         if node.children and block.width - len(block.scratch) <= max_qubits:
             return node

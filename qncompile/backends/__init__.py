@@ -3,9 +3,10 @@
 Vendors' libraries are imported only when a function needs them.
 """
 
-from qncompile.backends.compiler import compile_program, estimate_native
+from qncompile.backends.compiler import compile_program, estimate_native, rough_figures
 from qncompile.backends.device_document import refresh_target
 from qncompile.backends.fidelity import rough_fidelity
+from qncompile.backends.flatten import check_expandable
 from qncompile.backends.forecasts import Forecast, forecast
 from qncompile.backends.native import NativeFigures, NativeProgram
 from qncompile.backends.readback import ProgramMismatchError, accepted_amplitudes
@@ -21,6 +22,7 @@ __all__ = [
     "ProgramMismatchError",
     "Target",
     "accepted_amplitudes",
+    "check_expandable",
     "compile_program",
     "estimate_native",
     "forecast",
@@ -29,6 +31,7 @@ __all__ = [
     "parse_target",
     "refresh_target",
     "rough_fidelity",
+    "rough_figures",
     "run_braket_local",
     "run_noisy",
     "to_braket",

@@ -28,7 +28,7 @@ def compile_program(program: Program, target: Target) -> NativeProgram:
     """The program in the target's native gates, with the same meaning for each classical bit."""
     _check_target(program, target)
     check_expandable(program)
-    if (gates := _counted(program, target).gates) > _BEYOND_SAVING * gate_limit(target):
+    if (gates := rough_figures(program, target).gates) > _BEYOND_SAVING * gate_limit(target):
         check_gate_count(gates, target)
     # Each back end imports its vendor's libraries, which takes seconds.
     if target.vendor == "quantinuum":
@@ -56,7 +56,7 @@ def estimate_native(program: Program, target: Target) -> NativeFigures:
     if metrics.total_gates(program) <= _QUICK_GATES:
         with suppress(LimitError):
             return compile_program(program, target)
-    return _counted(program, target)
+    return rough_figures(program, target)
 
 
 def _check_target(program: Program, target: Target) -> None:
@@ -65,7 +65,8 @@ def _check_target(program: Program, target: Target) -> None:
     check_fits(program.qubits, len(program.stages), target)
 
 
-def _counted(program: Program, target: Target) -> NativeFigures:
+def rough_figures(program: Program, target: Target) -> NativeFigures:
+    """Counted on the graph of subroutines, with typical overheads."""
     counts: Counter[str] = Counter()
     for stage in program.stages:
         counts += metrics.gate_counts(stage.body)

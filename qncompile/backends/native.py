@@ -10,7 +10,7 @@ import numpy as np
 
 from qncompile.backends.target import ANGLE_TOLERANCE
 
-TWO_QUBIT_GATES = frozenset({"cnot", "cz", "zz", "rzz"})
+TWO_QUBIT_GATES = frozenset({"cnot", "cx", "cz", "zz", "rzz"})
 REGISTER_BITS = 32  # wider registers are refused by some of Quantinuum's tools
 
 

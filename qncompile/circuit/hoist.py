@@ -11,14 +11,15 @@ from qncompile.circuit.peephole import basis_kept
 class SplitQuery:
     """head, core, tail in turn equal the query.
 
-    The tail commutes with the projector on the outputs. The head turns the projector on the
-    inputs into the one on the wires `entry`.
+    Seen from the core, the projectors on the inputs and outputs test the wires `before` and
+    `after`.
     """
 
     head: Sequence[Operation]
     core: Subroutine
     tail: Sequence[Operation]
-    entry: Sequence[int]
+    before: Sequence[int]
+    after: Sequence[int]
 
 
 def split_query(
@@ -33,10 +34,10 @@ def split_query(
         operations = inlined(call)
         phase += -call.subroutine.phase if call.inverse else call.subroutine.phase
     pinned = query.scratch if keep_scratch else ()
-    head, operations, entry = _peel(operations, before, pinned, follow_swaps=True)
-    tail, operations, _ = _peel(operations[::-1], after, pinned, follow_swaps=False)
+    head, operations, before = _peel(operations, before, pinned)
+    tail, operations, after = _peel(operations[::-1], after, pinned)
     if not head and not tail:
-        return SplitQuery((), query, (), before)
+        return SplitQuery((), query, (), before, after)
     touched = {wire for op in head + tail for wire in op.qubits}
     core = replace(
         query,
@@ -47,15 +48,13 @@ def split_query(
         flags=(),
         fresh=(),
     )
-    return SplitQuery(head, core, tail[::-1], entry)
+    return SplitQuery(head, core, tail[::-1], before, after)
 
 
 def _peel(
     operations: list[Operation],
     tested: Sequence[int],
     pinned: Collection[int],
-    *,
-    follow_swaps: bool,
 ) -> tuple[list[Operation], list[Operation], list[int]]:
     """Move to the front whatever commutes with the projector and with all that it passes."""
     peeled: list[Operation] = []
@@ -63,9 +62,8 @@ def _peel(
     blocked, tested = set(pinned), list(tested)
     for op in operations:
         free = blocked.isdisjoint(op.qubits)
-        if free and follow_swaps and isinstance(op, Gate) and op.name == "swap":
-            exchange = dict([op.qubits, op.qubits[::-1]])  # type: ignore[list-item,var-annotated]
-            tested = [exchange.get(wire, wire) for wire in tested]
+        if free and isinstance(op, Gate) and op.name == "swap":
+            tested = [sum(op.qubits) - wire if wire in op.qubits else wire for wire in tested]
             peeled.append(op)
         elif free and all(basis_kept(op, wire) == "z" for wire in op.qubits if wire in tested):
             peeled.append(op)

@@ -6,6 +6,7 @@ ry(t) = exp(-i t Y / 2) and rz(t) = exp(-i t Z / 2). Global phases are kept exac
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Literal, NamedTuple, TypeAlias
 
 GateName: TypeAlias = Literal["h", "x", "z", "ry", "rz", "cx", "cz", "swap"]
@@ -57,6 +58,10 @@ class Subroutine:
     @property
     def data(self) -> list[int]:
         return [wire for wire in range(self.width) if wire not in self.flags + self.scratch]
+
+    @cached_property
+    def is_parametric(self) -> bool:
+        return any(isinstance(op, Gate) and op.parametric for op in self.operations)
 
     @property
     def is_wide(self) -> bool:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from qncompile.circuit.metrics import global_phase
-from qncompile.circuit.model import Call, Subroutine, expanded, inverted
+from qncompile.circuit.model import Call, Subroutine, expanded, inverted, subroutines
 from qncompile.circuit.simulator import (
     Amplitudes,
     Simulator,
@@ -30,12 +30,9 @@ class PartwiseSimulator(Simulator):
     def __init__(self) -> None:
         self.stand_ins: dict[Subroutine, Amplitudes] = {}
 
-    def is_replaced(self, subroutine: Subroutine) -> bool:
-        return subroutine.is_wide and len(subroutine.data) <= _MAX_DATA_QUBITS
-
     def call(self, call: Call, state: State) -> State:
         subroutine = call.subroutine
-        if not self.is_replaced(subroutine):
+        if not _is_replaced(subroutine):
             return self.open(call, state)
         if subroutine not in self.stand_ins:
             self.stand_ins[subroutine] = _dilation(self.block(subroutine))
@@ -44,11 +41,29 @@ class PartwiseSimulator(Simulator):
         return _apply(unitary.conj().T if call.inverse else unitary, wires, state)
 
 
+def _is_replaced(subroutine: Subroutine) -> bool:
+    return subroutine.is_wide and len(subroutine.data) <= _MAX_DATA_QUBITS
+
+
+def partwise_gates(*roots: Subroutine) -> int:
+    """How many gates a `PartwiseSimulator` applies in all."""
+    gates: dict[Subroutine, int] = {}
+    for subroutine in subroutines(*roots):
+        gates[subroutine] = sum(
+            op.times * (1 if _is_replaced(op.subroutine) else gates[op.subroutine])
+            if isinstance(op, Call)
+            else 1
+            for op in subroutine.operations
+        )
+    return sum(count for part, count in gates.items() if part in roots or _is_replaced(part))
+
+
 def _dilation(block: Amplitudes) -> Amplitudes:
+    """A unitary with this block. It takes on a phase of the block as a whole, which keeps a
+    query and its controlled form the same unitary."""
     left, values, right = np.linalg.svd(block)
-    rest = np.sqrt(np.maximum(1 - values**2, 0))
-    upper, lower = left * rest @ left.conj().T, right.conj().T * rest @ right
-    return np.block([[block, upper], [lower, -block.conj().T]])
+    rest = left * np.sqrt(np.maximum(1 - values**2, 0)) @ right
+    return np.block([[block, rest], [rest, -block]])
 
 
 def _apply(unitary: Amplitudes, wires: Sequence[int], state: State) -> State:

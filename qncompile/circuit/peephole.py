@@ -3,6 +3,7 @@
 import math
 from collections import defaultdict
 from dataclasses import replace
+from weakref import WeakSet
 
 from qncompile.circuit.metrics import per_subroutine
 from qncompile.circuit.model import ROTATIONS, Call, Gate, Operation, Subroutine, inlined
@@ -10,11 +11,19 @@ from qncompile.circuit.model import ROTATIONS, Call, Gate, Operation, Subroutine
 _LOOK_BACK = 12  # how many commuting operations a gate may pass to reach its partner
 _NEGLIGIBLE = 1e-13
 _NEGATED_BY = {"ry": ("x", "z"), "rz": ("x",)}
+_SIMPLIFIED: WeakSet[Subroutine] = WeakSet()  # so that callers share them, rather than copies
+
+
+def simplified(subroutine: Subroutine) -> Subroutine:
+    """Open wrappers, cancel inverse pairs and merge rotations, here and in every callee."""
+    if subroutine not in _SIMPLIFIED:
+        subroutine = _simplify(subroutine)
+        _SIMPLIFIED.add(subroutine)
+    return subroutine
 
 
 @per_subroutine
-def simplified(subroutine: Subroutine) -> Subroutine:
-    """Open wrappers, cancel inverse pairs and merge rotations, here and in every callee."""
+def _simplify(subroutine: Subroutine) -> Subroutine:
     window, phase = _Window(), subroutine.phase
     for op in subroutine.operations:
         if isinstance(op, Gate):
@@ -32,9 +41,7 @@ def simplified(subroutine: Subroutine) -> Subroutine:
 
 def _is_wrapper(subroutine: Subroutine) -> bool:
     """Parametric ones stay closed, so that no gate count depends on the value of a phase."""
-    operations = subroutine.operations
-    parametric = any(isinstance(op, Gate) and op.parametric for op in operations)
-    return len(operations) <= 3 and not parametric and not subroutine.is_wide
+    return len(subroutine.operations) <= 3 and not (subroutine.is_parametric or subroutine.is_wide)
 
 
 def basis_kept(op: Operation, wire: int) -> str:

@@ -103,7 +103,9 @@ class Step:
         pairs[bits, pair] = state.amplitudes
         matrices = self._matrices[gathered(bases, controls)]
         mixed = matrices[:, :, 0].T * pairs[0] + matrices[:, :, 1].T * pairs[1]
-        return State(np.concatenate([bases, bases | np.uint64(1 << target)]), mixed.ravel()).pruned()
+        return State(
+            np.concatenate([bases, bases | np.uint64(1 << target)]), mixed.ravel()
+        ).pruned()
 
 
 def _matrix(gate: Gate) -> Amplitudes:

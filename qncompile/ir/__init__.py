@@ -11,6 +11,7 @@ from qncompile.ir.combinators import (
     tensor,
 )
 from qncompile.ir.composites import DiagonalOf, Shift, Sparse
+from qncompile.ir.evaluator import meaning, realised
 from qncompile.ir.leaves import (
     Band,
     Column,
@@ -23,7 +24,6 @@ from qncompile.ir.leaves import (
     Permutation,
     Rewire,
 )
-from qncompile.ir.evaluator import meaning, realised
 from qncompile.ir.node import Node
 from qncompile.ir.polynomials import Amplification, Chebyshev, Reciprocal
 from qncompile.ir.printer import format_graph

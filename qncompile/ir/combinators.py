@@ -13,7 +13,7 @@ def _multiplied(factors: Sequence[Node]) -> tuple[float, float]:
     """Scale and error of a product: each factor's error is weighed by the others' norms."""
     scale, error = 1.0, 0.0
     for factor in factors:
-        error = error * (factor.scale + factor.error) + scale * factor.error
+        error = (error and error * (factor.scale + factor.error)) + scale * factor.error
         scale *= factor.scale
     return scale, error
 

@@ -33,7 +33,9 @@ class DiagonalOf(Derived):
     def _expand(self) -> Node:
         require(self.column.inputs == 0, f"{self.column} is not a column")
         qubits = self.column.outputs
-        return product(Match(qubits, tuple(range(2**qubits))), Tensor(self.column, Identity(qubits)))
+        return product(
+            Match(qubits, tuple(range(2**qubits))), Tensor(self.column, Identity(qubits))
+        )
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -39,7 +39,9 @@ class Evaluator:
             case Qsvt(operand, polynomial):
                 left, values, right = np.linalg.svd(self.matrix(operand), full_matrices=False)
                 transformed = polynomial(np.minimum(values / operand.scale, 1))
-                return np.asarray((left if polynomial.degree % 2 else right.T) * transformed @ right)
+                return np.asarray(
+                    (left if polynomial.degree % 2 else right.T) * transformed @ right
+                )
             case DiagonalOf(column):
                 return np.diag(self.matrix(column)[:, 0])
             case Inverse(operand) if self._ideal:

@@ -28,7 +28,9 @@ class Node(ABC):
     """
 
     def __post_init__(self) -> None:
-        require(0 < self.scale < float("inf"), f"{type(self).__name__} needs a finite scale above 0")
+        require(
+            0 < self.scale < float("inf"), f"{type(self).__name__} needs a finite scale above 0"
+        )
 
     @abstractmethod
     def _signature(self) -> Signature:

@@ -195,7 +195,9 @@ class Threshold(Polynomial):
 
     @property
     def _steepness(self) -> float:
-        return 2 * math.sqrt(math.log(0.5 / self.leak)) / (math.asin(self.high) - math.asin(self.low))
+        return (
+            2 * math.sqrt(math.log(0.5 / self.leak)) / (math.asin(self.high) - math.asin(self.low))
+        )
 
     @cached_property
     def _coefficients(self) -> Array:

@@ -150,19 +150,20 @@ class Table:
     def mapped(self, function: Callable[[Array], ArrayLike]) -> "Table":
         return Table(self.bits, self.starts, function(self.values))
 
-    def __add__(self, other: "Table") -> "Table":
+    def combined(self, other: "Table", function: Callable[[Array, Array], ArrayLike]) -> "Table":
         starts, left, right = self._aligned(other)
-        return Table(self.bits, starts, left + right)
+        return Table(self.bits, starts, function(left, right))
+
+    def __add__(self, other: "Table") -> "Table":
+        return self.combined(other, np.add)
 
     def __sub__(self, other: "Table") -> "Table":
-        starts, left, right = self._aligned(other)
-        return Table(self.bits, starts, left - right)
+        return self.combined(other, np.subtract)
 
     def __mul__(self, other: "Table | float") -> "Table":
-        if not isinstance(other, Table):
-            return Table(self.bits, self.starts, self.values * other)
-        starts, left, right = self._aligned(other)
-        return Table(self.bits, starts, left * right)
+        if isinstance(other, Table):
+            return self.combined(other, np.multiply)
+        return Table(self.bits, self.starts, self.values * other)
 
     __rmul__ = __mul__
 

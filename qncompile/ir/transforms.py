@@ -42,6 +42,10 @@ class Inverse(Derived):
     high: float
 
     def _expand(self) -> Node:
+        if self.reciprocal.order == 1 and self.operand.data_qubits:
+            # p(x) = c x needs no phases. A lone number keeps them, or it would have no qubit.
+            slope = float(self.reciprocal(self.low)) / self.low
+            return combination([(slope, Adjoint(self.operand))])
         polynomial = Inversion(self.reciprocal, self.operand.scale)
         return combination([(polynomial.inverse_scale, Qsvt(Adjoint(self.operand), polynomial))])
 
@@ -68,11 +72,14 @@ class Amplify(Derived):
         scale = self.high / float(self.polynomial(self.high / self.operand.scale))
         return combination([(scale, Qsvt(self.operand, self.polynomial))])
 
-    def _signature(self) -> Signature:
+    @property
+    def own_error(self) -> float:
         values = np.linspace(self.low, self.high, 257)
         amplified = self.expansion.scale * self.polynomial(values / self.operand.scale)
-        own = 1.001 * float(np.abs(amplified - values).max())  # smooth, so the grid is enough
-        return self.expansion.signature._replace(error=own + self.operand.error)
+        return 1.001 * float(np.abs(amplified - values).max())  # smooth, so the grid is enough
+
+    def _signature(self) -> Signature:
+        return self.expansion.signature._replace(error=self.own_error + self.operand.error)
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -174,7 +174,9 @@ def add_constant(
                 _increment(builder, control, wires[position:], overflow)
 
 
-def _increment(builder: Builder, carry: Control, wires: Sequence[int], overflow: int | None) -> None:
+def _increment(
+    builder: Builder, carry: Control, wires: Sequence[int], overflow: int | None
+) -> None:
     lowest, *higher = wires
     if not higher and overflow is not None:
         if carry is None:

@@ -39,7 +39,7 @@ def qsvt(
     before, after = ([*query.data[n:], *query.flags] for n in (operand.inputs, operand.outputs))
     direct = 3 if control is None else 2
     needs_scratch = max(len(before), len(after)) > direct
-    split = SplitQuery((), query, (), before)
+    split = SplitQuery((), query, (), before, after)
     if hoist and not (has_control and query.is_wide):
         split = split_query(query, before, after, keep_scratch=needs_scratch)
 
@@ -51,9 +51,9 @@ def qsvt(
         _projector_phase(builder, [wires[wire] for wire in tested], real_part, phase, direct)
 
     def query_pair(first: float, second: float) -> None:
-        projector(after, first)
+        projector(split.after, first)
         builder.call(split.core, *wires, inverse=True)
-        projector(split.entry, second)
+        projector(split.before, second)
         builder.call(split.core, *wires)
 
     builder.gate("h", real_part)
@@ -73,7 +73,7 @@ def qsvt(
     if degree % 2:
         builder.operations += tail
     else:
-        projector(after, phases[-1] if phases else 1.0)
+        projector(split.after, phases[-1] if phases else 1.0)
         builder.call(split.core, *wires, inverse=True)
         builder.operations += inverted(head)
     builder.gate("h", real_part)

@@ -68,6 +68,10 @@ class Synthesiser:
             self._blocks[node, controlled] = simplified(block) if self.cancel else block
         return self._blocks[node, controlled]
 
+    @property
+    def remembered(self) -> int:
+        return len(self._blocks)
+
     def _add_gates(self, builder: Builder, node: ir.Node) -> None:
         if isinstance(node, ir.Qsvt):
             phases = None if self.counting or self.sketch else find_phases(node.polynomial)

@@ -1,0 +1,5 @@
+"""Lets `python -m qncompile` stand in for the command."""
+
+from qncompile.cli import main
+
+main()

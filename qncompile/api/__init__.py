@@ -1,0 +1,13 @@
+"""The Python interface, which the command line is built on."""
+
+from qncompile.api.building import build, estimate, node_qasm, verify
+from qncompile.api.results import Build, Estimate, Solution
+from qncompile.api.solving import minimize, solve
+from qncompile.api.starts import screen
+from qncompile.frontend import System, load
+from qncompile.synthesis.verifier import verify_node
+
+__all__ = [
+    "Build", "Estimate", "Solution", "System", "build", "estimate", "load", "minimize",
+    "node_qasm", "screen", "solve", "verify", "verify_node",
+]  # fmt: skip

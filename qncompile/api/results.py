@@ -1,0 +1,152 @@
+"""What `estimate`, `build`, `solve` and `minimize` return."""
+
+from dataclasses import asdict, dataclass, field
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from qncompile import backends, ir
+from qncompile.artifact import folder as folders
+from qncompile.artifact.assembly import Artifact
+from qncompile.artifact.compilation import Compilation
+from qncompile.circuit.model import Program
+from qncompile.emit.writer import write_qasm
+from qncompile.frontend import System
+from qncompile.report import page, summaries
+from qncompile.runtime.iteration import Round
+from qncompile.support.errors import InputError
+
+if TYPE_CHECKING:
+    from pytket.circuit import Circuit
+
+
+class Estimate:
+    """The figures of a compiled step."""
+
+    def __init__(self, artifact: Artifact) -> None:
+        self._artifact = artifact
+
+    @property
+    def manifest(self) -> dict[str, Any]:
+        """The content of `manifest.json`."""
+        return self._artifact.manifest
+
+    @property
+    def resources(self) -> dict[str, Any]:
+        return dict(self.manifest["resources"])
+
+    @property
+    def ir(self) -> ir.Node:
+        """The optimised block encoding of the result, a column."""
+        return self._artifact.compilation.plan.root
+
+    def explain(self) -> str:
+        """What each pass chose and saved."""
+        return summaries.explanation(self._artifact.compilation.decisions)
+
+    def report(self) -> str:
+        """A self-contained HTML page."""
+        return page.step_page(self._artifact)
+
+    def __str__(self) -> str:
+        return summaries.as_text(*self._summary())
+
+    def __repr__(self) -> str:
+        size = f"{self.resources['qubits']} qubits, {self.resources['two_qubit_gates']:,} two-qubit gates"
+        return f"<{type(self).__name__} of {self._artifact.system.name}: {size}>"
+
+    def _repr_html_(self) -> str:
+        return page.fragment(*self._summary())
+
+    def _summary(self) -> summaries.Summary:
+        return summaries.of_step(self._artifact.system.name, self.manifest)
+
+
+class Build(Estimate):
+    """A compiled step with the text of its circuits."""
+
+    @property
+    def qasm(self) -> str:
+        """The text of `circuit.qasm`."""
+        return self._artifact.files["circuit.qasm"]
+
+    @property
+    def files(self) -> dict[str, str]:
+        """The text of every file, the manifest included, by name."""
+        return folders.texts(self._artifact)
+
+    def write(self, folder: str | Path) -> bool:
+        """Write the files unless they are up to date, and say whether that was needed."""
+        return folders.write_artifact(self._artifact, Path(folder))
+
+    def stale_files(self, folder: str | Path) -> list[str]:
+        return folders.stale_files(self._artifact, Path(folder))
+
+    def to_qiskit(self, circuit: str = "circuit") -> Any:
+        """A `QuantumCircuit` in portable gates. `circuit` names one of the manifest's circuits."""
+        from qiskit import qasm3
+
+        program = self._program(circuit)
+        backends.check_expandable(program)
+        return qasm3.loads(write_qasm(program))
+
+    def to_pytket(self, circuit: str = "circuit") -> "Circuit":
+        return backends.to_pytket(self._program(circuit))
+
+    def to_braket(self, circuit: str = "circuit") -> Any:
+        return backends.to_braket(self._program(circuit))
+
+    def _program(self, name: str) -> Program:
+        programs = {each.design.name: each.program for each in self._artifact.experiments}
+        if name not in programs:
+            raise InputError(
+                f"there is no circuit {name!r}", hint=f"choose from {', '.join(programs)}"
+            )
+        return programs[name]
+
+
+@dataclass(frozen=True)
+class Solution:
+    """Where an iteration ended. `root` is a root only if it `converged`.
+
+    After `minimize`, `root` is the minimiser, `residual` the norm of the gradient and `value` the
+    objective there.
+    """
+
+    converged: bool
+    root: dict[str, float | complex]
+    residual: float
+    iterations: tuple[Round, ...]
+    message: str
+    warnings: tuple[str, ...]
+    backend: str
+    value: float | None
+    _system: System = field(repr=False, compare=False)
+    _start_residual: float = field(repr=False)
+    _first_step: Compilation | None = field(repr=False, compare=False)
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `--json` prints, with each complex value as [re, im]."""
+        return {
+            "converged": self.converged,
+            "root": summaries.plain_values(self.root),
+            "residual": summaries.finite(self.residual),
+            **({} if self.value is None else {"value": summaries.finite(self.value)}),
+            "iterations": [asdict(each) for each in self.iterations],
+            "message": self.message,
+            "warnings": list(self.warnings),
+            "backend": self.backend,
+        }
+
+    def report(self) -> str:
+        """A self-contained HTML page."""
+        residuals = [self._start_residual, *(each.residual for each in self.iterations)]
+        return page.solve_page(self._system, self._summary(), residuals, self._first_step)
+
+    def __str__(self) -> str:
+        return summaries.as_text(*self._summary())
+
+    def _repr_html_(self) -> str:
+        return page.fragment(*self._summary())
+
+    def _summary(self) -> summaries.Summary:
+        return summaries.of_solution(self._system.name, self.to_dict())

@@ -1,0 +1,188 @@
+"""Finding a root, or a minimum, from the counts of circuits."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from numbers import Real
+from pathlib import Path
+from typing import Any, get_args
+
+import numpy as np
+
+from qncompile.api.results import Solution
+from qncompile.api.starts import Progress, quiet, started
+from qncompile.artifact.compilation import homogeneity_warning
+from qncompile.artifact.options import Options, require_whole
+from qncompile.backends import Target, load_target
+from qncompile.frontend import Settings, StartLike, System, load_objective
+from qncompile.lowering.linear import norm
+from qncompile.runtime.iteration import Method, iterate
+from qncompile.runtime.jobs import start_journal
+from qncompile.runtime.methods import Descent, Newton
+from qncompile.runtime.samplers import (
+    CloudSampler,
+    LocalSampler,
+    NativeSampler,
+    Sampler,
+    SimulatorName,
+)
+from qncompile.runtime.spending import Budget
+from qncompile.support.errors import InputError, LimitError
+
+_MAX_UNKNOWNS = 2**12
+_AUTO_ATTEMPTS = 4
+_NOISY_QUBITS = 9  # so that the density matrix of the readout circuit fits
+
+
+def solve(
+    system: object,
+    *,
+    start: StartLike | None = None,
+    set: Settings | None = None,
+    format: str = "auto",
+    tol: float = 1e-10,
+    max_iterations: int = 100,
+    epsilon: float | None = None,
+    noise: bool = False,
+    simulator: SimulatorName = "auto",
+    submit: bool = False,
+    journal: str | Path | None = None,
+    confirm: Callable[[str], bool] | bool = False,
+    max_cost: float | None = None,
+    retry_failed: bool = False,
+    s3_folder: str | None = None,
+    wait: float = 3600,
+    progress: Progress = quiet,
+    **options: Any,
+) -> Solution:
+    """Build a step, run it, decode the counts and repeat, until the residual's 2-norm is `tol`.
+
+    It takes the options of `build`; by default each round chooses its `epsilon` and `shots`.
+    Nothing leaves this computer unless `submit` is true, and then `confirm` is asked before
+    each payment, unless it is True.
+    """
+    chosen = Options.of(options if epsilon is None else options | {"epsilon": epsilon})
+    target, rng = load_target(chosen.target), np.random.default_rng(chosen.seed)
+    _check_mode(chosen, target, noise, submit, simulator)
+    systems = started(system, start, set, format, chosen.seed, progress)[:_AUTO_ATTEMPTS]
+    sampler: Sampler = LocalSampler(rng, simulator)
+    overrides: dict[str, Any] = {"max_qubits": chosen.max_qubits}
+    if submit:
+        store = start_journal(Path(journal or f"{systems[0].name}.journal"), target, s3_folder)
+        ask = confirm if callable(confirm) else lambda question: bool(confirm)
+        sampler, overrides = (
+            CloudSampler(store, Budget(ask, max_cost), wait, retry_failed, progress),
+            {},
+        )
+    elif noise or (target.vendor == "braket" and not target.is_remote and chosen.shots != 0):
+        sampler = NativeSampler(rng, target)
+        overrides["simulable_qubits"] = _NOISY_QUBITS if noise else 14
+    noisy = target.is_device and (noise or submit)
+    run = _Run(sampler, target, tol, max_iterations, noisy, progress)
+    solutions = []
+    for loaded in systems:
+        if solutions:
+            progress(f"{solutions[-1].message}; trying the next start")
+        equations = _explicit(loaded).real_form()
+        solution = run(loaded, Newton(equations, chosen, epsilon, noisy=noisy, **overrides))
+        if warning := homogeneity_warning(equations):
+            solution = replace(solution, warnings=(warning, *solution.warnings))
+        if solution.converged:
+            return solution
+        solutions.append(solution)
+    return min(solutions, key=lambda solution: solution.residual)
+
+
+def minimize(
+    objective: object,
+    *,
+    start: StartLike | None = None,
+    set: Settings | None = None,
+    steps: int = 2,
+    tol: float = 1e-8,
+    max_iterations: int = 500,
+    optimization: int = 2,
+    shots: int | None = None,
+    seed: int = 0,
+    progress: Progress = quiet,
+) -> Solution:
+    """Gradient descent with `steps` coherent steps a circuit, until the gradient's norm is `tol`."""
+    chosen = Options.of(
+        {"steps": steps, "optimization": optimization, "shots": shots, "seed": seed}
+    )
+    loaded = _explicit(load_objective(objective, set=set, start=start))
+    sampler = LocalSampler(np.random.default_rng(seed))
+    run = _Run(sampler, load_target(chosen.target), tol, max_iterations, False, progress)
+    solution = run(loaded, Descent(loaded.real_form(), chosen))
+    minimiser = loaded.with_start(solution.root).start_vector()
+    return replace(solution, value=float(loaded.real_form().residual(minimiser)[0]))
+
+
+def _check_mode(
+    options: Options, target: Target, noise: bool, submit: bool, simulator: str
+) -> None:
+    if simulator not in get_args(SimulatorName):
+        raise InputError(f"simulator must be one of {', '.join(get_args(SimulatorName))}")
+    if noise and submit:
+        raise InputError("--noise simulates a device and --submit pays for one; choose either")
+    if noise and not target.is_device:
+        hint = "choose a device with --target; `qncompile targets` lists them"
+        raise InputError(f"{target.name} has no error rates to simulate", hint=hint)
+    if options.shots == 0 and (noise or submit):
+        raise InputError("--shots 0 reads exact amplitudes, which only a noiseless simulator has")
+
+
+def _explicit(system: System) -> System:
+    if system.size > _MAX_UNKNOWNS:
+        raise LimitError(
+            f"reading out {system.size:,} unknowns in every round is past the limit of "
+            f"{_MAX_UNKNOWNS:,}",
+            hint="`qncompile build` compiles a step of a family at any size",
+        )
+    return system
+
+
+@dataclass(frozen=True)
+class _Run:
+    sampler: Sampler
+    target: Target
+    tolerance: float
+    max_iterations: int
+    noisy: bool
+    progress: Progress
+
+    def __post_init__(self) -> None:
+        require_whole("max_iterations", self.max_iterations, 0)
+        if not (isinstance(self.tolerance, Real) and 0 < self.tolerance < math.inf):
+            raise InputError(f"tol must be a number above 0, not {self.tolerance!r}")
+
+    def __call__(self, system: System, method: Method) -> Solution:
+        start = system.start_vector()
+        outcome = iterate(
+            method,
+            start,
+            self.sampler,
+            tolerance=self.tolerance,
+            max_iterations=self.max_iterations,
+            noisy=self.noisy,
+            progress=self.progress,
+        )
+        warnings = []
+        if isinstance(self.sampler, LocalSampler) and self.target.is_remote:
+            warnings.append(
+                f"nothing was sent to {self.target.name}: this was a noiseless simulation; "
+                "--noise adds a device's errors, and --submit runs on it"
+            )
+        return Solution(
+            converged=outcome.converged,
+            root=system.named(outcome.x),
+            residual=outcome.residual,
+            iterations=tuple(outcome.rounds),
+            message=outcome.message,
+            warnings=tuple(warnings),
+            backend=self.sampler.description,
+            value=None,
+            _system=system,
+            _start_residual=norm(method.equations.residual(start)),
+            _first_step=outcome.first,
+        )

@@ -1,0 +1,77 @@
+"""Finding a start where the user has none."""
+
+import math
+from collections.abc import Callable, Sequence
+from typing import TypeAlias
+
+import numpy as np
+
+from qncompile.artifact.options import require_whole
+from qncompile.frontend import Settings, StartLike, System, load
+from qncompile.runtime.screening import Candidate, random_starts, rank_starts
+from qncompile.support.errors import InputError
+
+Progress: TypeAlias = Callable[[str], None]
+
+_LISTED_UNKNOWNS = 2**12
+
+
+def quiet(message: str) -> None:
+    """Drop a progress message."""
+
+
+def screen(
+    system: object,
+    *,
+    starts: Sequence[StartLike] = (),
+    candidates: int = 8,
+    radius: float = 2.0,
+    set: Settings | None = None,
+    format: str = "auto",
+    seed: int = 0,
+    progress: Progress = quiet,
+) -> list[Candidate]:
+    """Rank `starts` by their largest absolute residual, estimated by a circuit, best first.
+
+    With no `starts`, it ranks the system's own and `candidates` random ones within `radius` of 0.
+    """
+    require_whole("candidates", candidates, 1)
+    require_whole("seed", seed, 0)
+    if not 0 < radius < math.inf or candidates > 10_000:
+        raise InputError("the radius must be finite and above 0, with at most 10,000 candidates")
+    loaded = load(system, format=format, set=set)
+    systems = [loaded.with_start(start) for start in starts]
+    if not systems:
+        systems = [loaded] * loaded.has_start + random_starts(loaded, candidates, radius, seed)
+    return rank_starts(systems, seed, progress)
+
+
+def is_auto(start: StartLike | None) -> bool:
+    return isinstance(start, str) and start.strip() == "auto"
+
+
+def started(
+    system: object,
+    start: StartLike | None,
+    settings: Settings | None,
+    format: str,
+    seed: int,
+    progress: Progress,
+) -> list[System]:
+    """The system at its start, or for "auto" at each screened start, best first."""
+    if not is_auto(start):
+        return [load(system, format=format, set=settings, start=start)]
+    loaded = load(system, format=format, set=settings)
+    return [
+        loaded.with_start(found.start) for found in screen(loaded, seed=seed, progress=progress)
+    ]
+
+
+def assumed_start(system: System) -> tuple[System, str]:
+    """The system at a point with no special symmetry, and a sentence that says so."""
+    if system.size > _LISTED_UNKNOWNS:
+        return system.with_start(1), "no start was given, so every unknown is assumed to start at 1"
+    golden = (1 + math.sqrt(5)) / 2
+    values = np.round(0.5 + np.arange(1, len(system.real_names()) + 1) * golden % 1, 2)
+    note = "no start was given, so a generic one is assumed, with values from 0.5 to 1.5"
+    return system.with_start(system.named(values)), f"{note}; the cost depends on the start"

@@ -1,0 +1,88 @@
+"""The options that every command which compiles has in common."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, fields
+from numbers import Integral, Real
+from pathlib import Path
+from typing import Any, Literal, get_args, get_origin
+
+from qncompile.support import limits
+from qncompile.support.errors import InputError, LimitError
+
+_FINEST_EPSILON = 1e-9  # angles are printed to 12 decimals
+
+
+@dataclass(frozen=True, kw_only=True)
+class Options:
+    """The command line's options under the same names, with `optimization` for `-O`."""
+
+    steps: int = 1
+    epsilon: float = 1e-2
+    lowering: Literal["vector", "paper"] = "vector"
+    optimization: Literal[0, 1, 2] = 2
+    target: str | Path = "qasm3"
+    inversion: Literal["auto", "qsvt", "series"] = "auto"
+    bounds: Literal["classical", "quantum"] = "classical"
+    sigma_min: float | Sequence[float] = ()
+    sigma_max: float | Sequence[float] = ()
+    readout: Literal["sampling", "amplitude-estimation"] = "sampling"
+    mid_circuit: bool | None = None
+    max_qubits: int | None = None
+    shots: int | None = None
+    seed: int = 0
+
+    @classmethod
+    def of(cls, given: dict[str, Any]) -> "Options":
+        known = [field.name for field in fields(cls)]
+        if unknown := sorted(given.keys() - set(known)):
+            raise InputError(
+                f"unknown option `{unknown[0]}`", hint=f"choose from {', '.join(known)}"
+            )
+        return cls(**given)
+
+    def __post_init__(self) -> None:
+        for field in fields(self):
+            value, allowed = getattr(self, field.name), get_args(field.type)
+            if get_origin(field.type) is Literal and value not in allowed:
+                choices = ", ".join(map(str, allowed))
+                raise InputError(f"{field.name} must be one of {choices}, not {value!r}")
+        for name, least in (("steps", 1), ("seed", 0), ("shots", 0), ("max_qubits", 1)):
+            if getattr(self, name) is not None or name in ("steps", "seed"):
+                require_whole(name, getattr(self, name), least)
+        if self.steps > limits.STEPS:
+            raise LimitError(
+                f"{self.steps} coherent steps is past the limit of {limits.STEPS}: "
+                "the gates grow exponentially with the steps",
+                hint="`qncompile solve` restarts between circuits, and takes any number of steps",
+            )
+        if not (isinstance(self.epsilon, Real) and _FINEST_EPSILON <= self.epsilon < 1):
+            raise InputError(
+                f"epsilon must be from {_FINEST_EPSILON} to below 1, not {self.epsilon}"
+            )
+        self._check_bounds()
+
+    @property
+    def given_bounds(self) -> tuple[list[float], list[float]]:
+        return _listed(self.sigma_min), _listed(self.sigma_max)
+
+    def _check_bounds(self) -> None:
+        low, high = self.given_bounds
+        if not all(0 < value < math.inf for value in low + high):
+            raise InputError("bounds on singular values must be finite and above 0")
+        if high and (not low or any(a > b for a, b in zip(low, high, strict=False))):
+            raise InputError("sigma_max needs a sigma_min that is no larger")
+        if low and self.bounds == "quantum":
+            raise InputError("give either sigma_min or quantum bounds, not both")
+
+
+def require_whole(name: str, value: object, least: int) -> None:
+    if not (isinstance(value, Integral) and least <= int(value) < 2**62):
+        raise InputError(f"{name} must be a whole number from {least} to 2^62, not {value!r}")
+
+
+def _listed(values: float | Sequence[float]) -> list[float]:
+    try:
+        return [float(v) for v in values] if isinstance(values, Sequence) else [float(values)]
+    except (TypeError, ValueError):
+        raise InputError(f"bounds on singular values must be numbers, not {values!r}") from None

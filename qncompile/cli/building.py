@@ -1,0 +1,169 @@
+"""`build`, `estimate` and `verify`."""
+
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from qncompile.cli import options, terminal
+from qncompile.support.errors import InputError
+
+if TYPE_CHECKING:
+    from qncompile.api import Estimate
+    from qncompile.cli.batch import Job
+
+_explain = click.option("--explain", is_flag=True, help="Show what each pass chose and saved.")
+
+
+@dataclass(frozen=True)
+class _Display:
+    as_json: bool
+    explain: bool
+    report: Path | None
+
+    def __call__(self, result: "Estimate") -> None:
+        if not self.as_json:
+            terminal.show(str(result))
+        if self.explain:
+            click.echo(result.explain(), err=self.as_json)
+        terminal.write_report(result, self.report)
+
+
+@click.command()
+@click.argument("systems", nargs=-1)
+@click.option("-o", "--output", type=options.PATH, metavar="DIR", help="[default: build/SYSTEM]")
+@click.option(
+    "--target",
+    "targets",
+    multiple=True,
+    metavar="NAME|FILE",
+    help="May be repeated.  [default: qasm3]",
+)
+@options.compiling
+@click.option(
+    "--emit", type=click.Choice(["ir", "qasm"]), help="Print this instead of writing files."
+)
+@click.option("--check", is_flag=True, help="Write nothing, and fail if the files are stale.")
+@options.together(_explain, options.report, options.as_json)
+def build(
+    systems: tuple[str, ...],
+    output: Path | None,
+    targets: tuple[str, ...],
+    emit: str | None,
+    check: bool,
+    explain: bool,
+    report: Path | None,
+    as_json: bool,
+    **given: Any,
+) -> None:
+    """Compile a Newton step to OpenQASM 3 and a manifest.
+
+    SYSTEMS are files, examples' names, or - for standard input. With none, it builds those
+    under [tool.qncompile] in pyproject.toml.
+    """
+    from qncompile.cli.batch import planned
+
+    jobs = planned(systems, targets, output, options.given(given))
+    if (emit or report) and len(jobs) > 1:
+        raise InputError("--emit and --report take one system and one target")
+    if emit and (check or as_json):
+        raise InputError("--emit cannot be combined with --check or --json")
+    if emit:
+        _emit(jobs[0], emit, _Display(True, explain, report))
+        return
+    done = [_build(job, check, _Display(as_json, explain, report), len(jobs) > 1) for job in jobs]
+    if as_json:
+        manifests = {
+            job.folder.as_posix(): manifest for job, (manifest, _) in zip(jobs, done, strict=True)
+        }
+        warnings = (warning for manifest, _ in done for warning in manifest["warnings"])
+        terminal.show_json(manifests if len(jobs) > 1 or not systems else done[0][0], warnings)
+    if any(stale for _, stale in done):
+        raise SystemExit(1)
+
+
+def _emit(job: "Job", form: str, display: _Display) -> None:
+    from qncompile import api, ir
+
+    result = (api.build if form == "qasm" else api.estimate)(job.system, **job.options)
+    click.echo(
+        result.qasm if isinstance(result, api.Build) else ir.format_graph(result.ir), nl=False
+    )
+    display(result)
+
+
+def _build(
+    job: "Job", check: bool, display: _Display, in_batch: bool
+) -> tuple[dict[str, Any], bool]:
+    """The manifest, and whether a check found the folder stale."""
+    from qncompile import api
+    from qncompile.api.starts import started
+    from qncompile.artifact.folder import is_up_to_date
+    from qncompile.artifact.manifest import read_manifest
+    from qncompile.artifact.options import Options
+    from qncompile.report import summaries
+
+    rest = dict(job.options)
+    start, settings, format = (
+        rest.pop("start", None),
+        rest.pop("set", None),
+        rest.pop("format", "auto"),
+    )
+    chosen = Options.of(rest)
+    system, *_ = started(job.system, start, settings, format, chosen.seed, terminal.progress)
+    if not (check or display.explain or display.report) and is_up_to_date(
+        system, chosen, job.folder
+    ):
+        manifest = read_manifest(job.folder)
+        if not (in_batch or display.as_json):
+            terminal.show(summaries.as_text(*summaries.of_step(system.name, manifest)))
+        terminal.progress(f"{job.folder} is up to date")
+        return manifest, False
+    result = api.build(system, **rest)
+    if check:
+        stale = result.stale_files(job.folder)
+        verdict = f"is stale: {', '.join(stale)}" if stale else "is up to date"
+        click.echo(f"{job.folder} {verdict}", err=display.as_json)
+        return result.manifest, bool(stale)
+    written = result.write(job.folder)
+    display(result)
+    terminal.progress(f"wrote {job.folder}" if written else f"{job.folder} is up to date")
+    return result.manifest, False
+
+
+@click.command()
+@click.argument("system")
+@options.together(options.target, options.compiling, _explain, options.report, options.as_json)
+def estimate(system: str, explain: bool, report: Path | None, as_json: bool, **given: Any) -> None:
+    """Give the gates, shots and price of a step without writing it."""
+    from qncompile import api
+
+    result = api.estimate(system, progress=terminal.progress, **options.given(given))
+    _Display(as_json, explain, report)(result)
+    if as_json:
+        terminal.show_json(result.manifest, result.manifest["warnings"])
+
+
+@click.command()
+@click.argument("folder", metavar="DIR", type=options.PATH)
+@options.as_json
+def verify(folder: Path, as_json: bool) -> None:
+    """Simulate built circuits and compare them with Newton's method."""
+    from qncompile import api
+    from qncompile.report import summaries
+
+    result = api.verify(folder)
+    if as_json:
+        terminal.show_json({"passed": result.passed, **asdict(result)})
+    else:
+        rows = [("simulated", result.method)]
+        if result.error is not None and result.success_probability is not None:
+            rows.append(("error", f"{result.error:.3g} of the step"))
+            rows.append(("success", summaries.share(result.success_probability)))
+        rows += [("fault", fault) for fault in result.faults]
+        terminal.show(
+            summaries.as_text(f"{folder}: {'passed' if result.passed else 'failed'}", rows)
+        )
+    if not result.passed:
+        raise SystemExit(1)

@@ -1,0 +1,90 @@
+"""`submit`, `status`, `result` and `cancel`."""
+
+from collections.abc import Sequence
+from dataclasses import asdict
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import click
+
+from qncompile.cli import options, terminal
+
+if TYPE_CHECKING:
+    from qncompile.runtime.cloud import JobRecord
+
+_folder = click.argument("folder", metavar="DIR", type=options.PATH)
+_SHOWN = ("label", "state", "shots", "price", "job_id", "message")
+
+
+@click.command()
+@options.together(_folder, options.paying, options.as_json)
+def submit(
+    folder: Path,
+    yes: bool,
+    max_cost: float | None,
+    retry_failed: bool,
+    s3_folder: str | None,
+    as_json: bool,
+) -> None:
+    """Send built circuits to their target. No job is ever sent twice."""
+    from qncompile.runtime.jobs import FolderJobs
+    from qncompile.runtime.spending import Budget
+
+    jobs = FolderJobs(folder, s3_folder)
+    budget = Budget(terminal.agree if yes else terminal.ask, max_cost)
+    if not jobs.submit(budget, retry_failed=retry_failed):
+        terminal.progress("everything has been sent already")
+    _show(jobs.store.records(), as_json)
+
+
+@click.command()
+@options.together(_folder, options.as_json)
+def status(folder: Path, as_json: bool) -> None:
+    """Show the jobs of a built folder, or of a solve's journal."""
+    from qncompile.runtime.jobs import open_jobs
+
+    _show(open_jobs(folder).status(), as_json)
+
+
+@click.command()
+@options.together(_folder, options.as_json)
+def cancel(folder: Path, as_json: bool) -> None:
+    """Cancel the jobs that have not finished."""
+    from qncompile.runtime.jobs import open_jobs
+
+    _show(open_jobs(folder).cancel(), as_json)
+
+
+@click.command()
+@_folder
+@click.option("--wait", type=float, default=0.0, metavar="SECONDS", help="For unfinished jobs.")
+@options.as_json
+def result(folder: Path, wait: float, as_json: bool) -> None:
+    """Decode the jobs' counts into the next iterate, with error bars."""
+    from qncompile.report import summaries
+    from qncompile.runtime.jobs import FolderJobs
+
+    step = FolderJobs(folder).result(wait)
+    values, errors = summaries.plain_values(step.values), summaries.plain_values(step.errors)
+    if as_json:
+        terminal.show_json(asdict(step) | {"values": values, "errors": errors})
+        return
+    rows = summaries.value_rows(values, errors)
+    rows.append(("residual", f"{step.residual:.3g}, from {step.start_residual:.3g} at the start"))
+    if found := step.success_amplitude:
+        rows.append(
+            ("amplitude", f"{found.value:.4f} ({found.low:.4f} to {found.high:.4f} at 95%)")
+        )
+    rows.append(("shots", f"{step.shots:,}; the error bars cover sampling, not hardware errors"))
+    terminal.show(summaries.as_text(f"{folder}: the measured iterate", rows))
+
+
+def _show(records: Sequence["JobRecord"], as_json: bool) -> None:
+    from qncompile.report import summaries
+
+    jobs = [{name: getattr(job, name) for name in _SHOWN} for job in records if not job.replaced]
+    if as_json:
+        terminal.show_json({"jobs": jobs})
+        return
+    rows = [["" if value is None else str(value) for value in job.values()] for job in jobs]
+    terminal.show(summaries.table([_SHOWN, *rows]) if rows else "no job has been submitted")

@@ -1,0 +1,90 @@
+"""`targets` and `examples`."""
+
+from pathlib import Path
+
+import click
+
+from qncompile.cli import options, terminal
+from qncompile.support.errors import InputError
+from qncompile.support.files import write_atomically
+
+
+@click.command()
+@click.argument("name", required=False)
+@click.option("--refresh", metavar="NAME|FILE", help="Update this target from --document.")
+@click.option("--document", type=options.PATH, metavar="FILE", help="A Braket device document.")
+@click.option(
+    "-o", "--output", type=options.PATH, metavar="FILE", help="Write the target file here."
+)
+@options.as_json
+def targets(
+    name: str | None, refresh: str | None, document: Path | None, output: Path | None, as_json: bool
+) -> None:
+    """List the targets, or print the file of the one called NAME."""
+    from qncompile import backends
+    from qncompile.report import summaries
+
+    if bool(refresh) != bool(document):
+        raise InputError("--refresh and --document go together")
+    if chosen := refresh or name:
+        target = backends.load_target(chosen)
+        text = (backends.refresh_target(target, document) if document else target).to_toml()
+        if output:
+            write_atomically(output, text)
+            terminal.progress(f"wrote {output}")
+        else:
+            click.echo(text, nl=False)
+        return
+    fields = ("name", "qubits", "mid_circuit", "two_qubit_error", "date", "description")
+    listed = [
+        {field: getattr(target, field) for field in fields} for target in backends.list_targets()
+    ]
+    if as_json:
+        terminal.show_json({"targets": listed})
+        return
+    rows = [
+        ["yes" if value is True else str(value or "-") for value in entry.values()]
+        for entry in listed
+    ]
+    terminal.show(summaries.table([[field.replace("_", " ") for field in fields], *rows]))
+
+
+@click.command()
+@click.argument("names", nargs=-1)
+@click.option(
+    "-o", "--output", type=options.PATH, metavar="DIR", help="Copy them into this folder."
+)
+@options.as_json
+def examples(names: tuple[str, ...], output: Path | None, as_json: bool) -> None:
+    """List the example systems, print those in NAMES, or copy them out."""
+    from qncompile import frontend
+
+    known = {name: path.read_text("utf-8") for name, path in frontend.examples().items()}
+    names = tuple(name.removesuffix(".poly") for name in names)
+    if unknown := [name for name in names if name not in known]:
+        raise InputError(
+            f"there is no example {unknown[0]!r}", hint=f"choose from {', '.join(known)}"
+        )
+    chosen = {name: known[name] for name in names or known}
+    titles = {name: text.partition("\n")[0].lstrip("# ") for name, text in chosen.items()}
+    if output:
+        _copy(chosen, output)
+    elif as_json:
+        terminal.show_json({"examples": [{"name": n, "description": t} for n, t in titles.items()]})
+    elif names:
+        click.echo("\n".join(chosen.values()), nl=False)
+    else:
+        width = max(map(len, titles))
+        click.echo("\n".join(f"{name:<{width}}  {title}" for name, title in titles.items()))
+
+
+def _copy(texts: dict[str, str], folder: Path) -> None:
+    paths = {folder / f"{name}.poly": text for name, text in texts.items()}
+    for path, text in paths.items():
+        if path.exists() and not (path.is_file() and path.read_bytes() == text.encode()):
+            raise InputError(
+                f"{path} exists and differs from the example", hint="choose another folder"
+            )
+    for path, text in paths.items():
+        write_atomically(path, text)
+        terminal.progress(f"wrote {path}")

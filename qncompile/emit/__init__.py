@@ -1,0 +1,1 @@
+"""Programs to portable OpenQASM 3, and back."""

@@ -1,0 +1,170 @@
+"""Reads emitted text back through the OpenQASM 3 reference parser, for `verify`."""
+
+import contextlib
+import io
+import math
+from typing import Any, get_args
+
+from qncompile.circuit.model import (
+    ROTATIONS,
+    Call,
+    Gate,
+    GateName,
+    Operation,
+    Program,
+    Stage,
+    Subroutine,
+)
+from qncompile.emit.writer import FLAG, FRESH, SCRATCH
+from qncompile.support.errors import InputError
+
+_ARITY = {name: 2 if name in ("cx", "cz", "swap") else 1 for name in get_args(GateName)}
+
+
+class UnreadableError(InputError):
+    """The text is not OpenQASM 3, or not of the kind that qncompile writes."""
+
+    exit_code = 1
+
+
+def read_qasm(text: str, data_bits: tuple[int, ...]) -> Program:
+    import openqasm3
+
+    try:
+        with contextlib.redirect_stderr(io.StringIO()):  # ANTLR prints what it also raises
+            tree = openqasm3.parse(text)
+    except Exception as error:  # the parser lets several unrelated classes through
+        raise UnreadableError(f"not valid OpenQASM 3: {str(error) or 'bad syntax'}") from error
+    reader = _Reader()
+    reader.read(tree.statements)
+    return reader.program(data_bits)
+
+
+class _Reader:
+    """Dispatches on class names, so that the parser is imported only when it is needed."""
+
+    def __init__(self) -> None:
+        self._gates: dict[str, Subroutine] = {}
+        self._qubits = 0
+        self._first_bit: dict[str, int] = {}
+        self._bits = 0
+        self._phase = 0.0
+        self._stages: list[tuple[list[Operation], list[int]]] = [([], [])]
+
+    def read(self, statements: list[Any]) -> None:
+        for statement in statements:
+            try:
+                self._statement(statement)
+            except (AttributeError, LookupError, TypeError, ValueError, ArithmeticError) as error:
+                detail = error if type(error) is ValueError else "unexpected statement"
+                raise UnreadableError(f"line {statement.span.start_line}: {detail}") from error
+
+    def program(self, data_bits: tuple[int, ...]) -> Program:
+        stages = tuple(
+            Stage(
+                Subroutine("stage", self._qubits, tuple(body), 0 if k else self._phase), tuple(read)
+            )
+            for k, (body, read) in enumerate(self._stages)
+        )
+        program = Program(self._qubits, stages, data_bits)
+        last = range(program.bits - len(stages[-1].measured), program.bits)
+        if program.bits != self._bits or not set(data_bits) <= set(last):
+            raise UnreadableError("the measurements do not fill the bits that the manifest lists")
+        return program
+
+    def _statement(self, statement: Any) -> None:
+        body, measured = self._stages[-1]
+        match type(statement).__name__:
+            case "Include" if statement.filename == "stdgates.inc":
+                pass
+            case "QubitDeclaration" if not self._qubits:
+                self._qubits = statement.size.value
+            case "ClassicalDeclaration":
+                self._first_bit[statement.identifier.name] = self._bits
+                self._bits += statement.type.size.value
+            case "QuantumGateDefinition":
+                self._gates[statement.name.name] = self._definition(statement)
+            case "QuantumPhase" if not statement.modifiers:
+                self._phase += _linear(statement.argument, "")[0]
+            case "QuantumGate" if not measured:
+                body.append(
+                    self._operation(statement, list(map(self._qubit, statement.qubits)), "")
+                )
+            case "QuantumMeasurementStatement":
+                bit = self._first_bit[statement.target.name.name] + _index(statement.target)
+                if bit != sum(len(read) for _, read in self._stages):
+                    raise ValueError("bits are not measured in order")
+                measured.append(self._qubit(statement.measure.qubit))
+            case "QuantumReset" if self._qubit(statement.qubits) in measured:
+                pass
+            case "BranchingStatement" if self._tests_flags(statement):
+                self._stages.append(([], []))
+                self.read(statement.if_block)
+            case _:
+                raise ValueError("unexpected statement")
+
+    def _tests_flags(self, branch: Any) -> bool:
+        test = branch.condition
+        is_zero = test.op.name == "==" and test.lhs.name in self._first_bit and test.rhs.value == 0
+        return bool(is_zero and not branch.else_block)
+
+    def _qubit(self, operand: Any) -> int:
+        if _index(operand) >= self._qubits:
+            raise ValueError("no such qubit")
+        return _index(operand)
+
+    def _definition(self, statement: Any) -> Subroutine:
+        wires = {qubit.name: wire for wire, qubit in enumerate(statement.qubits)}
+        (parameter,) = [argument.name for argument in statement.arguments] or [""]
+        body = [
+            self._operation(gate, [wires[qubit.name] for qubit in gate.qubits], parameter)
+            for gate in statement.body
+        ]
+        scratch, flags, fresh = (
+            tuple(wire for name, wire in wires.items() if name.startswith(role))
+            for role in (SCRATCH, FLAG, FRESH)
+        )
+        return Subroutine(statement.name.name, len(wires), tuple(body), 0.0, scratch, flags, fresh)
+
+    def _operation(self, gate: Any, qubits: list[int], parameter: str) -> Operation:
+        name = gate.name.name
+        modifiers = [modifier.modifier.name for modifier in gate.modifiers]
+        ((constant, slope),) = [_linear(angle, parameter) for angle in gate.arguments] or [(0, 0)]
+        width = self._gates[name].width if name in self._gates else _ARITY.get(name)
+        if width is None:
+            raise ValueError(f"unknown gate {name}")
+        if not len(set(qubits)) == len(qubits) == width:
+            raise ValueError(f"{name} needs {width} different qubits")
+        if name in self._gates and modifiers in ([], ["inv"]) and not slope:
+            return Call(self._gates[name], tuple(qubits), bool(modifiers), constant)
+        if modifiers or (constant and slope) or (name in ROTATIONS) != bool(gate.arguments):
+            raise ValueError(f"unexpected modifier or angle on {name}")
+        return Gate(name, tuple(qubits), slope or constant, bool(slope))
+
+
+def _index(operand: Any) -> int:
+    return int(operand.indices[0][0].value)
+
+
+def _linear(expression: Any, parameter: str) -> tuple[float, float]:
+    """(a, b) for an expression that equals a + b * parameter."""
+    match type(expression).__name__:
+        case "FloatLiteral" | "IntegerLiteral" if math.isfinite(expression.value):
+            return float(expression.value), 0.0
+        case "Identifier" if expression.name in ("pi", parameter):
+            return (math.pi, 0.0) if expression.name == "pi" else (0.0, 1.0)
+        case "UnaryExpression" if expression.op.name == "-":
+            constant, slope = _linear(expression.expression, parameter)
+            return -constant, -slope
+        case "BinaryExpression":
+            (a, b), (c, d) = (_linear(side, parameter) for side in (expression.lhs, expression.rhs))
+            match expression.op.name:
+                case "+":
+                    return a + c, b + d
+                case "-":
+                    return a - c, b - d
+                case "*" if not (b and d):
+                    return a * c, a * d + b * c
+                case "/" if not d:
+                    return a / c, b / c
+    raise ValueError("an angle is not a number, or not linear in the gate's parameter")

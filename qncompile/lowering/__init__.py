@@ -1,0 +1,1 @@
+"""From a system and a start to a graph of block encodings."""

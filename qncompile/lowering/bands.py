@@ -1,0 +1,162 @@
+"""Matrices with few diagonals, on a line or on a grid, stored without listing their entries."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import reduce
+from operator import add
+from typing import TypeAlias
+
+import numpy as np
+
+from qncompile import ir
+from qncompile.ir.table import Table
+from qncompile.lowering.costs import query_cost
+from qncompile.lowering.layout import Layout
+from qncompile.lowering.spectrum import Matrix
+
+Offset: TypeAlias = tuple[int, ...]
+
+_MAX_BANDS = 32
+
+
+def wrapped(offset: Offset, layout: Layout) -> Offset:
+    """The shortest offset with the same cyclic effect on the padded register."""
+    return tuple(
+        size // 2 - (size // 2 - by) % size
+        for by, size in zip(offset, layout.padded_shape, strict=True)
+    )
+
+
+def _opposite(offset: Offset) -> Offset:
+    return tuple(-by for by in offset)
+
+
+@dataclass(frozen=True, eq=False)
+class Banded:
+    """(A v)[p] is the sum of bands[o][p] v[p + o]. Offsets are `wrapped`, and the padding is 0."""
+
+    layout: Layout
+    bands: Mapping[Offset, Table]
+
+    @classmethod
+    def find(cls, matrix: Matrix, layout: Layout) -> "Banded | None":
+        entries = matrix.tocoo()
+        rows, columns = (np.array(np.unravel_index(at, layout.shape)) for at in entries.coords)
+        offsets, band = np.unique((columns - rows).T, axis=0, return_inverse=True)
+        if len(offsets) > _MAX_BANDS:
+            return None
+        values: dict[Offset, np.ndarray] = {}
+        for number, offset in enumerate(offsets.tolist()):
+            row = values.setdefault(wrapped(tuple(offset), layout), np.zeros(layout.size))
+            row[entries.coords[0][band == number]] = entries.data[band == number]
+        return cls(layout, {offset: layout.table(row) for offset, row in values.items()})
+
+    @property
+    def diagonal(self) -> Table:
+        """Continued over the padding, so that a constant one is a constant table."""
+        zero = Table.constant(self.layout.bits, 0)
+        return self.bands.get((0,) * len(zero.bits), zero).extended(self.layout.box)
+
+    def __matmul__(self, vector: Table) -> Table:
+        terms = (band * vector.shifted(offset) for offset, band in self.bands.items())
+        return reduce(add, terms, Table.constant(vector.bits, 0))
+
+    def transposed(self) -> "Banded":
+        return Banded(
+            self.layout,
+            {
+                wrapped(_opposite(offset), self.layout): band.shifted(_opposite(offset))
+                for offset, band in self.bands.items()
+            },
+        )
+
+    def remainder(self, centre: float) -> "Banded":
+        """I - A / centre."""
+        bands = {offset: band * (-1 / centre) for offset, band in self.bands.items()}
+        diagonal = self.diagonal.mapped(lambda values: 1 - values / centre)
+        bands[(0,) * len(diagonal.bits)] = diagonal * self.layout.occupied()
+        return Banded(self.layout, {o: band for o, band in bands.items() if band.largest})
+
+    def norm_bound(self) -> float:
+        """The geometric mean of the largest row sum and the largest column sum."""
+        sums = [
+            reduce(add, (band.mapped(np.abs) for band in matrix.bands.values())).largest
+            for matrix in (self, self.transposed())
+        ]
+        return math.sqrt(sums[0] * sums[1])
+
+    def smallest_singular_value_bound(self) -> float:
+        """A proven lower bound, or a value of at most 0 if none is known.
+
+        With S the signs of the diagonal, sigma_min is at least the least eigenvalue of the
+        symmetric part H of S A. Gershgorin's discs bound that. So does the fact that a shift
+        along a path of n points, plus its transpose, has norm 2 cos(pi / (n + 1)).
+        """
+        signs = self.diagonal.mapped(np.sign)
+        signed = Banded(self.layout, {o: band * signs for o, band in self.bands.items()})
+        symmetric: dict[Offset, Table] = {}
+        for matrix in (signed, signed.transposed()):
+            for offset, band in matrix.bands.items():
+                if any(offset):
+                    half = band * 0.5
+                    symmetric[offset] = symmetric[offset] + half if offset in symmetric else half
+        diagonal = self.diagonal.mapped(np.abs)
+        discs = reduce(lambda rest, band: rest - band.mapped(np.abs), symmetric.values(), diagonal)
+        paths = sum(band.largest * self._path_norm(o, band) for o, band in symmetric.items())
+        return float(
+            max(discs.extended(self.layout.box).values.min(), diagonal.values.min() - paths)
+        )
+
+    def encoding(self) -> ir.Node:
+        terms: list[tuple[float, ir.Node]] = []
+        diagonal = self.diagonal
+        if diagonal.is_constant:
+            terms.append((diagonal.at(0), ir.Identity(self.layout.qubits)))
+        else:
+            terms.append((1, ir.Diagonal(diagonal)))
+        left = {offset: band for offset, band in sorted(self.bands.items()) if any(offset)}
+        while left:
+            offset, forward = left.popitem()
+            backward = left.pop(wrapped(_opposite(offset), self.layout), forward * 0)
+            choices = [ir.Band(offset, forward, backward, cyclic=True)]
+            cut = self._cut(offset, forward), self._cut(_opposite(offset), backward)
+            if cut[0] is not None and cut[1] is not None:
+                choices.append(ir.Band(offset, cut[0], cut[1]))
+            terms.append((1, min(choices, key=query_cost)))
+        return ir.combination(terms)
+
+    def _reach(self, offset: Offset) -> list[range]:
+        """The rows whose neighbour at `offset` is an unknown, with no wrapping."""
+        sides = zip(self.layout.shape, offset, strict=True)
+        return [range(max(0, -by), max(0, min(size, size - by))) for size, by in sides]
+
+    def _wraps(self, offset: Offset, band: Table) -> bool:
+        reach = self._reach(offset)
+        return not all(reach) or band * Table.from_boxes(band.bits, [(reach, 1.0)]) != band
+
+    def _path_norm(self, offset: Offset, band: Table) -> float:
+        if self._wraps(offset, band):
+            return 1.0
+        sides = zip(self.layout.shape, offset, strict=True)
+        return math.cos(math.pi / (min(math.ceil(size / abs(by)) for size, by in sides if by) + 1))
+
+    def _cut(self, offset: Offset, band: Table) -> Table | None:
+        """The band for an adder that flags overflow: 0 only where it would reach the padding."""
+        if not band.largest:
+            return band
+        if self._wraps(offset, band):
+            return None
+        values = band.extended(self._reach(offset))
+        whole = [range(size) for size in self.layout.padded_shape]
+        for axis, (size, by) in enumerate(zip(self.layout.shape, offset, strict=True)):
+            end = len(whole[axis])
+            crossing = (
+                range(size - by, min(size, end - by))
+                if by > 0
+                else range(size, min(size - by, end))
+            )
+            gap = [*whole[:axis], crossing, *whole[axis + 1 :]]
+            if crossing:
+                values = values * Table.from_boxes(band.bits, [(whole, 1.0), (gap, 0.0)])
+        return values

@@ -1,0 +1,46 @@
+"""Chooses between the symbolic and the explicit form of a system, and between the lowerings."""
+
+from qncompile.frontend import Stencil, System
+from qncompile.lowering.descent import lower_descent
+from qncompile.lowering.family import linear_system, lower_family, proven_bounds
+from qncompile.lowering.paper import PaperLowering
+from qncompile.lowering.problem import Lowered, Point, Problem, Recipe
+from qncompile.lowering.vector import VectorLowering
+from qncompile.support.errors import LimitError
+
+_EXPANDED_UNKNOWNS = 2**14
+_LOOSE_CONDITION = 20
+_TINY = 8  # up to here dense encodings can beat bands
+
+
+def form_of(system: System, *, symbolic: bool, bounds_given: bool) -> Point | Stencil:
+    """A family stays symbolic, unless it is small and expanding it gives much better bounds."""
+    stencil = system.stencil() if symbolic and system.size > _TINY else None
+    expandable = system.size <= _EXPANDED_UNKNOWNS
+    if stencil is not None:
+        low, high = proven_bounds(linear_system(stencil, "largest"))
+        if bounds_given or low > (high / _LOOSE_CONDITION if expandable else 0):
+            return stencil
+        if not expandable:
+            raise LimitError(
+                f"the family has {system.size:,} unknowns, too many for a trial run, and its "
+                "Jacobian is not diagonally dominant, so no bound on its inverse can be proven",
+                hint="give a lower bound on its singular values with --sigma-min",
+            )
+    if not expandable and system.size > 2**16:
+        raise LimitError(
+            f"the system has {system.size:,} unknowns, too many to compile equation by equation",
+            hint="a real family with constant offsets, and piecewise constant coefficients and "
+            "start, stays symbolic at any size for one step of the vector lowering",
+        )
+    return Point(system.real_form(), system.start_vector())
+
+
+def lower(problem: Problem, recipe: Recipe) -> Lowered:
+    system = problem.system
+    if isinstance(system, Stencil):
+        return lower_family(problem, system, recipe)
+    if problem.method == "descent":
+        return lower_descent(problem, system, recipe)
+    lowering = PaperLowering if problem.method == "paper" else VectorLowering
+    return lowering(problem, system, recipe).lower()

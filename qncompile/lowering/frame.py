@@ -1,0 +1,152 @@
+"""A system at its start, and the scaled and reordered coordinates that its circuit works in."""
+
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+
+from qncompile.frontend import PolynomialMap
+from qncompile.ir.table import Array, Indices
+from qncompile.lowering.layout import Layout
+from qncompile.lowering.problem import InapplicableError, Point, Recipe
+from qncompile.lowering.spectrum import (
+    DENSE_LIMIT,
+    Matrix,
+    balancing_columns,
+    largest_in_rows,
+    rounded,
+    row_norms,
+    scaled,
+    singular_range,
+)
+from qncompile.support.errors import InputError, SingularJacobianError
+
+_SINGULAR = 1e-13
+
+
+def already_a_root() -> InputError:
+    return InputError(
+        "the start is already a root, so there is no step to compile",
+        hint="give another point with --start",
+    )
+
+
+def singular(where: str) -> SingularJacobianError:
+    return SingularJacobianError(
+        f"the Jacobian is singular at {where}, so Newton's step is not defined",
+        hint="try another --start, or --start auto; a multiple root or a curve of solutions "
+        "is singular too",
+    )
+
+
+@lru_cache(maxsize=4)
+def linearised(point: Point, where: str = "the start") -> tuple[Matrix, Array]:
+    """J and F, checked to define a step."""
+    equations, x = point.equations, point.start
+    jacobian, residual = equations.jacobian(x), equations.residual(x)
+    if not (np.isfinite(residual).all() and np.isfinite(jacobian.data).all()):
+        raise InputError(f"the equations overflow at {where}", hint="start nearer to a root")
+    # An entry that is all cancellation error must not be scaled up into a pivot.
+    noise = _absolute(equations).jacobian(np.abs(x)) * (4 * np.finfo(float).eps)
+    jacobian = jacobian.multiply(abs(jacobian) > noise).tocsr()
+    jacobian.eliminate_zeros()
+    if not (np.diff(jacobian.indptr).all() and len(set(jacobian.indices)) == len(x)):
+        raise singular(where)
+    low, high = singular_range(_balanced(jacobian)[0])
+    if low < _SINGULAR * high:
+        raise singular(where)
+    return jacobian, residual
+
+
+@lru_cache(maxsize=4)
+def _absolute(equations: PolynomialMap) -> PolynomialMap:
+    rows = tuple({monomial: abs(c) for monomial, c in row.items()} for row in equations.rows)
+    return PolynomialMap(equations.unknowns, rows)
+
+
+def _balanced(matrix: Matrix) -> tuple[Matrix, Array, Array]:
+    columns = balancing_columns(matrix, 4)
+    rows = 1 / row_norms(scaled(matrix, np.ones(len(columns)), columns))
+    return scaled(matrix, rows, columns), rows, columns
+
+
+def newton(equations: PolynomialMap, x: Array, steps: int) -> Array:
+    """Classical Newton steps: the trial run, and what `verify` compares with."""
+    for _ in range(steps):
+        jacobian, residual = equations.jacobian(x), equations.residual(x)
+        rows = 1 / np.maximum(largest_in_rows(jacobian), 1e-300)
+        x = x - _solved(scaled(jacobian, rows, np.ones(len(x))), rows * residual)
+    return x
+
+
+def _solved(matrix: Matrix, right: Array) -> Array:
+    if len(right) <= DENSE_LIMIT:
+        try:
+            return np.asarray(np.linalg.solve(matrix.toarray(), right))
+        except np.linalg.LinAlgError:
+            raise singular("an iterate") from None
+    from scipy.sparse import linalg
+
+    # Iterating first, as a factorisation of a random sparse matrix fills in.
+    solution, stop, *_ = linalg.lsqr(matrix, right, atol=1e-15, btol=1e-15, iter_lim=2000)
+    return np.asarray(solution if stop in (1, 4) else linalg.spsolve(matrix.tocsc(), right))
+
+
+@lru_cache(maxsize=4)
+def trial_run(point: Point, steps: int) -> Array:
+    x = point.start
+    for step in range(steps):
+        if step:
+            linearised(Point(point.equations, x), f"the iterate after step {step}")
+        x = newton(point.equations, x, 1)
+    return x
+
+
+@dataclass(frozen=True, eq=False)
+class Frame:
+    """Slot k holds equation `equations[k]` and unknown `unknowns[k]`.
+
+    Equation i is multiplied by rows[i], and x = start + columns * u.
+    """
+
+    layout: Layout
+    equations: Indices
+    unknowns: Indices
+    rows: Array
+    columns: Array
+
+    @classmethod
+    def of(cls, jacobian: Matrix, recipe: Recipe) -> "Frame":
+        size = jacobian.shape[0]
+        equations = np.array(recipe.equation_order or range(size))
+        unknowns = np.array(recipe.unknown_order or range(size))
+        columns = balancing_columns(
+            jacobian, {"none": 0, "norm": 1, "balanced": 12}[recipe.columns]
+        )
+        matrix = scaled(jacobian, np.ones(size), columns)
+        divisors = np.ones(size)
+        if recipe.rows == "largest":
+            divisors = largest_in_rows(matrix)
+        elif recipe.rows == "norm":
+            divisors = row_norms(matrix)
+        elif recipe.rows == "diagonal":
+            divisors[equations] = matrix[equations][:, unknowns].diagonal()
+            if not divisors.all():
+                raise InapplicableError("the diagonal has a zero")
+        layout = Layout(recipe.grid or (size,), recipe.unknown_order)
+        return cls(layout, equations, unknowns, 1 / divisors, columns)
+
+    def matrix(self, jacobian: Matrix) -> Matrix:
+        matrix = scaled(jacobian, self.rows, self.columns)[self.equations][:, self.unknowns]
+        matrix.data = rounded(matrix.data)
+        matrix.sort_indices()
+        return matrix
+
+    def right_side(self, values: Array) -> Array:
+        return rounded((self.rows * values)[self.equations])
+
+    def displacement(self, u: Array) -> Array:
+        """x - start, from the scaled unknowns by slot."""
+        displacement = np.empty(len(u))
+        displacement[self.unknowns] = u
+        return displacement * self.columns

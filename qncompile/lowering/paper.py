@@ -1,0 +1,154 @@
+"""The paper's own lowering, with the iterate encoded as z z^T for z = (1, x) / R.
+
+Padding each monomial with powers of z_0 makes every equation homogeneous of degree 2p. The
+constant coordinate never moves, and column 0 of the result is z_0 z, the iterate with its sign.
+"""
+
+import math
+
+import numpy as np
+
+from qncompile import ir
+from qncompile.frontend import Monomial, PolynomialMap
+from qncompile.ir.evaluator import Evaluator
+from qncompile.ir.sharing import sharing_flags
+from qncompile.lowering import lemmas
+from qncompile.lowering.frame import already_a_root, linearised, trial_run
+from qncompile.lowering.layout import Layout
+from qncompile.lowering.linear import norm
+from qncompile.lowering.problem import (
+    InapplicableError,
+    Lowered,
+    Point,
+    Problem,
+    Recipe,
+    StepReport,
+)
+from qncompile.lowering.scalars import Scalar, computed
+from qncompile.lowering.spectrum import rounded, row_norms
+from qncompile.lowering.vector import MARGIN
+
+_ATTEMPTS = 12
+
+
+class PaperLowering:
+    def __init__(self, problem: Problem, point: Point, recipe: Recipe) -> None:
+        self._problem, self._point, self._recipe = problem, point, recipe
+        if not point.equations.residual(point.start).any():
+            raise already_a_root()
+        linearised(point)
+        self._layout = Layout((len(point.start),), first=1)
+        self._registers = lemmas.Registers(
+            self._layout.qubits, math.ceil(point.equations.degree / 2)
+        )
+        self._radius = math.hypot(1, norm(point.start))
+        z = ir.Table.of(np.concatenate([[1], point.start]) / self._radius)
+        self._start = ir.Column(z)
+        self._origin = ir.Column(ir.Table.from_points(z.qubits, [0], [1]))
+        self._reference = self._start if recipe.start_as_reference else self._origin
+        forms = self._forms(z.to_array())
+        # Row 0 has a gradient, which keeps z_0 still, but no residual.
+        self._coefficients = lemmas.coefficient_matrix([{}, *forms[1:]], self._registers)
+        all_rows = lemmas.coefficient_matrix(forms, self._registers)
+        self._gradients = lemmas.gradient_matrix(all_rows, self._registers)
+        self._trial = Evaluator(ideal=False)
+
+    def lower(self) -> Lowered:
+        """Tighten the tolerance of every approximation until the trial run meets epsilon."""
+        epsilon = MARGIN * self._problem.epsilon
+        tolerance = min(0.25, epsilon * (4 if self._recipe.tuned else 0.5))
+        for _ in range(_ATTEMPTS):
+            lowered = self._lower(tolerance)
+            assert lowered.error is not None
+            if lowered.error <= epsilon:
+                return lowered
+            tolerance *= min(0.5, max(epsilon / lowered.error, 0.01))
+        raise InapplicableError("the paper lowering does not reach the accuracy")
+
+    def _lower(self, tolerance: float) -> Lowered:
+        rho = lemmas.outer_product(self._start)
+        reports: list[StepReport] = []
+        scalars = [computed("radius", 1, self._radius)]
+        for step in range(1, self._problem.steps + 1):
+            overlap, length = self._overlap_and_norm(step, rho)
+            if step > 1:
+                rho = lemmas.uniform_amplification(rho, length.value**2, tolerance)
+            inverse, bounds = self._inverse(step, rho, overlap.value, tolerance)
+            blocks = lemmas.residual_blocks(self._coefficients, rho, self._registers)
+            residual = lemmas.residual_outer_product(blocks, self._reference, self._registers)
+            rho = lemmas.newton_update(rho, ir.product(inverse, residual), length.value**2)
+            reports.append(StepReport(inverse, "sparse", inverse.low, inverse.high))
+            scalars += [overlap, length, *bounds]
+        root = ir.product(rho, self._origin)
+        column, start = self._trial.matrix(root)[:, 0], self._point.start
+        wanted = trial_run(self._point, self._problem.steps)
+        return Lowered(
+            root=sharing_flags(root),
+            layout=self._layout,
+            offset=np.zeros(len(start)),
+            weights=self._radius**2,
+            success_probability=(norm(column) / root.scale) ** 2,
+            error=norm(self._radius**2 * column[self._layout.indices] - wanted)
+            / norm(wanted - start),
+            step_length=norm(wanted - start) / self._radius**2,
+            proven=False,
+            steps=tuple(reports),
+            scalars=tuple(scalars),
+        )
+
+    def _overlap_and_norm(self, step: int, rho: ir.Node) -> tuple[Scalar, Scalar]:
+        """gamma and |z|, from r^T rho r = gamma^2 and |rho r| = gamma |z|."""
+        column = ir.product(rho, self._reference)
+        square, product = (
+            self._problem.scalars.norm(node, computed(name, step, norm(self._trial.matrix(node))))
+            for name, node in (
+                ("gamma_squared", ir.product(ir.Adjoint(self._reference), column)),
+                ("gamma_norm", column),
+            )
+        )
+        gamma = math.sqrt(square.value)
+        gammas = norms = None
+        if square.interval and product.interval:
+            gammas = math.sqrt(max(square.interval[0], 1e-300)), math.sqrt(square.interval[1])
+            norms = product.interval[0] / gammas[1], product.interval[1] / gammas[0]
+        return (
+            Scalar("gamma", step, gamma, square.origin, gammas),
+            Scalar("iterate_norm", step, product.value / gamma, product.origin, norms),
+        )
+
+    def _inverse(
+        self, step: int, rho: ir.Node, gamma: float, tolerance: float
+    ) -> tuple[ir.Inverse, tuple[Scalar, Scalar]]:
+        registers = self._registers
+        blocks = lemmas.gradient_blocks(self._gradients, rho, registers)
+        matrix = lemmas.jacobian(blocks, self._reference, registers)
+
+        def classical() -> tuple[Scalar, Scalar]:
+            values = rounded(np.linalg.svd(self._trial.matrix(matrix), compute_uv=False), 11)
+            return computed("sigma_min", step, float(values[-1])), computed(
+                "sigma_max", step, float(values[0])
+            )
+
+        factor = gamma ** (2 * registers.p - 1) / 2 ** (registers.qubits / 2)
+        everywhere = ir.Table.constant([registers.qubits], 1)
+        low, high = self._problem.scalars.singular_values(
+            step, matrix, everywhere, classical, factor
+        )
+        return lemmas.inverse_jacobian(matrix, low.value, high.value, tolerance), (low, high)
+
+    def _forms(self, z: np.ndarray) -> list[dict[Monomial, float]]:
+        """The homogeneous equations, scaled to gradients of norm 1 at the start."""
+        degree = 2 * self._registers.p
+        rows: list[dict[Monomial, float]] = [{(): 1 / degree}]
+        rows += [
+            {tuple(j + 1 for j in m): c for m, c in row.items()}
+            for row in self._point.equations.rows
+        ]
+        rows += [{(padding,): 1.0} for padding in range(len(rows), len(z))]
+        forms = [{(0,) * (degree - len(m)) + m: c for m, c in row.items()} for row in rows]
+        if not self._problem.scalars.allows_scaling:
+            return forms
+        sizes = row_norms(PolynomialMap(len(z), tuple(forms)).jacobian(z)).tolist()
+        return [
+            {m: c / size for m, c in form.items()} for form, size in zip(forms, sizes, strict=True)
+        ]

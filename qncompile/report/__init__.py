@@ -1,0 +1,1 @@
+"""Results for people to read: short summaries for a terminal, and HTML pages."""

@@ -1,0 +1,107 @@
+"""Small charts as inline SVG. Colours come from the page's style sheet."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from html import escape
+
+import numpy as np
+
+from qncompile.ir.table import Array
+
+_WIDTH, _HEIGHT = 460, 260
+_LEFT, _RIGHT, _TOP, _BOTTOM = 52, 14, 12, 42
+
+
+def _svg(parts: Sequence[str], height: int, description: str) -> str:
+    head = f'<svg viewBox="0 0 {_WIDTH} {height}" role="img" aria-label="{escape(description)}">'
+    return head + "".join(parts) + "</svg>"
+
+
+def _text(x: float, y: float, text: str, anchor: str = "middle") -> str:
+    return f'<text x="{x:.1f}" y="{y:.1f}" text-anchor="{anchor}">{escape(text)}</text>'
+
+
+def _ticks(low: float, high: float, *, whole: bool = False) -> list[float]:
+    """Up to seven round numbers in the range."""
+    unit = 10.0 ** math.floor(math.log10((high - low) / 6))
+    step = next(unit * k for k in (1, 2, 5, 10) if (high - low) / (unit * k) <= 6)
+    step = max(step, 1) if whole else step
+    return [step * k for k in range(math.ceil(low / step), math.floor(high / step + 1e-9) + 1)]
+
+
+@dataclass(frozen=True)
+class _Axes:
+    x_range: tuple[float, float]
+    y_range: tuple[float, float]
+
+    def x(self, value: float) -> float:
+        return float(np.interp(value, self.x_range, (_LEFT, _WIDTH - _RIGHT)))
+
+    def y(self, value: float) -> float:
+        return float(np.interp(value, self.y_range, (_HEIGHT - _BOTTOM, _TOP)))
+
+    def frame(self, label: str, *, logarithmic: bool = False) -> list[str]:
+        parts = [_text((_LEFT + _WIDTH - _RIGHT) / 2, _HEIGHT - 6, label)]
+        for tick in _ticks(*self.y_range, whole=logarithmic):
+            y = self.y(tick)
+            parts.append(f'<path class="grid" d="M{_LEFT} {y:.1f}H{_WIDTH - _RIGHT}"/>')
+            parts.append(
+                _text(_LEFT - 6, y + 4, f"1e{tick:.0f}" if logarithmic else f"{tick:.3g}", "end")
+            )
+        for tick in _ticks(*self.x_range, whole=logarithmic):
+            parts.append(_text(self.x(tick), _HEIGHT - _BOTTOM + 16, f"{tick:.3g}"))
+        return parts
+
+    def line(self, xs: Array, ys: Array, style: str) -> str:
+        points = " ".join(f"{self.x(x):.1f},{self.y(y):.1f}" for x, y in zip(xs, ys, strict=True))
+        return f'<polyline class="{style}" points="{points}"/>'
+
+    def dots(self, xs: Array, ys: Array) -> list[str]:
+        return [
+            f'<circle cx="{self.x(x):.1f}" cy="{self.y(y):.1f}" r="3"/>'
+            for x, y in zip(xs, ys, strict=True)
+        ]
+
+
+def residual_chart(residuals: Sequence[float]) -> str:
+    digits = np.log10(np.clip(np.nan_to_num(residuals, nan=1e300), 1e-17, 1e300))
+    rounds = np.arange(len(digits), dtype=float)
+    axes = _Axes((0, max(1, rounds[-1])), (math.floor(digits.min()), math.floor(digits.max()) + 1))
+    parts = [*axes.frame("round", logarithmic=True), axes.line(rounds, digits, "curve")]
+    return _svg(parts + axes.dots(rounds, digits), _HEIGHT, "The residual by round")
+
+
+def polynomial_chart(
+    xs: Array, ys: Array, interval: tuple[float, float], marks: tuple[Array, Array], label: str
+) -> str:
+    """A polynomial beside 1/x, with the interval that matters shaded and the spectrum marked."""
+    top = 1.2 * max(1 / interval[0], float(ys.max()))
+    axes = _Axes((0, float(xs[-1])), (min(0.0, max(float(ys.min()), -top)), top))
+    left, right = map(axes.x, interval)
+    height = _HEIGHT - _TOP - _BOTTOM
+    parts = [
+        f'<rect class="band" x="{left:.1f}" y="{_TOP}" width="{max(right - left, 1):.1f}" height="{height}"/>'
+    ]
+    visible = xs[xs * top >= 1]
+    parts += [
+        *axes.frame(label),
+        axes.line(visible, 1 / visible, "ideal"),
+        axes.line(xs, ys, "curve"),
+    ]
+    return _svg(parts + axes.dots(*marks), _HEIGHT, "The inversion polynomial over the spectrum")
+
+
+def bar_chart(bars: Sequence[tuple[str, float, str]], full: float, description: str) -> str:
+    """One (label, value, caption) a row, where a value of `full` fills the width."""
+    parts, left, span = [], 160, 150
+    for row, (label, value, caption) in enumerate(bars):
+        y, width = 8 + 26 * row, max(1.0, span * value / (full or 1))
+        parts.append(
+            f'<rect class="bar" x="{left}" y="{y}" width="{width:.1f}" height="16" rx="2"/>'
+        )
+        parts += [
+            _text(left - 8, y + 12, label, "end"),
+            _text(left + width + 6, y + 12, caption, "start"),
+        ]
+    return _svg(parts, 12 + 26 * len(bars), description)

@@ -1,0 +1,149 @@
+"""The few facts that matter about a result, as labelled rows."""
+
+import math
+from collections.abc import Mapping, Sequence
+from itertools import pairwise
+from typing import Any, NamedTuple
+
+from qncompile.artifact.manifest import Manifest
+from qncompile.passes.driver import Decision
+
+_SHOWN_VALUES = 16
+
+
+class Summary(NamedTuple):
+    title: str
+    rows: Sequence[tuple[str, str]]
+    warnings: Sequence[str] = ()
+
+
+def as_text(title: str, rows: Sequence[tuple[str, str]], warnings: Sequence[str] = ()) -> str:
+    body = ["  " + line for line in table(rows).splitlines()]
+    return "\n".join([title, *body, *(f"warning: {warning}" for warning in warnings)])
+
+
+def table(rows: Sequence[Sequence[str]]) -> str:
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)
+
+
+def count(number: float) -> str:
+    return f"{number:,.0f}" if number < 1e12 else f"{float(min(number, 1e300)):.2e}"
+
+
+def share(fraction: float) -> str:
+    return f"{fraction:.1%}" if fraction >= 0.001 else f"{fraction:.1e}"
+
+
+def price(amount: float | None, currency: str) -> str:
+    if amount is None:
+        return "price not known"
+    return f"{amount:,.2f} {currency}" if amount < 1e12 else f"{amount:.2e} {currency}"
+
+
+def finite(number: float) -> float | None:
+    """JSON has no infinity."""
+    return number if math.isfinite(number) else None
+
+
+def plain_values(values: Mapping[str, float | complex]) -> dict[str, Any]:
+    return {name: [v.real, v.imag] if isinstance(v, complex) else v for name, v in values.items()}
+
+
+def value_rows(
+    values: Mapping[str, Any], errors: Mapping[str, Any] | None = None
+) -> list[tuple[str, str]]:
+    """Rows for `plain_values`, the first few if there are many."""
+
+    def text(value: Any, digits: int) -> str:
+        if isinstance(value, list):
+            return f"{value[0]:.{digits}g}{value[1]:+.{digits}g}j"
+        return f"{value:.{digits}g}"
+
+    rows = [
+        (name, f"{text(value, 6)} +- {text(errors[name], 2)}" if errors else text(value, 12))
+        for name, value in list(values.items())[:_SHOWN_VALUES]
+    ]
+    if len(values) > _SHOWN_VALUES:
+        rows.append(("...", f"{len(values) - _SHOWN_VALUES:,} more; --json lists them all"))
+    return rows
+
+
+def of_step(name: str, manifest: Manifest) -> Summary:
+    resources, forecast, accuracy = (manifest[key] for key in ("resources", "forecast", "accuracy"))
+    figures, steps = manifest["circuits"][0]["figures"], manifest["steps"]
+    inversions = zip(
+        *(resources[key] for key in ("inversions", "qsvt_degrees", "encodings")), strict=True
+    )
+    gates = ", ".join(
+        f"{count(number)} {gate}" for gate, number in figures["gate_counts"].items() if number
+    )
+    error = f"at most {manifest['epsilon']:g} of the step ({accuracy['basis']})"
+    flags = {"deferred": "deferred to the end", "mid-circuit": "measured mid-circuit"}
+    rows = [
+        (
+            "qubits",
+            f"{resources['qubits']}, with flags {flags[manifest['readout']['postselection']]}",
+        ),
+        (
+            "two-qubit gates",
+            f"{count(resources['two_qubit_gates'])}, or {count(resources['gates_per_accepted_shot'])} an accepted shot",
+        ),
+        (
+            "all gates",
+            f"{'about ' * (not figures['exact'])}{gates}; depth {count(resources['depth'])}",
+        ),
+        (
+            "inversion",
+            "; ".join(f"{_METHODS[m]} of degree {count(d)} on {e} data" for m, d, e in inversions),
+        ),
+        ("success", share(resources["success_probability"])),
+        ("error", error),
+        ("readout", f"{count(forecast['shots'])} shots over {forecast['circuits']} circuits"),
+    ]
+    if forecast.get("fidelity") is not None:
+        worst = share(forecast["worst_fidelity"])
+        rows.append(("fidelity", f"{share(forecast['fidelity'])}; {worst} for the longest circuit"))
+    if "price" in forecast:
+        rows.append(
+            (
+                "price",
+                f"{price(forecast['price'], forecast['currency'])} in {count(forecast['jobs'])} jobs",
+            )
+        )
+    title = f"{name}: {steps} Newton step{'s' * (steps > 1)} for {manifest['target']}"
+    return Summary(title, rows, manifest["warnings"])
+
+
+_METHODS = {"qsvt": "QSVT", "series": "power series"}
+
+
+def of_solution(name: str, solution: Mapping[str, Any]) -> Summary:
+    rounds, minimised = solution["iterations"], "value" in solution
+    verdict = "converged" if solution["converged"] else "did not converge"
+    title = f"{name}: {verdict} in {len(rounds)} round{'s' * (len(rounds) != 1)}"
+    rows = value_rows(solution["root"])
+    if minimised:
+        rows.append(("value", f"{solution['value'] or 0:.12g}"))
+    residual = math.inf if solution["residual"] is None else solution["residual"]
+    rows.append(("gradient" if minimised else "residual", f"{residual:.2e}"))
+    if rounds:
+        largest = f"{max(r['qubits'] for r in rounds)} qubits and {count(max(r['two_qubit_gates'] for r in rounds))} CX"
+        shots = count(sum(each["shots"] for each in rounds))
+        rows += [("circuits", f"up to {largest}"), ("shots", f"{shots}, on {solution['backend']}")]
+    if solution["message"]:
+        rows.append(("note" if solution["converged"] else "reason", solution["message"]))
+    return Summary(title, rows, solution["warnings"])
+
+
+def explanation(decisions: Sequence[Decision]) -> str:
+    rows = [("pass", "CX", "qubits", "success", "CX a success", "saved", "choice")]
+    for before, after in pairwise([decisions[0], *decisions]):
+        figures = after.figures
+        old, new = (
+            d.figures.cx / max(d.figures.success_probability, 1e-200) for d in (before, after)
+        )
+        saved = f"{1 - new / old:.0%}" if new != old and old else ""
+        sizes = count(figures.cx), str(figures.qubits), share(figures.success_probability)
+        rows.append((after.name, *sizes, count(new), saved, after.choice or "-"))
+    return table(rows)

@@ -1,0 +1,1 @@
+"""Running circuits, decoding their counts, and the loops that are built on that."""

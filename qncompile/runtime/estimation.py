@@ -1,0 +1,151 @@
+"""The paper's estimation routines as circuits: norms, overlaps and extreme eigenvalues."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from qncompile import ir
+from qncompile.artifact.experiments import Schedule, norm_experiments
+from qncompile.circuit import staging
+from qncompile.ir.polynomials import Threshold
+from qncompile.lowering.scalars import Scalar, ScalarSource
+from qncompile.runtime.amplitude import Estimate, estimate_amplitude
+from qncompile.runtime.samplers import LocalSampler, Sampler
+from qncompile.support import limits
+from qncompile.support.errors import LimitError
+from qncompile.synthesis.readout import component_probe
+from qncompile.synthesis.synthesiser import Synthesiser
+
+_CONFIDENCE = 1 - 1e-4  # of each amplitude; a search takes a few dozen
+_ORIGIN = "estimated by a circuit"
+_MAX_DATA_QUBITS = 6
+
+
+@dataclass
+class Estimator:
+    """Every value is the success amplitude of some column, found by amplitude estimation."""
+
+    sampler: Sampler
+    synthesiser: Synthesiser = field(default_factory=Synthesiser)
+
+    def amplitude(self, column: ir.Node, deviation: float) -> Estimate:
+        schedule = Schedule.reaching(deviation)
+        experiments = norm_experiments(self.synthesiser(column), schedule, staging.deferred)
+        runs = zip((e.design for e in experiments), self.sampler.run(experiments), strict=True)
+        return estimate_amplitude(runs, _CONFIDENCE)
+
+    def norm(self, column: ir.Node, precision: float = 0.01) -> Estimate:
+        """To an interval whose width is at most `precision` of the norm."""
+        deviation = 0.02
+        while True:
+            found = self.amplitude(column, deviation)
+            if found.high - found.low <= precision * found.value or deviation < 1e-8:
+                return found.mapped(column.scale)
+            deviation = max(deviation / 30, min(deviation / 2, precision * found.value / 10))
+
+    def overlap(self, first: ir.Node, second: ir.Node, deviation: float = 1e-3) -> Estimate:
+        """The inner product of two columns, with its sign."""
+        inner = ir.product(ir.Adjoint(first), second)
+        found = self.amplitude(component_probe(inner, 0), deviation)
+        return found.mapped(2 * inner.scale, -inner.scale)
+
+    def largest_singular_value(
+        self, matrix: ir.Node, support: ir.Table, precision: float = 0.2, resolution: float = 0.0
+    ) -> Estimate:
+        """For a positive matrix this is its largest eigenvalue.
+
+        The search stops at an interval of `precision` times its upper end, or of `resolution`
+        times the matrix's scale.
+        """
+        return self._search(matrix, support, 1.0, precision, resolution, largest=True)
+
+    def smallest_singular_value(
+        self, matrix: ir.Node, support: ir.Table, precision: float = 0.2, below: float = math.inf
+    ) -> Estimate:
+        top = min(1.0, below / matrix.scale)
+        return self._search(matrix, support, top, precision, 0.0, largest=False)
+
+    def _search(
+        self,
+        matrix: ir.Node,
+        support: ir.Table,
+        high: float,
+        precision: float,
+        resolution: float,
+        *,
+        largest: bool,
+    ) -> Estimate:
+        """Narrow an interval by asking whether any singular value lies beyond its middle third."""
+        if matrix.inputs > _MAX_DATA_QUBITS:
+            raise LimitError(
+                f"estimating singular values by simulation is limited to {2**_MAX_DATA_QUBITS} "
+                f"unknowns, and this matrix has {2**matrix.inputs:,} columns"
+            )
+        low = 0.0
+        while high - low > max(precision * high, resolution):
+            first, second = low + (high - low) / 3, high - (high - low) / 3
+            if self._any_beyond(matrix, support, first, second, largest) == largest:
+                low = first
+            else:
+                high = second
+        return Estimate((low + high) / 2, low, high).mapped(matrix.scale)
+
+    def _any_beyond(
+        self, matrix: ir.Node, support: ir.Table, low: float, high: float, above: bool
+    ) -> bool:
+        """Filter J^T J by an even polynomial that steps between `low` and `high`.
+
+        The input is entangled with a copy of its index, so each of the n singular vectors has
+        amplitude 1 / sqrt(n): one that passes lifts the result well above the filter's leak.
+        """
+        passed = Threshold.HEIGHT / support.norm
+        polynomial = Threshold(low, high, passed / 5, passes_high=above)
+        if polynomial.degree > limits.POLYNOMIAL_DEGREE:
+            raise LimitError(
+                f"a singular value is below {high:.2g} of the scale, and finding it needs a filter "
+                f"of degree {polynomial.degree:,}",
+                hint="use --bounds classical",
+            )
+        qubits = matrix.inputs
+        copy = ir.Adjoint(ir.Match(qubits, tuple(range(2**qubits))))
+        filtered = ir.Tensor(ir.Identity(qubits), ir.Qsvt(matrix, polynomial))
+        column = ir.product(filtered, copy, ir.Column(support))
+        return self.amplitude(column, passed / 16).value > passed * 0.55
+
+
+class QuantumScalars(ScalarSource):
+    """Scalars from simulated runs of the estimation circuits, each estimated once."""
+
+    def __init__(self, seed: int) -> None:
+        super().__init__()
+        self.is_classical = False
+        self._estimator = Estimator(LocalSampler(np.random.default_rng(seed), "sparse"))
+        self._bounds: dict[int, tuple[Scalar, Scalar]] = {}
+        self._norms: dict[tuple[str, int], Scalar] = {}
+
+    def singular_values(
+        self,
+        step: int,
+        matrix: ir.Node,
+        support: ir.Table,
+        classical: Callable[[], tuple[Scalar, Scalar]],
+        factor: float = 1.0,
+    ) -> tuple[Scalar, Scalar]:
+        if step not in self._bounds:
+            high = self._estimator.largest_singular_value(matrix, support)
+            low = self._estimator.smallest_singular_value(matrix, support, below=high.high)
+            # The safe end of each interval is what the circuit is built from.
+            self._bounds[step] = (
+                Scalar("sigma_min", step, low.low, _ORIGIN, (low.low, low.high)),
+                Scalar("sigma_max", step, high.high, _ORIGIN, (high.low, high.high)),
+            )
+        return self._bounds[step]
+
+    def norm(self, column: ir.Node, classical: Scalar) -> Scalar:
+        key = name, step = classical.name, classical.step
+        if key not in self._norms:
+            found = self._estimator.norm(column)
+            self._norms[key] = Scalar(name, step, found.value, _ORIGIN, (found.low, found.high))
+        return self._norms[key]

@@ -1,0 +1,67 @@
+"""Ranks candidate starts by max |f_i|, estimated from the block-encoded residual."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from qncompile.frontend import System
+from qncompile.lowering.layout import Layout
+from qncompile.lowering.problem import Point
+from qncompile.lowering.residual import residual_diagonal
+from qncompile.runtime.estimation import Estimator
+from qncompile.runtime.samplers import LocalSampler
+from qncompile.support.errors import LimitError
+
+_PRECISION = 0.3
+_RESOLUTION = 1 / 32  # of the size of the terms; the filter's degree is inverse to it
+_MAX_UNKNOWNS = 64
+
+
+@dataclass(frozen=True)
+class Candidate:
+    """A start, and an estimate of its largest absolute residual with the interval that holds it."""
+
+    start: dict[str, float | complex]
+    residual: float
+    interval: tuple[float, float]
+
+
+def random_starts(system: System, count: int, radius: float, seed: int) -> list[System]:
+    """Spread over the box [-radius, radius] by a Latin hypercube."""
+    _check_size(system)
+    rng, size = np.random.default_rng(seed), len(system.real_names())
+    strata = rng.permuted(np.tile(np.arange(count), (size, 1)), axis=1).T
+    points = radius * (2 * (strata + rng.random((count, size))) / count - 1)
+    return [
+        system.with_start(system.named(np.array([float(f"{v:.4g}") for v in x]))) for x in points
+    ]
+
+
+def rank_starts(
+    starts: Sequence[System], seed: int, progress: Callable[[str], None]
+) -> list[Candidate]:
+    """The best first. The largest |f_i| is the largest singular value of diag(F)."""
+    rng = np.random.default_rng(seed)
+    candidates = []
+    for number, system in enumerate(starts, 1):
+        _check_size(system)
+        point = Point(system.real_form(), system.start_vector())
+        named, residual = system.named(point.start), residual_diagonal(point)
+        candidate = Candidate(named, 0.0, (0.0, 0.0))
+        if residual is not None:
+            support = Layout((len(point.start),)).occupied()
+            estimator = Estimator(LocalSampler(rng, "sparse"))
+            found = estimator.largest_singular_value(residual, support, _PRECISION, _RESOLUTION)
+            candidate = Candidate(named, found.value, (found.low, found.high))
+        progress(f"candidate {number} of {len(starts)}: max |f| about {candidate.residual:.2g}")
+        candidates.append(candidate)
+    return sorted(candidates, key=lambda candidate: candidate.residual)
+
+
+def _check_size(system: System) -> None:
+    if system.size > _MAX_UNKNOWNS:
+        raise LimitError(
+            f"screening is limited to {_MAX_UNKNOWNS} unknowns, and there are {system.size:,}",
+            hint="give a start with --start",
+        )
