@@ -15,7 +15,7 @@ from qncompile.artifact.readout import compact, describe
 from qncompile.backends import NativeFigures, Target, compile_program, estimate_native, forecast
 from qncompile.circuit import metrics
 from qncompile.circuit.model import Program
-from qncompile.emit.writer import write_qasm
+from qncompile.emit.writer import decimals_for, write_qasm
 from qncompile.frontend import System
 from qncompile.lowering.family import start_table
 from qncompile.lowering.problem import Point
@@ -42,7 +42,10 @@ def assemble(
     real = emit or sum(compilation.degrees) <= _QUICK_PHASES
     synthesiser = compilation.synthesiser() if real else compilation.plan.synthesiser(counting=True)
     experiments = compilation.experiments(synthesiser)
-    written = [_write(experiment.program, target, emit) for experiment in experiments]
+    plan = compilation.plan
+    # A thousandth of the error allowed; planning leaves a hundredth.
+    rounding = 1e-3 * compilation.options.epsilon * plan.lowered.step_length / plan.root.scale
+    written = [_write(experiment.program, target, emit, rounding) for experiment in experiments]
     manifest = _manifest(system, compilation, experiments, [figures for figures, _ in written])
     manifest["warnings"] = [*warnings, *manifest["warnings"]]
     pairs = list(zip(experiments, written, strict=True))
@@ -56,9 +59,12 @@ def assemble(
     return Artifact(system, compilation, experiments, manifest, files)
 
 
-def _write(program: Program, target: Target, emit: bool) -> tuple[NativeFigures, dict[str, str]]:
+def _write(
+    program: Program, target: Target, emit: bool, rounding: float
+) -> tuple[NativeFigures, dict[str, str]]:
     if target.vendor == "portable":
-        return portable_figures(program), {".qasm": write_qasm(program)} if emit else {}
+        files = {".qasm": write_qasm(program, decimals_for(program, rounding))} if emit else {}
+        return portable_figures(program), files
     if not emit:
         return estimate_native(program, target), {}
     native = compile_program(program, target)

@@ -10,7 +10,7 @@ from typing import Any, Literal, get_args, get_origin
 from qncompile.support import limits
 from qncompile.support.errors import InputError, LimitError
 
-_FINEST_EPSILON = 1e-9  # angles are printed to 12 decimals
+_FINEST_EPSILON = 1e-9  # matrix entries are kept to 13 digits
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -7,8 +7,8 @@ import numpy as np
 
 from qncompile.artifact.manifest import Manifest
 from qncompile.artifact.readout import indices_at, values_at
+from qncompile.circuit.light_cone import chosen_amplitudes
 from qncompile.circuit.model import Program
-from qncompile.circuit.parts import chosen_amplitudes
 from qncompile.circuit.simulator import Amplitudes, scattered
 from qncompile.frontend import Stencil
 from qncompile.ir.table import Indices, Table
@@ -79,4 +79,9 @@ def _chosen(layout: Layout, step: Table) -> Indices:
 def _amplitudes(program: Program, indices: Indices) -> Amplitudes:
     (stage,) = program.stages
     wires = [stage.measured[bit] for bit in program.data_bits]
-    return chosen_amplitudes(stage.body, scattered(indices.astype(np.uint64), wires).tolist())
+    flags = [
+        stage.measured[bit] for bit in program.postselect_bits if bit not in program.error_bits
+    ]
+    return chosen_amplitudes(
+        stage.body, flags, scattered(indices.astype(np.uint64), wires).tolist()
+    )

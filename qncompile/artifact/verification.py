@@ -1,7 +1,7 @@
 """Reads a built folder back, simulates its text, and compares that with Newton's method."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
@@ -86,6 +86,7 @@ class _Verifier:
         text = circuit_files(entry, self._folder)[".qasm"]
         try:
             program = read_qasm(text, tuple(entry["data_bits"]))
+            program = replace(program, error_bits=tuple(entry["error_bits"]))
         except UnreadableError as error:
             raise UnreadableError(f"{entry['name']}.qasm: {error.cause}") from None
         if entry["role"] == "step":

@@ -1,17 +1,14 @@
-"""Simulation of circuits that are too large to follow whole."""
+"""Simulation subroutine by subroutine, for circuits that are too deep or wide to follow whole."""
 
 from collections.abc import Sequence
 
 import numpy as np
 
-from qncompile.circuit.metrics import global_phase
-from qncompile.circuit.model import Call, Subroutine, expanded, inverted, subroutines
+from qncompile.circuit.model import Call, Subroutine, subroutines
 from qncompile.circuit.simulator import (
     Amplitudes,
     Simulator,
     State,
-    Step,
-    fused,
     gathered,
     scattered,
 )
@@ -62,7 +59,9 @@ def _dilation(block: Amplitudes) -> Amplitudes:
     """A unitary with this block. It takes on a phase of the block as a whole, which keeps a
     query and its controlled form the same unitary."""
     left, values, right = np.linalg.svd(block)
-    rest = left * np.sqrt(np.maximum(1 - values**2, 0)) @ right
+    # The square root would turn rounding in an identity into a leak that is far larger.
+    values[values > 1 - 1e-8] = 1
+    block, rest = left * values @ right, left * np.sqrt(1 - values**2) @ right
     return np.block([[block, rest], [rest, -block]])
 
 
@@ -73,23 +72,3 @@ def _apply(unitary: Amplitudes, wires: Sequence[int], state: State) -> State:
     vectors[local, group] = state.amplitudes
     keys = scattered(np.arange(len(unitary), dtype=np.uint64), wires)[:, None] | bases
     return State(keys.ravel(), (unitary @ vectors).ravel()).pruned()
-
-
-def chosen_amplitudes(subroutine: Subroutine, outputs: Sequence[int]) -> Amplitudes:
-    """<output| subroutine |0> for a few basis states, even where the state fills its register.
-
-    Each output is run backwards, and every qubit is projected on 0 as soon as it is done with.
-    A banded operator then spreads it only over its neighbours.
-    """
-    steps = [s for s in fused(inverted(expanded(subroutine.operations))) if isinstance(s, Step)]
-    last_use = {w: at for at, step in enumerate(steps) for w in (*step.controls, step.target)}
-    wires = range(subroutine.width)
-    amplitudes = []
-    for output in outputs:
-        state = State.basis(output)
-        for at, step in enumerate(steps):
-            state = step.apply(state, wires)
-            if done := [w for w in (*step.controls, step.target) if last_use[w] == at]:
-                state = state.where_zero(done)
-        amplitudes.append(state.where_zero(wires).amplitudes.sum().conjugate())
-    return np.asarray(np.array(amplitudes) * np.exp(1j * global_phase(subroutine)))

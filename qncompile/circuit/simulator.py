@@ -86,7 +86,7 @@ class Step:
             on = matrices.reshape(-1, 2, 2**position, 2, 2)[:, 1]
             on[...] = _FIXED[gate.name[1]] @ on
         matrices[np.abs(matrices) < 100 * _NEGLIGIBLE] = 0
-        self._matrices = matrices
+        self.matrices = matrices
         self._permutes = np.count_nonzero(matrices) == 2 * len(matrices)
         self._flips = (matrices[:, 0, 0] == 0).astype(np.uint64)
         self._phases = matrices.sum(axis=1)
@@ -101,7 +101,7 @@ class Step:
         bases, pair = np.unique(state.keys ^ bits << target, return_inverse=True)
         pairs = np.zeros((2, len(bases)), complex)
         pairs[bits, pair] = state.amplitudes
-        matrices = self._matrices[gathered(bases, controls)]
+        matrices = self.matrices[gathered(bases, controls)]
         mixed = matrices[:, :, 0].T * pairs[0] + matrices[:, :, 1].T * pairs[1]
         return State(
             np.concatenate([bases, bases | np.uint64(1 << target)]), mixed.ravel()

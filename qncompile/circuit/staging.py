@@ -7,6 +7,7 @@ from qncompile.circuit.model import Call, Gate, Operation, Program, Stage, Subro
 
 _CX_BETWEEN_CHECKS = 25  # a check costs about one two-qubit gate for each scratch qubit
 _MAX_CHECKS = 16
+_CX_WORTH_SKIPPING = 10
 
 
 def deferred(circuit: Subroutine, data: Sequence[int]) -> Program:
@@ -32,16 +33,18 @@ def mid_circuit(circuit: Subroutine, data: Sequence[int]) -> Program:
     costs = [cx_count(Subroutine("one", circuit.width, (op,))) for op in operations]
     spacing = max(_CX_BETWEEN_CHECKS, sum(costs) // _MAX_CHECKS)
     stages = _Stages(data)
-    unchecked, remaining = 0, sum(costs)
+    unchecked, clean = 0, set[int]()
     for at, op in enumerate(operations):
         read = {wire for wire in stages.live if wire not in data and last_use[wire] < at}
-        if unchecked >= spacing and isinstance(previous := operations[at - 1], Call):
-            read |= {previous.qubits[wire] for wire in previous.subroutine.scratch}
-        if read and (stages.would_widen(op) or remaining >= _CX_BETWEEN_CHECKS):
+        read |= clean if unchecked >= spacing else set()
+        if read and (stages.would_widen(op) or costs[at] >= _CX_WORTH_SKIPPING):
             stages.measure(sorted(read))
-            unchecked = 0
+            unchecked, clean = 0, clean - read
         stages.add(op)
-        unchecked, remaining = unchecked + costs[at], remaining - costs[at]
+        unchecked += costs[at]
+        clean -= set(op.qubits)
+        if isinstance(op, Call):
+            clean |= {op.qubits[wire] for wire in op.subroutine.scratch}
     stages.measure(list(stages.live))
     wires = [wire for _, _, read in stages.done for wire in read]
     first_data_bit = len(wires) - len(stages.done[-1][2])

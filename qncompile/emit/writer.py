@@ -8,7 +8,7 @@ import math
 from collections import Counter
 from collections.abc import Iterator, Sequence
 
-from qncompile.circuit.metrics import global_phase
+from qncompile.circuit.metrics import global_phase, total_gates
 from qncompile.circuit.model import ROTATIONS, Gate, Program, Subroutine, subroutines
 
 DECIMALS = 12
@@ -17,9 +17,11 @@ DATA, FRESH, FLAG, SCRATCH = "d", "n", "f", "s"
 """The first letter of a gate's argument tells its role."""
 
 
-def write_qasm(program: Program) -> str:
+def write_qasm(program: Program, decimals: int = DECIMALS) -> str:
     bodies = [stage.body for stage in program.stages]
-    names, definitions = _definitions([s for s in subroutines(*bodies) if s not in bodies])
+    names, definitions = _definitions(
+        [s for s in subroutines(*bodies) if s not in bodies], decimals
+    )
     registers = [f"m{number + 1}" for number in range(len(bodies) - 1)] + ["c"]
     qubits = [f"q[{qubit}]" for qubit in range(program.qubits)]
     lines = ["OPENQASM 3.0;", 'include "stdgates.inc";', "", *definitions]
@@ -28,9 +30,11 @@ def write_qasm(program: Program) -> str:
     lines += [f"bit[{len(stage.measured)}] {register};" for stage, register in stages]
     phase = math.remainder(sum(map(global_phase, bodies)), math.tau)
     if round(phase, DECIMALS - 2):
-        lines.append(f"gphase({format_angle(math.pi if phase < 1e-9 - math.pi else phase)});")
+        lines.append(
+            f"gphase({format_angle(math.pi if phase < 1e-9 - math.pi else phase, decimals)});"
+        )
     for depth, (stage, register) in enumerate(stages):
-        section = list(_statements(stage.body, qubits, names))
+        section = list(_statements(stage.body, qubits, names, decimals))
         section += [f"{register}[{k}] = measure q[{q}];" for k, q in enumerate(stage.measured)]
         if register != "c":
             section += [f"reset q[{qubit}];" for qubit in stage.measured]
@@ -40,18 +44,26 @@ def write_qasm(program: Program) -> str:
     return "\n".join(lines) + "\n"
 
 
-def format_angle(angle: float) -> str:
+def decimals_for(program: Program, tolerance: float) -> int:
+    """Enough that rounding every angle the same way moves no amplitude by over `tolerance`."""
+    needed = math.log10(total_gates(program) + 1) - math.log10(max(tolerance, 1e-300))
+    return min(max(DECIMALS, math.ceil(needed)), 17)
+
+
+def format_angle(angle: float, decimals: int = DECIMALS) -> str:
     """Multiples of pi/8 exactly, as logic gates rely on them; the rest to fixed decimals."""
     eighths = round(angle * 8 / math.pi)
-    if eighths and abs(angle - eighths * math.pi / 8) < 10.0**-DECIMALS:
+    if eighths and abs(angle - eighths * math.pi / 8) < 10.0 ** -min(decimals, 14):
         common = math.gcd(eighths, 8)
         factor = {1: "", -1: "-"}.get(eighths // common, f"{eighths // common}*")
         return f"{factor}pi" + (f"/{8 // common}" if common < 8 else "")
-    text = f"{round(angle, DECIMALS) + 0.0:.{DECIMALS}f}".rstrip("0")
+    text = f"{round(angle, decimals) + 0.0:.{decimals}f}".rstrip("0")
     return text + "0" * text.endswith(".")
 
 
-def _definitions(callees: Sequence[Subroutine]) -> tuple[dict[Subroutine, str], list[str]]:
+def _definitions(
+    callees: Sequence[Subroutine], decimals: int
+) -> tuple[dict[Subroutine, str], list[str]]:
     """Subroutines with the same text share a name, and those with no gates get none."""
     names: dict[Subroutine, str] = {}
     by_text: dict[str, str] = {}
@@ -59,7 +71,9 @@ def _definitions(callees: Sequence[Subroutine]) -> tuple[dict[Subroutine, str], 
     definitions = []
     for subroutine in callees:
         arguments = _arguments(subroutine)
-        if body := "".join(f"  {line}\n" for line in _statements(subroutine, arguments, names)):
+        if body := "".join(
+            f"  {line}\n" for line in _statements(subroutine, arguments, names, decimals)
+        ):
             parameter = f"({PARAMETER})" if subroutine.is_parametric else ""
             text = f"{parameter} {', '.join(arguments)} {{\n{body}}}\n"
             if text not in by_text:
@@ -77,18 +91,20 @@ def _arguments(subroutine: Subroutine) -> list[str]:
 
 
 def _statements(
-    subroutine: Subroutine, wires: Sequence[str], names: dict[Subroutine, str]
+    subroutine: Subroutine, wires: Sequence[str], names: dict[Subroutine, str], decimals: int
 ) -> Iterator[str]:
     for op in subroutine.operations:
         operands = ", ".join(wires[wire] for wire in op.qubits)
         if isinstance(op, Gate):
-            angle = format_angle(op.angle) + f"*{PARAMETER}" * op.parametric
+            angle = format_angle(op.angle, decimals) + f"*{PARAMETER}" * op.parametric
             yield (
                 f"{op.name}({angle}) {operands};"
                 if op.name in ROTATIONS
                 else f"{op.name} {operands};"
             )
         elif op.subroutine in names:
-            argument = f"({format_angle(op.argument)})" if op.subroutine.is_parametric else ""
+            argument = (
+                f"({format_angle(op.argument, decimals)})" if op.subroutine.is_parametric else ""
+            )
             line = f"{'inv @ ' * op.inverse}{names[op.subroutine]}{argument} {operands};"
             yield from [line] * op.times

@@ -91,7 +91,8 @@ class Reciprocal:
     @property
     def rate(self) -> float:
         """acosh(l(0)), in a form that keeps its digits at any condition number."""
-        return 2 * math.atanh(self.low / self.high)
+        spread = (self.high - self.low) * (self.high + self.low)
+        return 2 * math.asinh(self.low / math.sqrt(spread))
 
     def residual(self, x: ArrayLike) -> Array:
         """1 - x p(x)."""
