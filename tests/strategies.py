@@ -37,6 +37,12 @@ def random_band(rng, qubits):
     tables = [random_table(rng, bits), random_table(rng, bits)]
     if rng.random() < 0.3:
         tables[rng.integers(2)] = ir.Table.constant(bits, 0)
+    if rng.random() < 0.4:
+        walls = tuple(int(rng.integers(2**width // 2 + 1, 2**width + 1)) for width in bits)
+        steps = (int(rng.choice([1, -1, -(wall & -wall) // 2 or 1])) for wall in walls)
+        return ir.Band(
+            tuple(by * bool(b) for by, b in zip(steps, bits, strict=True)), *tables, walls=walls
+        )
     return ir.Band(offset, *tables, cyclic=bool(rng.integers(2)))
 
 

@@ -19,6 +19,7 @@ from qncompile.emit.writer import decimals_for, write_qasm
 from qncompile.frontend import System
 from qncompile.lowering.family import start_table
 from qncompile.lowering.problem import Point
+from qncompile.passes.plan import Plan
 from qncompile.support.version import __version__
 
 _QUICK_PHASES = 200  # an estimate finds real phases up to this total degree
@@ -115,7 +116,7 @@ def _manifest(
             for name in ("lowering", "optimization", "inversion", "bounds", "max_qubits", "seed")
         },
         "accuracy": {
-            "basis": "proven bound" if lowered.proven else "checked on this instance",
+            "basis": _basis(plan),
             "error": lowered.error,
             "probability_is_bound": not lowered.predicted,
         },
@@ -174,6 +175,17 @@ def _forecast(
     }
     accepted = [warning for warning in each[0].warnings if "accepted" in warning]
     return totals, list(dict.fromkeys([*worst.warnings, *accepted]))
+
+
+def _basis(plan: Plan) -> str:
+    """Why epsilon holds. Bounds from a user or from a circuit prove nothing by themselves."""
+    if plan.lowered.proven and plan.problem.scalars.is_classical:
+        return "proven bound"
+    return (
+        "bound, given the classical inputs"
+        if plan.lowered.error is None
+        else "checked on this instance"
+    )
 
 
 def _deferral(compilation: Compilation) -> list[str]:

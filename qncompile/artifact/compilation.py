@@ -16,8 +16,7 @@ from qncompile.artifact.options import Options
 from qncompile.artifact.readout import shots_for
 from qncompile.backends import Target, load_target, rough_fidelity
 from qncompile.frontend import PolynomialMap, Stencil
-from qncompile.ir.node import walk
-from qncompile.ir.transforms import Qsvt
+from qncompile.ir.transforms import polynomial_degrees
 from qncompile.lowering.problem import InapplicableError, Point, Problem
 from qncompile.lowering.scalars import GivenScalars, ScalarSource
 from qncompile.passes.driver import Decision, optimise
@@ -77,9 +76,7 @@ class Compilation:
     @property
     def degrees(self) -> list[int]:
         """Of every polynomial that needs phases."""
-        expansions = (getattr(node, "expansion", node) for node in walk(self.plan.root))
-        parts = {part for node in expansions for part in (node, *node.children)}
-        return sorted(part.polynomial.degree for part in parts if isinstance(part, Qsvt))
+        return polynomial_degrees(self.plan.root)
 
     def synthesiser(self) -> Synthesiser:
         """One that gives real angles, if they can be found."""

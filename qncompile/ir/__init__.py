@@ -28,11 +28,12 @@ from qncompile.ir.node import Node
 from qncompile.ir.polynomials import Amplification, Chebyshev, Reciprocal
 from qncompile.ir.printer import format_graph
 from qncompile.ir.table import Table
-from qncompile.ir.transforms import Amplify, Inverse, Qsvt, Series
+from qncompile.ir.transforms import Amplify, Inverse, Qsvt, Resolvent, Series
 
 __all__ = [
     "Adjoint", "Amplification", "Amplify", "Band", "Chebyshev", "Column", "Controlled", "Dense",
     "Diagonal", "DiagonalOf", "Identity", "Inverse", "Match", "Multiplexed", "Node", "Pauli",
-    "Permutation", "Product", "Qsvt", "Reciprocal", "Rewire", "Series", "Shift", "Sparse", "Sum",
-    "Table", "Tensor", "combination", "format_graph", "meaning", "product", "realised", "tensor",
+    "Permutation", "Product", "Qsvt", "Reciprocal", "Resolvent", "Rewire", "Series", "Shift",
+    "Sparse", "Sum", "Table", "Tensor", "combination", "format_graph", "meaning", "product",
+    "realised", "tensor",
 ]  # fmt: skip

@@ -104,7 +104,7 @@ def product(*factors: Node) -> Node:
 
 def tensor(*factors: Node) -> Node:
     """The Kronecker product, most significant factor first."""
-    return reduce(lambda low, high: Tensor(high, low), reversed(factors))
+    return reduce(Tensor, factors)
 
 
 def combination(weighted: Iterable[tuple[float, Node]]) -> Node:

@@ -7,7 +7,7 @@ from qncompile.ir.composites import DiagonalOf
 from qncompile.ir.leaves import Leaf
 from qncompile.ir.node import Derived, Node
 from qncompile.ir.table import Array
-from qncompile.ir.transforms import Amplify, Inverse, Qsvt, Series
+from qncompile.ir.transforms import Amplify, Inverse, Qsvt, Resolvent, Series
 from qncompile.support.errors import LimitError
 
 _MAX_ENTRIES = 2**25
@@ -46,14 +46,14 @@ class Evaluator:
                 return np.diag(self.matrix(column)[:, 0])
             case Inverse(operand) if self._ideal:
                 return np.linalg.pinv(self.matrix(operand), rcond=1e-13)
-            case Series(operand) if self._ideal:
+            case Series(operand) | Resolvent(operand) if self._ideal:
                 return np.asarray(np.linalg.inv(np.eye(2**node.inputs) - self.matrix(operand)))
             case Amplify(operand) if self._ideal:
                 return self.matrix(operand)
         return None
 
     def _apply(self, node: Node, columns: Array, transposed: bool) -> Array:
-        whole = isinstance(node, Qsvt | DiagonalOf | Inverse | Series | Amplify)
+        whole = isinstance(node, Qsvt | DiagonalOf | Inverse | Series | Resolvent | Amplify)
         if whole or node.data_qubits <= _REMEMBERED_QUBITS:
             return (self.matrix(node).T if transposed else self.matrix(node)) @ columns
         return self._act(node, columns, transposed)

@@ -69,12 +69,16 @@ class Band(Leaf):
 
     Beyond the end of an axis, v wraps around if `cyclic` and is 0 otherwise. The scale is the
     sum of the largest entries of the two tables.
+
+    `walls` drops the entries that would cross from below walls[a] to above it, or back, which
+    fences off the padding. Each must be a multiple of its offset, and that a power of two.
     """
 
     offset: tuple[int, ...]
     forward: Table
     backward: Table
     cyclic: bool = False
+    walls: tuple[int, ...] = ()
 
     def _signature(self) -> Signature:
         bits = self.forward.bits
@@ -82,6 +86,11 @@ class Band(Leaf):
         require(len(self.offset) == len(bits), "a band needs one offset for each axis")
         inside = all(abs(by) < 2**width for by, width in zip(self.offset, bits, strict=True))
         require(inside, "a band's offset must be shorter than its axis")
+        if self.walls:
+            fits = len(self.walls) == len(bits) and all(
+                map(can_wall, self.offset, self.walls, bits)
+            )
+            require(fits and not self.cyclic, "these walls do not suit the offset")
         return Signature(sum(bits), sum(bits), self.forward.largest + self.backward.largest)
 
     def entries(self) -> Entries:
@@ -92,10 +101,20 @@ class Band(Leaf):
         sources = points + offsets
         if not self.cyclic:
             values *= ((sources >= 0) & (sources < shape[:, None])).all(axis=0)
+        for axis, wall in enumerate(self.walls):
+            values *= (points[axis] < wall) == (sources[axis] < wall)
         rows, columns = (
             np.ravel_multi_index(tuple(p), tuple(shape), mode="wrap") for p in (points, sources)
         )
         return rows, columns, values
+
+
+def can_wall(offset: int, wall: int, bits: int) -> bool:
+    if not offset or wall == 2**bits:
+        return True
+    return (
+        2**bits < 2 * wall < 2 ** (bits + 1) and abs(offset).bit_count() == 1 and wall % offset == 0
+    )
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -141,6 +141,35 @@ class Inversion(Polynomial):
 
 
 @dataclass(frozen=True)
+class EvenInversion(Polynomial):
+    """1 / (1 - s^2) for the singular values s = scale x < 1, shrunk to fit.
+
+    With y^2 = 1 - s^2 it is p(y) / y, for a `Reciprocal` p on an interval that ends at 1.
+    """
+
+    reciprocal: Reciprocal
+    scale: float
+
+    @property
+    def degree(self) -> int:
+        return self.reciprocal.degree - 1
+
+    @cached_property
+    def inverse_scale(self) -> float:
+        """p(y) / y falls as y grows, so the maximum is at x = 1."""
+        return float(self.unscaled(self.scale)) / PEAK
+
+    def unscaled(self, s: ArrayLike) -> Array:
+        p, y = self.reciprocal, np.sqrt(np.maximum(1 - np.asarray(s, float) ** 2, 0))
+        at_zero = p.order * math.tanh(p.order * p.rate) / (p.low * p.high)
+        tiny = y < 1e-4 / math.sqrt(at_zero)
+        return np.where(tiny, at_zero, p(y) / np.where(tiny, 1, y))
+
+    def __call__(self, x: ArrayLike) -> Array:
+        return self.unscaled(np.asarray(x) * self.scale) / self.inverse_scale
+
+
+@dataclass(frozen=True)
 class Amplification(Polynomial):
     """An odd polynomial close to `gain` x for small x, built on y = sin(rounds asin x).
 

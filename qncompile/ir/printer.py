@@ -14,7 +14,7 @@ def format_graph(root: Node) -> str:
         arguments = [
             ", ".join(names[child] for child in nodes_in(value)) or f"{key}={_format(value)}"
             for key, value in node.arguments.items()
-            if value is not False
+            if value is not False and value != ()
         ]
         facts = f"{node.inputs} -> {node.outputs} qubits, scale {node.scale:.6g}"
         if node.error:

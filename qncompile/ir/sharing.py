@@ -5,7 +5,7 @@ from dataclasses import replace
 from qncompile.ir.combinators import Product, Tensor
 from qncompile.ir.leaves import Identity
 from qncompile.ir.node import Node, rewrite
-from qncompile.ir.transforms import Series
+from qncompile.ir.transforms import Resolvent, Series
 
 
 def share_flags(node: Node) -> Node:
@@ -13,7 +13,7 @@ def share_flags(node: Node) -> Node:
     match node:
         case Product():
             return replace(node, share_flags=True)
-        case Series():
+        case Series() | Resolvent():
             return sharing_flags(node.expansion)
         case Tensor(high, low) if high.children and low.children and low.inputs == low.outputs:
             in_turn = (Tensor(high, Identity(low.inputs)), Tensor(Identity(high.inputs), low))

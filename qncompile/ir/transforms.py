@@ -8,8 +8,10 @@ import numpy as np
 from qncompile.ir.combinators import Adjoint, combination, product
 from qncompile.ir.leaves import Identity
 from qncompile.ir.node import Derived, Node, Signature, require
-from qncompile.ir.polynomials import Amplification, Inversion, Polynomial, Reciprocal
+from qncompile.ir.polynomials import Amplification, EvenInversion, Inversion, Polynomial, Reciprocal
 from qncompile.ir.table import Array
+
+MAX_RESOLVENT_SCALE = 1 + 1e-12
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -55,6 +57,38 @@ class Inverse(Derived):
         inherited = self.operand.error / (self.low * margin) if margin > 0 else math.inf
         own = self.reciprocal.worst_residual(self.low, self.high) / self.low
         return self.expansion.signature._replace(error=own + inherited)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Resolvent(Derived):
+    """(I - N)^-1 = (I + N) (I - N^2)^-1 for a symmetric operand N of at most this `norm` < 1.
+
+    The second factor is even in N, so QSVT gives it, at a degree that grows only with the square
+    root of the condition number. The operand's scale may not exceed 1.
+    """
+
+    operand: Node
+    reciprocal: Reciprocal
+    norm: float
+
+    @property
+    def polynomial(self) -> EvenInversion:
+        return EvenInversion(self.reciprocal, self.operand.scale)
+
+    def _expand(self) -> Node:
+        require(
+            self.norm < 1 and self.operand.scale <= MAX_RESOLVENT_SCALE, "the operand is too large"
+        )
+        require(
+            self.reciprocal.order > 1 and self.reciprocal.high == 1, "need order > 1 and high = 1"
+        )
+        first = combination([(1, Identity(self.operand.inputs)), (1, self.operand)])
+        second = Qsvt(self.operand, self.polynomial)
+        return combination([(self.polynomial.inverse_scale, product(first, second))])
+
+    def _signature(self) -> Signature:
+        own = self.reciprocal.worst_residual(math.sqrt(1 - self.norm**2), 1) / (1 - self.norm)
+        return self.expansion.signature._replace(error=own + self.expansion.error)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -114,3 +148,15 @@ def series_residual(coefficients: tuple[float, ...], norm: float) -> float:
     residual: Array = -np.convolve([1.0, -1.0], coefficients)
     residual[0] += 1
     return float(np.polynomial.polynomial.polyval(norm, np.abs(residual)))
+
+
+def polynomial_degrees(root: Node) -> list[int]:
+    """The degree of each distinct QSVT in the graph, those inside expansions included."""
+    seen, pending = set[Node](), [root]
+    while pending:
+        if (node := pending.pop()) not in seen:
+            seen.add(node)
+            pending += (
+                [node.expansion] if isinstance(node, Derived) and node.children else node.children
+            )
+    return sorted(node.polynomial.degree for node in seen if isinstance(node, Qsvt))

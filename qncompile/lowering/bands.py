@@ -1,7 +1,7 @@
 """Matrices with few diagonals, on a line or on a grid, stored without listing their entries."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import reduce
 from operator import add
@@ -10,6 +10,7 @@ from typing import TypeAlias
 import numpy as np
 
 from qncompile import ir
+from qncompile.ir.leaves import can_wall
 from qncompile.ir.table import Table
 from qncompile.lowering.costs import query_cost
 from qncompile.lowering.layout import Layout
@@ -119,12 +120,24 @@ class Banded:
         while left:
             offset, forward = left.popitem()
             backward = left.pop(wrapped(_opposite(offset), self.layout), forward * 0)
-            choices = [ir.Band(offset, forward, backward, cyclic=True)]
-            cut = self._cut(offset, forward), self._cut(_opposite(offset), backward)
-            if cut[0] is not None and cut[1] is not None:
-                choices.append(ir.Band(offset, cut[0], cut[1]))
-            terms.append((1, min(choices, key=query_cost)))
+            terms.append((1, min(self._band_nodes(offset, forward, backward), key=query_cost)))
         return ir.combination(terms)
+
+    def _band_nodes(self, offset: Offset, forward: Table, backward: Table) -> Iterator[ir.Node]:
+        """The ends of the grid can be zeros in the tables, or be left to the adder."""
+        yield ir.Band(offset, forward, backward, cyclic=True)
+        pair = ((offset, forward), (_opposite(offset), backward))
+        if any(band.largest and self._wraps(by, band) for by, band in pair):
+            return
+        first, second = (
+            band.extended(self._reach(by)) if band.largest else band for by, band in pair
+        )
+        shape = self.layout.shape
+        if shape != self.layout.padded_shape and all(
+            map(can_wall, offset, shape, self.layout.bits)
+        ):
+            yield ir.Band(offset, first, second, walls=shape)
+        yield ir.Band(offset, self._fenced(offset, first), self._fenced(_opposite(offset), second))
 
     def _reach(self, offset: Offset) -> list[range]:
         """The rows whose neighbour at `offset` is an unknown, with no wrapping."""
@@ -141,13 +154,8 @@ class Banded:
         sides = zip(self.layout.shape, offset, strict=True)
         return math.cos(math.pi / (min(math.ceil(size / abs(by)) for size, by in sides if by) + 1))
 
-    def _cut(self, offset: Offset, band: Table) -> Table | None:
-        """The band for an adder that flags overflow: 0 only where it would reach the padding."""
-        if not band.largest:
-            return band
-        if self._wraps(offset, band):
-            return None
-        values = band.extended(self._reach(offset))
+    def _fenced(self, offset: Offset, values: Table) -> Table:
+        """With zeros where the band would couple an unknown with the padding."""
         whole = [range(size) for size in self.layout.padded_shape]
         for axis, (size, by) in enumerate(zip(self.layout.shape, offset, strict=True)):
             end = len(whole[axis])
@@ -158,5 +166,5 @@ class Banded:
             )
             gap = [*whole[:axis], crossing, *whole[axis + 1 :]]
             if crossing:
-                values = values * Table.from_boxes(band.bits, [(whole, 1.0), (gap, 0.0)])
+                values = values * Table.from_boxes(values.bits, [(whole, 1.0), (gap, 0.0)])
         return values

@@ -111,7 +111,7 @@ def lower_family(problem: Problem, stencil: Stencil, recipe: Recipe) -> Lowered:
     tuned = recipe.tuned and exact is not None
     accepts = (lambda solution: error(solution) <= tolerance) if tuned else None
     inverter = Inverter(problem, system, right, low, high, tolerance, accepts, search=tuned)
-    choice = inverter.by_series() if recipe.inversion == "series" else inverter.by_qsvt([encoding])
+    choice = inverter.by(recipe.inversion, [encoding])
     solution = choice.solution
     return Lowered(
         root=choice.node,

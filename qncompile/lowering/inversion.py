@@ -2,19 +2,21 @@
 
 import math
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
-from typing import Generic
+from typing import Any, Generic, TypeVar
 
 import numpy as np
 
 from qncompile import ir
 from qncompile.ir.polynomials import Inversion
-from qncompile.ir.transforms import series_residual
+from qncompile.ir.transforms import MAX_RESOLVENT_SCALE, series_residual
 from qncompile.lowering.costs import footprint, query_cost
 from qncompile.lowering.encoders import Encoding
 from qncompile.lowering.linear import LinearSystem, V, norm
-from qncompile.lowering.problem import InapplicableError, Problem, StepReport
+from qncompile.lowering.problem import InapplicableError, InversionMethod, Problem, StepReport
+
+_T = TypeVar("_T")
 
 _MAX_SERIES_DEGREE = 24
 # Edges of the interval to try, as multiples of the bounds, where a trial run checks the result.
@@ -57,56 +59,112 @@ class Inverter(Generic[V]):
     accepts: Callable[[V], bool] | None = None
     search: bool = False
 
-    def by_qsvt(self, encodings: Sequence[Encoding]) -> Choice[V]:
-        solution = cache(self._solution)
-        least = cache(lambda low, high: self._least(low, high, solution))
-        loading = footprint(self.right)
+    def by(self, method: InversionMethod, encodings: Sequence[Encoding]) -> Choice[V]:
+        """`encodings` are of the whole matrix. The other methods encode N = I - A / centre."""
+        if method == "qsvt":
+            return self._by_qsvt(encodings)
+        usable = self.system.centre and (method == "series" or self.system.is_symmetric)
+        bound, remainders = self.system.remainder() if usable else (math.inf, [])
+        invert = self._by_series if method == "series" else self._by_symmetric_qsvt
+        choices = [choice for encoding in remainders for choice in invert(encoding, bound)]
+        if not choices:
+            raise InapplicableError(
+                "the Jacobian is not close enough to a multiple of the identity"
+            )
+        return _cheapest(choices)
+
+    def _by_qsvt(self, encodings: Sequence[Encoding]) -> Choice[V]:
+        solution = self._predictor(self.system.solution)
+        least = cache(lambda low, high: self._least(low, high, solution, (self.low, self.high)))
         ranked = []
         for encoding in encodings:
             scale, query = encoding.node.scale, query_cost(encoding.node)
             width = footprint(encoding.node).qubits + 1
             for reciprocal in filter(None, (least(*edges) for edges in self._intervals(scale))):
-                length = self._length(solution(reciprocal))
-                amplitude = length / (Inversion(reciprocal, scale).inverse_scale * self.right.scale)
-                cx = reciprocal.degree * query + loading.cx
-                ranked.append((self.problem.cost(cx, width, amplitude**2), encoding, reciprocal))
+                inverse_scale = Inversion(reciprocal, scale).inverse_scale
+                cost = self._cost(
+                    reciprocal.degree * query, width, inverse_scale, solution(reciprocal)
+                )
+                ranked.append((cost, (encoding, reciprocal)))
         if not ranked:
             raise InapplicableError("no polynomial reaches the accuracy")
-        _, encoding, reciprocal = min(ranked, key=lambda item: float(f"{item[0]:.9g}"))
+        encoding, reciprocal = _cheapest(ranked)
         inverse = ir.Inverse(encoding.node, reciprocal, self.low, self.high)
-        report = StepReport(inverse, encoding.name, self.low, self.high)
-        predicted = solution(reciprocal)
-        return Choice(ir.product(inverse, self.right), report, predicted, self._length(predicted))
+        return self._choice(
+            inverse, StepReport.of_qsvt(inverse, encoding.name), solution(reciprocal)
+        )
 
-    def by_series(self) -> Choice[V]:
-        """A = centre (I - N) with |N| < 1, so a short power series in N inverts it."""
-        bound, encodings = self.system.remainder() if self.system.centre else (math.inf, [])
-        for degree in range(1, _MAX_SERIES_DEGREE + 1) if encodings else ():
-            choices = [
-                self._series_choice(encoding, coefficients)
+    def _by_symmetric_qsvt(
+        self, encoding: Encoding, bound: float
+    ) -> Iterator[tuple[float, Choice[V]]]:
+        if encoding.node.scale > MAX_RESOLVENT_SCALE:
+            return
+        solution, low = self._predictor(self.system.symmetric_solution), math.sqrt(1 - bound**2)
+        for edge in _LOW_EDGES[::3] if self.search else (1,):
+            found = self._least(low * edge, 1, solution, (low, 1)) if low * edge < 0.999 else None
+            if found is None:
+                continue
+            inverse = ir.Resolvent(encoding.node, replace(found, order=max(2, found.order)), bound)
+            degree = inverse.reciprocal.degree
+            choice = self._in_remainder(
+                "symmetric qsvt",
+                encoding,
+                degree,
+                inverse,
+                lambda n, p=inverse.polynomial: (1 + n) * p.unscaled(n),
+                solution(inverse.reciprocal),
+            )
+            cx, width = degree * query_cost(encoding.node), footprint(encoding.node).qubits + 3
+            yield (
+                self._cost(cx, width, choice.node.scale / self.right.scale, choice.solution),
+                choice,
+            )
+
+    def _by_series(self, encoding: Encoding, bound: float) -> Iterator[tuple[float, Choice[V]]]:
+        """Those of the lowest degree that has any."""
+        query = footprint(encoding.node, controlled=True)
+        for degree in range(1, _MAX_SERIES_DEGREE + 1):
+            qualified = [
+                coefficients
                 for coefficients in (_series(degree, focus * bound**2) for focus in _FOCI)
                 if series_residual(coefficients, bound) <= self.tolerance
                 or (self.accepts and self.accepts(self.system.series_solution(coefficients)))
-                for encoding in encodings
             ]
-            if choices:
-                return min(choices, key=self._series_cost)
-        raise InapplicableError("the Jacobian is not close enough to a multiple of the identity")
+            for coefficients in qualified:
+                inverse, solution = (
+                    ir.Series(encoding.node, coefficients),
+                    self.system.series_solution(coefficients),
+                )
+                response = np.polynomial.Polynomial(coefficients)
+                choice = self._in_remainder("series", encoding, degree, inverse, response, solution)
+                cx, width = degree * (query.cx + 2), query.qubits + 2 * degree - 2
+                yield self._cost(cx, width, choice.node.scale / self.right.scale, solution), choice
+            if qualified:
+                return
 
-    def _series_choice(self, encoding: Encoding, coefficients: tuple[float, ...]) -> Choice[V]:
-        series = ir.Series(encoding.node, coefficients)
-        node = ir.combination([(1 / self.system.centre, ir.product(series, self.right))])
-        report = StepReport(series, encoding.name, self.low, self.high, self.system.centre)
-        solution = self.system.series_solution(coefficients)
-        return Choice(node, report, solution, norm(solution))
-
-    def _series_cost(self, choice: Choice[V]) -> float:
-        query, degree = (
-            footprint(choice.report.inverse.operand, controlled=True),
-            choice.report.degree,
+    def _in_remainder(
+        self,
+        method: InversionMethod,
+        encoding: Encoding,
+        degree: int,
+        inverse: ir.Node,
+        response: Callable[..., Any],
+        solution: V | None,
+    ) -> Choice[V]:
+        """Given (I - N)^-1 and its response to an eigenvalue of N."""
+        size = abs(self.system.centre)
+        bounds = (self.low, self.high, max(self.high, size * (1 + encoding.node.scale)))
+        report = StepReport(
+            method, encoding.name, degree, *bounds, lambda x: response(1 - x / size) / size
         )
-        cx = degree * (query.cx + 2) + footprint(self.right).cx
-        return self.problem.cost(cx, query.qubits + 2 * degree - 2, choice.success_probability)
+        return self._choice(ir.combination([(1 / self.system.centre, inverse)]), report, solution)
+
+    def _choice(self, inverse: ir.Node, report: StepReport, solution: V | None) -> Choice[V]:
+        return Choice(ir.product(inverse, self.right), report, solution, self._length(solution))
+
+    def _cost(self, cx: int, width: int, inverse_scale: float, solution: V | None) -> float:
+        amplitude = self._length(solution) / (inverse_scale * self.right.scale)
+        return self.problem.cost(cx + footprint(self.right).cx, width, amplitude**2)
 
     def _intervals(self, scale: float) -> Iterator[tuple[float, float]]:
         """Stopping short of the scale lowers the degree, but lets the polynomial grow beyond it."""
@@ -120,8 +178,13 @@ class Inverter(Generic[V]):
         return ((low, high) for high in highs for low in lows if low <= high)
 
     def _least(
-        self, low: float, high: float, solution: Callable[[ir.Reciprocal], V | None]
+        self,
+        low: float,
+        high: float,
+        solution: Callable[[ir.Reciprocal], V | None],
+        spectrum: tuple[float, float],
     ) -> ir.Reciprocal | None:
+        """The lowest degree that qualifies on this interval, if any does."""
         safe = ir.Reciprocal.within(self.tolerance, low, high)
         accepts = self.accepts
         if accepts is None:
@@ -134,20 +197,27 @@ class Inverter(Generic[V]):
         failing, passing = 0, safe.order
         while not passes(passing):
             failing, passing = passing, 2 * passing
-            if passing > 8 * safe.order or high < self.high or low > self.low:
+            if passing > 8 * safe.order or low > spectrum[0] or high < spectrum[1]:
                 return None
         while passing - failing > max(1, passing // 100):
             middle = (failing + passing) // 2
             failing, passing = (failing, middle) if passes(middle) else (middle, passing)
         return ir.Reciprocal(passing, safe.low, safe.high)
 
-    def _solution(self, reciprocal: ir.Reciprocal) -> V | None:
-        return self.system.solution(reciprocal) if self.system.affords(reciprocal.order) else None
+    def _predictor(
+        self, solve: Callable[[ir.Reciprocal], V]
+    ) -> Callable[[ir.Reciprocal], V | None]:
+        return cache(lambda p: solve(p) if self.system.affords(p.order) else None)
 
     def _length(self, solution: V | None) -> float:
         if solution is not None:
             return norm(solution)
         return (1 - self.tolerance) * norm(self.system.right) / self.high
+
+
+def _cheapest(ranked: Sequence[tuple[float, _T]]) -> _T:
+    """The first of those that tie to within rounding."""
+    return min(ranked, key=lambda item: float(f"{item[0]:.9g}"))[1]
 
 
 def _series(degree: int, focus_squared: float) -> tuple[float, ...]:

@@ -77,7 +77,7 @@ class PaperLowering:
             blocks = lemmas.residual_blocks(self._coefficients, rho, self._registers)
             residual = lemmas.residual_outer_product(blocks, self._reference, self._registers)
             rho = lemmas.newton_update(rho, ir.product(inverse, residual), length.value**2)
-            reports.append(StepReport(inverse, "sparse", inverse.low, inverse.high))
+            reports.append(StepReport.of_qsvt(inverse, "sparse"))
             scalars += [overlap, length, *bounds]
         root = ir.product(rho, self._origin)
         column, start = self._trial.matrix(root)[:, 0], self._point.start

@@ -1,5 +1,6 @@
 """What a lowering is asked for, the choices that it is given, and what it returns."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Literal, TypeAlias
 
@@ -12,7 +13,7 @@ from qncompile.lowering.scalars import Scalar, ScalarSource
 Method: TypeAlias = Literal["vector", "paper", "descent"]
 RowScaling: TypeAlias = Literal["largest", "none", "diagonal", "norm"]
 ColumnScaling: TypeAlias = Literal["none", "norm", "balanced"]
-InversionMethod: TypeAlias = Literal["qsvt", "series"]
+InversionMethod: TypeAlias = Literal["qsvt", "symmetric qsvt", "series"]
 
 _SIMULABLE_DATA_QUBITS = 8
 _DEVICE_QUBITS = 56
@@ -84,24 +85,22 @@ class Recipe:
 class StepReport:
     """How one step inverts its Jacobian, whose scaled singular values lie in [low, high].
 
-    A series is in I - J / centre.
+    `degree` counts the queries to the matrix, and `response` is what stands in for 1 / x, up to
+    x = `reach`.
     """
 
-    inverse: ir.Inverse | ir.Series
+    method: InversionMethod
     encoding: str
+    degree: int
     low: float
     high: float
-    centre: float = 1.0
+    reach: float
+    response: Callable[[Array], Array]
 
-    @property
-    def method(self) -> InversionMethod:
-        return "series" if isinstance(self.inverse, ir.Series) else "qsvt"
-
-    @property
-    def degree(self) -> int:
-        if isinstance(self.inverse, ir.Series):
-            return len(self.inverse.coefficients) - 1
-        return self.inverse.reciprocal.degree
+    @classmethod
+    def of_qsvt(cls, inverse: ir.Inverse, encoding: str) -> "StepReport":
+        reciprocal, bounds = inverse.reciprocal, (inverse.low, inverse.high, inverse.operand.scale)
+        return cls("qsvt", encoding, reciprocal.degree, *bounds, reciprocal)
 
 
 @dataclass(frozen=True, eq=False)

@@ -115,9 +115,7 @@ class VectorLowering:
         inverter = Inverter(
             problem, system, right, low.value, high.value, tolerance, accepts, search
         )
-        if step == 1 and self._recipe.inversion == "series":
-            return inverter.by_series()
-        return inverter.by_qsvt(matrices)
+        return inverter.by(self._recipe.inversion if step == 1 else "qsvt", matrices)
 
     def _judge(self, step: int, system: ExplicitSystem) -> Callable[[Array], bool]:
         """Newton's later steps correct an earlier one, so each is judged by where they end up.

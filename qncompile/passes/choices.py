@@ -23,6 +23,12 @@ class Proposal(NamedTuple):
 
 Pass: TypeAlias = Callable[[Plan], Iterator[Proposal]]
 
+_ROWS = {
+    "none": "rows as written",
+    "diagonal": "rows divided by their diagonal",
+    "norm": "rows of norm 1",
+}
+
 
 def _recipe(plan: Plan, description: str, **changes: Any) -> Proposal:
     return Proposal(description, partial(plan.following, replace(plan.recipe, **changes)))
@@ -88,9 +94,8 @@ def find_grid(plan: Plan) -> Iterator[Proposal]:
 
 def scale_rows(plan: Plan) -> Iterator[Proposal]:
     if _may_scale(plan):
-        yield _recipe(plan, "rows as written", rows="none")
-        yield _recipe(plan, "rows divided by their diagonal", rows="diagonal")
-        yield _recipe(plan, "rows of norm 1", rows="norm")
+        for rows, description in _ROWS.items():
+            yield _recipe(plan, description, rows=rows)
 
 
 def scale_columns(plan: Plan) -> Iterator[Proposal]:
@@ -101,22 +106,23 @@ def scale_columns(plan: Plan) -> Iterator[Proposal]:
         yield _recipe(plan, "rows and columns balanced", rows="norm", columns="balanced")
 
 
+def use_symmetry(plan: Plan) -> Iterator[Proposal]:
+    if _may_scale(plan) and plan.problem.scalars.is_classical:
+        for rows in ("none", "diagonal"):
+            description = f"QSVT on the off-diagonal part, {_ROWS[rows]}"
+            yield _recipe(plan, description, inversion="symmetric qsvt", rows=rows, columns="none")
+
+
 def invert_by_series(plan: Plan) -> Iterator[Proposal]:
-    """A series needs a heavy diagonal, which only pays off once the series is there."""
+    """A series needs a heavy diagonal, which may only pay off once the series is there."""
     if not (_may_scale(plan) and plan.problem.scalars.is_classical):
         return
-    jacobian = _jacobian(plan)
-    pivoted = {}
-    if jacobian is not None and plan.recipe.equation_order is None:
-        orders = (
-            equations for equations, unknowns in structure.orderings(jacobian) if not unknowns
-        )
-        pivoted = {"equation_order": next(orders, None)}
+    jacobian, order = _jacobian(plan), plan.recipe.equation_order
+    if jacobian is not None and order is None:
+        order = next((rows for rows, columns in structure.orderings(jacobian) if not columns), None)
     for rows in ("diagonal", "none"):
-        description = (
-            f"a power series, rows {'by their diagonal' if rows != 'none' else 'as written'}"
-        )
-        yield _recipe(plan, description, inversion="series", rows=rows, columns="none", **pivoted)
+        changes = {"inversion": "series", "rows": rows, "columns": "none", "equation_order": order}
+        yield _recipe(plan, f"a power series, {_ROWS[rows]}", **changes)
 
 
 def amplify(plan: Plan) -> Iterator[Proposal]:

@@ -23,6 +23,7 @@ PASSES: tuple[tuple[int, Pass], ...] = (
     (2, choices.find_grid),
     (2, choices.scale_rows),
     (2, choices.scale_columns),
+    (2, choices.use_symmetry),
     (2, choices.invert_by_series),
     (2, choices.amplify),
     (1, choices.share_flags),
@@ -79,7 +80,7 @@ def apply_pass(run: Pass, plan: Plan, *, forced: bool = False) -> tuple[str, Pla
         for description, proposed in _made(run, plan)
         # A series gains less than it seems if the result no longer fits.
         if forced
-        or proposed.recipe.inversion == plan.recipe.inversion
+        or run is not choices.invert_by_series
         or _narrowest(proposed).figures.qubits <= plan.problem.width_budget
     ]
     if not (forced and candidates):

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qncompile import backends, ir
+from qncompile import backends
 from qncompile.artifact.compilation import Compilation
 from qncompile.circuit import metrics, staging
 from qncompile.circuit.model import Gate, Program, Subroutine
@@ -14,7 +14,7 @@ from qncompile.lowering.frame import Frame, linearised
 from qncompile.lowering.problem import Point
 from qncompile.lowering.spectrum import DENSE_LIMIT
 from qncompile.report import charts
-from qncompile.report.summaries import count, price, share
+from qncompile.report.summaries import METHODS, count, price, share
 
 _SHOTS = 1000
 _PURPOSES = {
@@ -46,30 +46,14 @@ def step_sections(compilation: Compilation) -> list[Section]:
 
 
 def _polynomial(compilation: Compilation) -> Section:
-    step = compilation.plan.lowered.steps[0]
-    inverse, spectrum = step.inverse, _spectrum(compilation)
-    if isinstance(inverse, ir.Inverse):
-        xs = np.linspace(0, inverse.operand.scale, 400)
-        ys, marks = inverse.reciprocal(xs), inverse.reciprocal(spectrum)
-        caption, label = (
-            f"QSVT applies this polynomial of degree {count(step.degree)}",
-            "singular value",
-        )
-    else:
-        xs = np.linspace(0, 1.1 * step.high, 400)
-        ys, marks = (
-            np.polynomial.polynomial.polyval(1 - x / step.centre, inverse.coefficients)
-            / step.centre
-            for x in (xs, spectrum)
-        )
-        caption, label = (
-            f"The circuit applies this series of degree {step.degree} to the Jacobian itself",
-            "x",
-        )
-    caption += (
-        ", in place of 1/x (dashed). The scaled Jacobian's singular values lie in the shaded band."
+    step, spectrum = compilation.plan.lowered.steps[0], _spectrum(compilation)
+    xs = np.linspace(0, step.reach, 400)
+    marks = (spectrum, step.response(spectrum))
+    caption = (
+        f"What the circuit applies in place of 1/x (dashed): {METHODS[step.method]} of degree "
+        f"{count(step.degree)}. The scaled Jacobian's singular values lie in the shaded band."
     )
-    chart = charts.polynomial_chart(xs, ys, (step.low, step.high), (spectrum, marks), label)
+    chart = charts.polynomial_chart(xs, step.response(xs), (step.low, step.high), marks, "x")
     return Section("Inversion polynomial", caption, chart)
 
 

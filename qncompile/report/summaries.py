@@ -8,6 +8,8 @@ from typing import Any, NamedTuple
 from qncompile.artifact.manifest import Manifest
 from qncompile.passes.driver import Decision
 
+METHODS = {"qsvt": "QSVT", "symmetric qsvt": "symmetric QSVT", "series": "a power series"}
+
 _SHOWN_VALUES = 16
 
 
@@ -95,7 +97,7 @@ def of_step(name: str, manifest: Manifest) -> Summary:
         ),
         (
             "inversion",
-            "; ".join(f"{_METHODS[m]} of degree {count(d)} on {e} data" for m, d, e in inversions),
+            "; ".join(f"{METHODS[m]} of degree {count(d)} on {e} data" for m, d, e in inversions),
         ),
         ("success", share(resources["success_probability"])),
         ("error", error),
@@ -113,9 +115,6 @@ def of_step(name: str, manifest: Manifest) -> Summary:
         )
     title = f"{name}: {steps} Newton step{'s' * (steps > 1)} for {manifest['target']}"
     return Summary(title, rows, manifest["warnings"])
-
-
-_METHODS = {"qsvt": "QSVT", "series": "power series"}
 
 
 def of_solution(name: str, solution: Mapping[str, Any]) -> Summary:

@@ -1,7 +1,7 @@
 """Circuits for the block encodings of data."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 
 import numpy as np
@@ -10,7 +10,7 @@ from qncompile import ir
 from qncompile.circuit.model import Gate
 from qncompile.ir.table import Table
 from qncompile.synthesis.builder import Builder, Control, nots, selected
-from qncompile.synthesis.logic import AND, TOFFOLI, add_constant, for_each_run
+from qncompile.synthesis.logic import AND, TOFFOLI, add_constant, all_zero, for_each_run, increment
 from qncompile.synthesis.preparation import prepare, prepare_rows
 from qncompile.synthesis.rotations import multiplexed, rotate_flag
 
@@ -48,15 +48,54 @@ def band(builder: Builder, node: ir.Band) -> None:
 
 def _shift(builder: Builder, node: ir.Band, offset: Sequence[int], reverse: list[int]) -> None:
     top = len(builder.data)
-    for width, by in zip(node.forward.bits, offset, strict=True):
-        if by:
-            idle = (by & -by).bit_length() - 1  # low bits that the offset leaves alone
-            wires = builder.data[top - width + idle : top]
-            overflow = None if node.cyclic else builder.flags(1)[0]
-            complement = [Gate("cx", (source, wire)) for source in reverse for wire in wires]
-            with builder.conjugated(complement + nots(wires if by < 0 else [])):
+    for axis, (width, by) in enumerate(zip(node.forward.bits, offset, strict=True)):
+        idle = (by & -by).bit_length() - 1  # low bits that the offset leaves alone
+        wires, top = builder.data[top - width + idle : top], top - width
+        if not by:
+            continue
+        mirror = partial(_mirror, reverse, by < 0)
+        overflow = None if node.cyclic else builder.flags(1)[0]
+        if overflow is not None and node.walls and node.walls[axis] < 2**width:
+            _step_to_wall(builder, wires, node.walls[axis] >> idle, overflow, mirror)
+        else:
+            with builder.conjugated(mirror(wires)):
                 add_constant(builder, builder.control, wires, abs(by) >> idle, overflow)
-        top -= width
+
+
+def _mirror(reverse: Sequence[int], always: bool, wires: Sequence[int]) -> list[Gate]:
+    """Complement the wires where the step goes down."""
+    by_wire = [Gate("cx", (source, wire)) for source in reverse for wire in wires]
+    return by_wire + nots(wires if always else [])
+
+
+def _step_to_wall(
+    builder: Builder,
+    wires: Sequence[int],
+    wall: int,
+    flag: int,
+    mirror: Callable[[Sequence[int]], list[Gate]],
+) -> None:
+    """Step by 1, and raise the flag on overflow or on crossing the wall in either direction.
+
+    A step crosses it when the carry stops at the wall's lowest set bit, and the bits above,
+    which then stay as they are, equal the wall's.
+    """
+    split = (wall & -wall).bit_length()
+    low, high = wires[:split], wires[split:]
+
+    def beyond(carry_in: Control, carry_out: int) -> None:
+        builder.flip(carry_in, carry_out)
+        with (
+            builder.conjugated(nots(selected(wall >> split, high))),
+            all_zero(builder, high, 1) as equal,
+        ):
+            builder.call(AND, carry_out, *equal, flag)
+        builder.flip(carry_in, carry_out)
+        with builder.conjugated(mirror(high)):
+            increment(builder, carry_out, high, flag)
+
+    with builder.conjugated(mirror(low)):
+        increment(builder, builder.control, low, flag, beyond)
 
 
 def _normalised(values: Table) -> Table:

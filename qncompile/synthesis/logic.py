@@ -171,14 +171,22 @@ def add_constant(
             subtracts = overflow is None and amount >> position & 3 == 3
             amount += subtracts << position
             with builder.conjugated(nots(wires[position:] if subtracts else [])):
-                _increment(builder, control, wires[position:], overflow)
+                increment(builder, control, wires[position:], overflow)
 
 
-def _increment(
-    builder: Builder, carry: Control, wires: Sequence[int], overflow: int | None
+def increment(
+    builder: Builder,
+    carry: Control,
+    wires: Sequence[int],
+    overflow: int | None,
+    beyond: Callable[[Control, int], None] | None = None,
 ) -> None:
+    """Add `carry`. If given, `beyond` goes on from the carries into and out of the last wire."""
     lowest, *higher = wires
-    if not higher and overflow is not None:
+    if beyond and not higher:
+        with both(builder, carry, lowest) as next_carry:
+            beyond(carry, next_carry)
+    elif not higher and overflow is not None:
         if carry is None:
             builder.gate("cx", lowest, overflow)
         else:
@@ -187,5 +195,5 @@ def _increment(
         builder.call(TOFFOLI, carry, lowest, higher[0])
     elif higher:
         with both(builder, carry, lowest) as next_carry:
-            _increment(builder, next_carry, higher, overflow)
+            increment(builder, next_carry, higher, overflow, beyond)
     builder.flip(carry, lowest)

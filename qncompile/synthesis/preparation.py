@@ -3,13 +3,23 @@
 import math
 from collections.abc import Sequence
 from functools import partial
+from typing import TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
 
 from qncompile.ir.table import Array, Table
 from qncompile.synthesis.builder import Builder, Control
 from qncompile.synthesis.logic import branch
-from qncompile.synthesis.rotations import cheaper_way, commonest, for_each_piece, multiplexed
+from qncompile.synthesis.rotations import (
+    cheaper_way,
+    commonest,
+    for_each_piece,
+    multiplexed,
+    rotation_count,
+)
+
+Mask: TypeAlias = NDArray[np.bool_]
 
 _EVEN = math.pi / 2  # the angle that splits an amplitude equally
 
@@ -49,17 +59,27 @@ def prepare_rows(
         )
 
 
-def _filled(angles: Array, matters: np.ndarray[tuple[int, ...], np.dtype[np.bool_]]) -> Array:
-    """Choose the angles that do not matter so that the table ignores as many bits as it can."""
+def _filled(angles: Array, matters: Mask) -> Array:
+    """Choose the angles that do not matter so that the multiplexor has few rotations."""
     if matters.all():
         return angles
     angles, matters = np.where(matters, angles, 0.0), matters.copy()
-    for level in reversed(range(len(angles).bit_length() - 1)):
+    for level in reversed(range(len(angles).bit_length() - 1)):  # ignore every bit that can be
         values, known = angles.reshape(-1, 2, 2**level), matters.reshape(-1, 2, 2**level)
         if (np.abs(values[:, 0] - values[:, 1]) < 1e-14)[known.all(axis=1)].all():
             values[:] = np.where(known[:, 0], values[:, 0], values[:, 1])[:, None]
             known[:] = known.any(axis=1, keepdims=True)
-    return angles
+    return min(angles, _interpolated(angles, matters), key=rotation_count)
+
+
+def _interpolated(angles: Array, matters: Mask) -> Array:
+    """The polynomial in the index bits with one term for each angle that matters. Where only
+    padding is left out, its multiplexor has as many rotations as it has terms."""
+    if matters.all() or not matters.any():
+        return np.where(matters, angles, 0.0)
+    (low, high), (low_matters, high_matters) = np.split(angles, 2), np.split(matters, 2)
+    low = _interpolated(low, low_matters)
+    return np.concatenate([low, low + _interpolated(high - low, high_matters)])
 
 
 def _by_axes(builder: Builder, values: Table, wires: Sequence[int], control: Control) -> None:

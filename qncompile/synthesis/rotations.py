@@ -23,6 +23,10 @@ def walsh_transform(values: Array) -> Array:
     return result
 
 
+def rotation_count(angles: Array) -> int:
+    return int(np.count_nonzero(np.abs(walsh_transform(angles)) > _NEGLIGIBLE))
+
+
 def multiplexed(
     name: GateName,
     angles: Array,
