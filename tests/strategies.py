@@ -4,6 +4,7 @@ import numpy as np
 from hypothesis import strategies as st
 
 from qncompile import ir
+from qncompile.synthesis.synthesiser import Synthesiser
 
 seeds = st.integers(0, 2**32 - 1)
 
@@ -122,8 +123,6 @@ def random_node(rng, inputs, outputs, depth):
 
 @st.composite
 def graphs(draw, depth=3, max_qubits=13):
-    from qncompile.synthesis.synthesiser import Synthesiser
-
     rng = np.random.default_rng(draw(seeds))
     while True:
         inputs = int(rng.integers(3))

@@ -89,3 +89,11 @@ def random_sparse_system(terms, seed):
         p, q, r, s = np.round(rng.uniform(0.2, 1, 4), 3)
         equations.append(f"{4 + p}*x{i} + {q}*x{a} - {r}*x{b} + {s}*x{c}*x{d} - 1")
     return plain(equations, np.round(rng.uniform(0, 0.5, n), 3))
+
+
+SQRT2 = plain(["x1^2 - 2"], 1.2)
+CIRCLE_LINE = plain(["x1^2 + x2^2 - 1", "x1 - x2"], [0.8, 0.6])
+CUBIC_HYPERBOLA = plain(["x1^3 - x2 - 0.5", "x1*x2 - 0.3"], [1.1, 0.5])
+THREE_QUADRICS = plain(
+    ["x1^2 + x2^2 + x3^2 - 3", "x1*x2 - x3", "x1 - 2*x2 + x3^2"], [1.2, 0.9, 1.2]
+)

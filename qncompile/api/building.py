@@ -51,7 +51,7 @@ def estimate(
     """The figures that `build` would give, without writing or expanding the circuit."""
     chosen = Options.of(options)
     loaded, *_ = started(system, start, set, format, chosen.seed, progress)
-    warnings = []
+    warnings: list[str] = []
     if not loaded.has_start:
         loaded, *warnings = assumed_start(loaded)
     return Estimate(_compiled(loaded, chosen, emit=False, warnings=warnings))

@@ -51,7 +51,8 @@ class Estimate:
         return summaries.as_text(*self._summary())
 
     def __repr__(self) -> str:
-        size = f"{self.resources['qubits']} qubits, {self.resources['two_qubit_gates']:,} two-qubit gates"
+        qubits, gates = self.resources["qubits"], self.resources["two_qubit_gates"]
+        size = f"{qubits} qubits, {gates:,} two-qubit gates"
         return f"<{type(self).__name__} of {self._artifact.system.name}: {size}>"
 
     def _repr_html_(self) -> str:

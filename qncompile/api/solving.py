@@ -79,7 +79,7 @@ def solve(
         overrides["simulable_qubits"] = _NOISY_QUBITS if noise else 14
     noisy = target.is_device and (noise or submit)
     run = _Run(sampler, target, tol, max_iterations, noisy, progress)
-    solutions = []
+    solutions: list[Solution] = []
     for loaded in systems:
         if solutions:
             progress(f"{solutions[-1].message}; trying the next start")
@@ -106,7 +106,7 @@ def minimize(
     seed: int = 0,
     progress: Progress = quiet,
 ) -> Solution:
-    """Gradient descent with `steps` coherent steps a circuit, until the gradient's norm is `tol`."""
+    """Gradient descent, `steps` coherent steps a circuit, until the gradient's norm is `tol`."""
     chosen = Options.of(
         {"steps": steps, "optimization": optimization, "shots": shots, "seed": seed}
     )

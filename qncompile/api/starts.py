@@ -72,6 +72,6 @@ def assumed_start(system: System) -> tuple[System, str]:
     if system.size > _LISTED_UNKNOWNS:
         return system.with_start(1), "no start was given, so every unknown is assumed to start at 1"
     golden = (1 + math.sqrt(5)) / 2
-    values = np.round(0.5 + np.arange(1, len(system.real_names()) + 1) * golden % 1, 2)
+    values = np.round(0.5 + np.arange(1.0, len(system.real_names()) + 1) * golden % 1, 2)
     note = "no start was given, so a generic one is assumed, with values from 0.5 to 1.5"
     return system.with_start(system.named(values)), f"{note}; the cost depends on the start"

@@ -2,7 +2,7 @@
 
 import json
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import asdict, dataclass
 from typing import Any
 
@@ -138,10 +138,7 @@ def _manifest(
             "postselect_bits": program.postselect_bits,
             **describe(lowered, plan.root.scale),
         },
-        "classical_inputs": [
-            {key: value for key, value in asdict(scalar).items() if value is not None}
-            for scalar in lowered.scalars
-        ],
+        "classical_inputs": list(_classical_inputs(plan)),
         "forecast": costs,
         "warnings": warnings + _deferral(compilation),
     }
@@ -175,6 +172,20 @@ def _forecast(
     }
     accepted = [warning for warning in each[0].warnings if "accepted" in warning]
     return totals, list(dict.fromkeys([*worst.warnings, *accepted]))
+
+
+def _classical_inputs(plan: Plan) -> Iterator[Manifest]:
+    """Every number that the circuit depends on, beyond J, F and the equations' coefficients."""
+    lowered = plan.lowered
+    for scalar in lowered.scalars:
+        yield {key: value for key, value in asdict(scalar).items() if value is not None}
+    origin = "follows from the bounds" if lowered.proven else "chosen in a trial run"
+    for step, report in enumerate(lowered.steps, 1):
+        for name, value in {"degree": report.degree, **report.parameters}.items():
+            yield {"name": name, "step": step, "value": value, "origin": origin}
+    for name, weights in (("row_scale", lowered.row_weights), ("column_scale", lowered.weights)):
+        if (factors := compact(weights, lowered.layout)) != 1:
+            yield {"name": name, "step": 1, "value": factors, "origin": "computed at the start"}
 
 
 def _basis(plan: Plan) -> str:

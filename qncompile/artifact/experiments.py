@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import Literal, TypeAlias
+from typing import Any, Literal, TypeAlias
 
 from qncompile import ir
 from qncompile.circuit.model import Program, Subroutine
@@ -39,7 +39,7 @@ class Design:
 
     @property
     def flag_mask(self) -> int:
-        return 2**self.bits - 1 - sum(1 << bit for bit in self.data_bits)
+        return (1 << self.bits) - 1 - sum(1 << bit for bit in self.data_bits)
 
 
 @dataclass(frozen=True)
@@ -68,7 +68,7 @@ class Schedule:
         return cls(tuple(powers), max(_SHOTS_A_POWER, math.ceil(shots_needed())))
 
 
-def _experiment(name: str, role: Role, shots: int, program: Program, **details: int) -> Experiment:
+def _experiment(name: str, role: Role, shots: int, program: Program, **details: Any) -> Experiment:
     bits = (program.bits, program.data_bits, program.error_bits)
     return Experiment(Design(name, role, shots, *bits, **details), program)
 

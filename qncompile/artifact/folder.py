@@ -38,7 +38,7 @@ def stale_files(artifact: Artifact, folder: Path) -> list[str]:
 
 
 def is_up_to_date(system: System, options: Options, folder: Path) -> bool:
-    """Without compiling: whether this compiler built the folder from these inputs, untouched since."""
+    """Without compiling: whether the folder is just as this compiler left it for these inputs."""
     with suppress(InputError):
         stored = manifests.read_manifest(folder)
         built_so = stored.get("fingerprint") == fingerprint(system, options, stored)

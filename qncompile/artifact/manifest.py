@@ -60,7 +60,8 @@ def circuit_entry(design: Design, figures: NativeFigures, files: Mapping[str, st
 
 def design_of(entry: Manifest) -> Design:
     values = {field.name: entry[field.name] for field in fields(Design) if field.name in entry}
-    return Design(**{key: tuple(v) if isinstance(v, list) else v for key, v in values.items()})
+    values.update((key, tuple(entry[key])) for key in ("data_bits", "error_bits"))
+    return Design(**values)
 
 
 def figures_of(entry: Manifest) -> NativeFigures:
@@ -124,7 +125,6 @@ _SCHEMA = {
         "offset": _VALUES,
         "scale": _VALUES,
     },
-    "classical_inputs": [{"name": str, "value": _NUMBER}],
     "circuits": [
         {
             "name": str,

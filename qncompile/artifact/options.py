@@ -60,6 +60,10 @@ class Options:
             raise InputError(
                 f"epsilon must be from {_FINEST_EPSILON} to below 1, not {self.epsilon}"
             )
+        if not isinstance(self.target, str | Path):
+            raise InputError(f"target must be a name or a path, not {self.target!r}")
+        if not isinstance(self.mid_circuit, bool | None):
+            raise InputError(f"mid_circuit must be true or false, not {self.mid_circuit!r}")
         self._check_bounds()
 
     @property

@@ -36,7 +36,7 @@ def describe(lowered: Lowered, scale: float) -> dict[str, Any]:
     if not layout.is_consecutive:
         listed = layout.order is not None or layout.size <= _LISTED
         index = layout.indices.tolist() if listed else {"shape": list(layout.shape)}
-    weights = np.atleast_1d(lowered.weights) * scale
+    weights = lowered.weights * scale
     return {
         "index": index,
         "offset": compact(lowered.offset, layout),
@@ -44,7 +44,7 @@ def describe(lowered: Lowered, scale: float) -> dict[str, Any]:
     }
 
 
-def compact(values: Array | Table, layout: Layout) -> Any:
+def compact(values: Array | Table | float, layout: Layout) -> Any:
     """One number if all are equal, else a list, or for a large family its pieces."""
     if isinstance(values, Table):
         values = values.extended(layout.box)
@@ -53,6 +53,7 @@ def compact(values: Array | Table, layout: Layout) -> Any:
             return {"shape": list(layout.shape), "starts": starts, "values": values.values.tolist()}
         points = [np.arange(1 if values.is_constant else size) for size in layout.shape]
         values = values.sampled(points).ravel()
+    values = np.atleast_1d(values)
     return float(values[0]) if (values == values[0]).all() else values.tolist()
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 
+from qncompile.circuit.metrics import cx_count
 from qncompile.circuit.model import Call, Gate, Operation, Subroutine, inlined
 from qncompile.circuit.peephole import basis_kept
 
@@ -30,9 +31,16 @@ def split_query(
     With `keep_scratch` the scratch wires are 0 between cores, for the projectors to use.
     """
     operations, phase = list(query.operations), query.phase
-    while len(operations) == 1 and isinstance(call := operations[0], Call) and call.times == 1:
-        operations = inlined(call)
-        phase += -call.subroutine.phase if call.inverse else call.subroutine.phase
+    name = query.name
+    for end in (0, -1):
+        while operations and _can_open(call := operations[end], alone=len(operations) == 1):
+            assert isinstance(call, Call)
+            if 2 * cx_count(call.subroutine) > cx_count(query):  # named after what it mostly is
+                name = call.subroutine.name
+            operations = (
+                [*operations[:-1], *inlined(call)] if end else inlined(call) + operations[1:]
+            )
+            phase += -call.subroutine.phase if call.inverse else call.subroutine.phase
     pinned = query.scratch if keep_scratch else ()
     head, operations, before = _peel(operations, before, pinned)
     tail, operations, after = _peel(operations[::-1], after, pinned)
@@ -41,7 +49,7 @@ def split_query(
     touched = {wire for op in head + tail for wire in op.qubits}
     core = replace(
         query,
-        name=f"{query.name}_core",
+        name=f"{name}_core",
         operations=tuple(operations[::-1]),
         phase=phase,
         scratch=tuple(wire for wire in query.scratch if wire not in touched),
@@ -49,6 +57,12 @@ def split_query(
         fresh=(),
     )
     return SplitQuery(head, core, tail[::-1], before, after)
+
+
+def _can_open(op: Operation, *, alone: bool) -> bool:
+    if not isinstance(op, Call) or op.times != 1:
+        return False
+    return alone or (bool(op.subroutine.flags) and not op.subroutine.is_wide)
 
 
 def _peel(

@@ -23,7 +23,7 @@ MAX_QUBITS = 64
 _MAX_AMPLITUDES = 2**22
 _MAX_CONTROLS = 9
 _NEGLIGIBLE = 1e-13
-_FIXED = {
+_FIXED: dict[str, Amplitudes] = {
     "h": np.array([[1, 1], [1, -1]], complex) / math.sqrt(2),
     "x": np.array([[0, 1], [1, 0]], complex),
     "z": np.array([[1, 0], [0, -1]], complex),
@@ -98,7 +98,8 @@ class Step:
             case = gathered(state.keys, controls)
             keys = state.keys ^ self._flips[case] << target
             return State(keys, state.amplitudes * self._phases[case, bits])
-        bases, pair = np.unique(state.keys ^ bits << target, return_inverse=True)
+        cleared = state.keys & ~np.uint64(1 << target)
+        bases, pair = np.unique(cleared, return_inverse=True)
         pairs = np.zeros((2, len(bases)), complex)
         pairs[bits, pair] = state.amplitudes
         matrices = self.matrices[gathered(bases, controls)]

@@ -68,7 +68,7 @@ def _settings(settings: Settings, defined: Iterable[str]) -> list[Assignment]:
             Assignment(Reference(str(name)), _value(value, f"the parameter `{name}`"))
             for name, value in settings.items()
         ]
-    texts = [settings] if isinstance(settings, str) else settings
+    texts = settings if isinstance(settings, list | tuple) else [settings]
     sources = (Source("--set", normalise(str(text))) for text in texts)
     return [setting for source in sources for setting in parse_settings(source, defined)]
 

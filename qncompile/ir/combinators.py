@@ -92,6 +92,8 @@ class Controlled(Node):
 
     operand: Node
 
+    depends_on_scales = True
+
     def _signature(self) -> Signature:
         require(self.operand.inputs == self.operand.outputs, "only a square map can be controlled")
         qubits = self.operand.inputs + 1
@@ -99,6 +101,7 @@ class Controlled(Node):
 
 
 def product(*factors: Node) -> Node:
+    """The matrix product, so the last factor acts first."""
     return factors[0] if len(factors) == 1 else Product(factors)
 
 

@@ -45,7 +45,7 @@ class Evaluator:
             case DiagonalOf(column):
                 return np.diag(self.matrix(column)[:, 0])
             case Inverse(operand) if self._ideal:
-                return np.linalg.pinv(self.matrix(operand), rcond=1e-13)
+                return np.asarray(np.linalg.pinv(self.matrix(operand), rcond=1e-13))
             case Series(operand) | Resolvent(operand) if self._ideal:
                 return np.asarray(np.linalg.inv(np.eye(2**node.inputs) - self.matrix(operand)))
             case Amplify(operand) if self._ideal:

@@ -25,6 +25,8 @@ def _permuting(images: Indices) -> Entries:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Identity(Leaf):
+    """The identity, with no gates."""
+
     qubits: int
 
     def _signature(self) -> Signature:

@@ -1,11 +1,12 @@
 """What every block encoding declares, and the ways to walk a graph of them."""
 
 import hashlib
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
 from qncompile.ir.table import Table
 
@@ -26,6 +27,8 @@ class Node(ABC):
     The block is what its circuit does to the data when every other qubit starts in 0 and is
     found in 0.
     """
+
+    depends_on_scales: ClassVar[bool] = False  # whether its children's scales shape its meaning
 
     def __post_init__(self) -> None:
         require(
@@ -132,7 +135,7 @@ def walk(root: Node) -> list[Node]:
 
 
 def rewrite(root: Node, rule: Callable[[Node], Node]) -> Node:
-    """Apply `rule` once to each distinct node, from the leaves up."""
+    """Apply `rule`, which must keep meanings, once to each distinct node, from the leaves up."""
     done: dict[Node, Node] = {}
     for node in walk(root):
         changes = {
@@ -140,5 +143,9 @@ def rewrite(root: Node, rule: Callable[[Node], Node]) -> Node:
             for name, value in node.arguments.items()
             if any(done[child] != child for child in nodes_in(value))
         }
+        if node.depends_on_scales and not all(
+            math.isclose(done[child].scale, child.scale, rel_tol=1e-14) for child in node.children
+        ):
+            changes = {}
         done[node] = rule(replace(node, **changes) if changes else node)
     return done[root]

@@ -8,6 +8,7 @@ _SHOWN_ITEMS = 8
 
 
 def format_graph(root: Node) -> str:
+    """What `--emit ir` prints."""
     names = {node: f"%{number}" for number, node in enumerate(walk(root))}
     lines = []
     for node, name in names.items():

@@ -105,11 +105,11 @@ class Table:
         if not self.largest:
             return 0.0
         lengths = [self.lengths(axis).astype(float) for axis in range(len(self.bits))]
-        volumes = reduce(np.multiply.outer, lengths, np.float64(1))
+        volumes = reduce(np.multiply.outer, lengths, np.ones(()))
         return self.largest * math.sqrt(np.sum(volumes * (self.values / self.largest) ** 2))
 
     def lengths(self, axis: int) -> Indices:
-        return np.diff(self.starts[axis], append=2 ** self.bits[axis])
+        return np.asarray(np.diff(self.starts[axis], append=2 ** self.bits[axis]))
 
     def slab(self, piece: int) -> "Table":
         """The table on the remaining axes, within one piece of the leading axis."""

@@ -21,6 +21,8 @@ class Qsvt(Node):
     operand: Node
     polynomial: Polynomial
 
+    depends_on_scales = True
+
     def _signature(self) -> Signature:
         operand, degree = self.operand, self.polynomial.degree
         require(degree % 2 or operand.inputs == operand.outputs, "even QSVT needs a square map")
@@ -75,6 +77,10 @@ class Resolvent(Derived):
     def polynomial(self) -> EvenInversion:
         return EvenInversion(self.reciprocal, self.operand.scale)
 
+    def response(self, eigenvalues: Array) -> Array:
+        """What stands in for 1 / (1 - eigenvalue)."""
+        return (1 + eigenvalues) * self.polynomial.unscaled(eigenvalues)
+
     def _expand(self) -> Node:
         require(
             self.norm < 1 and self.operand.scale <= MAX_RESOLVENT_SCALE, "the operand is too large"
@@ -100,6 +106,8 @@ class Amplify(Derived):
     polynomial: Amplification
     low: float
     high: float
+
+    depends_on_scales = True
 
     def _expand(self) -> Node:
         require(0 <= self.low <= self.high and self.high > 0, "need 0 <= low <= high")

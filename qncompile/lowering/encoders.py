@@ -127,9 +127,9 @@ def remainder(matrix: Matrix, centre: float) -> Matrix:
     """I - matrix / centre."""
     rest = matrix.copy()
     rest.data = -rest.data / centre
-    rest = (rest + sparse.eye_array(matrix.shape[0])).tocsr()
-    rest.eliminate_zeros()
-    return rest
+    result: Matrix = (rest + sparse.eye_array(matrix.shape[0])).tocsr()
+    result.eliminate_zeros()
+    return result
 
 
 def encodings(matrix: Matrix, layout: Layout, *, structured: bool) -> list[Encoding]:

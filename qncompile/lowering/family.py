@@ -57,7 +57,7 @@ def linear_system(stencil: Stencil, rows: RowScaling) -> GridSystem:
         raise singular("the start") if rows == "largest" else InapplicableError("a zero pivot")
     weights = divisors.mapped(np.reciprocal)
     scaled = {o: (band * weights).mapped(rounded) for o, band in bands.items() if band.largest}
-    return GridSystem(Banded(layout, scaled), (residual * weights * -1).mapped(rounded))
+    return GridSystem(Banded(layout, scaled), (residual * weights * -1).mapped(rounded), weights)
 
 
 def _divisors(jacobian: Banded, rows: RowScaling) -> Table:
@@ -118,6 +118,7 @@ def lower_family(problem: Problem, stencil: Stencil, recipe: Recipe) -> Lowered:
         layout=system.layout,
         offset=start_table(stencil),
         weights=1.0,
+        row_weights=system.row_weights,
         success_probability=choice.success_probability,
         step_length=choice.length,
         error=None if exact is None or solution is None else error(solution),

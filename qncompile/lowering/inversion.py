@@ -3,13 +3,14 @@
 import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import cache
-from typing import Any, Generic, TypeVar
+from functools import cache, partial
+from typing import Any, Generic, TypeAlias, TypeVar
 
 import numpy as np
 
 from qncompile import ir
 from qncompile.ir.polynomials import Inversion
+from qncompile.ir.table import Array
 from qncompile.ir.transforms import MAX_RESOLVENT_SCALE, series_residual
 from qncompile.lowering.costs import footprint, query_cost
 from qncompile.lowering.encoders import Encoding
@@ -39,6 +40,9 @@ class Choice(Generic[V]):
     @property
     def success_probability(self) -> float:
         return (self.length / self.node.scale) ** 2
+
+
+_Ranked: TypeAlias = tuple[float, Choice[V]]
 
 
 @dataclass(frozen=True)
@@ -94,9 +98,7 @@ class Inverter(Generic[V]):
             inverse, StepReport.of_qsvt(inverse, encoding.name), solution(reciprocal)
         )
 
-    def _by_symmetric_qsvt(
-        self, encoding: Encoding, bound: float
-    ) -> Iterator[tuple[float, Choice[V]]]:
+    def _by_symmetric_qsvt(self, encoding: Encoding, bound: float) -> Iterator[_Ranked[V]]:
         if encoding.node.scale > MAX_RESOLVENT_SCALE:
             return
         solution, low = self._predictor(self.system.symmetric_solution), math.sqrt(1 - bound**2)
@@ -104,60 +106,65 @@ class Inverter(Generic[V]):
             found = self._least(low * edge, 1, solution, (low, 1)) if low * edge < 0.999 else None
             if found is None:
                 continue
-            inverse = ir.Resolvent(encoding.node, replace(found, order=max(2, found.order)), bound)
-            degree = inverse.reciprocal.degree
-            choice = self._in_remainder(
-                "symmetric qsvt",
-                encoding,
-                degree,
-                inverse,
-                lambda n, p=inverse.polynomial: (1 + n) * p.unscaled(n),
-                solution(inverse.reciprocal),
+            found = replace(found, order=max(2, found.order))
+            inverse = ir.Resolvent(encoding.node, found, bound)
+            report = self._report(
+                "symmetric qsvt", encoding, found.degree, inverse.response, interval_low=found.low
             )
-            cx, width = degree * query_cost(encoding.node), footprint(encoding.node).qubits + 3
-            yield (
-                self._cost(cx, width, choice.node.scale / self.right.scale, choice.solution),
-                choice,
+            cx, width = (
+                found.degree * query_cost(encoding.node),
+                footprint(encoding.node).qubits + 3,
             )
+            yield self._ranked(inverse, report, solution(found), cx, width)
 
-    def _by_series(self, encoding: Encoding, bound: float) -> Iterator[tuple[float, Choice[V]]]:
+    def _by_series(self, encoding: Encoding, bound: float) -> Iterator[_Ranked[V]]:
         """Those of the lowest degree that has any."""
-        query = footprint(encoding.node, controlled=True)
+        query, predict = footprint(encoding.node, controlled=True), self.system.series_solution
         for degree in range(1, _MAX_SERIES_DEGREE + 1):
-            qualified = [
-                coefficients
-                for coefficients in (_series(degree, focus * bound**2) for focus in _FOCI)
+            family = {focus * bound**2: _series(degree, focus * bound**2) for focus in _FOCI}
+            qualified = {
+                focus: coefficients
+                for focus, coefficients in family.items()
                 if series_residual(coefficients, bound) <= self.tolerance
-                or (self.accepts and self.accepts(self.system.series_solution(coefficients)))
-            ]
-            for coefficients in qualified:
-                inverse, solution = (
-                    ir.Series(encoding.node, coefficients),
-                    self.system.series_solution(coefficients),
-                )
-                response = np.polynomial.Polynomial(coefficients)
-                choice = self._in_remainder("series", encoding, degree, inverse, response, solution)
+                or (self.accepts and self.accepts(predict(coefficients)))
+            }
+            for focus, coefficients in qualified.items():
+                response = partial(np.polyval, coefficients[::-1])
+                report = self._report("series", encoding, degree, response, focus_squared=focus)
                 cx, width = degree * (query.cx + 2), query.qubits + 2 * degree - 2
-                yield self._cost(cx, width, choice.node.scale / self.right.scale, solution), choice
+                inverse = ir.Series(encoding.node, coefficients)
+                yield self._ranked(inverse, report, predict(coefficients), cx, width)
             if qualified:
                 return
 
-    def _in_remainder(
+    def _report(
         self,
         method: InversionMethod,
         encoding: Encoding,
         degree: int,
-        inverse: ir.Node,
-        response: Callable[..., Any],
-        solution: V | None,
-    ) -> Choice[V]:
-        """Given (I - N)^-1 and its response to an eigenvalue of N."""
+        response: Callable[[Array], Any],
+        **parameters: float,
+    ) -> StepReport:
+        """Given the response of (I - N)^-1 to an eigenvalue of N."""
         size = abs(self.system.centre)
-        bounds = (self.low, self.high, max(self.high, size * (1 + encoding.node.scale)))
-        report = StepReport(
-            method, encoding.name, degree, *bounds, lambda x: response(1 - x / size) / size
+        return StepReport(
+            method,
+            encoding.name,
+            degree,
+            self.low,
+            self.high,
+            reach=max(self.high, size * (1 + encoding.node.scale)),
+            response=lambda x: response(1 - x / size) / size,
+            parameters={"diagonal_centre": self.system.centre, **parameters},
         )
-        return self._choice(ir.combination([(1 / self.system.centre, inverse)]), report, solution)
+
+    def _ranked(
+        self, resolvent: ir.Node, report: StepReport, solution: V | None, cx: int, width: int
+    ) -> _Ranked[V]:
+        inverse = ir.combination([(1 / self.system.centre, resolvent)])
+        return self._cost(cx, width, inverse.scale, solution), self._choice(
+            inverse, report, solution
+        )
 
     def _choice(self, inverse: ir.Node, report: StepReport, solution: V | None) -> Choice[V]:
         return Choice(ir.product(inverse, self.right), report, solution, self._length(solution))

@@ -49,7 +49,7 @@ class Layout:
     def slots(self) -> Indices:
         """The basis index of each slot."""
         points = np.indices(self.shape).reshape(len(self.shape), -1)
-        return np.ravel_multi_index(tuple(points), self.padded_shape) + self.first
+        return np.asarray(np.ravel_multi_index(tuple(points), self.padded_shape) + self.first)
 
     @cached_property
     def indices(self) -> Indices:

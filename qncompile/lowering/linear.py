@@ -79,8 +79,9 @@ class LinearSystem(ABC, Generic[V]):
 
     def solution(self, reciprocal: Reciprocal) -> V:
         """V p(S) U^T right, from the normal equations."""
+        right: V = self.transposed @ self.right
         return _chebyshev_iteration(
-            lambda v: self.transposed @ (self.matrix @ v), self.transposed @ self.right, reciprocal
+            lambda v: self.transposed @ (self.matrix @ v), right, reciprocal
         )
 
     def symmetric_solution(self, reciprocal: Reciprocal) -> V:
@@ -168,8 +169,9 @@ class GridSystem(LinearSystem[Table]):
     """A polynomial of degree d only blurs the edges of the pieces by d bands, so its effect is
     found exactly in a time that does not depend on the size of the grid."""
 
-    def __init__(self, matrix: Banded, right: Table) -> None:
+    def __init__(self, matrix: Banded, right: Table, row_weights: Table) -> None:
         self.matrix, self.right, self.layout = matrix, right, matrix.layout
+        self.row_weights = row_weights
 
     @cached_property
     def transposed(self) -> Any:

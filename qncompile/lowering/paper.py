@@ -12,6 +12,7 @@ from qncompile import ir
 from qncompile.frontend import Monomial, PolynomialMap
 from qncompile.ir.evaluator import Evaluator
 from qncompile.ir.sharing import sharing_flags
+from qncompile.ir.table import Array
 from qncompile.lowering import lemmas
 from qncompile.lowering.frame import already_a_root, linearised, trial_run
 from qncompile.lowering.layout import Layout
@@ -46,7 +47,7 @@ class PaperLowering:
         self._start = ir.Column(z)
         self._origin = ir.Column(ir.Table.from_points(z.qubits, [0], [1]))
         self._reference = self._start if recipe.start_as_reference else self._origin
-        forms = self._forms(z.to_array())
+        forms, self._row_weights = self._forms(z.to_array())
         # Row 0 has a gradient, which keeps z_0 still, but no residual.
         self._coefficients = lemmas.coefficient_matrix([{}, *forms[1:]], self._registers)
         all_rows = lemmas.coefficient_matrix(forms, self._registers)
@@ -87,6 +88,7 @@ class PaperLowering:
             layout=self._layout,
             offset=np.zeros(len(start)),
             weights=self._radius**2,
+            row_weights=self._row_weights[self._layout.indices],
             success_probability=(norm(column) / root.scale) ** 2,
             error=norm(self._radius**2 * column[self._layout.indices] - wanted)
             / norm(wanted - start),
@@ -136,8 +138,8 @@ class PaperLowering:
         )
         return lemmas.inverse_jacobian(matrix, low.value, high.value, tolerance), (low, high)
 
-    def _forms(self, z: np.ndarray) -> list[dict[Monomial, float]]:
-        """The homogeneous equations, scaled to gradients of norm 1 at the start."""
+    def _forms(self, z: Array) -> tuple[list[dict[Monomial, float]], Array]:
+        """The homogeneous equations with gradients of norm 1 at the start, and their weights."""
         degree = 2 * self._registers.p
         rows: list[dict[Monomial, float]] = [{(): 1 / degree}]
         rows += [
@@ -146,9 +148,8 @@ class PaperLowering:
         ]
         rows += [{(padding,): 1.0} for padding in range(len(rows), len(z))]
         forms = [{(0,) * (degree - len(m)) + m: c for m, c in row.items()} for row in rows]
-        if not self._problem.scalars.allows_scaling:
-            return forms
-        sizes = row_norms(PolynomialMap(len(z), tuple(forms)).jacobian(z)).tolist()
-        return [
-            {m: c / size for m, c in form.items()} for form, size in zip(forms, sizes, strict=True)
-        ]
+        weights = np.ones(len(z))
+        if self._problem.scalars.allows_scaling:
+            weights = 1 / row_norms(PolynomialMap(len(z), tuple(forms)).jacobian(z))
+        weighted = zip(forms, weights.tolist(), strict=True)
+        return [{m: c * weight for m, c in form.items()} for form, weight in weighted], weights

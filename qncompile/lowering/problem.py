@@ -86,7 +86,7 @@ class StepReport:
     """How one step inverts its Jacobian, whose scaled singular values lie in [low, high].
 
     `degree` counts the queries to the matrix, and `response` is what stands in for 1 / x, up to
-    x = `reach`.
+    x = `reach`. `parameters` are the other scalars that fix the polynomial.
     """
 
     method: InversionMethod
@@ -96,19 +96,22 @@ class StepReport:
     high: float
     reach: float
     response: Callable[[Array], Array]
+    parameters: dict[str, float]
 
     @classmethod
     def of_qsvt(cls, inverse: ir.Inverse, encoding: str) -> "StepReport":
         reciprocal, bounds = inverse.reciprocal, (inverse.low, inverse.high, inverse.operand.scale)
-        return cls("qsvt", encoding, reciprocal.degree, *bounds, reciprocal)
+        edges = {"interval_low": reciprocal.low, "interval_high": reciprocal.high}
+        return cls("qsvt", encoding, reciprocal.degree, *bounds, reciprocal, edges)
 
 
 @dataclass(frozen=True, eq=False)
 class Lowered:
     """Unknown k ends at offset[k] + weights[k] * (entry layout.indices[k] of `root`).
 
-    `step_length` is how far the entries of `root` move. `error` is what a trial run measured, if there was one, and `proven` tells whether epsilon
-    also follows from the scalars alone. Without a `predicted` probability, it is a lower bound.
+    `step_length` is how far the entries of `root` move. `error` is what a trial run measured, if
+    there was one, and `proven` tells whether epsilon follows from the scalars alone. Unless it
+    was `predicted`, the probability is a lower bound.
     """
 
     root: ir.Node
@@ -122,6 +125,7 @@ class Lowered:
     steps: tuple[StepReport, ...]
     scalars: tuple[Scalar, ...]
     predicted: bool = True
+    row_weights: Array | Table | float = 1.0
 
 
 class InapplicableError(Exception):

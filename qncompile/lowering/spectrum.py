@@ -1,9 +1,10 @@
 """Extreme singular values and scalings of explicit matrices."""
 
 import math
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import sparse
 
 from qncompile.ir.table import Array
@@ -14,7 +15,7 @@ DENSE_LIMIT = 400
 _LANCZOS_TOLERANCE = 1e-5
 
 
-def rounded(values: Array, digits: int = 13) -> Array:
+def rounded(values: NDArray[np.floating[Any]], digits: int = 13) -> Array:
     """To significant digits, so that values that differ by rounding alone become equal."""
     with np.errstate(divide="ignore"):
         exponent = np.clip(np.floor(np.log10(np.abs(values))), -280, 280)
@@ -48,14 +49,14 @@ def _iterated_range(matrix: Matrix) -> tuple[float, float]:
         return math.sqrt(abs(found[0][0]))
 
     def normal(vector: Array) -> Array:
-        return matrix.T @ (matrix @ vector)
+        return np.asarray(matrix.T @ (matrix @ vector))
 
     high = extreme(normal, "LA", None)
     try:
         low = extreme(normal, "SA", 30)
     except linalg.ArpackNoConvergence:
         try:
-            factors = linalg.splu(matrix.tocsc())
+            factors: Any = linalg.splu(matrix.tocsc())
             low = 1 / extreme(lambda v: factors.solve(factors.solve(v, "T")), "LA", None)
         except RuntimeError:
             low = 0.0

@@ -63,6 +63,7 @@ class VectorLowering:
             layout=frame.layout,
             offset=self._point.start,
             weights=frame.columns,
+            row_weights=frame.rows,
             success_probability=choice.success_probability,
             step_length=choice.length,
             error=error,

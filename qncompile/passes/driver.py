@@ -68,7 +68,7 @@ def optimise(
     if inversion == "series" and plan.recipe.inversion != "series":
         raise InputError(
             "a power series does not invert this Jacobian: its diagonal must outweigh the rest",
-            hint="use --inversion auto; a series also needs the vector lowering and classical bounds",
+            hint="use --inversion auto; a series also needs the vector lowering and default bounds",
         )
     return plan, decisions
 

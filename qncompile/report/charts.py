@@ -80,9 +80,8 @@ def polynomial_chart(
     axes = _Axes((0, float(xs[-1])), (min(0.0, max(float(ys.min()), -top)), top))
     left, right = map(axes.x, interval)
     height = _HEIGHT - _TOP - _BOTTOM
-    parts = [
-        f'<rect class="band" x="{left:.1f}" y="{_TOP}" width="{max(right - left, 1):.1f}" height="{height}"/>'
-    ]
+    box = f'x="{left:.1f}" y="{_TOP}" width="{max(right - left, 1):.1f}" height="{height}"'
+    parts = [f'<rect class="band" {box}/>']
     visible = xs[xs * top >= 1]
     parts += [
         *axes.frame(label),

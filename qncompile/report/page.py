@@ -20,13 +20,16 @@ body { font: 15px/1.45 system-ui, sans-serif; color: var(--ink); background: var
   max-width: 1040px; margin: 0 auto; padding: 20px; }
 h1 { font-size: 22px; margin: 0 0 16px; overflow-wrap: anywhere; }
 h2 { font-size: 16px; margin: 0 0 8px; }
-main { display: grid; gap: 14px; grid-template-columns: repeat(auto-fit, minmax(min(420px, 100%), 1fr)); }
-section { background: var(--card); border: 1px solid var(--line); border-radius: 8px; padding: 14px 16px; }
+main { display: grid; gap: 14px;
+  grid-template-columns: repeat(auto-fit, minmax(min(420px, 100%), 1fr)); }
+section { background: var(--card); border: 1px solid var(--line); border-radius: 8px;
+  padding: 14px 16px; }
 p { color: var(--soft); font-size: 13px; margin: 0 0 8px; }
 .warning { color: var(--warn); margin-top: 8px; }
 pre { font-size: 13px; margin: 0; white-space: pre-wrap; overflow-wrap: anywhere; }
 table { border-collapse: collapse; font-size: 14px; }
-th { color: var(--soft); font-weight: normal; padding-right: 16px; vertical-align: top; white-space: nowrap; }
+th { color: var(--soft); font-weight: normal; padding-right: 16px;
+  vertical-align: top; white-space: nowrap; }
 svg { width: 100%; height: auto; }
 text { fill: var(--soft); font-size: 11px; }
 circle, .bar { fill: var(--accent); }

@@ -1,7 +1,7 @@
 """The few facts that matter about a result, as labelled rows."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import pairwise
 from typing import Any, NamedTuple
 
@@ -10,6 +10,7 @@ from qncompile.passes.driver import Decision
 
 METHODS = {"qsvt": "QSVT", "symmetric qsvt": "symmetric QSVT", "series": "a power series"}
 
+_FLAGS = {"deferred": "deferred to the end", "mid-circuit": "measured mid-circuit"}
 _SHOWN_VALUES = 16
 
 
@@ -71,68 +72,59 @@ def value_rows(
     return rows
 
 
+def plural(number: int, noun: str) -> str:
+    return f"{count(number)} {noun}{'s' * (number != 1)}"
+
+
 def of_step(name: str, manifest: Manifest) -> Summary:
-    resources, forecast, accuracy = (manifest[key] for key in ("resources", "forecast", "accuracy"))
-    figures, steps = manifest["circuits"][0]["figures"], manifest["steps"]
-    inversions = zip(
-        *(resources[key] for key in ("inversions", "qsvt_degrees", "encodings")), strict=True
-    )
-    gates = ", ".join(
-        f"{count(number)} {gate}" for gate, number in figures["gate_counts"].items() if number
-    )
-    error = f"at most {manifest['epsilon']:g} of the step ({accuracy['basis']})"
-    flags = {"deferred": "deferred to the end", "mid-circuit": "measured mid-circuit"}
+    resources, figures = manifest["resources"], manifest["circuits"][0]["figures"]
+    flags = _FLAGS[manifest["readout"]["postselection"]]
+    each = count(resources["gates_per_accepted_shot"])
+    gates = ", ".join(f"{count(n)} {gate}" for gate, n in figures["gate_counts"].items() if n)
+    steps = zip(*(resources[k] for k in ("inversions", "qsvt_degrees", "encodings")), strict=True)
+    inversions = (f"{METHODS[m]} of degree {count(d)} on {data} data" for m, d, data in steps)
     rows = [
-        (
-            "qubits",
-            f"{resources['qubits']}, with flags {flags[manifest['readout']['postselection']]}",
-        ),
-        (
-            "two-qubit gates",
-            f"{count(resources['two_qubit_gates'])}, or {count(resources['gates_per_accepted_shot'])} an accepted shot",
-        ),
-        (
-            "all gates",
-            f"{'about ' * (not figures['exact'])}{gates}; depth {count(resources['depth'])}",
-        ),
-        (
-            "inversion",
-            "; ".join(f"{METHODS[m]} of degree {count(d)} on {e} data" for m, d, e in inversions),
-        ),
+        ("qubits", f"{resources['qubits']}, with flags {flags}"),
+        ("two-qubit gates", f"{count(resources['two_qubit_gates'])}, or {each} an accepted shot"),
+        ("all gates", f"{'about ' * (not figures['exact'])}{gates}"),
+        ("depth", count(resources["depth"])),
+        ("inversion", "; ".join(inversions)),
         ("success", share(resources["success_probability"])),
-        ("error", error),
-        ("readout", f"{count(forecast['shots'])} shots over {forecast['circuits']} circuits"),
+        ("error", f"at most {manifest['epsilon']:g} of the step ({manifest['accuracy']['basis']})"),
+        *_forecast_rows(manifest["forecast"]),
     ]
+    title = f"{name}: {plural(manifest['steps'], 'Newton step')} for {manifest['target']}"
+    return Summary(title, rows, manifest["warnings"])
+
+
+def _forecast_rows(forecast: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
+    yield "readout", f"{count(forecast['shots'])} shots over {forecast['circuits']} circuits"
     if forecast.get("fidelity") is not None:
         worst = share(forecast["worst_fidelity"])
-        rows.append(("fidelity", f"{share(forecast['fidelity'])}; {worst} for the longest circuit"))
+        yield "fidelity", f"{share(forecast['fidelity'])}; {worst} for the longest circuit"
     if "price" in forecast:
-        rows.append(
-            (
-                "price",
-                f"{price(forecast['price'], forecast['currency'])} in {count(forecast['jobs'])} jobs",
-            )
-        )
-    title = f"{name}: {steps} Newton step{'s' * (steps > 1)} for {manifest['target']}"
-    return Summary(title, rows, manifest["warnings"])
+        jobs = plural(forecast["jobs"], "job")
+        yield "price", f"{price(forecast['price'], forecast['currency'])} in {jobs}"
 
 
 def of_solution(name: str, solution: Mapping[str, Any]) -> Summary:
     rounds, minimised = solution["iterations"], "value" in solution
-    verdict = "converged" if solution["converged"] else "did not converge"
-    title = f"{name}: {verdict} in {len(rounds)} round{'s' * (len(rounds) != 1)}"
     rows = value_rows(solution["root"])
-    if minimised:
-        rows.append(("value", f"{solution['value'] or 0:.12g}"))
+    if solution.get("value") is not None:
+        rows.append(("value", f"{solution['value']:.12g}"))
     residual = math.inf if solution["residual"] is None else solution["residual"]
     rows.append(("gradient" if minimised else "residual", f"{residual:.2e}"))
     if rounds:
-        largest = f"{max(r['qubits'] for r in rounds)} qubits and {count(max(r['two_qubit_gates'] for r in rounds))} CX"
+        qubits, cx = (max(each[key] for each in rounds) for key in ("qubits", "two_qubit_gates"))
         shots = count(sum(each["shots"] for each in rounds))
-        rows += [("circuits", f"up to {largest}"), ("shots", f"{shots}, on {solution['backend']}")]
+        rows.append(("circuits", f"up to {plural(qubits, 'qubit')} and {count(cx)} CX"))
+        rows.append(("shots", f"{shots}, on {solution['backend']}"))
     if solution["message"]:
         rows.append(("note" if solution["converged"] else "reason", solution["message"]))
-    return Summary(title, rows, solution["warnings"])
+    verdict = "converged" if solution["converged"] else "did not converge"
+    return Summary(
+        f"{name}: {verdict} in {plural(len(rounds), 'round')}", rows, solution["warnings"]
+    )
 
 
 def explanation(decisions: Sequence[Decision]) -> str:

@@ -41,7 +41,7 @@ def prepare_rows(
         if rows.item() < 0:
             builder.negate(control)
         return
-    levels = []
+    levels: list[Array] = []
     amplitudes = rows.ravel()
     for _ in wires:
         low, high = amplitudes[::2], amplitudes[1::2]

@@ -51,7 +51,7 @@ def multiplexed(
     order = np.roll(gray, -1) if free_start and not free_end else gray
     masks = order[np.abs(weights[order]) > _NEGLIGIBLE].tolist()
     link: GateName = "cz" if name == "ry" else "cx"
-    gates, current = [], 0
+    gates, current = list[Gate](), 0
     for mask in masks:
         changed = selected(mask ^ current, wires)
         if not gates:

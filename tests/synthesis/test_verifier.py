@@ -10,7 +10,8 @@ from qncompile.circuit.metrics import cx_count
 from qncompile.circuit.model import Gate
 from qncompile.synthesis.synthesiser import Synthesiser
 from qncompile.synthesis.verifier import verify_node
-from tests.strategies import SQUARE_LEAVES, graphs, random_axes, random_table, seeds
+
+from ..strategies import SQUARE_LEAVES, graphs, random_axes, random_table, seeds
 
 
 @pytest.mark.parametrize("kind", SQUARE_LEAVES)
@@ -82,3 +83,19 @@ def test_the_verifier_names_the_faulty_leaf(fault):
     node = ir.product(ir.Shift(1, 1), ir.Diagonal(ir.Table.of([1, 0.5])))
     with pytest.raises(AssertionError, match=r"differs from the meaning:\n%0 = Diagonal[^\n]*\n$"):
         verify_node(node, Faulty())
+
+
+def test_the_resolvent_inverts_a_symmetric_matrix():
+    half = ir.Table.constant([3], 0.5)
+    norm = np.cos(np.pi / 9)
+    reciprocal = ir.Reciprocal.within(1e-3, np.sqrt(1 - norm**2), 1)
+    node = ir.Resolvent(ir.Band((1,), half, half), reciprocal, norm)
+    verify_node(node)
+    laplacian = np.eye(8) - (np.eye(8, k=1) + np.eye(8, k=-1)) / 2
+    assert np.linalg.norm(ir.realised(node) @ laplacian - np.eye(8), 2) <= 1e-3
+
+
+@pytest.mark.parametrize("wall", range(9, 16))
+def test_every_wall(wall):
+    tables = (ir.Table.constant([4], value) for value in (1, -2))
+    verify_node(ir.Band((1,), *tables, walls=(wall,)))

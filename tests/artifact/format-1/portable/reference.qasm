@@ -1,0 +1,180 @@
+OPENQASM 3.0;
+include "stdgates.inc";
+
+gate c_column_1 d0, d1, d2, d3, d4 {
+  ry(-0.61547970867) d4;
+  cz d0, d4;
+  ry(0.61547970867) d4;
+  ry(-pi/8) d3;
+  cz d4, d3;
+  ry(-pi/8) d3;
+  cz d0, d3;
+  ry(pi/8) d3;
+  cz d4, d3;
+  ry(pi/8) d3;
+  ry(-pi/4) d2;
+  cz d0, d2;
+  ry(pi/4) d2;
+  ry(-pi/4) d1;
+  cz d0, d1;
+  ry(pi/4) d1;
+}
+
+gate c_column_2 d0, d1, d2, d3, d4 {
+  ry(-0.807144148793) d4;
+  cz d0, d4;
+  ry(0.807144148793) d4;
+  ry(-0.323642424008) d3;
+  cz d4, d3;
+  ry(-0.323642424008) d3;
+  cz d0, d3;
+  ry(0.323642424008) d3;
+  cz d4, d3;
+  ry(0.323642424008) d3;
+  ry(-0.967830077454) d2;
+  cz d3, d2;
+  ry(0.110727761018) d2;
+  cz d0, d2;
+  ry(-0.110727761018) d2;
+  cz d0, d2;
+  cz d3, d2;
+  cz d4, d2;
+  ry(0.293159675075) d2;
+  cz d0, d2;
+  ry(-0.293159675075) d2;
+  cz d4, d2;
+  ry(0.967830077454) d2;
+  ry(-0.901310065648) d1;
+  cz d2, d1;
+  ry(0.11591190225) d1;
+  cz d0, d1;
+  ry(-0.11591190225) d1;
+  cz d3, d1;
+  ry(-0.080437638599) d1;
+  cz d0, d1;
+  ry(0.080437638599) d1;
+  cz d2, d1;
+  ry(0.080437638599) d1;
+  cz d0, d1;
+  ry(-0.080437638599) d1;
+  cz d2, d1;
+  cz d3, d1;
+  cz d4, d1;
+  ry(0.035474263651) d1;
+  cz d0, d1;
+  ry(-0.035474263651) d1;
+  cz d2, d1;
+  ry(0.196349540849) d1;
+  cz d0, d1;
+  ry(-0.196349540849) d1;
+  cz d4, d1;
+  ry(0.901310065648) d1;
+}
+
+gate and_gate_1 d0, d1, d2 {
+  ry(pi/4) d2;
+  cx d0, d2;
+  ry(pi/4) d2;
+  cx d1, d2;
+  ry(-pi/4) d2;
+  cx d0, d2;
+  ry(-pi/4) d2;
+}
+
+gate c_band_1 d0, d1, d2, d3, d4, f5, f6, s7, s8, s9 {
+  ry(1.910633236249) f5;
+  cx f5, d1;
+  cx f5, d2;
+  cx f5, d3;
+  and_gate_1 d0, d1, s7;
+  and_gate_1 s7, d2, s8;
+  and_gate_1 s8, d3, s9;
+  cx s8, s9;
+  and_gate_1 s9, d4, f6;
+  cx s8, s9;
+  cx f5, d4;
+  and_gate_1 s9, d4, f6;
+  cx s9, d4;
+  cx f5, d4;
+  inv @ and_gate_1 s8, d3, s9;
+  cx s8, d3;
+  inv @ and_gate_1 s7, d2, s8;
+  cx s7, d2;
+  inv @ and_gate_1 d0, d1, s7;
+  cx d0, d1;
+  cx f5, d3;
+  cx f5, d2;
+  cx f5, d1;
+  ry(-1.910633236249) f5;
+}
+
+qubit[13] q;
+bit[6] m1;
+bit[6] m2;
+bit[11] c;
+h q[4];
+x q[4];
+c_column_1 q[4], q[0], q[1], q[2], q[3];
+x q[4];
+c_column_2 q[4], q[0], q[1], q[2], q[3];
+ry(-0.709118360716) q[5];
+cz q[4], q[5];
+ry(0.709118360716) q[5];
+ry(-0.702850985828) q[6];
+cz q[5], q[6];
+ry(0.702850985828) q[6];
+ry(-0.579639740364) q[7];
+cz q[6], q[7];
+ry(0.579639740364) q[7];
+c_band_1 q[7], q[0], q[1], q[2], q[3], q[8], q[9], q[10], q[11], q[12];
+ry(-0.579639740364) q[7];
+cz q[6], q[7];
+ry(0.579639740364) q[7];
+m1[0] = measure q[7];
+m1[1] = measure q[8];
+m1[2] = measure q[9];
+m1[3] = measure q[10];
+m1[4] = measure q[11];
+m1[5] = measure q[12];
+reset q[7];
+reset q[8];
+reset q[9];
+reset q[10];
+reset q[11];
+reset q[12];
+if (m1 == 0) {
+  c_band_1 q[6], q[0], q[1], q[2], q[3], q[7], q[8], q[9], q[10], q[11];
+  ry(-0.702850985828) q[6];
+  cz q[5], q[6];
+  ry(0.702850985828) q[6];
+  m2[0] = measure q[6];
+  m2[1] = measure q[7];
+  m2[2] = measure q[8];
+  m2[3] = measure q[9];
+  m2[4] = measure q[10];
+  m2[5] = measure q[11];
+  reset q[6];
+  reset q[7];
+  reset q[8];
+  reset q[9];
+  reset q[10];
+  reset q[11];
+  if (m2 == 0) {
+    c_band_1 q[5], q[0], q[1], q[2], q[3], q[6], q[7], q[8], q[9], q[10];
+    ry(-0.709118360716) q[5];
+    cz q[4], q[5];
+    ry(0.709118360716) q[5];
+    h q[4];
+    c[0] = measure q[0];
+    c[1] = measure q[1];
+    c[2] = measure q[2];
+    c[3] = measure q[3];
+    c[4] = measure q[4];
+    c[5] = measure q[5];
+    c[6] = measure q[6];
+    c[7] = measure q[7];
+    c[8] = measure q[8];
+    c[9] = measure q[9];
+    c[10] = measure q[10];
+  }
+}

@@ -1,0 +1,1 @@
+"""Gate counts, speed and statistics. Run them with `python -m tests.benchmarks`."""

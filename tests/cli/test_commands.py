@@ -1,0 +1,172 @@
+import json
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from .. import systems
+
+
+def test_help_loads_no_heavy_library():
+    code = "import sys, qncompile.cli; print(*sys.modules)"
+    loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
+    assert not {"numpy", "scipy", "qiskit", "pytket", "braket"} & set(loaded)
+
+
+def test_builds_are_the_same_bytes_anywhere_and_need_no_parser(tmp_path):
+    code = (
+        "import sys, qncompile\n"
+        "for name in ('lotka_volterra', 'three_quadrics'):\n"
+        "    qncompile.build(name, steps=2).write(name)\n"
+        "assert not {'openqasm3', 'qiskit', 'sympy'} & set(sys.modules)"
+    )
+    trees = []
+    for seed in ("1", "2"):
+        (folder := tmp_path / seed).mkdir()
+        subprocess.run(
+            [sys.executable, "-c", code],
+            cwd=folder,
+            env=os.environ | {"PYTHONHASHSEED": seed},
+            check=True,
+        )
+        trees.append({path.relative_to(folder): path.read_bytes() for path in folder.glob("*/*")})
+    assert len(trees[0]) == 6
+    assert trees[0] == trees[1]
+
+
+def test_build_check_and_verify(run):
+    run("build", "circle_line", "-o", "out", "--check", code=1)
+    assert not Path("out").exists()
+    manifest = run("build", "circle_line", "-o", "out", "--json").json
+    assert manifest == json.loads(Path("out/manifest.json").read_text())
+    assert "up to date" in run("build", "circle_line", "-o", "out").stderr
+    run("build", "circle_line", "-o", "out", "--check")
+    assert (
+        "stale"
+        in run("build", "circle_line", "-o", "out", "--check", "--start", "x=0.9", code=1).stdout
+    )
+    assert run("verify", "out", "--json").json["passed"]
+
+    path = Path("out/circuit.qasm")
+    path.write_text(path.read_text().replace("ry(", "ry(0.1+", 1))
+    assert "failed" in run("verify", "out", code=1).stdout
+    assert "wrote" in run("build", "circle_line", "-o", "out").stderr
+
+
+def test_an_up_to_date_build_is_not_compiled_again(run, monkeypatch):
+    run("build", "sqrt2")
+    monkeypatch.setattr("qncompile.api.build", lambda *_, **__: pytest.fail("compiled again"))
+    assert "qubits" in run("build", "sqrt2").stdout
+
+
+def test_several_systems_and_targets(run):
+    built = run(
+        "build", "sqrt2", "circle_line", "--target", "qasm3", "--target", "braket/local", "--json"
+    ).json
+    assert list(built) == [
+        f"build/{s}/{t}" for s in ("sqrt2", "circle_line") for t in ("qasm3", "braket-local")
+    ]
+    assert "2 artifacts would be written" in run("build", "sqrt2", "sqrt2.poly", code=2).stderr
+
+
+def test_systems_from_pyproject(run):
+    assert "nothing to build" in run("build", code=2).stderr
+    Path("pyproject.toml").write_text(
+        '[tool.qncompile]\noutput = "qasm"\nepsilon = 0.05\nsystems = [\n"sqrt2",\n'
+        '{ system = "broyden", name = "small", set = { n = 4 }, max-qubits = 9 },\n]\n'
+    )
+    built = run("build", "--json").json
+    assert [(m["unknowns"], m["epsilon"]) for m in built.values()] == [(1, 0.05), (4, 0.05)]
+    assert Path("qasm/small/qasm3/circuit.qasm").exists()
+    run("build", "--check")
+    run("build", "--check", "--epsilon", "0.01", code=1)
+
+
+@pytest.mark.parametrize(
+    "table",
+    [
+        "systems = 3",
+        "systems = [3]",
+        'systems = ["sqrt2"]\nstepz = 2',
+        'systems = ["sqrt2"]\nset = 3',
+        'systems = ["sqrt2"]\nformat = []',
+        "systems = [",
+    ],
+)
+def test_a_bad_pyproject_is_refused(run, table):
+    Path("pyproject.toml").write_text(f"[tool.qncompile]\n{table}\n")
+    assert run("build", code=2).stderr.startswith("error: ")
+
+
+def test_emit_and_explain(run):
+    assert "Column(" in run("build", "circle_line", "--emit", "ir").stdout
+    assert run("build", "circle_line", "--emit", "qasm").stdout.startswith("OPENQASM 3.0;")
+    assert not list(Path().iterdir())
+    assert "choose-encodings" in run("estimate", "broyden", "--explain").stdout
+
+
+def test_solve(run):
+    result = run(
+        "solve", "-", "--json", "--report", "page.html", input="z^2 = -4\nstart z = 1+1j\n"
+    )
+    assert result.json["converged"]
+    assert result.json["root"]["z"] == pytest.approx([0, 2], abs=1e-9)
+    assert "round  1: residual" in result.stderr
+    assert "Residual by round" in Path("page.html").read_text()
+    assert "\x1b" not in run("solve", "sqrt2").output
+
+
+def test_a_singular_start_is_a_no(run):
+    result = run("solve", "-", "--json", input="x^2 - 2*x\nstart x = 1", code=1)
+    assert not result.json["converged"]
+    assert "singular" in result.stderr
+
+
+def test_screen_and_minimize(run):
+    best = run("screen", "parabola", "--start", "9", "--start", "2.2", "--json").json["candidates"][
+        0
+    ]
+    assert best["start"] == {"x": 2.2}
+    assert run("minimize", "quartic", "--json").json["value"] == pytest.approx(-0.37113194)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["build", "missing.poly"], "no such file"),
+        (["build", "bad.poly"], "bad.poly:1:7"),
+        (["build", "sqrt2", "--steps", "50"], "past the limit of 8"),
+        (["build", "sqrt2", "--epsilon", "nan"], "epsilon"),
+        (["build", "sqrt2", "--target", "ibm"], "ibm"),
+        (["build", "sqrt2", "-o", "bad.poly/x"], "cannot write"),
+        (["build", "circle_line", "--inversion", "series"], "diagonal must outweigh"),
+        (["build", "broyden", "--steps", "5", "--target", "quantinuum/helios-1", "-O1"], "gates"),
+        (["build", "broyden", "--set", "n=1048576", "--steps", "2"], "too many"),
+        (["solve", "broyden", "--set", "n=1048576"], "past the limit"),
+        (["solve", "sqrt2", "--noise"], "no error rates"),
+        (["solve", "sqrt2", "--submit"], "not a cloud service"),
+        (["solve", "sqrt2", "--tol", "-1"], "tol"),
+        (["verify", "."], "has no manifest.json"),
+        (["examples", "nothing"], "there is no example"),
+    ],
+)
+def test_refusals(run, arguments, message):
+    Path("bad.poly").write_text("x^2 = ) 1\n")
+    assert message in run(*arguments, code=2).stderr
+
+
+def test_listings(run):
+    assert "rigetti/cepheus-1-108q" in [
+        entry["name"] for entry in run("targets", "--json").json["targets"]
+    ]
+    run("targets", "ionq/forte-1", "-o", "mine.toml")
+    assert run("estimate", "circle_line", "--target", "mine.toml", "--json").json["forecast"][
+        "price"
+    ]
+    assert "gross_pitaevskii" in run("examples").stdout
+    run("examples", "-o", "systems")
+    Path("systems/sqrt2.poly").write_text(systems.SQRT2)
+    assert "differs" in run("examples", "-o", "systems", code=2).stderr
+    assert Path("systems/sqrt2.poly").read_text() == systems.SQRT2

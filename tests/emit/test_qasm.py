@@ -1,0 +1,70 @@
+import math
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+
+from qncompile import ir, node_qasm
+from qncompile.circuit import staging
+from qncompile.circuit.execution import accepted_state
+from qncompile.circuit.simulator import Simulator
+from qncompile.emit.reader import UnreadableError, read_qasm
+from qncompile.emit.writer import format_angle, write_qasm
+from qncompile.synthesis.synthesiser import Synthesiser
+
+from ..judge import final_state
+from ..strategies import graphs, random_leaf
+
+
+@settings(max_examples=25)
+@given(node=graphs(max_qubits=7).filter(lambda node: node.outputs))
+def test_qiskit_and_our_reader_get_the_block_with_its_phase(node):
+    column = ir.product(node, random_leaf(np.random.default_rng(0), 0, node.inputs))
+    wanted = ir.realised(column)[:, 0] / column.scale
+    state, reads, _ = final_state(node_qasm(column))
+    where = [sum((i >> k & 1) << reads[k] for k in range(node.outputs)) for i in range(len(wanted))]
+    assert np.allclose(state[where], wanted)
+
+    circuit = Synthesiser()(column)
+    staged = staging.mid_circuit(circuit, circuit.data)
+    program = read_qasm(write_qasm(staged), staged.data_bits)
+    assert np.allclose(accepted_state(program, Simulator().run).vector(range(node.outputs)), wanted)
+
+
+def test_each_subroutine_is_written_once():
+    node = ir.Shift(3, 1)
+    for _ in range(30):
+        node = ir.product(node, ir.Pauli(3, 1, 2), node, ir.Pauli(3, 2, 1))
+    assert len(node_qasm(node).splitlines()) < 400
+
+
+@pytest.mark.parametrize(
+    ("angle", "text"),
+    [
+        (-math.pi / 4, "-pi/4"),
+        (1.5 * math.pi, "3*pi/2"),
+        (2.0, "2.0"),
+        (-1e-17, "0.0"),
+        (0.1 + 0.2, "0.3"),
+    ],
+)
+def test_angles(angle, text):
+    assert format_angle(angle) == text
+
+
+@pytest.mark.parametrize(
+    ("line", "complaint"),
+    [
+        ("ry(0.1 q[0];", "not valid OpenQASM 3"),
+        ("sx q[0];", "line 5: unknown gate sx"),
+        ("cx q[0], q[0];", "different qubits"),
+        ("x q[7];", "no such qubit"),
+        ("ry(1/0) q[0];", "line 5"),
+        ("ctrl @ x q[0];", "modifier"),
+        ("reset q[0];", "unexpected statement"),
+    ],
+)
+def test_foreign_text_is_refused(line, complaint):
+    text = f"OPENQASM 3.0;\n\nqubit[2] q;\nbit[1] c;\n{line}\nc[0] = measure q[0];\n"
+    with pytest.raises(UnreadableError, match=complaint):
+        read_qasm(text, (0,))
