@@ -66,14 +66,12 @@ def solve(
     _check_mode(chosen, target, noise, submit, simulator)
     systems = started(system, start, set, format, chosen.seed, progress)[:_AUTO_ATTEMPTS]
     sampler: Sampler = LocalSampler(rng, simulator)
-    overrides: dict[str, Any] = {"max_qubits": chosen.max_qubits}
+    # A local run is bounded by the simulator, long before the target's width.
+    overrides: dict[str, Any] = {} if submit else {"max_qubits": chosen.max_qubits}
     if submit:
         store = start_journal(Path(journal or f"{systems[0].name}.journal"), target, s3_folder)
         ask = confirm if callable(confirm) else lambda question: bool(confirm)
-        sampler, overrides = (
-            CloudSampler(store, Budget(ask, max_cost), wait, retry_failed, progress),
-            {},
-        )
+        sampler = CloudSampler(store, Budget(ask, max_cost), wait, retry_failed, progress)
     elif noise or (target.vendor == "braket" and not target.is_remote and chosen.shots != 0):
         sampler = NativeSampler(rng, target)
         overrides["simulable_qubits"] = _NOISY_QUBITS if noise else 14

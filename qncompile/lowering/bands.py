@@ -14,7 +14,7 @@ from qncompile.ir.leaves import can_wall
 from qncompile.ir.table import Table
 from qncompile.lowering.costs import query_cost
 from qncompile.lowering.layout import Layout
-from qncompile.lowering.spectrum import Matrix
+from qncompile.lowering.spectrum import Matrix, rounded
 
 Offset: TypeAlias = tuple[int, ...]
 
@@ -31,6 +31,23 @@ def wrapped(offset: Offset, layout: Layout) -> Offset:
 
 def _opposite(offset: Offset) -> Offset:
     return tuple(-by for by in offset)
+
+
+def _factored(bands: Mapping[Offset, Table]) -> tuple[Table, dict[Offset, Table]] | None:
+    """One varying profile, and the bands over it, if those are constant wherever they are not 0.
+
+    That is what dividing rows by a varying diagonal makes of a constant stencil.
+    """
+    profile, plain = next(iter(bands.values())), {}
+    for offset, band in bands.items():
+        ratios = band.combined(profile, lambda a, b: a / np.where(b, b, np.inf)).values
+        ratios = ratios[ratios != 0]
+        if not len(ratios) or np.ptp(ratios) > 1e-11 * abs(ratios[0]):
+            return None
+        factor = float(rounded(ratios[:1], 12)[0])
+        profile = profile.combined(band * (1 / factor), lambda a, b: np.where(a, a, b))
+        plain[offset] = band.mapped(lambda values: values != 0) * factor
+    return (profile, plain) if np.ptp(profile.values[profile.values != 0]) else None
 
 
 @dataclass(frozen=True, eq=False)
@@ -116,12 +133,21 @@ class Banded:
             terms.append((diagonal.at(0), ir.Identity(self.layout.qubits)))
         else:
             terms.append((1, ir.Diagonal(diagonal)))
-        left = {offset: band for offset, band in sorted(self.bands.items()) if any(offset)}
+        off_diagonal = {offset: band for offset, band in sorted(self.bands.items()) if any(offset)}
+        choices = [terms + self._band_terms(off_diagonal)]
+        if off_diagonal and (factored := _factored(off_diagonal)):
+            profile, plain = factored
+            rows = ir.Diagonal(profile.extended(self.layout.box))
+            choices.append([*terms, (1, ir.product(rows, ir.combination(self._band_terms(plain))))])
+        return min(map(ir.combination, choices), key=query_cost)
+
+    def _band_terms(self, bands: Mapping[Offset, Table]) -> list[tuple[float, ir.Node]]:
+        left, terms = dict(bands), list[tuple[float, ir.Node]]()
         while left:
             offset, forward = left.popitem()
             backward = left.pop(wrapped(_opposite(offset), self.layout), forward * 0)
             terms.append((1, min(self._band_nodes(offset, forward, backward), key=query_cost)))
-        return ir.combination(terms)
+        return terms
 
     def _band_nodes(self, offset: Offset, forward: Table, backward: Table) -> Iterator[ir.Node]:
         """The ends of the grid can be zeros in the tables, or be left to the adder."""

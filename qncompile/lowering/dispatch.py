@@ -9,6 +9,7 @@ from qncompile.lowering.vector import VectorLowering
 from qncompile.support.errors import LimitError
 
 _EXPANDED_UNKNOWNS = 2**14
+_EXPLICIT_UNKNOWNS = 2**16
 _LOOSE_CONDITION = 20
 _TINY = 8  # up to here dense encodings can beat bands
 
@@ -27,7 +28,7 @@ def form_of(system: System, *, symbolic: bool, bounds_given: bool) -> Point | St
                 "Jacobian is not diagonally dominant, so no bound on its inverse can be proven",
                 hint="give a lower bound on its singular values with --sigma-min",
             )
-    if not expandable and system.size > 2**16:
+    if system.size > _EXPLICIT_UNKNOWNS:
         raise LimitError(
             f"the system has {system.size:,} unknowns, too many to compile equation by equation",
             hint="a real family with constant offsets, and piecewise constant coefficients and "

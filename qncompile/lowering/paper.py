@@ -101,14 +101,11 @@ class PaperLowering:
     def _overlap_and_norm(self, step: int, rho: ir.Node) -> tuple[Scalar, Scalar]:
         """gamma and |z|, from r^T rho r = gamma^2 and |rho r| = gamma |z|."""
         column = ir.product(rho, self._reference)
-        square, product = (
-            self._problem.scalars.norm(node, computed(name, step, norm(self._trial.matrix(node))))
-            for name, node in (
-                ("gamma_squared", ir.product(ir.Adjoint(self._reference), column)),
-                ("gamma_norm", column),
-            )
-        )
-        gamma = math.sqrt(square.value)
+        source, entries = self._problem.scalars, self._trial.matrix(column)[:, 0]
+        along = float(self._trial.matrix(self._reference)[:, 0] @ entries)
+        square = source.overlap(self._reference, column, computed("gamma_squared", step, along))
+        product = source.norm(column, computed("gamma_norm", step, norm(entries)))
+        gamma = math.sqrt(max(square.value, 1e-300))
         gammas = norms = None
         if square.interval and product.interval:
             gammas = math.sqrt(max(square.interval[0], 1e-300)), math.sqrt(square.interval[1])

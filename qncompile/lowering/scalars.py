@@ -49,6 +49,9 @@ class ScalarSource:
     def norm(self, column: ir.Node, classical: Scalar) -> Scalar:
         return classical
 
+    def overlap(self, first: ir.Node, second: ir.Node, classical: Scalar) -> Scalar:
+        return classical
+
 
 class GivenScalars(ScalarSource):
     """The user's bounds on the Jacobian as written: one for each step, or one for all."""

@@ -1,6 +1,5 @@
 """Runs the passes of an optimisation level."""
 
-from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Literal
@@ -12,31 +11,41 @@ from qncompile.passes.choices import Pass
 from qncompile.passes.plan import Figures, Plan
 from qncompile.support.errors import InputError
 
-PASSES: tuple[tuple[int, Pass], ...] = (
-    (1, choices.simplify),
-    (1, choices.cancel_gates),
-    (1, choices.cancel_across_queries),
-    (1, choices.choose_encodings),
-    (1, choices.choose_reference),
-    (2, choices.tune_degrees),
-    (2, choices.reorder),
-    (2, choices.find_grid),
-    (2, choices.scale_rows),
-    (2, choices.scale_columns),
-    (2, choices.use_symmetry),
-    (2, choices.invert_by_series),
-    (2, choices.amplify),
-    (1, choices.share_flags),
-)
-"""Each pass with the lowest level that runs it, in order."""
 
-# These cost nothing where they gain nothing, and later passes may give them something to do.
-_KEPT_ON_A_TIE = (
-    choices.simplify,
-    choices.cancel_gates,
-    choices.cancel_across_queries,
-    choices.choose_encodings,
-    choices.tune_degrees,
+@dataclass(frozen=True)
+class Entry:
+    """A pass, the lowest level that runs it, and how its proposals are judged.
+
+    One that is `kept_on_a_tie` costs nothing where it gains nothing, and later passes may give it
+    something to do. A pass that `widens` the circuit is dropped if the result does not fit.
+    """
+
+    run: Pass
+    level: int
+    kept_on_a_tie: bool = False
+    widens: bool = False
+
+    @property
+    def name(self) -> str:
+        return self.run.__name__.replace("_", "-")
+
+
+_SERIES = Entry(choices.invert_by_series, 2, widens=True)
+PASSES = (
+    Entry(choices.simplify, 1, kept_on_a_tie=True),
+    Entry(choices.cancel_gates, 1, kept_on_a_tie=True),
+    Entry(choices.cancel_across_queries, 1, kept_on_a_tie=True),
+    Entry(choices.choose_encodings, 1, kept_on_a_tie=True),
+    Entry(choices.choose_reference, 1),
+    Entry(choices.tune_degrees, 2, kept_on_a_tie=True),
+    Entry(choices.reorder, 2),
+    Entry(choices.find_grid, 2),
+    Entry(choices.scale_rows, 2),
+    Entry(choices.scale_columns, 2),
+    Entry(choices.use_symmetry, 2),
+    _SERIES,
+    Entry(choices.amplify, 2),
+    Entry(choices.share_flags, 1),
 )
 
 
@@ -59,41 +68,49 @@ def optimise(
     except InapplicableError as error:
         raise InputError(f"cannot compile this step: {error}", hint="raise --epsilon") from None
     decisions = [Decision("lower", "", plan.figures)]
-    for lowest, run in PASSES:
-        series = run is choices.invert_by_series
-        forced = series and inversion == "series"
-        if forced or (level >= lowest and not (series and inversion == "qsvt")):
-            choice, plan = apply_pass(run, plan, forced=forced)
-            decisions.append(Decision(run.__name__.replace("_", "-"), choice, plan.figures))
-    if inversion == "series" and plan.recipe.inversion != "series":
-        raise InputError(
-            "a power series does not invert this Jacobian: its diagonal must outweigh the rest",
-            hint="use --inversion auto; a series also needs the vector lowering and default bounds",
-        )
+    for entry in PASSES:
+        if entry is _SERIES and inversion == "series":
+            choice, plan = _series_on_request(plan)
+        elif entry.level <= level and not (entry is _SERIES and inversion == "qsvt"):
+            choice, plan = _apply(entry, plan)
+        else:
+            continue
+        decisions.append(Decision(entry.name, choice, plan.figures))
     return plan, decisions
 
 
-def apply_pass(run: Pass, plan: Plan, *, forced: bool = False) -> tuple[str, Plan]:
-    """The cheapest of the plan and what the pass proposes; if `forced`, of the proposals alone."""
+def _apply(entry: Entry, plan: Plan) -> tuple[str, Plan]:
+    """The cheapest of the plan and what the pass proposes."""
+    budget = plan.problem.width_budget
     candidates = [
         (description, proposed)
-        for description, proposed in _made(run, plan)
-        # A series gains less than it seems if the result no longer fits.
-        if forced
-        or run is not choices.invert_by_series
-        or _narrowest(proposed).figures.qubits <= plan.problem.width_budget
+        for description, proposed in _made(entry.run, plan)
+        if not entry.widens or _narrowest(proposed).figures.qubits <= budget
     ]
-    if not (forced and candidates):
-        candidates.insert(len(candidates) if run in _KEPT_ON_A_TIE else 0, ("", plan))
-    if run is choices.share_flags:
-        return min(candidates, key=lambda candidate: candidate[1].cost)
-    return min(candidates, key=lambda c: min(c[1].cost, _narrowest(c[1]).cost))
+    candidates.insert(len(candidates) if entry.kept_on_a_tie else 0, ("", plan))
+    return _cheapest(candidates)
 
 
-def _made(run: Pass, plan: Plan) -> Iterator[tuple[str, Plan]]:
+def _series_on_request(plan: Plan) -> tuple[str, Plan]:
+    if candidates := _made(_SERIES.run, plan):
+        return _cheapest(candidates)
+    raise InputError(
+        "a power series does not invert this Jacobian: its diagonal must outweigh the rest",
+        hint="use --inversion auto; a series also needs the vector lowering and default bounds",
+    )
+
+
+def _made(run: Pass, plan: Plan) -> list[tuple[str, Plan]]:
+    made = []
     for description, make in run(plan):
         with suppress(InapplicableError):
-            yield description, make()
+            made.append((description, make()))
+    return made
+
+
+def _cheapest(candidates: list[tuple[str, Plan]]) -> tuple[str, Plan]:
+    """By what each could become, and then by what it is."""
+    return min(candidates, key=lambda c: (min(c[1].cost, _narrowest(c[1]).cost), c[1].cost))
 
 
 def _narrowest(plan: Plan) -> Plan:

@@ -19,6 +19,8 @@ from qncompile.synthesis.readout import component_probe
 from qncompile.synthesis.synthesiser import Synthesiser
 
 _CONFIDENCE = 1 - 1e-4  # of each amplitude; a search takes a few dozen
+_PRECISION = 0.01
+_FINEST_DEVIATION = 1e-6
 _ORIGIN = "estimated by a circuit"
 _MAX_DATA_QUBITS = 6
 
@@ -36,20 +38,15 @@ class Estimator:
         runs = zip((e.design for e in experiments), self.sampler.run(experiments), strict=True)
         return estimate_amplitude(runs, _CONFIDENCE)
 
-    def norm(self, column: ir.Node, precision: float = 0.01) -> Estimate:
-        """To an interval whose width is at most `precision` of the norm."""
-        deviation = 0.02
-        while True:
-            found = self.amplitude(column, deviation)
-            if found.high - found.low <= precision * found.value or deviation < 1e-8:
-                return found.mapped(column.scale)
-            deviation = max(deviation / 30, min(deviation / 2, precision * found.value / 10))
+    def norm(self, column: ir.Node) -> Estimate:
+        return _refined(lambda deviation: self.amplitude(column, deviation)).mapped(column.scale)
 
-    def overlap(self, first: ir.Node, second: ir.Node, deviation: float = 1e-3) -> Estimate:
+    def overlap(self, first: ir.Node, second: ir.Node) -> Estimate:
         """The inner product of two columns, with its sign."""
         inner = ir.product(ir.Adjoint(first), second)
-        found = self.amplitude(component_probe(inner, 0), deviation)
-        return found.mapped(2 * inner.scale, -inner.scale)
+        probe = component_probe(inner, 0)
+        found = _refined(lambda deviation: self.amplitude(probe, deviation / 2).mapped(2, -1))
+        return found.mapped(inner.scale)
 
     def largest_singular_value(
         self, matrix: ir.Node, support: ir.Table, precision: float = 0.2, resolution: float = 0.0
@@ -115,6 +112,17 @@ class Estimator:
         return self.amplitude(column, passed / 16).value > passed * 0.55
 
 
+def _refined(estimate: Callable[[float], Estimate]) -> Estimate:
+    """Lower the deviation until the interval is narrow beside the value itself."""
+    deviation = 0.02
+    while True:
+        found = estimate(deviation)
+        wanted = _PRECISION * abs(found.value)
+        if found.high - found.low <= wanted or deviation <= _FINEST_DEVIATION:
+            return found
+        deviation = max(deviation / 30, min(deviation / 2, wanted / 10), _FINEST_DEVIATION)
+
+
 class QuantumScalars(ScalarSource):
     """Scalars from simulated runs of the estimation circuits, each estimated once."""
 
@@ -123,7 +131,7 @@ class QuantumScalars(ScalarSource):
         self.is_classical = False
         self._estimator = Estimator(LocalSampler(np.random.default_rng(seed), "sparse"))
         self._bounds: dict[int, tuple[Scalar, Scalar]] = {}
-        self._norms: dict[tuple[str, int], Scalar] = {}
+        self._sizes: dict[tuple[str, int], Scalar] = {}
 
     def singular_values(
         self,
@@ -144,8 +152,14 @@ class QuantumScalars(ScalarSource):
         return self._bounds[step]
 
     def norm(self, column: ir.Node, classical: Scalar) -> Scalar:
+        return self._once(classical, lambda: self._estimator.norm(column))
+
+    def overlap(self, first: ir.Node, second: ir.Node, classical: Scalar) -> Scalar:
+        return self._once(classical, lambda: self._estimator.overlap(first, second))
+
+    def _once(self, classical: Scalar, estimate: Callable[[], Estimate]) -> Scalar:
         key = name, step = classical.name, classical.step
-        if key not in self._norms:
-            found = self._estimator.norm(column)
-            self._norms[key] = Scalar(name, step, found.value, _ORIGIN, (found.low, found.high))
-        return self._norms[key]
+        if key not in self._sizes:
+            found = estimate()
+            self._sizes[key] = Scalar(name, step, found.value, _ORIGIN, (found.low, found.high))
+        return self._sizes[key]

@@ -91,25 +91,44 @@ def test_brakets_emulator_accepts_the_programs(target, document):
         emulator.validate(built.to_braket())
 
 
-@pytest.mark.parametrize("text", [systems.CIRCLE_LINE, systems.broyden(4)])
-def test_pecos_gives_the_step(text):
+def shots_on_pecos(built):
     from pytket import Circuit
     from pytket.extensions.quantinuum import QuantinuumBackend
 
-    built, shots = qncompile.build(parse(text), target="quantinuum/h2-2"), 600
     circuit = Circuit.from_dict(json.loads(built.files["reference.pytket.json"]))
-    result = QuantinuumBackend("H2-2LE").run_circuit(circuit, n_shots=shots, seed=1)
-    design, readout = built.manifest["circuits"][1], built.manifest["readout"]
-    bits = result.get_shots([bit for bit in circuit.bits if bit.reg_name[1:].isdigit()])
-    accepted = bits[~np.delete(bits, design["data_bits"], axis=1).any(axis=1)][
-        :, design["data_bits"]
-    ]
-    size = built.manifest["unknowns"]
-    plus, minus = np.bincount(
-        accepted @ 2 ** np.arange(accepted.shape[1]), minlength=2 * size
-    ).reshape(2, -1)
-    start = built.manifest["start"]
-    wanted = (newton(text, start, 1) - start) / readout["scale"]
-    assert np.linalg.norm((plus - minus) / shots * size**0.5 - wanted) < 0.2 * np.linalg.norm(
-        wanted
+    result = QuantinuumBackend("H2-2LE").run_circuit(circuit, n_shots=800, seed=1)
+    return result.get_shots([bit for bit in circuit.bits if bit.reg_name[1:].isdigit()])
+
+
+def shots_on_braket(built):
+    from braket.devices import LocalSimulator
+    from braket.ir.openqasm import Program
+
+    result = (
+        LocalSimulator().run(Program(source=built.files["reference.qasm"]), shots=20_000).result()
     )
+    return result.measurements
+
+
+@pytest.mark.parametrize(
+    "text", [systems.CIRCLE_LINE, systems.broyden(4)], ids=["circle_line", "broyden4"]
+)
+@pytest.mark.parametrize(
+    ("target", "sample"),
+    [
+        ("quantinuum/h2-2", shots_on_pecos),
+        ("ionq/forte-1", shots_on_braket),
+        ("rigetti/cepheus-1-108q", shots_on_braket),
+    ],
+)
+def test_the_vendors_simulator_gives_the_step(target, sample, text):
+    built = qncompile.build(parse(text), target=target)
+    bits, size, start = sample(built), built.manifest["unknowns"], built.manifest["start"]
+    data = built.manifest["circuits"][1]["data_bits"]
+    accepted = bits[~np.delete(bits, data, axis=1).any(axis=1)][:, data]
+    plus, minus = np.bincount(accepted @ 2 ** np.arange(len(data)), minlength=2 * size).reshape(
+        2, -1
+    )
+    measured = (plus - minus) / len(bits) * size**0.5
+    wanted = (newton(text, start, 1) - start) / built.manifest["readout"]["scale"]
+    assert np.linalg.norm(measured - wanted) < 0.01 + 3 * np.sqrt(size / len(bits))

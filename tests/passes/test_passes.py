@@ -8,7 +8,7 @@ from qncompile import ir
 from qncompile.circuit.metrics import cx_count
 from qncompile.circuit.simulator import Simulator, State
 from qncompile.frontend import parse
-from qncompile.ir.node import rewrite
+from qncompile.ir.node import rewrite, walk
 from qncompile.ir.sharing import share_flags
 from qncompile.lowering.encoders import encodings
 from qncompile.lowering.layout import Layout
@@ -67,7 +67,7 @@ CASES = [
 ]
 
 
-@pytest.mark.parametrize("run", [run for _, run in PASSES], ids=lambda run: run.__name__)
+@pytest.mark.parametrize("run", [entry.run for entry in PASSES], ids=lambda run: run.__name__)
 def test_whatever_a_pass_proposes_is_still_newtons_step(run):
     proposals = 0
     for text, method, steps in CASES:
@@ -110,6 +110,14 @@ def test_a_grid_is_found_in_equations_written_out():
     built = qncompile.build(parse(text))
     assert_is_newton(built, text)
     assert "a 3 by 5 grid" in built.explain()
+
+
+def test_a_varying_diagonal_leaves_the_bands_constant():
+    text = systems.broyden(16, np.linspace(-1.4, -0.8, 16))
+    built = qncompile.build(parse(text))
+    assert_is_newton(built, text)
+    bands = [node for node in walk(built.ir) if isinstance(node, ir.Band)]
+    assert [band.forward.is_constant for band in bands] == [True]
 
 
 def test_symmetry_lowers_the_degree():
