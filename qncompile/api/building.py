@@ -16,6 +16,7 @@ from qncompile.emit.writer import write_qasm
 from qncompile.frontend import Settings, StartLike, System
 from qncompile.lowering.dispatch import form_of
 from qncompile.runtime.estimation import QuantumScalars
+from qncompile.support.errors import within_floating_point
 from qncompile.synthesis.synthesiser import Synthesiser
 
 
@@ -72,6 +73,7 @@ def node_qasm(node: ir.Node) -> str:
     return write_qasm(staging.deferred(circuit, circuit.data[: node.outputs]))
 
 
+@within_floating_point()
 def _compiled(
     system: System, options: Options, *, emit: bool, warnings: Sequence[str] = ()
 ) -> Artifact:
@@ -79,6 +81,8 @@ def _compiled(
         system.start_vector()  # raises the error that offers the ways to give one
     quantum = options.bounds == "quantum"
     symbolic = options.steps == 1 and options.lowering == "vector" and not quantum
-    form = form_of(system, symbolic=symbolic, bounds_given=bool(options.given_bounds[0]))
+    form = form_of(
+        system, options.epsilon, symbolic=symbolic, bounds_given=bool(options.given_bounds[0])
+    )
     compilation = Compilation.of(form, options, QuantumScalars(options.seed) if quantum else None)
     return assemble(system, compilation, emit=emit, warnings=warnings)

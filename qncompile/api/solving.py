@@ -10,7 +10,7 @@ from typing import Any, get_args
 import numpy as np
 
 from qncompile.api.results import Solution
-from qncompile.api.starts import Progress, quiet, started
+from qncompile.api.starts import Progress, is_auto, quiet, started
 from qncompile.artifact.compilation import homogeneity_warning
 from qncompile.artifact.options import Options, require_whole
 from qncompile.backends import Target, load_target
@@ -108,6 +108,8 @@ def minimize(
     chosen = Options.of(
         {"steps": steps, "optimization": optimization, "shots": shots, "seed": seed}
     )
+    if is_auto(start):
+        raise InputError("`minimize` cannot search for a start", hint="give values with --start")
     loaded = _explicit(load_objective(objective, set=set, start=start))
     sampler = LocalSampler(np.random.default_rng(seed))
     run = _Run(sampler, load_target(chosen.target), tol, max_iterations, False, progress)

@@ -8,12 +8,15 @@ import numpy as np
 
 from qncompile.artifact.options import require_whole
 from qncompile.frontend import Settings, StartLike, System, load
+from qncompile.lowering.frame import condition_number, linearised
+from qncompile.lowering.problem import Point
 from qncompile.runtime.screening import Candidate, random_starts, rank_starts
 from qncompile.support.errors import InputError
 
 Progress: TypeAlias = Callable[[str], None]
 
-_LISTED_UNKNOWNS = 2**12
+_LISTED_UNKNOWNS = 2**8
+_ASSUMED_TRIES = 8  # one point may be nearly singular by chance
 
 
 def quiet(message: str) -> None:
@@ -71,7 +74,14 @@ def assumed_start(system: System) -> tuple[System, str]:
     """The system at a point with no special symmetry, and a sentence that says so."""
     if system.size > _LISTED_UNKNOWNS:
         return system.with_start(1), "no start was given, so every unknown is assumed to start at 1"
-    golden = (1 + math.sqrt(5)) / 2
-    values = np.round(0.5 + np.arange(1.0, len(system.real_names()) + 1) * golden % 1, 2)
+    points = np.random.default_rng(0).uniform(0.5, 1.5, (_ASSUMED_TRIES, len(system.real_names())))
+    best = min(np.round(points, 2), key=lambda x: _condition(Point(system.real_form(), x)))
     note = "no start was given, so a generic one is assumed, with values from 0.5 to 1.5"
-    return system.with_start(system.named(values)), f"{note}; the cost depends on the start"
+    return system.with_start(system.named(best)), f"{note}; the cost depends on the start"
+
+
+def _condition(point: Point) -> float:
+    try:
+        return condition_number(linearised(point)[0])
+    except InputError:
+        return math.inf

@@ -29,6 +29,8 @@ _SAMPLING_ERROR = 0.1  # of the step: what the default shots leave
 _ESTIMATION_ERROR = 0.02
 _LEAST_SHOTS = 100
 _BEARABLE_FIDELITY = 0.3
+_ESTIMATED_UNKNOWNS = 32
+_ESTIMATED_SPREAD = 100
 _READOUT_QUBITS = 2  # that the circuits for signs may add
 
 
@@ -61,14 +63,14 @@ class Compilation:
             mid_circuit=measures_early(options, target),
         )
         problem = replace(problem, **overrides)
+        if estimator and math.prod(problem.shape) > _ESTIMATED_UNKNOWNS:
+            raise LimitError(
+                f"quantum bounds are simulated for up to {_ESTIMATED_UNKNOWNS} unknowns",
+                hint="use --bounds classical",
+            )
         plan, decisions = optimise(problem, options.optimization, options.inversion)
         if estimator:
-            try:
-                plan = replace(plan, problem=replace(problem, scalars=estimator)).following(
-                    plan.recipe
-                )
-            except InapplicableError as error:
-                raise InputError(f"the estimated scalars do not give the step: {error}") from None
+            plan = _with_estimates(plan, estimator)
         compilation = cls(options, target, plan, tuple(decisions))
         compilation._check()
         return compilation
@@ -88,10 +90,17 @@ class Compilation:
         return self.plan.synthesiser()
 
     def too_costly(self, need: str) -> LimitError:
-        condition = max((step.high / step.low for step in self.plan.lowered.steps), default=1)
+        steps = self.plan.lowered.steps
+        if not steps:
+            return LimitError(
+                f"the circuit is too costly: it needs {need}", hint="use fewer --steps"
+            )
+        worst = max(steps, key=lambda step: step.reach / step.low)
+        cause = f"a condition number of {worst.high / worst.low:.3g} after scaling"
+        if worst.reach > 10 * worst.high:
+            cause += f", and an encoding {worst.reach / worst.high:.3g} times the matrix's norm"
         return LimitError(
-            f"the step is too costly: with a condition number of {condition:.3g} after scaling, "
-            f"it needs {need}",
+            f"the step is too costly: with {cause}, it needs {need}",
             hint="`qncompile estimate` gives the full cost; another start, fewer --steps or a "
             "larger --epsilon may lower it",
         )
@@ -142,6 +151,22 @@ class Compilation:
                 f"the narrowest circuit found has {self.plan.figures.qubits} qubits, "
                 f"and --max-qubits is {options.max_qubits}"
             )
+
+
+def _with_estimates(plan: Plan, estimator: ScalarSource) -> Plan:
+    spread = max(step.reach / step.low for step in plan.lowered.steps)
+    if spread > _ESTIMATED_SPREAD:
+        raise LimitError(
+            f"the smallest singular value is about 1/{spread:,.0f} of its encoding's scale, and "
+            f"quantum bounds are simulated down to 1/{_ESTIMATED_SPREAD}",
+            hint="use --bounds classical",
+        )
+    try:
+        return replace(plan, problem=replace(plan.problem, scalars=estimator)).following(
+            plan.recipe
+        )
+    except InapplicableError as error:
+        raise InputError(f"the estimated scalars do not give the step: {error}") from None
 
 
 def measures_early(options: Options, target: Target) -> bool:

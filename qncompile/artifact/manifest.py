@@ -150,7 +150,7 @@ def _fault(value: object, schema: Any, where: str) -> str | None:
         return f"`{where.lstrip('.') or 'the whole'}` is missing or has the wrong type"
     parts: Sequence[tuple[object, Any, str]] = []
     if isinstance(schema, dict) and isinstance(value, dict):
-        parts = [(value.get(key), inner, f"{where}.{key}") for key, inner in schema.items()]
+        parts = [(value.get(key, ...), inner, f"{where}.{key}") for key, inner in schema.items()]
     elif isinstance(schema, list) and isinstance(value, list):
         parts = [(item, schema[0], f"{where}[{k}]") for k, item in enumerate(value)]
     return next(filter(None, (_fault(*part) for part in parts)), None)
@@ -175,6 +175,9 @@ def _inconsistency(manifest: Manifest) -> str | None:
         counts = all(isinstance(n, int) for n in entry["figures"]["gate_counts"].values())
         component = entry["role"] != "component" or entry.get("component") in range(size)
         known = entry["role"] in get_args(Role) and ".qasm" in entry["files"] and entry["shots"] > 0
+        widths = {"step": 0, "reference": 1}
+        extra = len(set(entry["data_bits"])) - len(circuits[0]["data_bits"])
+        bits = bits and widths.get(entry["role"], extra) == extra
         if not (plain and bits and counts and component and known):
             return f"the circuit {entry['name'][:64]!r} is not described correctly"
     design = design_of(circuits[0])

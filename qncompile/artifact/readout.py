@@ -79,4 +79,4 @@ def indices_at(entry: Any, unknowns: Indices) -> Indices:
 
 def shots_for(size: int, deviation: float) -> int:
     """Shots of the reference circuit that leave `size` amplitudes this far off, in 2-norm."""
-    return min(2**62 - 1, math.ceil(size / max(deviation, 1e-100) ** 2))
+    return math.ceil(size / max(deviation, 1e-100) ** 2)

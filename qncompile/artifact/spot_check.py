@@ -12,7 +12,7 @@ from qncompile.circuit.model import Program
 from qncompile.circuit.simulator import Amplitudes, scattered
 from qncompile.frontend import Stencil
 from qncompile.ir.table import Indices, Table
-from qncompile.lowering.family import linear_system, newton_step, proven_bounds
+from qncompile.lowering.family import linear_system, proven_bounds, trial_step
 from qncompile.lowering.layout import Layout
 from qncompile.support.errors import LimitError
 
@@ -56,7 +56,7 @@ def spot_check(
 def _newton_step(manifest: Manifest, stencil: Stencil) -> Table:
     system = linear_system(stencil, "largest")
     low, high = proven_bounds(system)
-    step = newton_step(system, low, high, manifest["epsilon"] / 100) if low > 0 else None
+    step = trial_step(system, low, high, manifest["epsilon"] / 100) if low > 0 else None
     if step is None:
         raise LimitError(
             "Newton's step for this family cannot be found without expanding it",

@@ -19,7 +19,8 @@ from qncompile.circuit.model import Program
 from qncompile.circuit.parts import PartwiseSimulator, partwise_gates
 from qncompile.circuit.simulator import Amplitudes, DirtyScratchError, State
 from qncompile.emit.reader import UnreadableError, read_qasm
-from qncompile.lowering.frame import newton
+from qncompile.lowering.frame import trial_run
+from qncompile.lowering.problem import Point
 from qncompile.support import limits
 from qncompile.support.errors import InputError, LimitError
 
@@ -90,9 +91,9 @@ class _Verifier:
         except UnreadableError as error:
             raise UnreadableError(f"{entry['name']}.qasm: {error.cause}") from None
         if entry["role"] == "step":
-            claimed, found = self._manifest["resources"], portable_figures(program)
-            for name in ("qubits", "two_qubit_gates"):
-                if claimed[name] != getattr(found, name):
+            found = portable_figures(program)
+            for name in ("qubits", "two_qubit_gates", "gates", "depth"):
+                if self._manifest["resources"].get(name) != getattr(found, name):
                     self._result.faults.append(f"resources.{name} should be {getattr(found, name)}")
         return program
 
@@ -123,12 +124,16 @@ class _Verifier:
     def _check_step(self, amplitudes: Amplitudes, readout: Readout) -> Amplitudes:
         manifest, result = self._manifest, self._result
         start = values_at(manifest["start"], np.arange(manifest["unknowns"]))
-        wanted = newton(self._system.real_form(), start, manifest["steps"])
+        moved = trial_run(Point(self._system.real_form(), start), manifest["steps"])
+        wanted = moved + (start - readout.offset)
         if self._target.vendor != "portable":  # native gates keep no global phase
-            overlap = np.vdot(readout.scale * amplitudes[readout.index], wanted - readout.offset)
+            overlap = np.vdot(readout.scale * amplitudes[readout.index], wanted)
             amplitudes = amplitudes * np.exp(1j * np.angle(overlap))
-        missed = readout.offset - wanted + readout.scale * amplitudes[readout.index]
-        result.error = error = float(np.linalg.norm(missed) / np.linalg.norm(wanted - start))
+        missed = readout.scale * amplitudes[readout.index] - wanted
+        result.error = error = float(
+            np.linalg.norm(missed / np.abs(moved).max())
+            / np.linalg.norm(moved / np.abs(moved).max())
+        )
         result.success_probability = probability = float(np.vdot(amplitudes, amplitudes).real)
         epsilon, expected = manifest["epsilon"], manifest["accuracy"]["error"]
         if not error <= epsilon:

@@ -151,7 +151,10 @@ class Evaluator:
         return self._defined((reference.name, point), reference)
 
     def unknown(self, unknown: Unknown, point: tuple[int, ...]) -> Polynomial:
-        return symbol(2 * (unknown.first + boxes.position(unknown.box, point)))
+        return self.numbered(unknown.first + boxes.position(unknown.box, point))
+
+    def numbered(self, number: int) -> Polynomial:
+        return symbol(2 * number)
 
     def conjugate(self, polynomial: Polynomial) -> Polynomial:
         self.arithmetic.spend(len(polynomial))
@@ -166,7 +169,7 @@ class Evaluator:
             return bindings[name]
         unknown = self.scope.unknowns.get(name)
         if unknown and not (unknown.box or reference.indices):
-            return symbol(2 * unknown.first)
+            return self.numbered(unknown.first)
         self.scope.require_dimensions(reference)
         indices = []
         for index in reference.indices:

@@ -1,7 +1,8 @@
 """A checked program, with everything about it that does not depend on the start."""
 
 from collections.abc import Iterator
-from functools import cached_property
+from dataclasses import replace
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -9,6 +10,7 @@ from qncompile.frontend import boxes, limits
 from qncompile.frontend.binding import bind
 from qncompile.frontend.constants import require_float
 from qncompile.frontend.evaluator import Evaluator
+from qncompile.frontend.local import LocalEvaluator
 from qncompile.frontend.polynomial import (
     Polynomial,
     constant,
@@ -16,7 +18,7 @@ from qncompile.frontend.polynomial import (
     degree,
     too_many_steps,
 )
-from qncompile.frontend.polynomial_map import PolynomialMap
+from qncompile.frontend.polynomial_map import PolynomialMap, Vector
 from qncompile.frontend.real_form import RealCoordinates
 from qncompile.frontend.regions import count_passes, loop_box
 from qncompile.frontend.scope import Bindings
@@ -106,8 +108,18 @@ class Model:
                     hint="a complex unknown counts twice, and so does an equation unless it is "
                     "real, as abs2(z) = 1 is",
                 )
-            self._real_forms[coordinates.is_complex] = form
+            source = partial(self._about, coordinates)
+            self._real_forms[coordinates.is_complex] = replace(form, source=source)
         return self._real_forms[coordinates.is_complex]
+
+    def _about(self, coordinates: RealCoordinates, x: Vector, degree: int) -> PolynomialMap:
+        evaluator = LocalEvaluator(self.scope, coordinates.values(x), degree)
+        rows = [
+            evaluator.polynomial(equation.residual, bindings)
+            for equation in self.program.equations
+            for bindings in Evaluator(self.scope).passes(equation.loops)
+        ]
+        return coordinates.split(rows, like=self.rows)
 
     def _check(self) -> None:
         """Find what can be found without expanding a family: its two ends stand for it."""

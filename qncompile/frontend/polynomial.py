@@ -38,7 +38,8 @@ def degree(polynomial: Polynomial) -> int:
 def add_term(total: dict[Monomial, Scalar], monomial: Monomial, coefficient: Scalar) -> None:
     """Add in place. What is left of 0.1 + 0.2 - 0.3 is rounding, and must not become a term."""
     value = total.get(monomial, 0) + coefficient
-    if value == 0 or (type(value) is not int and abs(value / _ROUNDING) < abs(coefficient)):
+    rounds = isinstance(value, (float, complex))
+    if value == 0 or (rounds and abs(value / _ROUNDING) < abs(coefficient)):
         total.pop(monomial, None)
     else:
         total[monomial] = value

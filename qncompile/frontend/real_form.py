@@ -2,7 +2,7 @@
 
 import bisect
 import itertools
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import NDArray
@@ -59,15 +59,21 @@ class RealCoordinates:
     def is_real_valued(self, polynomial: Polynomial) -> bool:
         return self._conjugate_is(self._merged(polynomial), 1)
 
-    def split(self, rows: Iterable[Polynomial]) -> PolynomialMap:
-        """A row gives its real and imaginary parts, less one that is zero everywhere."""
+    def split(
+        self, rows: Sequence[Polynomial], like: Sequence[Polynomial] | None = None
+    ) -> PolynomialMap:
+        """A row gives its real and imaginary parts, less one that is zero everywhere.
+
+        For rows that are only part of a polynomial, the whole ones, `like`, decide that.
+        """
         arithmetic, terms = Arithmetic(), 0
         parts: list[dict[Monomial, float]] = []
-        for row in map(self._merged, rows):
+        for number, row in enumerate(map(self._merged, rows)):
             substituted = self._substituted(row, arithmetic).items()
-            if not self.is_complex or not row or not self._conjugate_is(row, -1):
+            whole = self._merged(like[number]) if like and self.is_complex else row
+            if not self.is_complex or not whole or not self._conjugate_is(whole, -1):
                 parts.append({m: float(c.real) for m, c in substituted if c.real})
-            if self.is_complex and not self._conjugate_is(row, 1):
+            if self.is_complex and not self._conjugate_is(whole, 1):
                 parts.append({m: float(c.imag) for m, c in substituted if c.imag})
             terms += len(substituted)
             if terms > limits.EXPANDED_TERMS:

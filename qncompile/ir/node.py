@@ -31,9 +31,8 @@ class Node(ABC):
     depends_on_scales: ClassVar[bool] = False  # whether its children's scales shape its meaning
 
     def __post_init__(self) -> None:
-        require(
-            0 < self.scale < float("inf"), f"{type(self).__name__} needs a finite scale above 0"
-        )
+        if not 0 < self.scale < math.inf:
+            raise ScaleError(f"{type(self).__name__} needs a finite scale above 0")
 
     @abstractmethod
     def _signature(self) -> Signature:
@@ -104,6 +103,10 @@ class Derived(Node):
 
     def _signature(self) -> Signature:
         return self.expansion.signature
+
+
+class ScaleError(ValueError, ArithmeticError):
+    """A scale is 0, or beyond floating point."""
 
 
 def require(condition: object, complaint: str) -> None:

@@ -91,14 +91,14 @@ class Reciprocal:
     @property
     def rate(self) -> float:
         """acosh(l(0)), in a form that keeps its digits at any condition number."""
-        spread = (self.high - self.low) * (self.high + self.low)
-        return 2 * math.asinh(self.low / math.sqrt(spread))
+        ratio = self.low / self.high
+        return 2 * math.asinh(ratio / math.sqrt((1 - ratio) * (1 + ratio)))
 
     def residual(self, x: ArrayLike) -> Array:
         """1 - x p(x)."""
-        x = np.asarray(x, float)
+        x, low = np.asarray(x, float) / self.high, self.low / self.high
         # l = 1 - 2 t, so T(l) is a cosine for t in [0, 1] and a hyperbolic cosine beyond.
-        t = (x - self.low) * (x + self.low) / ((self.high - self.low) * (self.high + self.low))
+        t = (x - low) * (x + low) / ((1 - low) * (1 + low))
         angle = 2 * np.arcsin(np.sqrt(np.clip(t, 0, 1)))
         growth = 2 * np.arcsinh(np.sqrt(np.maximum(np.maximum(-t, t - 1), 0)))
         decay = np.exp(np.minimum(self.order * (growth - self.rate), 200))

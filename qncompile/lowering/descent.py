@@ -23,7 +23,9 @@ def gradient(objective: PolynomialMap) -> PolynomialMap:
     for monomial, value in objective.rows[0].items():
         for unknown in set(monomial):
             rows[unknown][without(monomial, unknown)] = monomial.count(unknown) * value
-    return PolynomialMap(objective.unknowns, tuple(rows))
+    source = objective.source
+    exact = (lambda x, degree: gradient(source(x, degree + 1))) if source else None
+    return PolynomialMap(objective.unknowns, tuple(rows), exact)
 
 
 def lower_descent(problem: Problem, point: Point, recipe: Recipe) -> Lowered:

@@ -2,9 +2,10 @@
 
 from qncompile.frontend import Stencil, System
 from qncompile.lowering.descent import lower_descent
-from qncompile.lowering.family import linear_system, lower_family, proven_bounds
+from qncompile.lowering.family import linear_system, lower_family, proven_bounds, rounding_share
 from qncompile.lowering.paper import PaperLowering
 from qncompile.lowering.problem import Lowered, Point, Problem, Recipe
+from qncompile.lowering.spectrum import DENSE_LIMIT
 from qncompile.lowering.vector import VectorLowering
 from qncompile.support.errors import LimitError
 
@@ -14,20 +15,17 @@ _LOOSE_CONDITION = 20
 _TINY = 8  # up to here dense encodings can beat bands
 
 
-def form_of(system: System, *, symbolic: bool, bounds_given: bool) -> Point | Stencil:
-    """A family stays symbolic, unless it is small and expanding it gives much better bounds."""
+def form_of(
+    system: System, epsilon: float, *, symbolic: bool, bounds_given: bool
+) -> Point | Stencil:
+    """A family stays symbolic, unless only its expansion gives good bounds or enough digits."""
     stencil = system.stencil() if symbolic and system.size > _TINY else None
-    expandable = system.size <= _EXPANDED_UNKNOWNS
     if stencil is not None:
-        low, high = proven_bounds(linear_system(stencil, "largest"))
-        if bounds_given or low > (high / _LOOSE_CONDITION if expandable else 0):
+        objection = _objection(stencil, epsilon, system.size, bounds_given)
+        if objection is None:
             return stencil
-        if not expandable:
-            raise LimitError(
-                f"the family has {system.size:,} unknowns, too many for a trial run, and its "
-                "Jacobian is not diagonally dominant, so no bound on its inverse can be proven",
-                hint="give a lower bound on its singular values with --sigma-min",
-            )
+        if system.size > _EXPANDED_UNKNOWNS:
+            raise objection
     if system.size > _EXPLICIT_UNKNOWNS:
         raise LimitError(
             f"the system has {system.size:,} unknowns, too many to compile equation by equation",
@@ -35,6 +33,26 @@ def form_of(system: System, *, symbolic: bool, bounds_given: bool) -> Point | St
             "start, stays symbolic at any size for one step of the vector lowering",
         )
     return Point(system.real_form(), system.start_vector())
+
+
+def _objection(
+    stencil: Stencil, epsilon: float, size: int, bounds_given: bool
+) -> LimitError | None:
+    too_many = f"the family has {size:,} unknowns, too many to expand"
+    if rounding_share(stencil) > epsilon / 1000:
+        return LimitError(
+            f"{too_many}, and at this start its terms cancel: the start is at or very near a "
+            "root or a singular Jacobian, or the equations are written about a distant point",
+            hint="try a smaller size with --set to see which",
+        )
+    low, high = proven_bounds(linear_system(stencil, "largest"))
+    if bounds_given or low > (high / _LOOSE_CONDITION if size <= DENSE_LIMIT else 0):
+        return None
+    return LimitError(
+        f"{too_many}, and its Jacobian is not diagonally dominant, so no bound on its inverse "
+        "can be proven",
+        hint="give a lower bound on its singular values with --sigma-min",
+    )
 
 
 def lower(problem: Problem, recipe: Recipe) -> Lowered:

@@ -12,7 +12,6 @@ from qncompile.frontend import Stencil
 from qncompile.ir.table import Table
 from qncompile.lowering.bands import Banded, Offset, wrapped
 from qncompile.lowering.encoders import Encoding
-from qncompile.lowering.frame import already_a_root, singular
 from qncompile.lowering.inversion import Inverter
 from qncompile.lowering.layout import Layout
 from qncompile.lowering.linear import GridSystem
@@ -29,16 +28,15 @@ def start_table(stencil: Stencil) -> Table:
     return Table.from_boxes(Layout(stencil.shape).bits, stencil.start)
 
 
-@lru_cache(maxsize=8)
-def linear_system(stencil: Stencil, rows: RowScaling) -> GridSystem:
-    """J u = -F at the start, both piecewise constant."""
-    layout, start = Layout(stencil.shape), start_table(stencil)
-    zero = Table.constant(layout.bits, 0)
+def _linearised(stencil: Stencil, *, absolute: bool = False) -> tuple[dict[Offset, Table], Table]:
+    """J and F at the start; or with `absolute`, the sums of the sizes of their terms."""
+    layout = Layout(stencil.shape)
+    start = start_table(stencil).mapped(np.abs if absolute else np.asarray)
+    residual = zero = Table.constant(layout.bits, 0)
     boxes = defaultdict(list)
     for box, equation in stencil.pieces:
         for monomial, coefficient in equation.items():
-            boxes[monomial].append((box, coefficient))
-    residual = zero
+            boxes[monomial].append((box, abs(coefficient) if absolute else coefficient))
     bands: defaultdict[Offset, Table] = defaultdict(lambda: zero)
     with np.errstate(over="ignore", invalid="ignore"):
         for monomial, found in sorted(boxes.items()):
@@ -50,11 +48,32 @@ def linear_system(stencil: Stencil, rows: RowScaling) -> GridSystem:
                 bands[wrapped(offset, layout)] += reduce(mul, others, coefficients)
     if not all(math.isfinite(table.largest) for table in (residual, *bands.values())):
         raise InputError("the equations overflow at the start", hint="start nearer to a root")
-    if not residual.largest:
-        raise already_a_root()
+    return bands, residual
+
+
+def rounding_share(stencil: Stencil) -> float:
+    """About how much of J or of F is rounding error, because their terms cancel."""
+    (bands, residual), (band_terms, terms) = (
+        _linearised(stencil, absolute=a) for a in (False, True)
+    )
+    layout = Layout(stencil.shape)
+    sizes, term_sizes = (
+        _divisors(Banded(layout, b), "largest").extended(layout.box) for b in (bands, band_terms)
+    )
+    if not (sizes.values.all() and residual.largest):
+        return 1.0
+    weights = sizes.mapped(np.reciprocal)
+    shares = (term_sizes * weights).largest, (terms * weights).norm / (residual * weights).norm
+    return max(shares) * float(np.finfo(float).eps)
+
+
+@lru_cache(maxsize=8)
+def linear_system(stencil: Stencil, rows: RowScaling) -> GridSystem:
+    """J u = -F at the start, both piecewise constant."""
+    layout, (bands, residual) = Layout(stencil.shape), _linearised(stencil)
     divisors = _divisors(Banded(layout, bands), rows).extended(layout.box)
     if not divisors.values.all():
-        raise singular("the start") if rows == "largest" else InapplicableError("a zero pivot")
+        raise InapplicableError("the diagonal has a zero")
     weights = divisors.mapped(np.reciprocal)
     scaled = {o: (band * weights).mapped(rounded) for o, band in bands.items() if band.largest}
     return GridSystem(Banded(layout, scaled), (residual * weights * -1).mapped(rounded), weights)
@@ -79,7 +98,7 @@ def proven_bounds(system: GridSystem) -> tuple[float, float]:
 
 
 @lru_cache(maxsize=8)
-def newton_step(system: GridSystem, low: float, high: float, accuracy: float) -> Table | None:
+def trial_step(system: GridSystem, low: float, high: float, accuracy: float) -> Table | None:
     """The trial run, to a proven relative accuracy, if it is affordable."""
     reciprocal = ir.Reciprocal.within(accuracy, low, high)
     return system.solution(reciprocal) if system.affords(reciprocal.order) else None
@@ -101,7 +120,7 @@ def lower_family(problem: Problem, stencil: Stencil, recipe: Recipe) -> Lowered:
     low, high = (scalar.value for scalar in scalars)
     exact = None
     if problem.trial and problem.scalars.is_classical:
-        exact = newton_step(system, low, high, _REFERENCE_ACCURACY * problem.epsilon)
+        exact = trial_step(system, low, high, _REFERENCE_ACCURACY * problem.epsilon)
 
     def error(solution: Table) -> float:
         assert exact is not None
@@ -113,6 +132,11 @@ def lower_family(problem: Problem, stencil: Stencil, recipe: Recipe) -> Lowered:
     inverter = Inverter(problem, system, right, low, high, tolerance, accepts, search=tuned)
     choice = inverter.by(recipe.inversion, [encoding])
     solution = choice.solution
+    if solution is not None and not problem.scalars.is_classical:
+        # Bounds that hold would leave no more of the right side than this.
+        missed = (system.matrix @ solution - system.right).norm / system.right.norm
+        if not missed <= problem.epsilon:
+            raise InapplicableError(f"the step leaves {missed:.2g} of the linear residual")
     return Lowered(
         root=choice.node,
         layout=system.layout,

@@ -21,14 +21,15 @@ from qncompile.lowering.spectrum import (
 )
 from qncompile.support.errors import InputError, SingularJacobianError
 
-_SINGULAR = 1e-13
+_SINGULAR = 1e13
 
 
-def already_a_root() -> InputError:
-    return InputError(
-        "the start is already a root, so there is no step to compile",
-        hint="give another point with --start",
-    )
+def require_step(point: Point) -> None:
+    if is_root(point):
+        raise InputError(
+            "the start is already a root, so there is no step to compile",
+            hint="give another point with --start",
+        )
 
 
 def singular(where: str) -> SingularJacobianError:
@@ -46,37 +47,38 @@ def linearised(point: Point, where: str = "the start") -> tuple[Matrix, Array]:
     jacobian, residual = equations.jacobian(x), equations.residual(x)
     if not (np.isfinite(residual).all() and np.isfinite(jacobian.data).all()):
         raise InputError(f"the equations overflow at {where}", hint="start nearer to a root")
-    # An entry that is all cancellation error must not be scaled up into a pivot.
-    noise = _absolute(equations).jacobian(np.abs(x)) * (4 * np.finfo(float).eps)
-    jacobian = jacobian.multiply(abs(jacobian) > noise).tocsr()
+    # An entry that the last digits of x decide must not be scaled up into a pivot.
+    nudged = x * (1 + np.finfo(float).eps * (3 + np.arange(len(x)) % 5))
+    jacobian = jacobian.multiply(abs(jacobian) > abs(equations.jacobian(nudged) - jacobian)).tocsr()
     jacobian.eliminate_zeros()
     if not (np.diff(jacobian.indptr).all() and len(set(jacobian.indices)) == len(x)):
         raise singular(where)
-    low, high = singular_range(_balanced(jacobian)[0])
-    if low < _SINGULAR * high:
+    if condition_number(jacobian) > _SINGULAR:
         raise singular(where)
     return jacobian, residual
 
 
-@lru_cache(maxsize=4)
-def _absolute(equations: PolynomialMap) -> PolynomialMap:
-    rows = tuple({monomial: abs(c) for monomial, c in row.items()} for row in equations.rows)
-    return PolynomialMap(equations.unknowns, rows)
+def is_root(point: Point) -> bool:
+    """Whether no number in floating point could be nearer to one."""
+    residual, rounding = (
+        point.equations.residual(point.start),
+        point.equations.rounding_error(point.start),
+    )
+    return bool(np.isfinite(rounding).all() and (np.abs(residual) <= rounding).all())
 
 
-def _balanced(matrix: Matrix) -> tuple[Matrix, Array, Array]:
-    columns = balancing_columns(matrix, 4)
-    rows = 1 / row_norms(scaled(matrix, np.ones(len(columns)), columns))
-    return scaled(matrix, rows, columns), rows, columns
+def condition_number(jacobian: Matrix) -> float:
+    """Once rows and columns are balanced. No row or column may be all 0."""
+    columns = balancing_columns(jacobian, 4)
+    rows = 1 / row_norms(scaled(jacobian, np.ones(len(columns)), columns))
+    low, high = singular_range(scaled(jacobian, rows, columns))
+    return high / low
 
 
-def newton(equations: PolynomialMap, x: Array, steps: int) -> Array:
-    """Classical Newton steps: the trial run, and what `verify` compares with."""
-    for _ in range(steps):
-        jacobian, residual = equations.jacobian(x), equations.residual(x)
-        rows = 1 / np.maximum(largest_in_rows(jacobian), 1e-300)
-        x = x - _solved(scaled(jacobian, rows, np.ones(len(x))), rows * residual)
-    return x
+def newton_step(equations: PolynomialMap, x: Array) -> Array:
+    jacobian, residual = equations.jacobian(x), equations.residual(x)
+    rows = 1 / np.maximum(largest_in_rows(jacobian), 1e-300)
+    return -_solved(scaled(jacobian, rows, np.ones(len(x))), rows * residual)
 
 
 def _solved(matrix: Matrix, right: Array) -> Array:
@@ -94,12 +96,18 @@ def _solved(matrix: Matrix, right: Array) -> Array:
 
 @lru_cache(maxsize=4)
 def trial_run(point: Point, steps: int) -> Array:
-    x = point.start
-    for step in range(steps):
-        if step:
-            linearised(Point(point.equations, x), f"the iterate after step {step}")
-        x = newton(point.equations, x, 1)
-    return x
+    """How far classical Newton steps move the start, with the digits that adding it would lose."""
+    moved = newton_step(point.equations, point.start)
+    for step in range(1, steps):
+        x = point.start + moved
+        linearised(Point(point.equations, x), f"the iterate after step {step}")
+        moved = (x - point.start) + newton_step(point.equations, x)
+    if not moved.any():
+        raise InputError(
+            f"after {steps} steps Newton's method is back at the start, so there is no step",
+            hint="give another point with --start",
+        )
+    return moved
 
 
 @dataclass(frozen=True, eq=False)

@@ -24,12 +24,23 @@ Terms: TypeAlias = Mapping[tuple[int, int, Monomial], float]
 """(row, column, monomial): coefficient. The matrix entry is the sum of its terms."""
 
 _MAX_TERMS = 200_000
+_MAX_DEGREE = 24
+
+
+def require_low_degree(equations: PolynomialMap) -> None:
+    if equations.degree > _MAX_DEGREE:
+        raise LimitError(
+            f"the equations have degree {equations.degree}, and a circuit that builds them from "
+            f"the iterate can have up to {_MAX_DEGREE}",
+            hint="one step of the vector lowering takes any degree",
+        )
 
 
 @lru_cache(maxsize=4)
 def recentred(point: Point) -> PolynomialMap:
     """u -> F(start + u)."""
     equations, start = point.equations, point.start.tolist()
+    require_low_degree(equations)
     powers = [[(Counter(m), c) for m, c in row.items()] for row in equations.rows]
     count = sum(math.prod(p + 1 for p in power.values()) for row in powers for power, _ in row)
     if count > _MAX_TERMS:
@@ -38,6 +49,8 @@ def recentred(point: Point) -> PolynomialMap:
             f"the limit is {_MAX_TERMS:,}",
             hint="one step of the vector lowering needs no expansion",
         )
+    if exact := equations.about(point.start, equations.degree):
+        return exact
     rows = []
     for row in powers:
         expanded: defaultdict[Monomial, float] = defaultdict(float)

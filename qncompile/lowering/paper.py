@@ -14,7 +14,7 @@ from qncompile.ir.evaluator import Evaluator
 from qncompile.ir.sharing import sharing_flags
 from qncompile.ir.table import Array
 from qncompile.lowering import lemmas
-from qncompile.lowering.frame import already_a_root, linearised, trial_run
+from qncompile.lowering.frame import linearised, require_step, trial_run
 from qncompile.lowering.layout import Layout
 from qncompile.lowering.linear import norm
 from qncompile.lowering.problem import (
@@ -28,20 +28,27 @@ from qncompile.lowering.problem import (
 from qncompile.lowering.scalars import Scalar, computed
 from qncompile.lowering.spectrum import rounded, row_norms
 from qncompile.lowering.vector import MARGIN
+from qncompile.support.errors import LimitError
 
 _ATTEMPTS = 12
+_MAX_MATRIX_QUBITS = 16
 
 
 class PaperLowering:
     def __init__(self, problem: Problem, point: Point, recipe: Recipe) -> None:
         self._problem, self._point, self._recipe = problem, point, recipe
-        if not point.equations.residual(point.start).any():
-            raise already_a_root()
+        require_step(point)
         linearised(point)
         self._layout = Layout((len(point.start),), first=1)
         self._registers = lemmas.Registers(
             self._layout.qubits, math.ceil(point.equations.degree / 2)
         )
+        if (width := self._layout.qubits * (self._registers.p + 1)) > _MAX_MATRIX_QUBITS:
+            raise LimitError(
+                f"the paper's matrices would act on {width} qubits, and the limit is "
+                f"{_MAX_MATRIX_QUBITS}: they grow with both the unknowns and the degree",
+                hint="use the vector lowering",
+            )
         self._radius = math.hypot(1, norm(point.start))
         z = ir.Table.of(np.concatenate([[1], point.start]) / self._radius)
         self._start = ir.Column(z)
@@ -82,7 +89,7 @@ class PaperLowering:
             scalars += [overlap, length, *bounds]
         root = ir.product(rho, self._origin)
         column, start = self._trial.matrix(root)[:, 0], self._point.start
-        wanted = trial_run(self._point, self._problem.steps)
+        moved = trial_run(self._point, self._problem.steps)
         return Lowered(
             root=sharing_flags(root),
             layout=self._layout,
@@ -90,9 +97,9 @@ class PaperLowering:
             weights=self._radius**2,
             row_weights=self._row_weights[self._layout.indices],
             success_probability=(norm(column) / root.scale) ** 2,
-            error=norm(self._radius**2 * column[self._layout.indices] - wanted)
-            / norm(wanted - start),
-            step_length=norm(wanted - start) / self._radius**2,
+            error=norm(self._radius**2 * column[self._layout.indices] - start - moved)
+            / norm(moved),
+            step_length=norm(moved) / self._radius**2,
             proven=False,
             steps=tuple(reports),
             scalars=tuple(scalars),

@@ -15,7 +15,14 @@ from qncompile import ir
 from qncompile.ir.sharing import sharing_flags
 from qncompile.ir.table import Array
 from qncompile.lowering.encoders import Encoding, encodings
-from qncompile.lowering.frame import Frame, already_a_root, linearised, newton, singular, trial_run
+from qncompile.lowering.frame import (
+    Frame,
+    linearised,
+    newton_step,
+    require_step,
+    singular,
+    trial_run,
+)
 from qncompile.lowering.inversion import Choice, Inverter
 from qncompile.lowering.linear import ExplicitSystem, norm
 from qncompile.lowering.nonlinear import (
@@ -36,8 +43,7 @@ _COARSEST_STEP = 0.25
 class VectorLowering:
     def __init__(self, problem: Problem, point: Point, recipe: Recipe) -> None:
         self._problem, self._point, self._recipe = problem, point, recipe
-        if not point.equations.residual(point.start).any():
-            raise already_a_root()
+        require_step(point)
         self._jacobian, self._residual = linearised(point)
         self._frame = frame = Frame.of(self._jacobian, recipe)
         matrix, right = frame.matrix(self._jacobian), frame.right_side(-self._residual)
@@ -81,10 +87,10 @@ class VectorLowering:
             column, u = self._amplified(step, column, u)
         if step > 2:  # or the width would grow exponentially too
             column = sharing_flags(column)
-        equations, frame = self._point.equations, self._frame
+        equations, frame = recentred(self._point), self._frame
         moved = frame.displacement(u)
-        jacobian = equations.jacobian(self._point.start + moved)
-        right = jacobian @ moved - equations.residual(self._point.start + moved)
+        jacobian = equations.jacobian(moved)
+        right = jacobian @ moved - equations.residual(moved)
         system = ExplicitSystem(frame.matrix(jacobian), frame.right_side(right), frame.layout)
         varying, curvature = (part.at(column) for part in self._nonlinear_parts)
         assert varying is not None
@@ -136,9 +142,9 @@ class VectorLowering:
     def _final_error(self, u: Array, step: int) -> float:
         point = self._point
         moved = self._frame.displacement(u)
-        if step < self._steps:
-            moved = newton(point.equations, point.start + moved, self._steps - step) - point.start
-        wanted = trial_run(point, self._steps) - point.start
+        for _ in range(step, self._steps):
+            moved = moved + newton_step(recentred(point), moved)
+        wanted = trial_run(point, self._steps)
         return norm(moved - wanted) / norm(wanted)
 
     def _amplified(self, step: int, column: ir.Node, u: Array) -> tuple[ir.Node, Array]:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Literal
 
 from qncompile.ir.sharing import share_flags
-from qncompile.lowering.problem import InapplicableError, Problem, Recipe
+from qncompile.lowering.problem import InapplicableError, Problem, Recipe, RowScaling
 from qncompile.passes import choices
 from qncompile.passes.choices import Pass
 from qncompile.passes.plan import Figures, Plan
@@ -61,11 +61,12 @@ class Decision:
 def optimise(
     problem: Problem, level: int, inversion: Literal["auto", "qsvt", "series"] = "auto"
 ) -> tuple[Plan, list[Decision]]:
+    rows: RowScaling = "largest" if problem.scalars.allows_scaling else "none"
     try:
-        plan = Plan.of(
-            problem, Recipe(rows="largest" if problem.scalars.allows_scaling else "none")
-        )
+        plan = Plan.of(problem, Recipe(rows=rows))
     except InapplicableError as error:
+        if not problem.scalars.allows_scaling:
+            raise InputError(f"the bounds on the singular values do not hold: {error}") from None
         raise InputError(f"cannot compile this step: {error}", hint="raise --epsilon") from None
     decisions = [Decision("lower", "", plan.figures)]
     for entry in PASSES:
@@ -103,7 +104,7 @@ def _series_on_request(plan: Plan) -> tuple[str, Plan]:
 def _made(run: Pass, plan: Plan) -> list[tuple[str, Plan]]:
     made = []
     for description, make in run(plan):
-        with suppress(InapplicableError):
+        with suppress(InapplicableError, ArithmeticError):
             made.append((description, make()))
     return made
 

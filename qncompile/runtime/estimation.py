@@ -22,7 +22,6 @@ _CONFIDENCE = 1 - 1e-4  # of each amplitude; a search takes a few dozen
 _PRECISION = 0.01
 _FINEST_DEVIATION = 1e-6
 _ORIGIN = "estimated by a circuit"
-_MAX_DATA_QUBITS = 6
 
 
 @dataclass
@@ -75,11 +74,6 @@ class Estimator:
         largest: bool,
     ) -> Estimate:
         """Narrow an interval by asking whether any singular value lies beyond its middle third."""
-        if matrix.inputs > _MAX_DATA_QUBITS:
-            raise LimitError(
-                f"estimating singular values by simulation is limited to {2**_MAX_DATA_QUBITS} "
-                f"unknowns, and this matrix has {2**matrix.inputs:,} columns"
-            )
         low = 0.0
         while high - low > max(precision * high, resolution):
             first, second = low + (high - low) / 3, high - (high - low) / 3

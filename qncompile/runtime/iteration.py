@@ -13,13 +13,15 @@ import numpy as np
 from qncompile.artifact.compilation import Compilation
 from qncompile.frontend import PolynomialMap
 from qncompile.ir.table import Array
+from qncompile.lowering.frame import is_root
 from qncompile.lowering.linear import norm
+from qncompile.lowering.problem import Point
 from qncompile.runtime.rounds import measure_step
 from qncompile.runtime.samplers import Sampler
-from qncompile.support.errors import SingularJacobianError
+from qncompile.support.errors import LimitError, SingularJacobianError, within_floating_point
 
 _SAMPLING_ERROR = 0.1
-_DAMPINGS = 0.5 ** np.arange(12)
+_DAMPINGS = 0.5 ** np.arange(200)  # trying one costs no shots
 _STRETCHES = (1.0, 1.4, 2.0, 3.0)  # noise shrinks the measured step
 _PATIENCE = 6
 _MAX_EFFORT = 4
@@ -98,23 +100,31 @@ def iterate(
             outcome.converged = True
             outcome.message = "" if rounds else "the start already meets the tolerance"
             return outcome
-        if reason := _reason_to_stop(equations, outcome, stalled, max_iterations):
+        if reason := _reason_to_stop(equations, outcome, stalled, tolerance, max_iterations):
             outcome.message = objection or reason
             return outcome
         try:
-            attempt = method.attempt(x, effort, tolerance / outcome.residual)
+            with within_floating_point():
+                attempt = method.attempt(x, effort, tolerance / outcome.residual)
+                error_allowed = _SAMPLING_ERROR * attempt.length / 2**effort
+                measured = measure_step(attempt.compilation, sampler, error_allowed, noisy)
+        except LimitError as error:
+            if not rounds:
+                raise
+            outcome.message = f"after round {len(rounds)}, {error.cause}"
+            return outcome
         except SingularJacobianError as error:
             where = f"the iterate after round {len(rounds)}" if rounds else "the start"
             outcome.message = f"{error.cause.replace('the start', where)}; {error.hint}"
             return outcome
         compilation = attempt.compilation
         outcome.first = outcome.first or compilation
-        error_allowed = _SAMPLING_ERROR * attempt.length / 2**effort
-        measured = measure_step(compilation, sampler, error_allowed, noisy)
         damping, gain = _line_search(attempt, x, attempt.unit * measured.move, noisy)
         outcome.x = x + damping * attempt.unit * measured.move
         outcome.residual = norm(equations.residual(outcome.x))
-        stalled = stalled + 1 if gain >= method.stalled_gain else 0
+        # Leaving a flat region is progress, though the residual hardly shows it.
+        leapt = damping < 1 and norm(outcome.x - x) > norm(x) / 2 > 0
+        stalled = stalled + 1 if gain >= method.stalled_gain and not leapt else 0
         # More accuracy helps only if the step was poor, not if it was merely too long.
         poor = not damping or (damping >= 1 and gain > method.slow_gain)
         effort = min(effort + 1, _MAX_EFFORT) if poor else max(effort - 1, 0)
@@ -127,13 +137,14 @@ def iterate(
 
 
 def _reason_to_stop(
-    equations: PolynomialMap, outcome: Outcome, stalled: int, max_iterations: int
+    equations: PolynomialMap, outcome: Outcome, stalled: int, tolerance: float, max_iterations: int
 ) -> str:
     rounding = equations.rounding_error(outcome.x)
-    at_floor = (np.abs(equations.residual(outcome.x)) <= 4 * rounding).all()
+    residual = np.abs(equations.residual(outcome.x))
+    at_floor = norm(rounding) > tolerance / 4 and (residual <= 4 * rounding + tolerance).all()
     if not np.isfinite(outcome.residual):
         return "the equations overflow at this point"
-    if at_floor and (stalled > 1 or not outcome.residual):
+    if is_root(Point(equations, outcome.x)) or (at_floor and stalled > 1):
         return (
             "the residual is down to the rounding error of the equations, about "
             f"{norm(rounding):.1g}; a larger --tol would accept this point"
@@ -149,6 +160,8 @@ def _reason_to_stop(
 def _line_search(attempt: Attempt, x: Array, move: Array, noisy: bool) -> tuple[float, float]:
     """The multiple of the move to take, and what it gains."""
     for damping in _DAMPINGS.tolist():
+        if (x + damping * move == x).all():
+            break
         factors = _STRETCHES if noisy and damping == 1 else (damping,)
         gain, factor = min((attempt.gain(x + factor * move), factor) for factor in factors)
         if gain < 1:

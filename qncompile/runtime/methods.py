@@ -15,7 +15,7 @@ from qncompile.lowering.frame import Frame, linearised
 from qncompile.lowering.linear import norm
 from qncompile.lowering.nonlinear import recentred, substituted
 from qncompile.lowering.problem import Point, Recipe
-from qncompile.lowering.spectrum import largest_in_rows, singular_range
+from qncompile.lowering.spectrum import largest_in_rows, scaled, singular_range
 from qncompile.runtime.estimation import QuantumScalars
 from qncompile.runtime.iteration import Attempt, Method
 from qncompile.support.errors import SingularJacobianError
@@ -24,6 +24,7 @@ from qncompile.support.errors import SingularJacobianError
 _EPSILON = 0.1
 _COARSER = (0.2, 0.35, 0.5, 0.7)
 _BEARABLE_FIDELITY = 0.4
+_PROBED_AXES = 8  # those of least curvature
 _DISTANCE = 100  # times the tolerance: how far from its root a converged point may seem to be
 
 
@@ -59,19 +60,25 @@ class Newton(Method):
         before = norm(weights * self.equations.residual(x))
 
         def gain(moved: Array) -> float:
-            after = norm(weights * self.equations.residual(moved))
+            with np.errstate(over="ignore"):
+                after = norm(weights * self.equations.residual(moved))
             return after / before if math.isfinite(after) else math.inf
 
         return Attempt(compilation, length / unit, gain, unit)
 
     def objection(self, x: Array, tolerance: float) -> str | None:
-        """An equation with tiny coefficients has a small residual everywhere."""
-        residual = np.abs(self.equations.residual(x))
-        slopes = largest_in_rows(self.equations.jacobian(x))
-        reach = _DISTANCE * tolerance * max(1.0, norm(x))
-        if (residual <= slopes * reach + 4 * self.equations.rounding_error(x)).all():
+        """Equations that are nearly flat, or nearly the same, have a small residual far from any
+        root. So bound the distance to it, with each unknown in units of its own size."""
+        residual, rounding = self.equations.residual(x), self.equations.rounding_error(x)
+        if (np.abs(residual) <= 4 * rounding).all():
             return None
-        return "the residual is small only because an equation is nearly flat here; it is no root"
+        ones = np.ones(len(x))
+        jacobian = scaled(self.equations.jacobian(x), ones, np.maximum(1, np.abs(x)))
+        if (slopes := largest_in_rows(jacobian)).all():
+            least = singular_range(scaled(jacobian, 1 / slopes, ones))[0]
+            if norm(residual / slopes) <= _DISTANCE * tolerance * least:
+                return None
+        return "the residual is small, but the equations are too flat here to show a root nearby"
 
     def _compile(self, point: Point, effort: int, needed: float) -> Compilation:
         """At the finest accuracy whose circuit the device can bear."""
@@ -110,20 +117,32 @@ class Descent(Method):
         compilation = Compilation.of(
             point, self._options, method="descent", rate=0.5**effort, **self._overrides
         )
-        value, blur = self._objective.residual(x)[0], 8 * self._objective.rounding_error(x)[0]
 
         def gain(moved: Array) -> float:
             """Near the minimum the value drowns in rounding first, and the gradient decides."""
-            change = self._objective.residual(moved)[0] - value
-            if abs(change) <= blur:
-                return norm(self.equations.residual(moved)) / steepness
-            return 0.5 if change < 0 else math.inf
+            if change := self._change(x, moved):
+                return 0.5 if change < 0 else math.inf
+            return norm(self.equations.residual(moved)) / steepness
 
         (rate,) = compilation.plan.lowered.scalars
         return Attempt(compilation, rate.value * steepness, gain)
 
     def objection(self, x: Array, tolerance: float) -> str | None:
-        curvatures = np.linalg.eigvalsh(self.equations.jacobian(x).toarray())
-        if curvatures[0] >= -1e-6 * np.abs(curvatures).max():
-            return None
-        return "the gradient vanishes here, but at a maximum or a saddle point; try another start"
+        """Look a little way downhill and along each axis of curvature for a lower point."""
+        units, slope = np.maximum(1, np.abs(x)), self.equations.residual(x)
+        hessian = scaled(self.equations.jacobian(x), units, units).toarray()
+        directions = [*np.linalg.eigh(hessian)[1].T[:_PROBED_AXES], np.sign(slope)]
+        moves = (
+            sign * max(1e-4, _DISTANCE * tolerance) * units * d
+            for d in directions
+            for sign in (1, -1)
+        )
+        if any(self._change(x, x + move) < 0 for move in moves):
+            return "the gradient is small here, but lower points are near: this is no minimum"
+        return None
+
+    def _change(self, x: Array, moved: Array) -> float:
+        """Of the objective, or 0 if rounding could account for it."""
+        before, after = (float(self._objective.residual(point)[0]) for point in (x, moved))
+        blur = 512 * np.finfo(float).eps * abs(before) + 64 * self._objective.rounding_error(x)[0]
+        return after - before if not abs(after - before) <= blur else 0.0

@@ -45,7 +45,7 @@ def measure_step(
     if options.shots == 0:
         experiments = [step_experiment(plan, synthesiser, 0)]
     elif options.readout == "sampling":
-        shots = options.shots or max(_LEAST_SHOTS, shots_for(layout.size, deviation))
+        shots = options.shots or min(max(_LEAST_SHOTS, shots_for(layout.size, deviation)), 2**62)
         experiments = [reference_experiment(plan, synthesiser, shots)]
     else:
         experiments = list(
@@ -60,7 +60,9 @@ def measure_step(
             amplitudes = decode(runs, layout.indices, fidelity).amplitudes
     except LimitError as limit:
         degrees = ", ".join(f"{step.degree:,}" for step in plan.lowered.steps)
-        raise compilation.too_costly(f"degree {degrees or 0}: {limit.cause}") from None
+        raise compilation.too_costly(
+            f"degree {degrees}: {limit.cause}" if degrees else limit.cause
+        ) from None
     return Measurement(
         plan.lowered.weights * scale * amplitudes,
         sum(design.shots for design in designs),

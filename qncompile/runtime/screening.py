@@ -11,7 +11,7 @@ from qncompile.lowering.problem import Point
 from qncompile.lowering.residual import residual_diagonal
 from qncompile.runtime.estimation import Estimator
 from qncompile.runtime.samplers import LocalSampler
-from qncompile.support.errors import LimitError
+from qncompile.support.errors import LimitError, within_floating_point
 
 _PRECISION = 0.3
 _RESOLUTION = 1 / 32  # of the size of the terms; the filter's degree is inverse to it
@@ -38,6 +38,7 @@ def random_starts(system: System, count: int, radius: float, seed: int) -> list[
     ]
 
 
+@within_floating_point()
 def rank_starts(
     starts: Sequence[System], seed: int, progress: Callable[[str], None]
 ) -> list[Candidate]:

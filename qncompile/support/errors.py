@@ -1,5 +1,7 @@
 """The errors that users see, each with its exit code."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 
 
@@ -59,3 +61,15 @@ class ServiceError(QncompileError):
     """A cloud service failed or refused."""
 
     exit_code = 3
+
+
+@contextmanager
+def within_floating_point() -> Iterator[None]:
+    """Scales multiply, so extreme input can leave the range of a float almost anywhere."""
+    try:
+        yield
+    except ArithmeticError as error:
+        raise LimitError(
+            "the numbers in this problem are too large or too small for floating point",
+            hint="rescale the equations or the unknowns, or start nearer to a root",
+        ) from error

@@ -60,6 +60,11 @@ def test_no_linear_system_is_solved_classically(monkeypatch):
         (plain(["x1 - 1", "x2 + 2", "x3 - 3"], 0), [1, -2, 3]),
         (plain(["1e-13*(x1^2 - 4)", "x2 - x1"], 3), [2, 2]),
         (plain(["1e6*x1 + 1e-6*x2 - 3", "1e6*x1 - 1e-6*x2 + 1"], 0), [1e-6, 2e6]),
+        (plain(["(x1 - 100)^8 - 2"], 101), [100 + 2**0.125]),
+        (plain(["x1^3 - 3000*x1^2 + 3000000*x1 - 1000000002"], 1001), [1000 + 2 ** (1 / 3)]),
+        ("(z - 1000)^5 = 2*I\nstart z = 1001 + 0.3j", [1000 + 2j**0.2]),
+        (plain(["x1 - 1e9", "1e-12*(x2 - 5)"], [1e9, 0]), [1e9, 5]),
+        (plain(["x1^50 - 2"], 0.5), [2**0.02]),
         ("x^2 + 1\nstart x = 0.5 + 0.5j", [1j]),
     ],
 )
@@ -142,7 +147,9 @@ def test_long_steps_are_damped():
     [
         (plain(["x1^2 - 2*x1"], 1), {}, "singular at the start"),
         (plain(["x1^2 + 1"], 0.7), {}, "no root near the start|singular"),
-        (plain(["1e-12*(x1^2 + 1)"], 0.7), {}, "nearly flat|singular"),
+        (plain(["1e-12*(x1^2 + 1)"], 0.7), {}, "too flat|singular"),
+        (plain(["(x1 - 1e8)^2 + 1"], 1e8 + 1), {}, "no root near the start|singular"),
+        (plain(["x1 - 1e9", "1e-12*(x2^2 + 1)"], [1e9, 1]), {}, "no root near|too flat|singular"),
         (plain(["1e16*(x1^2 - 2)"], 1), {}, "rounding error"),
         (systems.CIRCLE_LINE, {"max_iterations": 2}, "stopped after 2 rounds"),
     ],
@@ -171,6 +178,13 @@ def test_minimize(steps):
     assert found.value == pytest.approx(wanted.fun)
 
 
+@pytest.mark.parametrize("objective", ["1e-10*(x - 5)^2", "(x - 5)^4 + (x - 5)^2 + 1e6"])
+def test_flat_and_lifted_minima(objective):
+    found = qncompile.minimize(parse(f"minimize {objective}\nstart x = 0"))
+    assert found.converged
+    assert found.root["x"] == pytest.approx(5, abs=1e-3)
+
+
 def test_coherent_descent_steps_are_gradient_descent():
     found = qncompile.minimize("quartic", steps=3, shots=0, max_iterations=1)
     x, hessian = np.array([1, 0.5]), np.array([[5, 0.5], [0.5, 2.75]])
@@ -182,7 +196,9 @@ def test_coherent_descent_steps_are_gradient_descent():
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ("minimize x^4 - x^2\nstart x = 0", "maximum or a saddle"),
+        ("minimize x^4 - x^2\nstart x = 0", "this is no minimum"),
+        ("minimize -x^4\nstart x = 0", "this is no minimum"),
+        ("minimize 1e7*x^2 - y^2\nstart 0", "this is no minimum"),
         ("minimize x^3\nstart x = -1", "no minimum"),
     ],
 )

@@ -61,6 +61,7 @@ def test_line_endings_and_comments_do_not_count_as_changes(built, tmp_path):
             "from Newton's",
         ),
         (lambda m: m["resources"].update(two_qubit_gates=1), "two_qubit_gates should be"),
+        (lambda m: m["resources"].update(depth=1), "depth should be"),
         (lambda m: m["resources"].update(success_probability=0.9), "success probability"),
     ],
 )
@@ -74,6 +75,8 @@ def test_a_wrong_manifest_fails(built, change, fault, tmp_path):
     ("change", "message"),
     [
         (lambda m: m.update(format=2), "has format 2.*\n.*upgrade"),
+        (lambda m: m["accuracy"].pop("error"), "`accuracy.error` is missing"),
+        (lambda m: m["circuits"][1].update(data_bits=[]), "not described correctly"),
         (lambda m: m.pop("readout"), "`readout` is missing"),
         (lambda m: m["circuits"][0].update(name="../elsewhere"), "not described correctly"),
         (lambda m: m["readout"].update(index=[0, 1]), "one value for each unknown"),

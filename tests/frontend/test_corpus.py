@@ -23,7 +23,7 @@ def entries() -> list[dict[str, Any]]:
 
 def is_at_a_root(system: System) -> bool:
     form, x = system.real_form(), system.start_vector()
-    return bool(np.all(np.abs(form.residual(x)) <= 1e-12 + 1e4 * form.rounding_error(x)))
+    return bool(np.all(np.abs(form.residual(x)) <= 1e-12 + 2e-12 * form.term_sizes(x)))
 
 
 def test_systems_have_their_variables_degrees_and_root(entries: list[dict[str, Any]]) -> None:

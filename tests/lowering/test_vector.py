@@ -100,17 +100,41 @@ def test_the_users_own_bounds():
         (plain(["x1 + x2 - 1", "2*x1 + 2*x2"], 1), SingularJacobianError, "singular"),
         (plain(["0.1*x1^3 - 0.027*x1 - 1"], 0.3), SingularJacobianError, "singular"),
         (plain(["x1^2 - 4"], 2), InputError, "already a root"),
+        (plain(["x1^2 - 2"], 2**0.5), InputError, "already a root"),
+        (plain(["x1 - 1e-300"], 0), LimitError, "floating point"),
         (plain(["x1^9 - 1"], 1e300), InputError, "overflow"),
         (
             plain(["x1 + 2*x2 - 1", "3*x1 + 6.0000006*x2"], 1),
             LimitError,
-            r"condition number of 4e\+07 .* degree [\d,]{10}",
+            r"condition number of 5e\+07 .* degree [\d,]{10}",
         ),
     ],
 )
 def test_refusals(text, error, message):
     with pytest.raises(error, match=message):
         qncompile.build(parse(text))
+
+
+@pytest.mark.parametrize("steps", [1, 2])
+def test_equations_written_about_a_distant_point(steps):
+    far, near = (
+        qncompile.build(parse(plain([f"(x1 - {centre})^5 - 2"], centre + 1.125)), steps=steps)
+        for centre in (1000, 0)
+    )
+    assert far.qasm == near.qasm
+    assert far.manifest["readout"]["scale"] == pytest.approx(near.manifest["readout"]["scale"])
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        (plain(["x1^3 - 2*x1 + 2"], 0), "back at the start"),
+        (plain(["x1^200 - 2"], 1), "degree 200"),
+    ],
+)
+def test_refusals_of_several_steps(text, message):
+    with pytest.raises(InputError, match=message):
+        qncompile.estimate(parse(text), steps=2)
 
 
 def test_a_degree_without_phases_is_still_estimated():
