@@ -88,7 +88,11 @@ def solve(
         if solution.converged:
             return solution
         solutions.append(solution)
-    return min(solutions, key=lambda solution: solution.residual)
+    best = min(solutions, key=lambda solution: solution.residual)
+    if is_auto(start) and not systems[0].is_complex:
+        advice = "real starts lead only to real roots; for others try one such as --start 1+1j"
+        best = replace(best, warnings=(*best.warnings, advice))
+    return best
 
 
 def minimize(

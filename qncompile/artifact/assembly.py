@@ -76,7 +76,7 @@ def portable_figures(program: Program) -> NativeFigures:
     """With every two-qubit gate counted as the CX that it takes."""
     counts = sum((metrics.gate_counts(stage.body) for stage in program.stages), Counter[str]())
     single = {name: n for name, n in sorted(counts.items()) if name not in metrics.CX_COST}
-    cx = sum(metrics.cx_count(stage.body) for stage in program.stages)
+    cx = metrics.total_cx(program)
     measured = tuple(qubit for stage in program.stages for qubit in stage.measured)
     resets = len(measured) - len(program.stages[-1].measured)
     return NativeFigures(

@@ -118,8 +118,7 @@ def _worth_optimising(roots: list[Subroutine]) -> set[Subroutine]:
     callers_first = subroutines(*roots)[::-1]
     for subroutine in sorted(callers_first, key=lambda s: -uses[s] * cx_count(s)):
         size = max(cx_count(subroutine), gate_counts(subroutine).total() // 5)
-        parametric = any(isinstance(op, Gate) and op.parametric for op in subroutine.operations)
-        if _FEWEST_CX <= size <= budget and not parametric and subroutine not in covered:
+        if _FEWEST_CX <= size <= budget and not (subroutine.is_parametric or subroutine in covered):
             chosen.add(subroutine)
             covered.update(subroutines(subroutine))
             budget -= size

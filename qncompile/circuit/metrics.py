@@ -44,6 +44,10 @@ def cx_count(subroutine: Subroutine) -> int:
     return sum(cost * counts[name] for name, cost in CX_COST.items())
 
 
+def total_cx(program: Program) -> int:
+    return sum(cx_count(stage.body) for stage in program.stages)
+
+
 def total_gates(program: Program) -> int:
     return sum(gate_counts(stage.body).total() for stage in program.stages)
 

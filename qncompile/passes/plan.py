@@ -6,7 +6,7 @@ from functools import cached_property
 
 from qncompile import ir
 from qncompile.circuit import staging
-from qncompile.circuit.metrics import cx_count
+from qncompile.circuit.metrics import total_cx
 from qncompile.circuit.model import Program, Subroutine
 from qncompile.ir.node import rewrite
 from qncompile.lowering.costs import sketcher
@@ -59,8 +59,8 @@ class Plan:
     @cached_property
     def figures(self) -> Figures:
         circuit = sketcher(cancel=self.cancel, hoist=self.hoist)(self.root)
-        qubits = self.program(circuit, circuit.data).qubits
-        return Figures(cx_count(circuit), qubits, self.success_probability)
+        program = self.program(circuit, circuit.data)
+        return Figures(total_cx(program), program.qubits, self.success_probability)
 
     @property
     def cost(self) -> float:

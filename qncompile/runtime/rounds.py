@@ -12,7 +12,7 @@ from qncompile.artifact.experiments import (
 )
 from qncompile.artifact.readout import shots_for
 from qncompile.circuit.execution import accepted_state
-from qncompile.circuit.metrics import cx_count
+from qncompile.circuit.metrics import total_cx
 from qncompile.circuit.model import Program
 from qncompile.circuit.parts import PartwiseSimulator
 from qncompile.ir.table import Array
@@ -67,7 +67,7 @@ def measure_step(
         plan.lowered.weights * scale * amplitudes,
         sum(design.shots for design in designs),
         program.qubits,
-        sum(cx_count(stage.body) for stage in program.stages),
+        total_cx(program),
     )
 
 

@@ -149,6 +149,15 @@ def test_encoders(matrix, best):
         assert np.allclose(ir.meaning(node)[: len(matrix), : len(matrix)], matrix)
 
 
+@pytest.mark.parametrize("name", ["circle_line", "three_quadrics", "broyden"])
+def test_explain_ends_at_the_figures_of_the_manifest(name):
+    estimate = qncompile.estimate(name)
+    _, cx, qubits, *_ = estimate.explain().splitlines()[-1].split()
+    assert [int(cx), int(qubits)] == [
+        estimate.resources[key] for key in ("two_qubit_gates", "qubits")
+    ]
+
+
 def test_a_width_limit_is_met_or_refused_with_both_numbers():
     system = parse(systems.broyden(8))
     assert qncompile.estimate(system).resources["qubits"] > 9
