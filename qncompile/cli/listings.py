@@ -56,7 +56,7 @@ def targets(
 )
 @options.as_json
 def examples(names: tuple[str, ...], output: Path | None, as_json: bool) -> None:
-    """List the example systems, print those in NAMES, or copy them out."""
+    """List the examples, print those in NAMES, or copy them out."""
     from qncompile import frontend
 
     known = {name: path.read_text("utf-8") for name, path in frontend.examples().items()}

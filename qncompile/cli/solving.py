@@ -82,7 +82,7 @@ def _finish(solution: "Solution", report: Path | None, as_json: bool) -> None:
 @click.option("--radius", type=float, help="How far from 0 random values lie.  [default: 2]")
 @options.together(options.settings, options.file_format, options.seed, options.as_json)
 def screen(system: str, as_json: bool, **given: Any) -> None:
-    """Rank starts by their largest residual, as a circuit estimates it."""
+    """Rank starts by a circuit's estimate of their residual."""
     from qncompile import api
     from qncompile.report import summaries
 

@@ -171,7 +171,7 @@ class EvenInversion(Polynomial):
 
 @dataclass(frozen=True)
 class Amplification(Polynomial):
-    """An odd polynomial close to `gain` x for small x, built on y = sin(rounds asin x).
+    """An odd polynomial close to a multiple of x for small x, built on y = sin(rounds asin x).
 
     With one term it is plain amplitude amplification. With more, it is the Taylor series in y of
     x = sin(asin(y) / rounds), which makes the gain uniform. The terms are all positive, so the
@@ -187,11 +187,6 @@ class Amplification(Polynomial):
     @property
     def degree(self) -> int:
         return self.rounds * (2 * self.terms - 1)
-
-    @property
-    def gain(self) -> float:
-        """The slope at 0."""
-        return self.rounds * float(self._series[0])
 
     def __call__(self, x: ArrayLike) -> Array:
         y = np.sin(self.rounds * np.arcsin(np.clip(x, 0, 1)))

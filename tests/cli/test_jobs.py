@@ -83,7 +83,7 @@ def test_a_killed_solve_resumes_and_sends_nothing_twice(run, request, target):
         "--submit",
         "--yes",
         "--tol",
-        "1e-5",
+        "1e-7",
         "--json",
     ]
     solve += storage(target)
