@@ -53,7 +53,7 @@ def linearised(point: Point, where: str = "the start") -> tuple[Matrix, Array]:
     jacobian.eliminate_zeros()
     if not (np.diff(jacobian.indptr).all() and len(set(jacobian.indices)) == len(x)):
         raise singular(where)
-    if condition_number(jacobian) > _SINGULAR:
+    if all(condition_number(jacobian, geometric=way) > _SINGULAR for way in (False, True)):
         raise singular(where)
     return jacobian, residual
 
@@ -67,9 +67,9 @@ def is_root(point: Point) -> bool:
     return bool(np.isfinite(rounding).all() and (np.abs(residual) <= rounding).all())
 
 
-def condition_number(jacobian: Matrix) -> float:
+def condition_number(jacobian: Matrix, *, geometric: bool = False) -> float:
     """Once rows and columns are balanced. No row or column may be all 0."""
-    columns = balancing_columns(jacobian, 4)
+    columns = balancing_columns(jacobian, 4, geometric=geometric)
     rows = 1 / row_norms(scaled(jacobian, np.ones(len(columns)), columns))
     low, high = singular_range(scaled(jacobian, rows, columns))
     return high / low
@@ -128,9 +128,8 @@ class Frame:
         size = jacobian.shape[0]
         equations = np.array(recipe.equation_order or range(size))
         unknowns = np.array(recipe.unknown_order or range(size))
-        columns = balancing_columns(
-            jacobian, {"none": 0, "norm": 1, "balanced": 12}[recipe.columns]
-        )
+        rounds = {"none": 0, "norm": 1, "balanced": 12, "geometric": 12}[recipe.columns]
+        columns = balancing_columns(jacobian, rounds, geometric=recipe.columns == "geometric")
         matrix = scaled(jacobian, np.ones(size), columns)
         divisors = np.ones(size)
         if recipe.rows == "largest":

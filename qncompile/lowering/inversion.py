@@ -177,7 +177,9 @@ class Inverter(Generic[V]):
         """Stopping short of the scale lowers the degree, but lets the polynomial grow beyond it."""
         cheap = not self.system.work(1)
         fractions = (1.0, 0.5, 0.25, 0.0) if cheap else (1.0, 0.0)
-        highs = [self.high + part * max(0.0, scale - self.high) for part in fractions]
+        # The bound is rounded, and a polynomial of high degree soars just past its interval.
+        top = self.high * (1 + 1e-10)
+        highs = [top + part * max(0.0, scale - top) for part in fractions]
         lows = [self.low]
         if self.search:
             lows = [self.low * edge for edge in (_LOW_EDGES if cheap else _LOW_EDGES[::3])]

@@ -12,7 +12,7 @@ from qncompile.lowering.scalars import Scalar, ScalarSource
 
 Method: TypeAlias = Literal["vector", "paper", "descent"]
 RowScaling: TypeAlias = Literal["largest", "none", "diagonal", "norm"]
-ColumnScaling: TypeAlias = Literal["none", "norm", "balanced"]
+ColumnScaling: TypeAlias = Literal["none", "norm", "balanced", "geometric"]
 InversionMethod: TypeAlias = Literal["qsvt", "symmetric qsvt", "series"]
 
 _SIMULABLE_DATA_QUBITS = 8

@@ -9,7 +9,7 @@ from qncompile import ir
 from qncompile.ir import sharing
 from qncompile.lowering.frame import Frame, linearised
 from qncompile.lowering.problem import Point
-from qncompile.lowering.spectrum import Matrix
+from qncompile.lowering.spectrum import Matrix, balancing_columns
 from qncompile.passes import rewrites, structure
 from qncompile.passes.plan import Plan
 
@@ -23,6 +23,7 @@ class Proposal(NamedTuple):
 
 Pass: TypeAlias = Callable[[Plan], Iterator[Proposal]]
 
+_UNEVEN = 10
 _ROWS = {
     "none": "rows as written",
     "diagonal": "rows divided by their diagonal",
@@ -101,9 +102,13 @@ def scale_rows(plan: Plan) -> Iterator[Proposal]:
 def scale_columns(plan: Plan) -> Iterator[Proposal]:
     # The error is then no longer bounded in the user's unknowns, so a trial run must check it.
     checked = plan.recipe.tuned or not plan.problem.trial
-    if _may_scale(plan) and checked and _jacobian(plan) is not None:
+    if _may_scale(plan) and checked and (jacobian := _jacobian(plan)) is not None:
         yield _recipe(plan, "rows and columns of norm 1", rows="norm", columns="norm")
         yield _recipe(plan, "rows and columns balanced", rows="norm", columns="balanced")
+        if balancing_columns(jacobian, 4).min() < 1 / _UNEVEN:
+            yield _recipe(
+                plan, "units of the unknowns evened out", rows="norm", columns="geometric"
+            )
 
 
 def use_symmetry(plan: Plan) -> Iterator[Proposal]:

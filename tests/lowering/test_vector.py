@@ -1,5 +1,7 @@
 """Built steps, judged by Qiskit against SymPy."""
 
+import re
+
 import numpy as np
 import pytest
 
@@ -80,6 +82,18 @@ def test_scaled_equations_give_the_same_circuit(factors):
     equations = systems.line_equations(8, systems.BROYDEN)
     scaled = plain([f"{k}*({e})" for k, e in zip(factors, equations, strict=True)], -1)
     assert qncompile.build(parse(scaled)).qasm == qncompile.build(parse(systems.broyden(8))).qasm
+
+
+def test_unknowns_in_very_uneven_units():
+    units = 10.0 ** np.arange(-8, 10, 2)
+    equations = [
+        re.sub(r"x(\d)", lambda name: f"({units[int(name[1]) - 1]}*{name[0]})", equation)
+        for equation in systems.line_equations(9, systems.BROYDEN)
+    ]
+    system = parse(plain(equations, -1 / units))
+    assert qncompile.estimate(system).resources["qsvt_degrees"][0] < 50
+    root = list(qncompile.solve(system).root.values())
+    assert root * units == pytest.approx(list(qncompile.solve("broyden", set="n=9").root.values()))
 
 
 def test_the_users_own_bounds():
