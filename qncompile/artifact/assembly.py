@@ -1,7 +1,6 @@
 """Turns a compilation into the text of its circuits and its manifest."""
 
 import json
-from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import asdict, dataclass
 from typing import Any
@@ -74,13 +73,15 @@ def _write(
 
 def portable_figures(program: Program) -> NativeFigures:
     """With every two-qubit gate counted as the CX that it takes."""
-    counts = sum((metrics.gate_counts(stage.body) for stage in program.stages), Counter[str]())
+    counts = metrics.total_counts(program)
     single = {name: n for name, n in sorted(counts.items()) if name not in metrics.CX_COST}
-    cx = metrics.total_cx(program)
-    measured = tuple(qubit for stage in program.stages for qubit in stage.measured)
-    resets = len(measured) - len(program.stages[-1].measured)
     return NativeFigures(
-        program.qubits, {"cx": cx, **single}, metrics.depth(program), measured, resets, True
+        qubits=program.qubits,
+        gate_counts={"cx": metrics.total_cx(program), **single},
+        depth=metrics.depth(program),
+        measured_qubits=program.measured,
+        resets=program.resets,
+        exact=True,
     )
 
 

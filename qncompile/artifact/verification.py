@@ -20,6 +20,7 @@ from qncompile.circuit.parts import PartwiseSimulator, partwise_gates
 from qncompile.circuit.simulator import Amplitudes, DirtyScratchError, State
 from qncompile.emit.reader import UnreadableError, read_qasm
 from qncompile.lowering.frame import trial_run
+from qncompile.lowering.linear import norm
 from qncompile.lowering.problem import Point
 from qncompile.support import limits
 from qncompile.support.errors import InputError, LimitError
@@ -130,10 +131,7 @@ class _Verifier:
             overlap = np.vdot(readout.scale * amplitudes[readout.index], wanted)
             amplitudes = amplitudes * np.exp(1j * np.angle(overlap))
         missed = readout.scale * amplitudes[readout.index] - wanted
-        result.error = error = float(
-            np.linalg.norm(missed / np.abs(moved).max())
-            / np.linalg.norm(moved / np.abs(moved).max())
-        )
+        result.error = error = norm(np.abs(missed)) / norm(moved)
         result.success_probability = probability = float(np.vdot(amplitudes, amplitudes).real)
         epsilon, expected = manifest["epsilon"], manifest["accuracy"]["error"]
         if not error <= epsilon:

@@ -27,13 +27,3 @@ def append_matrix(circuit: Any, matrix: Matrix, qubits: Sequence[int]) -> None:
     from qiskit.circuit.library import UnitaryGate
 
     circuit.append(UnitaryGate(matrix, check_input=False), list(reversed(qubits)))
-
-
-def saved_data(circuit: Any, *, shots: int = 1, **options: object) -> Any:
-    """Run the circuit and return what its save instructions kept."""
-    from qiskit_aer import AerSimulator
-
-    result = AerSimulator(enable_truncation=False, **options).run(circuit, shots=shots).result()
-    if not result.success:
-        raise LimitError(f"the simulation failed: {result.status}")
-    return result.data()

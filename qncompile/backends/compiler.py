@@ -67,9 +67,7 @@ def _check_target(program: Program, target: Target) -> None:
 
 def rough_figures(program: Program, target: Target) -> NativeFigures:
     """Counted on the graph of subroutines, with typical overheads."""
-    counts: Counter[str] = Counter()
-    for stage in program.stages:
-        counts += metrics.gate_counts(stage.body)
+    counts = metrics.total_counts(program)
     gates = counts.total()
     del counts["swap"]  # only renames qubits
     cx = counts.pop("cx", 0)
@@ -82,12 +80,11 @@ def rough_figures(program: Program, target: Target) -> NativeFigures:
         counts = Counter({pulse: pulses, entangler: entanglers})
         if target.vendor == "rigetti":
             counts["rz"] = pulses
-    measured = tuple(qubit for stage in program.stages for qubit in stage.measured)
     return NativeFigures(
         qubits=program.qubits,
         gate_counts=dict(sorted((+counts).items())),
         depth=metrics.depth(program) * counts.total() // max(gates, 1),
-        measured_qubits=measured,
-        resets=len(measured) - len(program.stages[-1].measured),
+        measured_qubits=program.measured,
+        resets=program.resets,
         exact=False,
     )

@@ -7,12 +7,13 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 import numpy as np
 
 from qncompile.backends import readers
-from qncompile.backends.aer import KEEP_ZERO, append_matrix, check_simulable, saved_data
+from qncompile.backends.aer import KEEP_ZERO, append_matrix, check_simulable
 from qncompile.backends.braket_text import read_braket
 from qncompile.backends.checks import check_native
 from qncompile.backends.matrices import Matrix, distance
 from qncompile.backends.readers import Apply, Measure, Reset, Step
 from qncompile.backends.target import Target
+from qncompile.circuit.execution import saved_data
 from qncompile.support.errors import InputError
 
 _AGREEMENT = 1e-8

@@ -7,11 +7,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from qncompile.backends.aer import KEEP_ZERO, append_matrix, check_simulable, saved_data
+from qncompile.backends.aer import KEEP_ZERO, append_matrix, check_simulable
 from qncompile.backends.fidelity import error_probability
 from qncompile.backends.matrices import Matrix, matrix_of
 from qncompile.backends.native import NativeProgram, NativeStage, used_qubits
 from qncompile.backends.target import Target
+from qncompile.circuit.execution import saved_data
 from qncompile.circuit.model import Counts
 from qncompile.support.errors import InputError
 

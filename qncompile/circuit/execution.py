@@ -1,7 +1,7 @@
 """Runs measured programs without noise, on Aer or on the sparse simulator."""
 
 from collections.abc import Callable, Iterator
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -19,9 +19,19 @@ def aer_work(program: Program) -> int:
     return total_gates(program) << max(program.qubits, 12)
 
 
+def saved_data(circuit: Any, *, shots: int = 1, **options: object) -> Any:
+    """Run the circuit and return what its save instructions kept."""
+    from qiskit_aer import AerSimulator
+
+    result = AerSimulator(enable_truncation=False, **options).run(circuit, shots=shots).result()
+    if not result.success:
+        raise LimitError(f"the simulation failed: {result.status}")
+    return result.data()
+
+
 def run_on_aer(subroutine: Subroutine, state: State) -> State:
     from qiskit import QuantumCircuit
-    from qiskit_aer import AerSimulator
+    from qiskit_aer.library import SaveStatevector, SetStatevector
 
     if subroutine.width > limits.SIMULATED_QUBITS:
         raise LimitError(
@@ -33,12 +43,11 @@ def run_on_aer(subroutine: Subroutine, state: State) -> State:
     norm = state.amplitudes[0]
     if state.keys.any():
         norm = np.linalg.norm(state.amplitudes)
-        circuit.set_statevector(state.vector(range(subroutine.width)) / norm)
+        circuit.append(SetStatevector(state.vector(range(subroutine.width)) / norm), circuit.qubits)
     for gate in expanded(subroutine.operations):
         getattr(circuit, gate.name)(*[gate.angle] * (gate.name in ROTATIONS), *gate.qubits)
-    circuit.save_statevector()
-    result = AerSimulator(method="statevector", enable_truncation=False).run(circuit).result()
-    vector = np.asarray(result.get_statevector().data)
+    circuit.append(SaveStatevector(subroutine.width), circuit.qubits)
+    vector = np.asarray(saved_data(circuit, method="statevector")["statevector"].data)
     keys = np.flatnonzero(np.abs(vector) > 1e-14)
     return State(
         keys.astype(np.uint64), vector[keys] * norm * np.exp(1j * global_phase(subroutine))

@@ -48,8 +48,12 @@ def total_cx(program: Program) -> int:
     return sum(cx_count(stage.body) for stage in program.stages)
 
 
+def total_counts(program: Program) -> Counter[str]:
+    return sum((gate_counts(stage.body) for stage in program.stages), Counter[str]())
+
+
 def total_gates(program: Program) -> int:
-    return sum(gate_counts(stage.body).total() for stage in program.stages)
+    return total_counts(program).total()
 
 
 def use_counts(*roots: Subroutine) -> Counter[Subroutine]:

@@ -93,8 +93,17 @@ class Program:
     error_bits: tuple[int, ...] = ()
 
     @property
+    def measured(self) -> tuple[int, ...]:
+        """The qubit that each bit reads."""
+        return tuple(qubit for stage in self.stages for qubit in stage.measured)
+
+    @property
     def bits(self) -> int:
-        return sum(len(stage.measured) for stage in self.stages)
+        return len(self.measured)
+
+    @property
+    def resets(self) -> int:
+        return self.bits - len(self.stages[-1].measured)
 
     @property
     def postselect_bits(self) -> tuple[int, ...]:

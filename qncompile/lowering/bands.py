@@ -5,18 +5,16 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import reduce
 from operator import add
-from typing import TypeAlias
 
 import numpy as np
 
 from qncompile import ir
+from qncompile.frontend.stencil import Offset
 from qncompile.ir.leaves import can_wall
 from qncompile.ir.table import Table
 from qncompile.lowering.costs import query_cost
 from qncompile.lowering.layout import Layout
 from qncompile.lowering.spectrum import Matrix, rounded
-
-Offset: TypeAlias = tuple[int, ...]
 
 _MAX_BANDS = 32
 

@@ -9,8 +9,9 @@ import numpy as np
 
 from qncompile import ir
 from qncompile.frontend import Stencil
+from qncompile.frontend.stencil import Offset
 from qncompile.ir.table import Table
-from qncompile.lowering.bands import Banded, Offset, wrapped
+from qncompile.lowering.bands import Banded, wrapped
 from qncompile.lowering.encoders import Encoding
 from qncompile.lowering.inversion import Inverter
 from qncompile.lowering.layout import Layout
