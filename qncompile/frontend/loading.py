@@ -8,8 +8,8 @@ from typing import Any
 
 from qncompile.frontend.formats import read_program, sympy_input
 from qncompile.frontend.overrides import Settings, StartLike
-from qncompile.frontend.source import Source, refusal, suggestion
-from qncompile.frontend.syntax import Program
+from qncompile.frontend.syntax.source import Source, refusal, suggestion
+from qncompile.frontend.syntax.tree import Program
 from qncompile.frontend.system import System
 from qncompile.support.errors import InputError
 from qncompile.support.files import shipped

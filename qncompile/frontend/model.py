@@ -6,25 +6,26 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from qncompile.frontend import boxes, limits
-from qncompile.frontend.binding import bind
-from qncompile.frontend.constants import require_float
-from qncompile.frontend.evaluator import Evaluator
-from qncompile.frontend.local import LocalEvaluator
-from qncompile.frontend.polynomial import (
+from qncompile.frontend import limits
+from qncompile.frontend.algebra.constants import require_float
+from qncompile.frontend.algebra.evaluator import Evaluator
+from qncompile.frontend.algebra.local import LocalEvaluator
+from qncompile.frontend.algebra.polynomial import (
     Polynomial,
     constant,
     constant_value,
     degree,
     too_many_steps,
 )
-from qncompile.frontend.polynomial_map import PolynomialMap, Vector
-from qncompile.frontend.real_form import RealCoordinates
-from qncompile.frontend.regions import count_passes, loop_box
-from qncompile.frontend.scope import Bindings
-from qncompile.frontend.source import counted, listing, past_limit, refusal
-from qncompile.frontend.stencil_search import Pieces, find_pieces, grid_shape
-from qncompile.frontend.syntax import Equation, Program, mentions_imaginary
+from qncompile.frontend.algebra.polynomial_map import PolynomialMap, Vector
+from qncompile.frontend.algebra.real_form import RealCoordinates
+from qncompile.frontend.algebra.scope import Bindings
+from qncompile.frontend.binding import bind
+from qncompile.frontend.families import boxes
+from qncompile.frontend.families.regions import count_passes, loop_box
+from qncompile.frontend.families.stencil_search import Pieces, find_pieces, grid_shape
+from qncompile.frontend.syntax.source import counted, listing, past_limit, refusal
+from qncompile.frontend.syntax.tree import Equation, Program, mentions_imaginary
 from qncompile.support.errors import InputError
 
 

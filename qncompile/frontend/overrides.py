@@ -15,8 +15,8 @@ from numpy.typing import NDArray
 from qncompile.frontend.formats.assignments import AssignmentParser
 from qncompile.frontend.formats.values import parse_settings, parse_start
 from qncompile.frontend.model import Model
-from qncompile.frontend.source import Source, Span, counted, listing, refusal, suggestion
-from qncompile.frontend.syntax import (
+from qncompile.frontend.syntax.source import Source, Span, counted, listing, refusal, suggestion
+from qncompile.frontend.syntax.tree import (
     EVERY_UNKNOWN,
     Assignment,
     Expression,

@@ -8,16 +8,17 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from qncompile.frontend import boxes, limits
-from qncompile.frontend.cursor import decimal_comma
-from qncompile.frontend.evaluator import Evaluator
+from qncompile.frontend import limits
+from qncompile.frontend.algebra.evaluator import Evaluator
+from qncompile.frontend.algebra.scope import Region, Unknown
+from qncompile.frontend.families import boxes
+from qncompile.frontend.families.regions import regions_of, require_table_fits, uses_loops
+from qncompile.frontend.families.stencil import Box
+from qncompile.frontend.formats.printer import expression_text
 from qncompile.frontend.model import Model, require_listable
-from qncompile.frontend.printer import expression_text
-from qncompile.frontend.regions import regions_of, require_table_fits, uses_loops
-from qncompile.frontend.scope import Region, Unknown
-from qncompile.frontend.source import Span, listing, past_limit, refusal, suggestion
-from qncompile.frontend.stencil import Box
-from qncompile.frontend.syntax import (
+from qncompile.frontend.syntax.cursor import decimal_comma
+from qncompile.frontend.syntax.source import Span, listing, past_limit, refusal, suggestion
+from qncompile.frontend.syntax.tree import (
     Assignment,
     Number,
     Reference,

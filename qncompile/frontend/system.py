@@ -6,17 +6,17 @@ from pathlib import PurePath
 
 import numpy as np
 
-from qncompile.frontend import boxes
+from qncompile.frontend.algebra.polynomial_map import PolynomialMap, Vector
+from qncompile.frontend.algebra.real_form import RealCoordinates
+from qncompile.frontend.families import boxes
+from qncompile.frontend.families.stencil import Box, Stencil
+from qncompile.frontend.families.stencil_search import grid_shape
+from qncompile.frontend.formats.printer import equation_text, program_text
 from qncompile.frontend.model import Model, require_listable
 from qncompile.frontend.overrides import Settings, StartLike, start_assignments, with_settings
-from qncompile.frontend.polynomial_map import PolynomialMap, Vector
-from qncompile.frontend.printer import equation_text, program_text
-from qncompile.frontend.real_form import RealCoordinates
-from qncompile.frontend.source import counted
 from qncompile.frontend.start import Start
-from qncompile.frontend.stencil import Box, Stencil
-from qncompile.frontend.stencil_search import grid_shape
-from qncompile.frontend.syntax import Assignment, Program
+from qncompile.frontend.syntax.source import counted
+from qncompile.frontend.syntax.tree import Assignment, Program
 from qncompile.support.errors import InputError
 
 

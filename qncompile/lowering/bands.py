@@ -9,7 +9,7 @@ from operator import add
 import numpy as np
 
 from qncompile import ir
-from qncompile.frontend.stencil import Offset
+from qncompile.frontend.families.stencil import Offset
 from qncompile.ir.leaves import can_wall
 from qncompile.ir.table import Table
 from qncompile.lowering.costs import query_cost

@@ -9,7 +9,7 @@ import numpy as np
 
 from qncompile import ir
 from qncompile.frontend import Stencil
-from qncompile.frontend.stencil import Offset
+from qncompile.frontend.families.stencil import Offset
 from qncompile.ir.table import Table
 from qncompile.lowering.bands import Banded, wrapped
 from qncompile.lowering.encoders import Encoding

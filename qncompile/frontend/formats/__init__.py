@@ -3,9 +3,9 @@
 from collections.abc import Callable
 
 from qncompile.frontend.formats import bertini, msolve, phc, poly
-from qncompile.frontend.source import Source
-from qncompile.frontend.syntax import Program
-from qncompile.frontend.tokens import plain
+from qncompile.frontend.syntax.source import Source
+from qncompile.frontend.syntax.tokens import plain
+from qncompile.frontend.syntax.tree import Program
 from qncompile.support.errors import InputError
 
 _READERS: dict[str, Callable[[Source], Program]] = {

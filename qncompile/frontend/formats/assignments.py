@@ -4,10 +4,11 @@ import math
 import re
 from collections.abc import Iterable
 
-from qncompile.frontend.cursor import decimal_comma
-from qncompile.frontend.grammar import NAMES, Dialect, ExpressionParser
-from qncompile.frontend.source import Source, Span, refusal
-from qncompile.frontend.syntax import (
+from qncompile.frontend.syntax.cursor import decimal_comma
+from qncompile.frontend.syntax.grammar import NAMES, Dialect, ExpressionParser
+from qncompile.frontend.syntax.source import Source, Span, refusal
+from qncompile.frontend.syntax.tokens import NUMBER
+from qncompile.frontend.syntax.tree import (
     EVERY_UNKNOWN,
     Assignment,
     Expression,
@@ -16,7 +17,6 @@ from qncompile.frontend.syntax import (
     Reference,
     Table,
 )
-from qncompile.frontend.tokens import NUMBER
 from qncompile.support.errors import InputError
 
 POLY = Dialect({"pi": math.pi, "\N{GREEK SMALL LETTER PI}": math.pi, "I": 1j}, is_poly=True)

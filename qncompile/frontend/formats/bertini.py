@@ -3,10 +3,10 @@
 import math
 import re
 
-from qncompile.frontend.grammar import NAMES, Dialect, ExpressionParser
-from qncompile.frontend.source import Source, Span, refusal
-from qncompile.frontend.syntax import Assignment, Declaration, Equation, Program, Reference
-from qncompile.frontend.tokens import plain
+from qncompile.frontend.syntax.grammar import NAMES, Dialect, ExpressionParser
+from qncompile.frontend.syntax.source import Source, Span, refusal
+from qncompile.frontend.syntax.tokens import plain
+from qncompile.frontend.syntax.tree import Assignment, Declaration, Equation, Program, Reference
 
 _DIALECT = Dialect({"I": 1j, "Pi": math.pi}, comment_marks="%#")
 _DECLARATIONS = ("variable_group", "function", "constant", "subfunction")

@@ -2,10 +2,10 @@
 
 import re
 
-from qncompile.frontend.cursor import decimal_comma
-from qncompile.frontend.grammar import NAMES, Dialect, ExpressionParser
-from qncompile.frontend.source import Source, Span, refusal
-from qncompile.frontend.syntax import Declaration, Equation, Program
+from qncompile.frontend.syntax.cursor import decimal_comma
+from qncompile.frontend.syntax.grammar import NAMES, Dialect, ExpressionParser
+from qncompile.frontend.syntax.source import Source, Span, refusal
+from qncompile.frontend.syntax.tree import Declaration, Equation, Program
 
 _DIALECT = Dialect({})
 _BLANK = r"(?:\s|#.*+)*+"

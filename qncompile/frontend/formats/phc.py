@@ -4,10 +4,10 @@ import cmath
 import re
 from collections.abc import Sequence
 
-from qncompile.frontend.grammar import Dialect, ExpressionParser
-from qncompile.frontend.source import Source, Span, counted, refusal
-from qncompile.frontend.syntax import Declaration, Equation, Program
-from qncompile.frontend.tokens import NUMBER, plain
+from qncompile.frontend.syntax.grammar import Dialect, ExpressionParser
+from qncompile.frontend.syntax.source import Source, Span, counted, refusal
+from qncompile.frontend.syntax.tokens import NUMBER, plain
+from qncompile.frontend.syntax.tree import Declaration, Equation, Program
 
 _DIALECT = Dialect({"i": 1j, "I": 1j})
 _HEADER = re.compile(

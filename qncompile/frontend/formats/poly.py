@@ -1,9 +1,17 @@
 """Our own format: equations, families, parameters and a start."""
 
 from qncompile.frontend.formats.assignments import KEYWORDS, AssignmentParser, ambiguous_unit
-from qncompile.frontend.grammar import NAMES
-from qncompile.frontend.source import Source, refusal
-from qncompile.frontend.syntax import Assignment, Declaration, Equation, Loop, Program, Range, Table
+from qncompile.frontend.syntax.grammar import NAMES
+from qncompile.frontend.syntax.source import Source, refusal
+from qncompile.frontend.syntax.tree import (
+    Assignment,
+    Declaration,
+    Equation,
+    Loop,
+    Program,
+    Range,
+    Table,
+)
 
 VERSION = 1
 _SEPARATORS = ("newline", ";")

@@ -6,8 +6,8 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 from qncompile.frontend import limits
-from qncompile.frontend.source import listing
-from qncompile.frontend.syntax import (
+from qncompile.frontend.syntax.source import listing
+from qncompile.frontend.syntax.tree import (
     Call,
     Declaration,
     Equation,

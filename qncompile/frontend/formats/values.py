@@ -3,11 +3,11 @@
 import re
 from collections.abc import Iterable
 
-from qncompile.frontend.cursor import decimal_comma
 from qncompile.frontend.formats.assignments import AssignmentParser
-from qncompile.frontend.grammar import NAMES
-from qncompile.frontend.source import Source, Span, refusal
-from qncompile.frontend.syntax import EVERY_UNKNOWN, Assignment, Expression, Table
+from qncompile.frontend.syntax.cursor import decimal_comma
+from qncompile.frontend.syntax.grammar import NAMES
+from qncompile.frontend.syntax.source import Source, Span, refusal
+from qncompile.frontend.syntax.tree import EVERY_UNKNOWN, Assignment, Expression, Table
 
 _SEPARATORS = ("newline", ";")
 _DECIMAL_COMMA = re.compile(r"\W?[0-9]+,[0-9][^.,\s]*")

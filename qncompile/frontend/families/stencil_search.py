@@ -9,15 +9,16 @@ from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple, TypeAlias
 
-from qncompile.frontend import boxes, limits
-from qncompile.frontend.constants import require_float
-from qncompile.frontend.evaluator import Evaluator
-from qncompile.frontend.polynomial import Polynomial, constant, constant_value, symbol
-from qncompile.frontend.polynomial_map import Monomial
-from qncompile.frontend.regions import Index, as_index, loop_box, symbolic_bindings
-from qncompile.frontend.scope import Bindings, Scope, Unknown
-from qncompile.frontend.stencil import Box, Offset
-from qncompile.frontend.syntax import Equation, Program, Range, Reference, Scalar, Table
+from qncompile.frontend import limits
+from qncompile.frontend.algebra.constants import require_float
+from qncompile.frontend.algebra.evaluator import Evaluator
+from qncompile.frontend.algebra.polynomial import Polynomial, constant, constant_value, symbol
+from qncompile.frontend.algebra.polynomial_map import Monomial
+from qncompile.frontend.algebra.scope import Bindings, Scope, Unknown
+from qncompile.frontend.families import boxes
+from qncompile.frontend.families.regions import Index, as_index, loop_box, symbolic_bindings
+from qncompile.frontend.families.stencil import Box, Offset
+from qncompile.frontend.syntax.tree import Equation, Program, Range, Reference, Scalar, Table
 from qncompile.support.errors import InputError
 
 Pieces: TypeAlias = tuple[tuple[Box, Mapping[tuple[Offset, ...], float]], ...]

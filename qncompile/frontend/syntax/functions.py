@@ -4,7 +4,7 @@ import cmath
 import math
 from collections.abc import Callable
 
-from qncompile.frontend.syntax import Scalar
+from qncompile.frontend.syntax.tree import Scalar
 
 REDUCTIONS = frozenset({"sum", "prod"})
 OF_POLYNOMIALS = frozenset({"conj", "re", "im", "abs2"})

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import NamedTuple, TypeAlias
 
-from qncompile.frontend.source import Span
+from qncompile.frontend.syntax.source import Span
 
 Scalar: TypeAlias = int | float | complex
 

@@ -3,8 +3,8 @@
 import re
 import unicodedata
 
-from qncompile.frontend.source import Span, refusal
-from qncompile.frontend.tokens import Token, tokenize
+from qncompile.frontend.syntax.source import Span, refusal
+from qncompile.frontend.syntax.tokens import Token, tokenize
 from qncompile.support.errors import InputError
 from qncompile.support.text import UNREADABLE
 

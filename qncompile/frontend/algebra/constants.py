@@ -2,9 +2,9 @@
 
 import math
 
-from qncompile.frontend.polynomial import Polynomial, constant_value, require_in_range
-from qncompile.frontend.source import Span, past_limit, refusal
-from qncompile.frontend.syntax import Expression, Range, Reference, Scalar, simplest
+from qncompile.frontend.algebra.polynomial import Polynomial, constant_value, require_in_range
+from qncompile.frontend.syntax.source import Span, past_limit, refusal
+from qncompile.frontend.syntax.tree import Expression, Range, Reference, Scalar, simplest
 from qncompile.support.errors import InputError
 
 

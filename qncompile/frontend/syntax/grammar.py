@@ -13,10 +13,11 @@ from contextlib import contextmanager
 from typing import NamedTuple
 
 from qncompile.frontend import limits
-from qncompile.frontend.cursor import Cursor
-from qncompile.frontend.functions import FUNCTIONS, REDUCTIONS
-from qncompile.frontend.source import Span, past_limit, refusal, suggestion
-from qncompile.frontend.syntax import (
+from qncompile.frontend.syntax.cursor import Cursor
+from qncompile.frontend.syntax.functions import FUNCTIONS, REDUCTIONS
+from qncompile.frontend.syntax.source import Span, past_limit, refusal, suggestion
+from qncompile.frontend.syntax.tokens import Token
+from qncompile.frontend.syntax.tree import (
     Call,
     Equation,
     Expression,
@@ -31,7 +32,6 @@ from qncompile.frontend.syntax import (
     Sum,
     simplest,
 )
-from qncompile.frontend.tokens import Token
 
 NAMES = ("name", "quoted")
 _FLAT_INDEX = re.compile(r"\[[0-9]+(,[0-9]+)*\]")

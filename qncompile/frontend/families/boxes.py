@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 
-from qncompile.frontend.stencil import Box
+from qncompile.frontend.families.stencil import Box
 
 
 def volume(box: Box) -> int:

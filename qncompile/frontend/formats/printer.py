@@ -5,7 +5,8 @@ from collections.abc import Iterable, Iterator, Sequence
 
 from qncompile.frontend.formats.assignments import KEYWORDS, POLY
 from qncompile.frontend.formats.poly import VERSION
-from qncompile.frontend.syntax import (
+from qncompile.frontend.syntax.tokens import is_bare_name
+from qncompile.frontend.syntax.tree import (
     Assignment,
     Call,
     Equation,
@@ -23,7 +24,6 @@ from qncompile.frontend.syntax import (
     Table,
     simplest,
 )
-from qncompile.frontend.tokens import is_bare_name
 
 _SUM, _PRODUCT, _POWER, _ATOM = range(4)
 

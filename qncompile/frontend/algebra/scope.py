@@ -5,11 +5,11 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple, TypeAlias
 
-from qncompile.frontend import boxes
-from qncompile.frontend.polynomial import Polynomial, constant
-from qncompile.frontend.source import counted, refusal, suggestion
-from qncompile.frontend.stencil import Box
-from qncompile.frontend.syntax import Expression, Reference, Table
+from qncompile.frontend.algebra.polynomial import Polynomial, constant
+from qncompile.frontend.families import boxes
+from qncompile.frontend.families.stencil import Box
+from qncompile.frontend.syntax.source import counted, refusal, suggestion
+from qncompile.frontend.syntax.tree import Expression, Reference, Table
 
 Bindings: TypeAlias = Mapping[str, Polynomial]
 """The value of each loop's index."""

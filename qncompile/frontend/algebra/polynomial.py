@@ -6,8 +6,8 @@ from collections.abc import Iterable, Mapping
 from typing import TypeAlias
 
 from qncompile.frontend import limits
-from qncompile.frontend.polynomial_map import Monomial
-from qncompile.frontend.syntax import Scalar
+from qncompile.frontend.algebra.polynomial_map import Monomial
+from qncompile.frontend.syntax.tree import Scalar
 from qncompile.support.errors import LimitError
 
 Polynomial: TypeAlias = Mapping[Monomial, Scalar]

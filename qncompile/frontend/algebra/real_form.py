@@ -8,10 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from qncompile.frontend import limits
-from qncompile.frontend.polynomial import ONE, Arithmetic, Polynomial, add_term
-from qncompile.frontend.polynomial_map import Monomial, PolynomialMap, Vector
-from qncompile.frontend.scope import Unknown
-from qncompile.frontend.syntax import Scalar
+from qncompile.frontend.algebra.polynomial import ONE, Arithmetic, Polynomial, add_term
+from qncompile.frontend.algebra.polynomial_map import Monomial, PolynomialMap, Vector
+from qncompile.frontend.algebra.scope import Unknown
+from qncompile.frontend.syntax.tree import Scalar
 from qncompile.support.errors import LimitError
 
 _PARTS = (".re", ".im")

@@ -3,16 +3,15 @@
 from collections.abc import Iterator, Sequence
 from typing import TypeAlias
 
-from qncompile.frontend import boxes, limits
-from qncompile.frontend.constants import (
+from qncompile.frontend import limits
+from qncompile.frontend.algebra.constants import (
     known_value,
     overflow,
     require_float,
     whole_number,
     whole_range,
 )
-from qncompile.frontend.functions import OF_CONSTANTS, OF_POLYNOMIALS
-from qncompile.frontend.polynomial import (
+from qncompile.frontend.algebra.polynomial import (
     ONE,
     Arithmetic,
     Polynomial,
@@ -23,11 +22,13 @@ from qncompile.frontend.polynomial import (
     scalar_power,
     symbol,
 )
-from qncompile.frontend.polynomial_map import Monomial
-from qncompile.frontend.printer import expression_text
-from qncompile.frontend.scope import Bindings, Scope, Unknown
-from qncompile.frontend.source import past_limit, refusal
-from qncompile.frontend.syntax import (
+from qncompile.frontend.algebra.polynomial_map import Monomial
+from qncompile.frontend.algebra.scope import Bindings, Scope, Unknown
+from qncompile.frontend.families import boxes
+from qncompile.frontend.formats.printer import expression_text
+from qncompile.frontend.syntax.functions import OF_CONSTANTS, OF_POLYNOMIALS
+from qncompile.frontend.syntax.source import past_limit, refusal
+from qncompile.frontend.syntax.tree import (
     Call,
     Expression,
     Loop,

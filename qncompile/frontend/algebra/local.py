@@ -8,10 +8,10 @@ from collections.abc import Callable, Sequence
 from fractions import Fraction
 from typing import Any
 
-from qncompile.frontend.evaluator import Evaluator
-from qncompile.frontend.polynomial import Arithmetic, Polynomial
-from qncompile.frontend.polynomial_map import Monomial
-from qncompile.frontend.scope import Scope
+from qncompile.frontend.algebra.evaluator import Evaluator
+from qncompile.frontend.algebra.polynomial import Arithmetic, Polynomial
+from qncompile.frontend.algebra.polynomial_map import Monomial
+from qncompile.frontend.algebra.scope import Scope
 
 
 def _exactly(operation: Callable[..., Any]) -> Callable[..., Any]:

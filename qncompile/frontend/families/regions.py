@@ -3,14 +3,14 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from qncompile.frontend import boxes
-from qncompile.frontend.constants import whole_number
-from qncompile.frontend.evaluator import Evaluator
-from qncompile.frontend.polynomial import Polynomial, symbol
-from qncompile.frontend.scope import Bindings, Region
-from qncompile.frontend.source import counted, refusal
-from qncompile.frontend.stencil import Box
-from qncompile.frontend.syntax import (
+from qncompile.frontend.algebra.constants import whole_number
+from qncompile.frontend.algebra.evaluator import Evaluator
+from qncompile.frontend.algebra.polynomial import Polynomial, symbol
+from qncompile.frontend.algebra.scope import Bindings, Region
+from qncompile.frontend.families import boxes
+from qncompile.frontend.families.stencil import Box
+from qncompile.frontend.syntax.source import counted, refusal
+from qncompile.frontend.syntax.tree import (
     Assignment,
     Expression,
     Loop,

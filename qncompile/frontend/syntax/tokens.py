@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from qncompile.frontend import limits
-from qncompile.frontend.source import Span, past_limit
+from qncompile.frontend.syntax.source import Span, past_limit
 
 # One character for one, so that offsets still point into the text as it was typed.
 _PLAIN = {

@@ -1,0 +1,1 @@
+"""From a tree of expressions to polynomials in numbered unknowns."""

@@ -1,0 +1,1 @@
+"""Families of equations over ranges of indices, kept symbolic."""

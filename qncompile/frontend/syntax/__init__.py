@@ -1,0 +1,1 @@
+"""Text to a tree of expressions, in the one grammar that every format shares."""
