@@ -7,13 +7,13 @@ import numpy as np
 
 from qncompile.artifact.manifest import Manifest
 from qncompile.artifact.readout import indices_at, values_at
-from qncompile.circuit.light_cone import chosen_amplitudes
 from qncompile.circuit.model import Program
-from qncompile.circuit.simulator import Amplitudes, scattered
 from qncompile.frontend import Stencil
 from qncompile.ir.table import Indices, Table
 from qncompile.lowering.family import linear_system, proven_bounds, trial_step
 from qncompile.lowering.layout import Layout
+from qncompile.simulators.light_cone import chosen_amplitudes
+from qncompile.simulators.sparse import Amplitudes, scattered
 from qncompile.support.errors import LimitError
 
 _EDGES, _RANDOM = 12, 8

@@ -14,14 +14,14 @@ from qncompile.artifact.manifest import Manifest
 from qncompile.artifact.readout import Readout, values_at
 from qncompile.artifact.spot_check import spot_check
 from qncompile.backends import ProgramMismatchError, accepted_amplitudes
-from qncompile.circuit.execution import accepted_state, aer_work, run_on_aer
 from qncompile.circuit.model import Program
-from qncompile.circuit.parts import PartwiseSimulator, partwise_gates
-from qncompile.circuit.simulator import Amplitudes, DirtyScratchError, State
 from qncompile.emit.reader import UnreadableError, read_qasm
 from qncompile.lowering.frame import trial_run
 from qncompile.lowering.linear import norm
 from qncompile.lowering.problem import Point
+from qncompile.simulators.execution import accepted_state, aer_work, run_on_aer
+from qncompile.simulators.partwise import PartwiseSimulator, partwise_gates
+from qncompile.simulators.sparse import Amplitudes, DirtyScratchError, State
 from qncompile.support import limits
 from qncompile.support.errors import InputError, LimitError
 

@@ -13,7 +13,7 @@ from qncompile.backends.checks import check_native
 from qncompile.backends.matrices import Matrix, distance
 from qncompile.backends.readers import Apply, Measure, Reset, Step
 from qncompile.backends.target import Target
-from qncompile.circuit.execution import saved_data
+from qncompile.simulators.execution import saved_data
 from qncompile.support.errors import InputError
 
 _AGREEMENT = 1e-8

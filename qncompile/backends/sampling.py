@@ -12,8 +12,8 @@ from qncompile.backends.fidelity import error_probability
 from qncompile.backends.matrices import Matrix, matrix_of
 from qncompile.backends.native import NativeProgram, NativeStage, used_qubits
 from qncompile.backends.target import Target
-from qncompile.circuit.execution import saved_data
 from qncompile.circuit.model import Counts
+from qncompile.simulators.execution import saved_data
 from qncompile.support.errors import InputError
 
 _DENSITY_MATRIX_QUBITS = 10

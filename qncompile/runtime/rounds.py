@@ -11,13 +11,13 @@ from qncompile.artifact.experiments import (
     step_experiment,
 )
 from qncompile.artifact.readout import shots_for
-from qncompile.circuit.execution import accepted_state
 from qncompile.circuit.metrics import total_cx
 from qncompile.circuit.model import Program
-from qncompile.circuit.parts import PartwiseSimulator
 from qncompile.ir.table import Array
 from qncompile.runtime.decoding import decode
 from qncompile.runtime.samplers import LocalSampler, Sampler
+from qncompile.simulators.execution import accepted_state
+from qncompile.simulators.partwise import PartwiseSimulator
 from qncompile.support.errors import LimitError
 
 _LEAST_SHOTS = 200

@@ -8,12 +8,12 @@ import numpy as np
 
 from qncompile import backends
 from qncompile.artifact.experiments import Experiment
-from qncompile.circuit import execution
 from qncompile.circuit.metrics import total_gates
 from qncompile.circuit.model import Counts, Program
-from qncompile.circuit.parts import PartwiseSimulator, partwise_gates
 from qncompile.runtime.cloud import JobStore, Request
 from qncompile.runtime.spending import Budget
+from qncompile.simulators import execution
+from qncompile.simulators.partwise import PartwiseSimulator, partwise_gates
 from qncompile.support import limits
 from qncompile.support.errors import LimitError
 

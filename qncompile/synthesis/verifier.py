@@ -3,8 +3,8 @@
 import numpy as np
 
 from qncompile import ir
-from qncompile.circuit.simulator import Simulator
 from qncompile.ir.node import Derived
+from qncompile.simulators.sparse import Simulator
 from qncompile.synthesis.synthesiser import Synthesiser
 
 _ROUNDING = 1e-8

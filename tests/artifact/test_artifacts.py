@@ -7,9 +7,9 @@ import pytest
 import qncompile
 from qncompile.artifact.manifest import digest
 from qncompile.backends import accepted_amplitudes, load_target
-from qncompile.circuit.execution import accepted_state, run_on_aer
 from qncompile.emit.reader import read_qasm
 from qncompile.frontend import parse
+from qncompile.simulators.execution import accepted_state, run_on_aer
 
 from .. import systems
 

@@ -9,11 +9,11 @@ from qncompile import backends, ir
 from qncompile.artifact.experiments import Schedule, norm_experiments
 from qncompile.artifact.readout import Readout
 from qncompile.circuit import staging
-from qncompile.circuit.execution import outcome_probabilities, sampled
-from qncompile.circuit.simulator import Simulator
 from qncompile.frontend import parse
 from qncompile.runtime.amplitude import estimate_amplitude, tally
 from qncompile.runtime.decoding import decode
+from qncompile.simulators.execution import outcome_probabilities, sampled
+from qncompile.simulators.sparse import Simulator
 from qncompile.synthesis.synthesiser import Synthesiser
 
 from .. import systems

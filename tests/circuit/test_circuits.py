@@ -8,13 +8,13 @@ from qiskit.quantum_info import Operator
 
 from qncompile import ir
 from qncompile.circuit import metrics, staging
-from qncompile.circuit.execution import accepted_state, outcome_probabilities, run_on_aer
-from qncompile.circuit.light_cone import chosen_amplitudes
 from qncompile.circuit.model import ROTATIONS, Call, Gate, Subroutine, expanded
-from qncompile.circuit.parts import PartwiseSimulator
 from qncompile.circuit.peephole import simplified
-from qncompile.circuit.simulator import Simulator, State
 from qncompile.circuit.specialise import switched_on
+from qncompile.simulators.execution import accepted_state, outcome_probabilities, run_on_aer
+from qncompile.simulators.light_cone import chosen_amplitudes
+from qncompile.simulators.partwise import PartwiseSimulator
+from qncompile.simulators.sparse import Simulator, State
 from qncompile.synthesis.synthesiser import Synthesiser
 
 from ..strategies import graphs, random_leaf, seeds

@@ -6,10 +6,10 @@ from hypothesis import given, settings
 
 from qncompile import ir, node_qasm
 from qncompile.circuit import staging
-from qncompile.circuit.execution import accepted_state
-from qncompile.circuit.simulator import Simulator
 from qncompile.emit.reader import UnreadableError, read_qasm
 from qncompile.emit.writer import format_angle, write_qasm
+from qncompile.simulators.execution import accepted_state
+from qncompile.simulators.sparse import Simulator
 from qncompile.synthesis.synthesiser import Synthesiser
 
 from ..judge import final_state

@@ -6,7 +6,6 @@ from scipy import sparse
 import qncompile
 from qncompile import ir
 from qncompile.circuit.metrics import cx_count
-from qncompile.circuit.simulator import Simulator, State
 from qncompile.frontend import parse
 from qncompile.ir.node import rewrite, walk
 from qncompile.ir.sharing import share_flags
@@ -16,6 +15,7 @@ from qncompile.lowering.problem import InapplicableError, Point, Problem, Recipe
 from qncompile.passes import rewrites
 from qncompile.passes.driver import PASSES
 from qncompile.passes.plan import Plan
+from qncompile.simulators.sparse import Simulator, State
 from qncompile.synthesis.synthesiser import Synthesiser
 
 from .. import systems

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from qncompile.circuit.model import Call, Subroutine, subroutines
-from qncompile.circuit.simulator import (
+from qncompile.simulators.sparse import (
     Amplitudes,
     Simulator,
     State,

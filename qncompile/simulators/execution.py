@@ -7,7 +7,7 @@ import numpy as np
 
 from qncompile.circuit.metrics import global_phase, total_gates
 from qncompile.circuit.model import ROTATIONS, Counts, Program, Subroutine, expanded
-from qncompile.circuit.simulator import State, gathered
+from qncompile.simulators.sparse import State, gathered
 from qncompile.support import limits
 from qncompile.support.errors import LimitError
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from qncompile.circuit.metrics import global_phase
 from qncompile.circuit.model import Subroutine, expanded, inverted
-from qncompile.circuit.simulator import Amplitudes, State, Step, fused
+from qncompile.simulators.sparse import Amplitudes, State, Step, fused
 
 
 def chosen_amplitudes(

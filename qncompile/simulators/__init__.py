@@ -1,0 +1,1 @@
+"""Noiseless simulators of circuits."""
