@@ -1,0 +1,16 @@
+import threading
+
+from qncompile.support import progress
+
+
+def test_a_watcher_hears_of_the_latest_work(monkeypatch):
+    monkeypatch.setattr(progress, "_FIRST_PAUSE", 0.01)
+    heard = threading.Event()
+    with progress.watched(lambda text: text.startswith("second (") and heard.set(), "first"):
+        progress.doing("second")
+        assert heard.wait(60)
+
+
+def test_work_is_silent_when_nobody_watches(capsys):
+    progress.doing("anything")
+    assert capsys.readouterr() == ("", "")
