@@ -1,16 +1,16 @@
 """Readers for systems of polynomial equations.
 
-Every format is read into one tree (`syntax`), whose names are bound (`binding`) and checked
-(`model`). A `System` then expands it (`algebra`) or finds its stencil
-(`families`), each only when asked.
+Every format (`formats`) is read into one tree (`syntax`), which is checked (`model`) and given a
+start (`values`). Only when asked does a `System` expand it (`algebra`) or find its stencil
+(`families`).
 """
 
 from qncompile.frontend.algebra.polynomial_map import Monomial, PolynomialMap, Vector
 from qncompile.frontend.families.stencil import Stencil
 from qncompile.frontend.formats import FORMATS
 from qncompile.frontend.loading import examples, load, load_objective, parse
-from qncompile.frontend.overrides import Settings, StartLike
 from qncompile.frontend.system import System
+from qncompile.frontend.values.overrides import Settings, StartLike
 
 __all__ = [
     "FORMATS",

@@ -7,10 +7,10 @@ from pathlib import Path
 from typing import Any
 
 from qncompile.frontend.formats import read_program, sympy_input
-from qncompile.frontend.overrides import Settings, StartLike
 from qncompile.frontend.syntax.source import Source, refusal, suggestion
 from qncompile.frontend.syntax.tree import Program
 from qncompile.frontend.system import System
+from qncompile.frontend.values.overrides import Settings, StartLike
 from qncompile.support.errors import InputError
 from qncompile.support.files import shipped
 from qncompile.support.text import STANDARD_INPUT, normalise, read_text

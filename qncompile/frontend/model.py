@@ -7,6 +7,7 @@ from functools import cached_property, partial
 import numpy as np
 
 from qncompile.frontend import limits
+from qncompile.frontend.algebra.binding import bind
 from qncompile.frontend.algebra.constants import require_float
 from qncompile.frontend.algebra.evaluator import Evaluator
 from qncompile.frontend.algebra.local import LocalEvaluator
@@ -20,7 +21,6 @@ from qncompile.frontend.algebra.polynomial import (
 from qncompile.frontend.algebra.polynomial_map import PolynomialMap, Vector
 from qncompile.frontend.algebra.real_form import RealCoordinates
 from qncompile.frontend.algebra.scope import Bindings
-from qncompile.frontend.binding import bind
 from qncompile.frontend.families import boxes
 from qncompile.frontend.families.regions import count_passes, loop_box
 from qncompile.frontend.families.stencil_search import Pieces, find_pieces, grid_shape
@@ -123,7 +123,7 @@ class Model:
         return coordinates.split(rows, like=self.rows)
 
     def _check(self) -> None:
-        """Find what can be found without expanding a family: its two ends stand for it."""
+        """Check the system without expanding a family, of which only the ends are evaluated."""
         program, equations = self.program, sum(self._counts)
         if not program.equations:
             raise InputError(f"{program.file} has no equations", hint="write one, such as x^2 = 2")
@@ -157,14 +157,13 @@ class Model:
         for done, bindings in enumerate(evaluator.passes(equation.loops) if count else [], 1):
             yield self._row(evaluator, equation, bindings)
             steps = evaluator.arithmetic.steps
-            # The first equation also pays for the definitions that all of them share.
+            # Predict the total from rows 2 and 3: row 1 also evaluates the shared definitions.
             if done == 1:
                 after_first = steps
             elif (
                 done == 3 and steps + (steps - after_first) // 2 * (count - 3) > limits.SYSTEM_STEPS
             ):
-                error = too_many_steps()
-                raise past_limit(error.cause, equation.span, error.hint)
+                raise too_many_steps(equation.span)
 
     def _row(self, evaluator: Evaluator, equation: Equation, bindings: Bindings) -> Polynomial:
         row = evaluator.polynomial(equation.residual, bindings)

@@ -13,10 +13,15 @@ from qncompile.frontend.families.stencil import Box, Stencil
 from qncompile.frontend.families.stencil_search import grid_shape
 from qncompile.frontend.formats.printer import equation_text, program_text
 from qncompile.frontend.model import Model, require_listable
-from qncompile.frontend.overrides import Settings, StartLike, start_assignments, with_settings
-from qncompile.frontend.start import Start
 from qncompile.frontend.syntax.source import counted
 from qncompile.frontend.syntax.tree import Assignment, Program
+from qncompile.frontend.values.overrides import (
+    Settings,
+    StartLike,
+    start_assignments,
+    with_settings,
+)
+from qncompile.frontend.values.start import Start
 from qncompile.support.errors import InputError
 
 

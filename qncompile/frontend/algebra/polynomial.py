@@ -7,6 +7,7 @@ from typing import TypeAlias
 
 from qncompile.frontend import limits
 from qncompile.frontend.algebra.polynomial_map import Monomial
+from qncompile.frontend.syntax.source import Span, past_limit
 from qncompile.frontend.syntax.tree import Scalar
 from qncompile.support.errors import LimitError
 
@@ -134,12 +135,13 @@ def scalar_power(base: Scalar, exponent: Scalar) -> Scalar:
     return value
 
 
-def too_many_steps() -> LimitError:
-    return LimitError(
+def too_many_steps(span: Span | None = None) -> LimitError:
+    return past_limit(
         f"this expands to too many terms (the limits are {limits.EXPRESSION_STEPS:,} steps for "
         f"one expression, {limits.MULTIPLIED_OUT:,} for products of sums, and "
         f"{limits.SYSTEM_STEPS:,} in all)",
-        hint="make a large inner sum a new unknown with an equation of its own, or reduce the size",
+        span,
+        "make a large inner sum a new unknown with an equation of its own, or reduce the size",
     )
 
 

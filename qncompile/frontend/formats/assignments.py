@@ -50,7 +50,7 @@ class AssignmentParser(ExpressionParser):
         return Assignment(target, Table(entries, self.since(opening)), loops)
 
     def start_item(self, loops: tuple[Loop, ...] = ()) -> Assignment:
-        """`x = 1+2i`, or values with no names. No unknown is in reach, so `i` and `j` are free."""
+        """`x = 1+2i`, or values with no names. A start uses no unknown, so `i` and `j` mean I."""
         constants, mentioned = self.constants, self.mentioned
         units = {unit: 1j for unit in _UNITS if unit not in self.defined}
         self.constants, self.mentioned, self._in_start = constants | units, {}, True

@@ -1,4 +1,4 @@
-"""A position in a stream of tokens, and the words for what was not expected there."""
+"""A position in a stream of tokens, and the error for an unexpected token."""
 
 import re
 import unicodedata
@@ -66,7 +66,7 @@ class Cursor:
         return self.source.text[self.previous.end : self.token.start]
 
     def comma_in_number(self) -> Span | None:
-        """The stretch `0,5`, if the next token is a comma with digits hard on both sides."""
+        """The stretch `0,5`, if the next token is a comma with a digit touching each side."""
         before, comma, after = self.previous, self.token, self.following
         if (
             (before.kind, comma.kind, after.kind) == ("number", ",", "number")

@@ -13,7 +13,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from qncompile.frontend.formats.assignments import AssignmentParser
-from qncompile.frontend.formats.values import parse_settings, parse_start
 from qncompile.frontend.model import Model
 from qncompile.frontend.syntax.source import Source, Span, counted, listing, refusal, suggestion
 from qncompile.frontend.syntax.tree import (
@@ -26,6 +25,7 @@ from qncompile.frontend.syntax.tree import (
     Table,
     simplest,
 )
+from qncompile.frontend.values.text import parse_settings, parse_start
 from qncompile.support.errors import InputError
 from qncompile.support.text import STANDARD_INPUT, normalise, read_text
 

@@ -94,7 +94,7 @@ class Start:
     def _painted(
         self, unknown: Unknown
     ) -> tuple[list[tuple[Box, Scalar | None]], list[Box]] | None:
-        """What shows of each region, and the boxes that none covers; None if there are many."""
+        """The boxes that no later region overrides, and those with no value; None if too many."""
         regions = self._regions[unknown.name]
         shown, bare = list[tuple[Box, Scalar | None]](), [unknown.box]
         for region, value in reversed(regions):
