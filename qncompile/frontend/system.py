@@ -15,6 +15,7 @@ from qncompile.frontend.formats.printer import equation_text, program_text
 from qncompile.frontend.model import Model, require_listable
 from qncompile.frontend.syntax.source import counted
 from qncompile.frontend.syntax.tree import Assignment, Program
+from qncompile.frontend.values.description import start_text, start_warnings
 from qncompile.frontend.values.overrides import (
     Settings,
     StartLike,
@@ -63,6 +64,11 @@ class System:
         return bool(self._start.assignments)
 
     @property
+    def warnings(self) -> tuple[str, ...]:
+        """Where the input was read in a way that its author may not expect."""
+        return tuple(start_warnings(self._model, self._start))
+
+    @property
     def solutions(self) -> tuple[tuple[complex, ...], ...]:
         """The solutions that a PHCpack file lists, in the order of the unknowns."""
         return self._model.program.solutions
@@ -100,6 +106,10 @@ class System:
                 hint += f"; the file lists {counted(count, 'solution')}: try --start solution:1"
             raise InputError(f"{self._model.program.file} has no start", hint=hint)
         return self._coordinates.vector(self._start.values)
+
+    def start_text(self, limit: int = 100) -> str:
+        """The start by name, as `x = 0.8, u[1..64] = -1`, cut near `limit` characters."""
+        return start_text(self._model, self._start, limit)
 
     def named(self, x: Vector) -> dict[str, float | complex]:
         """A vector in the coordinates of `real_form`, as a value for each unknown."""

@@ -141,6 +141,11 @@ def test_starts_are_stored_exactly(start: list[complex]) -> None:
         ({"x": 1, "y": float("nan")}, "finite number"),
         ({"x": 1, "y": None}, "finite number"),
         ([1], "1 value given"),
+        ("1.25,", "1 value given"),
+        ("1.25,\n", "1 value given"),
+        ("1.25;", "1 value given"),
+        ("[1.25]", "1 value given"),
+        ("(1.25,)", "1 value given"),
         ("solution:1", "lists 0 solutions"),
     ],
 )
@@ -151,3 +156,43 @@ def test_bad_starts_are_refused(start: StartLike, words: str) -> None:
 
 def test_a_lone_decimal_comma_is_not_taken_for_a_list_of_the_wrong_length() -> None:
     assert "decimal comma" in str(refusal_of("x^2 = 2", start="1,2"))
+
+
+OUT_OF_ORDER = "5*(x2 - x1^2)\n2 - x1"
+
+
+def test_a_positional_start_warns_where_the_order_may_surprise() -> None:
+    [warning] = parse(OUT_OF_ORDER, start="-1.2,1").warnings
+    assert "x2 = -1.2, x1 = 1" in warning
+    assert parse(f"{OUT_OF_ORDER}\nstart -1.2, 1").warnings == (warning,)
+    assert parse("2\nx2 - x1^2;\n2 - x1;", start=[-1.2, 1]).warnings == (warning,)
+
+
+@pytest.mark.parametrize(
+    ("text", "start"),
+    [
+        (OUT_OF_ORDER, "x1=-1.2,x2=1"),
+        (OUT_OF_ORDER, {"x1": -1.2, "x2": 1}),
+        (OUT_OF_ORDER, "1,1"),
+        (OUT_OF_ORDER, "3"),
+        (f"{OUT_OF_ORDER}\nstart 1, 2", "x1=3,x2=4"),
+        (f"var x2, x1\n{OUT_OF_ORDER}", "1,2"),
+        ("x2 = 1\nx10 = x2", "1,2"),
+    ],
+)
+def test_other_starts_do_not_warn(text: str, start: StartLike) -> None:
+    assert parse(text, start=start).warnings == ()
+
+
+def test_a_file_of_one_value_warns_that_it_sets_every_unknown(tmp_path: Path) -> None:
+    (tmp_path / "cut.txt").write_text("1.25\n")
+    [warning] = parse(PLANE, start=tmp_path / "cut.txt").warnings
+    assert "all 2 unknowns" in warning
+
+
+def test_the_start_is_shown_by_name() -> None:
+    assert parse(PLANE, start={"y": 1 / 3, "x": 1 + 2j}).start_text() == "x = 1+2j, y = 0.333333"
+    assert parse(PLANE).start_text() == ""
+    huge = load("broyden", set="n=2^40", start="x[3]=2")
+    assert huge.start_text() == f"x[1..{2**40}] = -1, x[3] = 2"
+    assert load("broyden", start=np.arange(16)).start_text(30) == "x[1] = 0, x[2] = 1, ..."

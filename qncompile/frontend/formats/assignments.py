@@ -102,7 +102,9 @@ class AssignmentParser(ExpressionParser):
     def _unnamed_values(self) -> Assignment:
         first = self.token
         entries = self._entries(",")
-        value = entries[0] if len(entries) == 1 else Table(entries, self.since(first))
+        # `1.25` is for every unknown, but `1.25,` and `[1.25]` are lists of one value.
+        is_list = len(entries) > 1 or first.kind == "[" or self.previous.kind == ","
+        value = Table(entries, self.since(first)) if is_list else entries[0]
         return Assignment(EVERY_UNKNOWN, value)
 
     def _entries(self, *separators: str) -> tuple[Expression, ...]:

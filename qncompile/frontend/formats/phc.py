@@ -52,6 +52,7 @@ def read(source: Source) -> Program:
         tuple(equations),
         solutions=_solutions(text[end:], names),
         constants=frozenset(parser.used_constants),
+        is_order_implicit=True,
     )
 
 

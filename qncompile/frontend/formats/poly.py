@@ -55,6 +55,7 @@ class _PolyParser(AssignmentParser):
             tuple(self.start),
             is_objective=bool(self.objectives),
             constants=frozenset(self.used_constants & self.constants.keys()),
+            is_order_implicit=len(declarations) > len(self.declarations),
         )
 
     def _keyword(self) -> str | None:

@@ -46,7 +46,7 @@ def equation_text(equation: Equation, *, is_objective: bool) -> str:
     if is_objective:
         return f"minimize {left}"
     right = "0" if equation.right is None else expression_text(equation.right)
-    return f"{_for(equation.loops)}{left} = {right}"
+    return f"{loop_text(equation.loops)}{left} = {right}"
 
 
 def expression_text(node: Node, at_least: int = _SUM) -> str:
@@ -110,13 +110,13 @@ def _loops(loops: Sequence[Loop]) -> str:
     return ", ".join(f"{_name(name)} in {expression_text(span)}" for name, span in loops)
 
 
-def _for(loops: Sequence[Loop]) -> str:
+def loop_text(loops: Sequence[Loop]) -> str:
     return f"for {_loops(loops)}: " if loops else ""
 
 
 def _assignment_lines(keyword: str, assignments: Iterable[Assignment]) -> Iterator[str]:
     return _statements(
-        (_for(loops) + keyword, f"{expression_text(target)} = {expression_text(value)}")
+        (loop_text(loops) + keyword, f"{expression_text(target)} = {expression_text(value)}")
         for target, value, loops in assignments
     )
 

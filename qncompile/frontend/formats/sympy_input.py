@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 from qncompile.frontend import limits
-from qncompile.frontend.syntax.source import listing
+from qncompile.frontend.syntax.source import listing, natural_order
 from qncompile.frontend.syntax.tree import (
     Call,
     Declaration,
@@ -31,7 +31,7 @@ def read(source: object, variables: Sequence[Any] | None) -> Program:
     items: Any = source if is_several and not hasattr(source, "is_Add") else [source]
     reader = _TreeReader()
     equations = tuple(reader.equation(item) for item in _flattened(items))
-    names = sorted(reader.symbols, key=_natural_order)
+    names = sorted(reader.symbols, key=natural_order)
     if variables is not None:
         names = [str(variable) for variable in variables]
         if extra := sorted(reader.symbols.keys() - set(names)):
@@ -48,11 +48,6 @@ def _flattened(items: Any) -> list[Any]:
     return [
         entry for item in items for entry in (item if getattr(item, "is_Matrix", False) else [item])
     ]
-
-
-def _natural_order(name: str) -> list[tuple[int, str]]:
-    parts = re.split(r"([0-9]+)", name)
-    return [(len(part) if number % 2 else 0, part) for number, part in enumerate(parts)]
 
 
 class _TreeReader:

@@ -1,6 +1,7 @@
 """Where in a user's text something was written, and errors that point there."""
 
 import difflib
+import re
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
@@ -53,3 +54,9 @@ def listing(items: Sequence[str], most: int = 8) -> str:
 
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def natural_order(name: str) -> list[tuple[int, str]]:
+    """A key that sorts x2 before x10."""
+    parts = re.split(r"([0-9]+)", name)
+    return [(len(part) if number % 2 else 0, part) for number, part in enumerate(parts)]

@@ -127,6 +127,8 @@ class Program:
     solutions: tuple[tuple[complex, ...], ...] = ()
     constants: frozenset[str] = frozenset()
     """Names that were read as built-in constants, kept to explain a missing unknown."""
+    is_order_implicit: bool = False
+    """Whether the unknowns are in order of first appearance, and not in one that was declared."""
 
 
 Node: TypeAlias = Expression | Range | Table

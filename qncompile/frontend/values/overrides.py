@@ -25,6 +25,7 @@ from qncompile.frontend.syntax.tree import (
     Table,
     simplest,
 )
+from qncompile.frontend.values.description import COMMAND_LINE
 from qncompile.frontend.values.text import parse_settings, parse_start
 from qncompile.support.errors import InputError
 from qncompile.support.text import STANDARD_INPUT, normalise, read_text
@@ -51,12 +52,12 @@ def with_settings(program: Program, settings: Settings) -> Program:
 
 def start_assignments(start: StartLike, model: Model) -> list[Assignment]:
     if isinstance(start, str) and (listed := _LISTED_SOLUTION.fullmatch(start)):
-        start = _listed_solution(int(listed[1]), model.program)
+        return _by_name(_listed_solution(int(listed[1]), model.program), model)
     if isinstance(start, Path) or (isinstance(start, str) and _names_a_file(start)):
         name = STANDARD_INPUT if str(start) == "-" else str(start)
         return _from_text(Source(name, read_text(start)), model)
     if isinstance(start, str):
-        return _from_text(Source("--start", normalise(start)), model)
+        return _from_text(Source(COMMAND_LINE, normalise(start)), model)
     if isinstance(start, Mapping):
         return _from_mapping(start, model)
     return [Assignment(EVERY_UNKNOWN, _values(start, "the start"))]
@@ -111,8 +112,7 @@ def _from_mapping(values: Mapping[Any, Any], model: Model) -> list[Assignment]:
     if len(by_name) == model.size:
         names = [name for unknown in model.unknowns for name in unknown.names()]
         if all(name in by_name for name in names):
-            entries = (_value(by_name[name], f"the start of {name}") for name in names)
-            return [Assignment(EVERY_UNKNOWN, Table(tuple(entries)))]
+            return _by_name([by_name[name] for name in names], model)
     assignments = []
     for name, value in by_name.items():
         unknown = model.scope.unknowns.get(name)
@@ -120,6 +120,16 @@ def _from_mapping(values: Mapping[Any, Any], model: Model) -> list[Assignment]:
         is_array = bool(unknown.box) if unknown else ".." in name
         read = _values if is_array else _value
         assignments.append(Assignment(target, read(value, f"the start of {name}")))
+    return assignments
+
+
+def _by_name(values: Iterable[Any], model: Model) -> list[Assignment]:
+    """An assignment to each unknown, from values that are known to be in the right order."""
+    assignments, remaining = [], iter(values)
+    for unknown in model.unknowns:
+        entries = [_value(next(remaining), f"the start of {name}") for name in unknown.names()]
+        value = Table(tuple(entries)) if entries[1:] else entries[0]
+        assignments.append(Assignment(Reference(unknown.name), value))
     return assignments
 
 

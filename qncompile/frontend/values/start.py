@@ -35,9 +35,13 @@ class Start:
 
     def __init__(self, model: Model, assignments: Sequence[Assignment]) -> None:
         self._model = model
-        self.assignments = _without_overridden(
-            [named for assignment in assignments for named in self._named(assignment)]
-        )
+        named = [(each, given) for given in assignments for each in self._named(given)]
+        # Drop what a later assignment to a whole unknown hides, so that restarts do not pile up.
+        last = {each.target.name: n for n, (each, _) in enumerate(named) if not each.target.indices}
+        kept = [pair for n, pair in enumerate(named) if n >= last.get(pair[0].target.name, 0)]
+        self.assignments = tuple(each for each, _ in kept)
+        self.nameless = next((given.value for _, given in kept if not given.target.name), None)
+        """The value or the list that was given without names, if any of it is still in force."""
         evaluator = Evaluator(model.scope)
         self._regions: dict[str, list[tuple[Region, Scalar | None]]] = {
             unknown.name: [] for unknown in model.unknowns
@@ -164,7 +168,7 @@ class Start:
         else:
             require_table_fits(value, unknown.label, unknown.size)
             regions = [Region(unknown.box, value, {})]
-        varies = uses_loops(value, loops) or (isinstance(value, Table) and not _is_uniform(value))
+        varies = uses_loops(value, loops) or (isinstance(value, Table) and not is_uniform(value))
         for region in regions:
             if not boxes.encloses(unknown.box, region.box):
                 cause = f"{boxes.label(target.name, region.box)} is outside {unknown.label}"
@@ -185,15 +189,9 @@ def _each_value(evaluator: Evaluator, region: Region) -> list[Scalar]:
     return [evaluator.number(*region.formula_at(point), "a start") for point in points]
 
 
-def _is_uniform(table: Table) -> bool:
+def is_uniform(table: Table) -> bool:
     first = expression_text(table.entries[0])
     return all(expression_text(entry) == first for entry in table.entries)
-
-
-def _without_overridden(assignments: Sequence[Assignment]) -> tuple[Assignment, ...]:
-    """Drop what a later assignment to a whole unknown hides, so that restarts do not pile up."""
-    last_whole = {a.target.name: n for n, a in enumerate(assignments) if not a.target.indices}
-    return tuple(a for n, a in enumerate(assignments) if n >= last_whole.get(a.target.name, 0))
 
 
 def _refuse_decimal_commas(table: Table, size: int) -> None:

@@ -11,6 +11,7 @@ from qncompile.frontend.syntax.tree import EVERY_UNKNOWN, Assignment, Expression
 
 _SEPARATORS = ("newline", ";")
 _DECIMAL_COMMA = re.compile(r"\W?[0-9]+,[0-9][^.,\s]*")
+_OPEN_LIST = re.compile(r"^[^#\n]*;", re.MULTILINE)
 _TUPLE = re.compile(r"\s*\([^()]*\)\s*")
 
 
@@ -33,7 +34,7 @@ def parse_start(source: Source, defined: Iterable[str]) -> list[Assignment]:
     if not items:
         raise refusal(f"{source.name} gives no values", None, "write them as x=0.8,y=0.6")
     bare = [item.value for item in items if not item.target.name]
-    if len(bare) > 1 or (bare and items[0].target.name):
+    if len(bare) > 1 or (bare and (items[0].target.name or _OPEN_LIST.search(source.text))):
         if len(bare) < len(items):
             cause = "this value has no name, but others have"
             raise refusal(cause, bare[-1].span, "name every value, as in x=0.8,y=0.6, or none")
