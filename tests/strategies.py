@@ -92,12 +92,26 @@ def random_polynomial(rng, degree):
     return ir.Chebyshev(tuple(0.9 * coefficients / np.abs(coefficients).sum()))
 
 
+def random_inverse(rng, operand):
+    """A coarse one, of a matrix made from the operand, so that its stated error matters."""
+    small = ir.combination([(rng.uniform(0.2, 0.6) / (operand.scale + operand.error), operand)])
+    bound, kind = small.scale + small.error, rng.integers(3)
+    if kind == 0:
+        return ir.Series(small, (1.0,) * int(rng.integers(2, 4)))
+    if kind == 1:
+        symmetric = ir.combination([(0.5, small), (0.5, ir.Adjoint(small))])
+        return ir.Resolvent(symmetric, ir.Reciprocal(2, (1 - bound**2) ** 0.5, 1), bound)
+    matrix = ir.combination([(1, ir.Identity(operand.inputs)), (1, small)])
+    low, high = 1 - bound, 1 + bound
+    return ir.Inverse(matrix, ir.Reciprocal(int(rng.integers(1, 3)), low, high), low, high)
+
+
 def random_node(rng, inputs, outputs, depth):
     def child(inputs=inputs, outputs=outputs):
         return random_node(rng, inputs, outputs, depth - 1 - int(rng.integers(2)))
 
     square = inputs == outputs
-    kind = rng.integers(7) if depth > 0 else -1
+    kind = rng.integers(8) if depth > 0 else -1
     if kind == 0:
         sizes = [outputs, *rng.integers(3, size=rng.integers(1, 3)).tolist(), inputs]
         factors = tuple(child(sizes[k + 1], sizes[k]) for k in range(len(sizes) - 1))
@@ -118,6 +132,8 @@ def random_node(rng, inputs, outputs, depth):
         return ir.Controlled(child(inputs - 1, inputs - 1))
     if kind == 6 and square:
         return ir.DiagonalOf(child(0, inputs))
+    if kind == 7 and square:
+        return random_inverse(rng, child())
     return random_leaf(rng, inputs, outputs)
 
 

@@ -11,10 +11,8 @@ from qncompile.ir.transforms import Resolvent, Series
 def share_flags(node: Node) -> Node:
     """The rule for one node, whose children are done."""
     match node:
-        case Product():
+        case Product() | Series() | Resolvent():
             return replace(node, share_flags=True)
-        case Series() | Resolvent():
-            return sharing_flags(node.expansion)
         case Tensor(high, low) if high.children and low.children and low.inputs == low.outputs:
             in_turn = (Tensor(high, Identity(low.inputs)), Tensor(Identity(high.inputs), low))
             return Product(in_turn, share_flags=True)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from qncompile.ir.combinators import Adjoint, combination, product
+from qncompile.ir.combinators import Adjoint, Product, combination
 from qncompile.ir.leaves import Identity
 from qncompile.ir.node import Derived, Node, Signature, require
 from qncompile.ir.polynomials import Amplification, EvenInversion, Inversion, Polynomial, Reciprocal
@@ -72,6 +72,7 @@ class Resolvent(Derived):
     operand: Node
     reciprocal: Reciprocal
     norm: float
+    share_flags: bool = False
 
     @property
     def polynomial(self) -> EvenInversion:
@@ -90,7 +91,8 @@ class Resolvent(Derived):
         )
         first = combination([(1, Identity(self.operand.inputs)), (1, self.operand)])
         second = Qsvt(self.operand, self.polynomial)
-        return combination([(self.polynomial.inverse_scale, product(first, second))])
+        both = Product((first, second), self.share_flags)
+        return combination([(self.polynomial.inverse_scale, both)])
 
     def _signature(self) -> Signature:
         own = self.reciprocal.worst_residual(math.sqrt(1 - self.norm**2), 1) / (1 - self.norm)
@@ -134,6 +136,7 @@ class Series(Derived):
 
     operand: Node
     coefficients: tuple[float, ...]
+    share_flags: bool = False
 
     def _expand(self) -> Node:
         require(self.operand.inputs == self.operand.outputs, "a series needs a square map")
@@ -142,7 +145,8 @@ class Series(Derived):
         *lower, second, top = self.coefficients
         result = combination([(second, identity), (top, self.operand)])
         for coefficient in reversed(lower):
-            result = combination([(coefficient, identity), (1, product(self.operand, result))])
+            higher = Product((self.operand, result), self.share_flags)
+            result = combination([(coefficient, identity), (1, higher)])
         return result
 
     def _signature(self) -> Signature:

@@ -20,7 +20,7 @@ from qncompile.synthesis.synthesiser import Synthesiser
 
 from .. import systems
 from ..judge import assert_is_newton, newton
-from ..strategies import graphs
+from ..strategies import graphs, random_inverse
 
 RULES = [rewrites.flatten, rewrites.drop_identities, rewrites.merge_terms, share_flags]
 
@@ -32,6 +32,18 @@ def test_rewrites_keep_the_meaning(rule, node):
     rewritten = rewrite(node, rule)
     assert np.allclose(ir.meaning(rewritten), ir.meaning(node))
     assert rewritten.scale <= node.scale * (1 + 1e-12)
+    missed = np.linalg.norm(ir.realised(rewritten) - ir.meaning(node), 2)
+    assert missed <= rewritten.error + 1e-9 * node.scale
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_sharing_flags_keeps_the_error_of_an_inverse(seed):
+    rng = np.random.default_rng(seed)
+    node = random_inverse(rng, ir.Dense(ir.Table.of(rng.normal(size=(4, 4)))))
+    shared = rewrite(node, share_flags)
+    assert shared.error == pytest.approx(node.error)
+    assert np.allclose(ir.meaning(shared), ir.meaning(node))
+    qncompile.verify_node(shared)
 
 
 def test_rewrites_have_their_effect():
