@@ -97,6 +97,13 @@ def _manifest(
     costs, warnings = _forecast(target, experiments, figures, probability)
     if isinstance(form, Point) and (warning := homogeneity_warning(form.equations)):
         warnings.insert(0, warning)
+    # Singular values this close make the scaled Jacobian orthogonal, to within epsilon.
+    by_scaling = all(s.high - s.low <= options.epsilon * (s.high + s.low) for s in lowered.steps)
+    if by_scaling:
+        warnings.append(
+            "scaling rows and columns left nothing to invert, so classical work fixed this step, "
+            "and it is no benchmark of the circuit"
+        )
     if not lowered.predicted:
         warnings.append(
             "the success probability is a lower bound: predicting it would take too long"
@@ -120,6 +127,7 @@ def _manifest(
             "basis": _basis(plan),
             "error": lowered.error,
             "probability_is_bound": not lowered.predicted,
+            "solved_by_scaling": by_scaling,
         },
         "resources": {
             "qubits": step.qubits,

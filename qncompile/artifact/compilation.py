@@ -108,7 +108,7 @@ class Compilation:
     def experiments(self, synthesiser: Synthesiser) -> list[Experiment]:
         """The step's own circuit, then those that the readout needs."""
         plan, size = self.plan, self.plan.lowered.layout.size
-        amplitude = plan.lowered.step_length / plan.root.scale
+        amplitude = plan.lowered.signal / plan.root.scale
         shots = self.options.shots or max(
             _LEAST_SHOTS, shots_for(size, _SAMPLING_ERROR * amplitude)
         )

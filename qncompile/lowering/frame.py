@@ -9,16 +9,8 @@ from qncompile.frontend import PolynomialMap
 from qncompile.ir.table import Array, Indices
 from qncompile.lowering.layout import Layout
 from qncompile.lowering.problem import InapplicableError, Point, Recipe
-from qncompile.lowering.spectrum import (
-    DENSE_LIMIT,
-    Matrix,
-    balancing_columns,
-    largest_in_rows,
-    rounded,
-    row_norms,
-    scaled,
-    singular_range,
-)
+from qncompile.lowering.scaling import balancing_columns, largest_in_rows, row_norms, scaled
+from qncompile.lowering.spectrum import DENSE_LIMIT, Matrix, rounded, singular_range
 from qncompile.support.errors import InputError, SingularJacobianError
 
 _SINGULAR = 1e13
@@ -71,7 +63,7 @@ def condition_number(jacobian: Matrix, *, geometric: bool = False) -> float:
     """Once rows and columns are balanced. No row or column may be all 0."""
     columns = balancing_columns(jacobian, 4, geometric=geometric)
     rows = 1 / row_norms(scaled(jacobian, np.ones(len(columns)), columns))
-    low, high = singular_range(scaled(jacobian, rows, columns))
+    low, high, _ = singular_range(scaled(jacobian, rows, columns))
     return high / low
 
 

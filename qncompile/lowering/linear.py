@@ -18,7 +18,7 @@ from qncompile.ir.transforms import MAX_RESOLVENT_SCALE
 from qncompile.lowering.bands import Banded
 from qncompile.lowering.encoders import Encoding, diagonal_centre, encodings, remainder
 from qncompile.lowering.layout import Layout
-from qncompile.lowering.spectrum import DENSE_LIMIT, Matrix, singular_range
+from qncompile.lowering.spectrum import DENSE_LIMIT, Matrix, norm_bound, singular_range
 
 V = TypeVar("V", Array, Table)
 
@@ -136,10 +136,10 @@ class ExplicitSystem(LinearSystem[Array]):
         if len(self.right) <= DENSE_LIMIT:
             bound = singular_range(rest)[1]
         else:
-            bound = math.sqrt(abs(rest).sum(axis=0).max() * abs(rest).sum(axis=1).max())
+            bound = norm_bound(rest)
             if self._has_gaps(bound):
-                gaps = (singular_range(remainder(rest, sign))[0] for sign in (1, -1))
-                bound = min(bound, 1 - min(gaps))
+                gaps = [singular_range(remainder(rest, sign)) for sign in (1, -1)]
+                bound = min(bound, 1 - min(gap.low * gap.proven for gap in gaps))
         return bound, encodings(rest, self.layout, structured=True) if bound < 1 else []
 
     def work(self, order: int) -> float:

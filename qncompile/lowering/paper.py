@@ -26,7 +26,8 @@ from qncompile.lowering.problem import (
     StepReport,
 )
 from qncompile.lowering.scalars import Scalar, computed
-from qncompile.lowering.spectrum import rounded, row_norms
+from qncompile.lowering.scaling import row_norms
+from qncompile.lowering.spectrum import rounded
 from qncompile.lowering.vector import MARGIN
 from qncompile.support.errors import LimitError
 

@@ -1,8 +1,11 @@
 """What a lowering is asked for, the choices that it is given, and what it returns."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Literal, TypeAlias
+
+import numpy as np
 
 from qncompile import ir
 from qncompile.frontend import PolynomialMap, Stencil
@@ -126,6 +129,14 @@ class Lowered:
     scalars: tuple[Scalar, ...]
     predicted: bool = True
     row_weights: Array | Table | float = 1.0
+    moved: float | None = None
+
+    @property
+    def signal(self) -> float:
+        """The length of the step in the user's unknowns, over the mean weight of the noise."""
+        weights = np.atleast_1d(self.weights)
+        moved = self.moved or self.step_length * float(weights.min())
+        return moved / math.sqrt(np.mean(weights**2))
 
 
 class InapplicableError(Exception):

@@ -1,7 +1,7 @@
-"""Extreme singular values and scalings of explicit matrices."""
+"""Extreme singular values of explicit matrices."""
 
 import math
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,6 +13,8 @@ Matrix: TypeAlias = sparse.csr_array
 
 DENSE_LIMIT = 400
 _LANCZOS_TOLERANCE = 1e-5
+_BISECTION_WIDTH = 1e-3
+_FACTORING_WORK = 5e8  # unknowns times the squared width of the band
 
 
 def rounded(values: NDArray[np.floating[Any]], digits: int = 13) -> Array:
@@ -23,19 +25,72 @@ def rounded(values: NDArray[np.floating[Any]], digits: int = 13) -> Array:
     return np.asarray(np.round(values * unit) / unit)
 
 
-def singular_range(matrix: Matrix) -> tuple[float, float]:
+class Bounds(NamedTuple):
+    """On singular values. Unless they are `proven`, they are estimates, which may be wrong."""
+
+    low: float
+    high: float
+    proven: bool = True
+
+
+def singular_range(matrix: Matrix) -> Bounds:
     """The smallest and the largest singular value; for a large matrix, just outside them."""
     if matrix.shape[0] <= DENSE_LIMIT:
         values = np.linalg.svd(matrix.toarray(), compute_uv=False)
-        low, high = values[-1], values[0]
+        low, high, proven = values[-1], values[0], True
     else:
-        low, high = _iterated_range(matrix)
+        low, high, proven = _bisected_range(matrix) or _lanczos_range(matrix)
     # Fewer digits keep later choices and angles the same from one machine to the next.
     low, high = rounded(np.array([max(low, 1e-17 * high), high]), 11)
-    return float(low), float(high)
+    return Bounds(float(low), float(high), proven)
 
 
-def _iterated_range(matrix: Matrix) -> tuple[float, float]:
+def norm_bound(matrix: Matrix) -> float:
+    """The geometric mean of the largest row sum and the largest column sum."""
+    return math.sqrt(abs(matrix).sum(axis=0).max() * abs(matrix).sum(axis=1).max())
+
+
+def _bisected_range(matrix: Matrix) -> Bounds | None:
+    """s is below every singular value exactly if A^T A - s^2 has a Cholesky factorisation.
+
+    That is affordable if some order of the unknowns makes A^T A a narrow band.
+    """
+    from scipy.linalg import lapack
+    from scipy.sparse.csgraph import reverse_cuthill_mckee
+
+    size = matrix.shape[0]
+    if size * float(np.diff(matrix.indptr).max()) ** 2 > _FACTORING_WORK:
+        return None
+    normal = (matrix.T @ matrix).tocsr()
+    order = reverse_cuthill_mckee(normal, symmetric_mode=True)
+    lower = sparse.tril(normal[order][:, order]).tocoo()
+    rows, columns = lower.coords
+    width = int((rows - columns).max(initial=0)) + 1
+    if size * width**2 > _FACTORING_WORK:
+        return None
+    band = np.zeros((width, size), order="F")
+    band[rows - columns, columns] = lower.data
+    top = norm_bound(matrix)
+    blur = 8 * (width + 1) ** 2 * np.finfo(float).eps * top**2  # of forming and factoring it
+
+    def is_beyond(value: float, sign: int) -> bool:
+        shifted = sign * band
+        shifted[0] -= sign * value**2 + blur
+        return not lapack.dpbtrf(shifted, lower=1, overwrite_ab=1)[1]
+
+    def edge(outside: float, inside: float, sign: int) -> float:
+        while abs(outside - inside) > _BISECTION_WIDTH * inside:
+            middle = math.sqrt(outside * inside)
+            outside, inside = (middle, inside) if is_beyond(middle, sign) else (outside, middle)
+        return outside
+
+    least, lengths = math.sqrt(blur), np.sqrt(band[0])
+    if not is_beyond(least, 1):
+        return None
+    return Bounds(edge(least, lengths.min(), 1), edge(top, lengths.max(), -1))
+
+
+def _lanczos_range(matrix: Matrix) -> Bounds:
     from scipy.sparse import linalg
 
     size = matrix.shape[0]
@@ -60,44 +115,5 @@ def _iterated_range(matrix: Matrix) -> tuple[float, float]:
             low = 1 / extreme(lambda v: factors.solve(factors.solve(v, "T")), "LA", None)
         except RuntimeError:
             low = 0.0
-    return low * (1 - 10 * _LANCZOS_TOLERANCE), high * (1 + 10 * _LANCZOS_TOLERANCE)
-
-
-def scaled(matrix: Matrix, rows: Array, columns: Array) -> Matrix:
-    result = matrix.copy()
-    result.data = result.data * np.repeat(rows, np.diff(matrix.indptr)) * columns[matrix.indices]
-    return result
-
-
-def largest_in_rows(matrix: Matrix) -> Array:
-    return np.asarray(abs(matrix).max(axis=1).toarray().ravel())
-
-
-def row_norms(matrix: Matrix) -> Array:
-    largest = largest_in_rows(matrix)
-    unit = scaled(matrix, 1 / largest, np.ones(matrix.shape[1]))
-    return np.asarray(largest * np.sqrt(unit.multiply(unit).sum(axis=1)))
-
-
-def balancing_columns(matrix: Matrix, rounds: int, *, geometric: bool = False) -> Array:
-    """Column factors from scaling rows and columns to norm 1 in turn. No line may be all 0.
-
-    That is slow to undo very uneven units, which a `geometric` start removes at once.
-    """
-    columns = _geometric_columns(matrix) if geometric else np.ones(matrix.shape[1])
-    ones = np.ones(matrix.shape[0])
-    for _ in range(rounds):
-        rows = 1 / row_norms(scaled(matrix, ones, columns))
-        columns = columns / row_norms(scaled(matrix, rows, columns).T.tocsr())
-    return rounded(columns / columns.max(), 6)
-
-
-def _geometric_columns(matrix: Matrix) -> Array:
-    """Curtis and Reid's scaling: the least squares of the logarithms of the scaled entries."""
-    from scipy.sparse import linalg
-
-    entries, size = matrix.tocoo(), matrix.shape[0]
-    lines = np.concatenate([entries.coords[0], size + entries.coords[1]])
-    incidence = sparse.csr_array((np.ones(len(lines)), (np.tile(np.arange(matrix.nnz), 2), lines)))
-    logarithms = linalg.lsqr(incidence, -np.log(np.abs(entries.data)), atol=1e-12, btol=1e-12)[0]
-    return np.asarray(np.exp(np.maximum(logarithms[size:] - logarithms[size:].max(), -200)))
+    margin = 10 * _LANCZOS_TOLERANCE
+    return Bounds(low * (1 - margin), high * (1 + margin), proven=False)

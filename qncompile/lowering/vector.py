@@ -38,6 +38,7 @@ from qncompile.lowering.spectrum import singular_range
 
 MARGIN = 0.99  # of epsilon, leaving room for the rounding of printed angles
 _COARSEST_STEP = 0.25
+LANCZOS = "estimated by the Lanczos method"
 
 
 class VectorLowering:
@@ -73,10 +74,11 @@ class VectorLowering:
             success_probability=choice.success_probability,
             step_length=choice.length,
             error=error,
-            proven=self._steps == 1 and (error is None or not self._recipe.tuned),
+            proven=self._steps == 1 and not self._tuned and self._scalars[0].origin != LANCZOS,
             steps=tuple(reports),
             scalars=tuple(self._scalars),
             predicted=solution is not None,
+            moved=None if solution is None else norm(frame.displacement(solution)),
         )
 
     def _later_step(self, step: int, previous: Choice[Array]) -> Choice[Array]:
@@ -106,7 +108,11 @@ class VectorLowering:
         self, step: int, system: ExplicitSystem, matrices: list[Encoding], right: ir.Node
     ) -> Choice[Array]:
         def classical() -> tuple[Scalar, Scalar]:
-            low, high = singular_range(system.matrix)
+            low, high, proven = singular_range(system.matrix)
+            if not proven:
+                return Scalar("sigma_min", step, low, LANCZOS), Scalar(
+                    "sigma_max", step, high, LANCZOS
+                )
             return computed("sigma_min", step, low), computed("sigma_max", step, high)
 
         problem, support = self._problem, system.layout.occupied()
@@ -116,7 +122,9 @@ class VectorLowering:
         self._scalars += [low, high]
         tolerance = problem.epsilon * (MARGIN if step == self._steps else 0.5)
         order = ir.Reciprocal.within(tolerance, low.value, matrices[0].node.scale).order
-        tuned = self._recipe.tuned and system.affords(order)
+        tuned = self._tuned = self._recipe.tuned and system.affords(order)
+        if problem.trial and not tuned:  # scaling the unknowns back can magnify the error so much
+            tolerance *= self._frame.columns.min() / self._frame.columns.max()
         accepts = self._judge(step, system) if tuned or self._steps > 1 else None
         search = tuned and step == self._steps
         inverter = Inverter(

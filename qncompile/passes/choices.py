@@ -9,7 +9,8 @@ from qncompile import ir
 from qncompile.ir import sharing
 from qncompile.lowering.frame import Frame, linearised
 from qncompile.lowering.problem import Point
-from qncompile.lowering.spectrum import Matrix, balancing_columns
+from qncompile.lowering.scaling import balancing_columns
+from qncompile.lowering.spectrum import Matrix
 from qncompile.passes import rewrites, structure
 from qncompile.passes.plan import Plan
 

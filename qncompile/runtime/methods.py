@@ -15,7 +15,8 @@ from qncompile.lowering.frame import Frame, linearised
 from qncompile.lowering.linear import norm
 from qncompile.lowering.nonlinear import recentred, substituted
 from qncompile.lowering.problem import Point, Recipe
-from qncompile.lowering.spectrum import largest_in_rows, scaled, singular_range
+from qncompile.lowering.scaling import largest_in_rows, scaled
+from qncompile.lowering.spectrum import singular_range
 from qncompile.runtime.estimation import QuantumScalars
 from qncompile.runtime.iteration import Attempt, Method
 from qncompile.support.errors import SingularJacobianError

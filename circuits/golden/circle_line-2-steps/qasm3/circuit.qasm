@@ -63,14 +63,14 @@ gate c_product_2 d0, d1, f2, f3, f4, f5 {
 }
 
 gate sum_1 n0, f1, f2, f3, f4, f5 {
-  ry(0.713633718393) f1;
+  ry(0.713633718357) f1;
   c_product_2 f1, n0, f2, f3, f4, f5;
   x f1;
   ry(pi/2) n0;
   cz f1, n0;
   ry(-pi/2) n0;
   x f1;
-  ry(-0.713633718393) f1;
+  ry(-0.713633718357) f1;
 }
 
 gate projector_phase_1(p00) d0 {
@@ -78,14 +78,14 @@ gate projector_phase_1(p00) d0 {
 }
 
 gate sum_2 d0, f1, f2, f3, f4 {
-  ry(0.775282629236) f1;
+  ry(0.775282629217) f1;
   c_product_1 f1, f2, f3;
   c_match_1 f1, d0, f2;
   c_dense_2 f1, d0, f4;
   x f1;
   c_dense_1 f1, d0, f2;
   x f1;
-  ry(-0.775282629236) f1;
+  ry(-0.775282629217) f1;
 }
 
 gate all_zero_1 d0, d1, d2, d3 {
@@ -116,17 +116,17 @@ gate projector_phase_2(p00) d0, d1, d2, d3 {
 
 gate qsvt_1 d0, f1, f2, f3, f4, f5, s6 {
   h f5;
-  projector_phase_1(5.825935500119) f5;
+  projector_phase_1(5.825935500002) f5;
   inv @ sum_2 d0, f1, f2, f3, f4;
   x f1;
   all_zero_1 f2, f3, f4, s6;
-  projector_phase_2(-1.883835753021) f1, s6, f4, f5;
+  projector_phase_2(-1.883835753136) f1, s6, f4, f5;
   inv @ all_zero_1 f2, f3, f4, s6;
   x f1;
   sum_2 d0, f1, f2, f3, f4;
   x f1;
   all_zero_1 f2, f3, f4, s6;
-  projector_phase_2(-1.883835753021) f1, s6, f4, f5;
+  projector_phase_2(-1.883835753136) f1, s6, f4, f5;
   inv @ all_zero_1 f2, f3, f4, s6;
   x f1;
   inv @ sum_2 d0, f1, f2, f3, f4;

@@ -69,7 +69,7 @@ gate c_product_2 d0, d1, f2, f3, f4, f5 {
 }
 
 gate c_sum_1 d0, d1, f2, f3, f4, f5, f6, s7 {
-  ry(0.713633718393) f2;
+  ry(0.713633718357) f2;
   and_gate_1 d0, f2, s7;
   c_product_2 s7, d1, f3, f4, f5, f6;
   cx d0, s7;
@@ -79,7 +79,7 @@ gate c_sum_1 d0, d1, f2, f3, f4, f5, f6, s7 {
   x f2;
   inv @ and_gate_1 d0, f2, s7;
   x f2;
-  ry(-0.713633718393) f2;
+  ry(-0.713633718357) f2;
 }
 
 gate c_projector_phase_1(p00) d0, d1 {
@@ -90,7 +90,7 @@ gate c_projector_phase_1(p00) d0, d1 {
 }
 
 gate c_sum_2 d0, d1, f2, f3, f4, f5, s6 {
-  ry(0.775282629236) f2;
+  ry(0.775282629217) f2;
   and_gate_1 d0, f2, s6;
   c_product_1 s6, f3, f4;
   c_match_1 s6, d1, f3;
@@ -100,7 +100,7 @@ gate c_sum_2 d0, d1, f2, f3, f4, f5, s6 {
   x f2;
   inv @ and_gate_1 d0, f2, s6;
   x f2;
-  ry(-0.775282629236) f2;
+  ry(-0.775282629217) f2;
 }
 
 gate all_zero_1 d0, d1, d2, d3, d4 {
@@ -133,7 +133,7 @@ gate c_projector_phase_2(p00) d0, d1, d2, d3 {
 }
 
 gate sum_1 d0, f1, f2, f3, f4, s5 {
-  ry(0.775282629236) f1;
+  ry(0.775282629217) f1;
   cx f1, s5;
   c_product_1 s5, f2, f3;
   c_match_1 s5, d0, f2;
@@ -143,19 +143,19 @@ gate sum_1 d0, f1, f2, f3, f4, s5 {
   x f1;
   cx f1, s5;
   x f1;
-  ry(-0.775282629236) f1;
+  ry(-0.775282629217) f1;
 }
 
 gate c_qsvt_1 d0, d1, f2, f3, f4, f5, f6, s7 {
   h f6;
-  c_projector_phase_1(5.825935500119) d0, f6;
+  c_projector_phase_1(5.825935500002) d0, f6;
   inv @ c_sum_2 d0, d1, f2, f3, f4, f5, s7;
   all_zero_1 f2, f3, f4, f5, s7;
-  c_projector_phase_2(-1.883835753021) d0, s7, f3, f6;
+  c_projector_phase_2(-1.883835753136) d0, s7, f3, f6;
   inv @ all_zero_1 f2, f3, f4, f5, s7;
   sum_1 d1, f2, f3, f4, f5, s7;
   all_zero_1 f2, f3, f4, f5, s7;
-  c_projector_phase_2(-1.883835753021) d0, s7, f3, f6;
+  c_projector_phase_2(-1.883835753136) d0, s7, f3, f6;
   inv @ all_zero_1 f2, f3, f4, f5, s7;
   inv @ sum_1 d1, f2, f3, f4, f5, s7;
   h f6;

@@ -202,23 +202,23 @@ gate projector_phase_2(p00) d0, d1, d2, d3 {
 
 gate qsvt_1 d0, d1, d2, f3, f4, f5, f6, s7, s8 {
   h f6;
-  projector_phase_1(1.435516186573) f6;
+  projector_phase_1(1.435516186693) f6;
   inv @ sum_1 d0, d1, d2, f3, f4, f5, s7, s8;
-  projector_phase_2(-1.496035753775) f3, f4, f5, f6;
+  projector_phase_2(-1.496035753699) f3, f4, f5, f6;
   sum_1 d0, d1, d2, f3, f4, f5, s7, s8;
-  projector_phase_2(-1.870994132155) f3, f4, f5, f6;
+  projector_phase_2(-1.87099413196) f3, f4, f5, f6;
   inv @ sum_1 d0, d1, d2, f3, f4, f5, s7, s8;
-  projector_phase_2(-1.298109524727) f3, f4, f5, f6;
+  projector_phase_2(-1.298109524476) f3, f4, f5, f6;
   sum_1 d0, d1, d2, f3, f4, f5, s7, s8;
-  projector_phase_2(-2.078668086291) f3, f4, f5, f6;
+  projector_phase_2(-2.07866808602) f3, f4, f5, f6;
   inv @ sum_1 d0, d1, d2, f3, f4, f5, s7, s8;
-  projector_phase_2(-2.078668086291) f3, f4, f5, f6;
+  projector_phase_2(-2.07866808602) f3, f4, f5, f6;
   sum_1 d0, d1, d2, f3, f4, f5, s7, s8;
-  projector_phase_2(-1.298109524727) f3, f4, f5, f6;
+  projector_phase_2(-1.298109524476) f3, f4, f5, f6;
   inv @ sum_1 d0, d1, d2, f3, f4, f5, s7, s8;
-  projector_phase_2(-1.870994132155) f3, f4, f5, f6;
+  projector_phase_2(-1.87099413196) f3, f4, f5, f6;
   sum_1 d0, d1, d2, f3, f4, f5, s7, s8;
-  projector_phase_2(-1.496035753775) f3, f4, f5, f6;
+  projector_phase_2(-1.496035753699) f3, f4, f5, f6;
   inv @ sum_1 d0, d1, d2, f3, f4, f5, s7, s8;
   h f6;
 }
