@@ -3,9 +3,11 @@
 import codecs
 import sys
 import unicodedata
+from contextlib import nullcontext
 from pathlib import Path
 
 from qncompile.support.errors import InputError, LimitError
+from qncompile.support.progress import speaking
 
 FILE_BYTES = 16 * 2**20
 STANDARD_INPUT = "<stdin>"
@@ -72,9 +74,10 @@ def normalise(text: str) -> str:
 def _standard_input() -> bytes:
     if sys.stdin is None:
         raise InputError("standard input is closed", hint="name a file instead")
-    if hasattr(sys.stdin, "buffer"):
-        return sys.stdin.buffer.read(FILE_BYTES + 1)
-    return sys.stdin.read(FILE_BYTES + 1).encode("utf-8", "replace")
+    with speaking() if sys.stdin.isatty() else nullcontext():
+        if hasattr(sys.stdin, "buffer"):
+            return sys.stdin.buffer.read(FILE_BYTES + 1)
+        return sys.stdin.read(FILE_BYTES + 1).encode("utf-8", "replace")
 
 
 def _wide_encoding(data: bytes) -> str | None:
