@@ -14,6 +14,7 @@ from qncompile.frontend import System
 from qncompile.report import page, summaries
 from qncompile.runtime.iteration import Round
 from qncompile.support.errors import InputError
+from qncompile.support.files import Guard
 
 if TYPE_CHECKING:
     from pytket.circuit import Circuit
@@ -59,7 +60,7 @@ class Estimate:
         return page.fragment(*self._summary())
 
     def _summary(self) -> summaries.Summary:
-        return summaries.of_step(self._artifact.system.name, self.manifest)
+        return summaries.of_step(self._artifact.system, self.manifest)
 
 
 class Build(Estimate):
@@ -75,9 +76,13 @@ class Build(Estimate):
         """The text of every file, the manifest included, by name."""
         return folders.texts(self._artifact)
 
-    def write(self, folder: str | Path) -> bool:
-        """Write the files unless they are up to date, and say whether that was needed."""
-        return folders.write_artifact(self._artifact, Path(folder))
+    def write(self, folder: str | Path, *, force: bool = False) -> bool:
+        """Write the files unless they are up to date, and say whether that was needed.
+
+        A file that qncompile did not write is replaced only with `force`.
+        """
+        guard = Guard(force=force, hint="choose another folder, or pass force=True")
+        return folders.write_artifact(self._artifact, Path(folder), guard)
 
     def stale_files(self, folder: str | Path) -> list[str]:
         return folders.stale_files(self._artifact, Path(folder))
@@ -150,4 +155,4 @@ class Solution:
         return page.fragment(*self._summary())
 
     def _summary(self) -> summaries.Summary:
-        return summaries.of_solution(self._system.name, self.to_dict())
+        return summaries.of_solution(self._system, self.to_dict())

@@ -3,6 +3,7 @@
 import math
 import re
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 
 from qncompile.artifact import manifest as manifests
@@ -13,12 +14,15 @@ from qncompile.artifact.options import Options
 from qncompile.emit.reader import UnreadableError
 from qncompile.frontend import System
 from qncompile.support.errors import InputError
-from qncompile.support.files import write_atomically
+from qncompile.support.files import Guard, write_together
 
 JOBS = "jobs"
 
 _DECIMAL = re.compile(r"(-?\d+\.\d+(?:[eE][-+]?\d+)?|-?\d+[eE][-+]?\d+)")
 _TOLERANCE = 1e-9
+_GENERATOR = re.compile(r'"generator"\s*:\s*"qncompile ')
+_LONG_ANGLE = re.compile(r"\d\.\d{10}")
+_BIT_REGISTER = re.compile(r"\bbit\[(\d{1,9})\]")
 
 
 def texts(artifact: Artifact) -> dict[str, str]:
@@ -46,24 +50,69 @@ def is_up_to_date(system: System, options: Options, folder: Path) -> bool:
     return False
 
 
-def write_artifact(artifact: Artifact, folder: Path) -> bool:
+def check_folder(folder: Path, guard: Guard) -> None:
+    """Before compiling: refuse a folder in which `write_artifact` is sure to be refused."""
+    earlier = _Earlier(folder)
+    guard.check(folder / manifests.FILE, _is_our_manifest)
+    for name in ("circuit.qasm", "reference.qasm"):
+        guard.check(folder / name, partial(earlier.owns, name, None))
+
+
+def write_artifact(artifact: Artifact, folder: Path, guard: Guard) -> bool:
     """Write it unless the folder is up to date, and say whether that was needed."""
-    earlier: Manifest | None = None
-    with suppress(InputError):
-        earlier = manifests.read_manifest(folder)
-    if earlier and not stale_files(artifact, folder) and not altered_files(earlier, folder):
+    earlier = _Earlier(folder)
+    guard.check(folder / manifests.FILE, _is_our_manifest)
+    stored = earlier.manifest
+    if stored and not stale_files(artifact, folder) and not altered_files(stored, folder):
         return False
     if any((folder / JOBS).glob("*.json")):
         raise InputError(
             f"{folder} has submitted jobs, whose results need the circuits that are there now",
             hint="build into another folder",
         )
-    for name, text in texts(artifact).items():
-        write_atomically(folder / name, text)
-    for name in manifests.file_names(earlier) if earlier else ():
-        if name not in artifact.files:
-            (folder / name).unlink(missing_ok=True)
+    for name, text in artifact.files.items():
+        guard.check(folder / name, partial(earlier.owns, name, text))
+    write_together({folder / name: text for name, text in texts(artifact).items()})
+    for name in earlier.listed.keys() - artifact.files.keys():
+        with suppress(InputError, OSError):  # a leftover that is not ours stays, even when forced
+            Guard(guard.inputs).check(folder / name, partial(earlier.owns, name, None))
+            (folder / name).unlink()
     return True
+
+
+class _Earlier:
+    """The artifact that is already in a folder, if there is one."""
+
+    def __init__(self, folder: Path) -> None:
+        self.manifest: Manifest | None = None
+        with suppress(InputError):
+            self.manifest = manifests.read_manifest(folder)
+        self._is_damaged = not self.manifest and bool(
+            _GENERATOR.search(_stored(folder / manifests.FILE))
+        )
+        self.listed = {
+            entry["name"] + suffix: (digest, entry["bits"])
+            for entry in (self.manifest["circuits"] if self.manifest else ())
+            for suffix, digest in entry["files"].items()
+        }
+
+    def owns(self, name: str, wanted: str | None, content: bytes) -> bool:
+        """Whether we wrote this circuit file. `wanted` is its new text, if that is known yet.
+
+        An edited circuit is told from another program by its number of bits and its long angles.
+        """
+        text = content.decode("utf-8-sig", "replace")
+        has_our_angles = bool(_LONG_ANGLE.search(text))
+        if name not in self.listed:
+            return self._is_damaged or (has_our_angles if wanted is None else _same(text, wanted))
+        digest, bits = self.listed[name]
+        if manifests.digest(text) == digest or not name.endswith(".qasm"):
+            return True
+        return has_our_angles and sum(map(int, _BIT_REGISTER.findall(text))) == bits
+
+
+def _is_our_manifest(content: bytes) -> bool:
+    return bool(_GENERATOR.search(content.decode(errors="replace")))
 
 
 def circuit_files(entry: Manifest, folder: Path) -> dict[str, str]:
@@ -89,7 +138,7 @@ def altered_files(manifest: Manifest, folder: Path) -> list[str]:
 def _stored(path: Path) -> str:
     try:
         return path.read_text(encoding="utf-8-sig")
-    except (OSError, UnicodeError):
+    except (OSError, ValueError):
         return ""
 
 

@@ -1,28 +1,55 @@
 """The command line. Commands import the compiler only when they run, so that help is instant."""
 
 import io
+import os
+import signal
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from typing import NoReturn
 
 import click
 
-from qncompile.cli import building, jobs, listings, solving
-from qncompile.support.errors import QncompileError
+from qncompile.cli import building, jobs, listings, solving, terminal
+from qncompile.support.errors import InputError, QncompileError
 from qncompile.support.version import __version__
+
+_REFUSED, _INTERRUPTED = 2, 130
 
 
 class _Commands(click.Group):
     def list_commands(self, ctx: click.Context) -> list[str]:
         return list(self.commands)
 
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        with _failing_plainly():
+            if bad := next((arg for arg in args if "\0" in str(arg)), None):
+                raise InputError(f"the argument {bad!r} holds a NUL character")
+            return super().parse_args(ctx, args)
+
     def invoke(self, ctx: click.Context) -> object:
-        try:
+        with _failing_plainly():
             return super().invoke(ctx)
-        except QncompileError as error:
-            click.echo(f"{click.style('error', fg='red', bold=True)}: {error}", err=True)
-            ctx.exit(error.exit_code)
-        except MemoryError:
-            click.echo("error: this problem needs more memory than there is", err=True)
-            ctx.exit(2)
+
+
+@contextmanager
+def _failing_plainly() -> Iterator[None]:
+    try:
+        yield
+    except QncompileError as error:
+        _fail(str(error), error.exit_code)
+    except MemoryError:
+        _fail("this problem needs more memory than there is", _REFUSED)
+    except OSError as error:
+        place = f"{error.filename}: " if error.filename else ""
+        _fail(f"{place}{error.strerror or error}", _REFUSED)
+    except (KeyboardInterrupt, click.Abort):
+        _fail("interrupted", _INTERRUPTED)
+
+
+def _fail(message: str, code: int) -> NoReturn:
+    terminal.note(f"{click.style('error', fg='red', bold=True)}: {message}")
+    raise click.exceptions.Exit(code)
 
 
 @click.group(
@@ -42,7 +69,8 @@ class _Commands(click.Group):
         listings.examples,
     ],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
-    epilog="Exit codes: 0 done; 1 ran, and the answer is no; 2 input refused; 3 a service failed.",
+    epilog="Exit codes: 0 done; 1 not converged, not verified or stale; 2 input refused or output "
+    "not written; 3 a service failed; 130 interrupted.",
 )
 @click.version_option(__version__, prog_name="qncompile")
 def commands() -> None:
@@ -53,4 +81,23 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):  # a name may be outside the terminal's encoding
             stream.reconfigure(errors="backslashreplace")
-    commands(prog_name="qncompile")
+    if signal.getsignal(signal.SIGINT) is signal.default_int_handler:
+        signal.signal(signal.SIGINT, _stop_at_once)
+    try:
+        commands(prog_name="qncompile")
+    finally:
+        for stream in filter(None, (sys.stdout, sys.stderr)):
+            try:
+                stream.flush()
+            except OSError:  # or Python would try again at exit, and change the exit code
+                os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
+
+
+def _stop_at_once(*_: object) -> NoReturn:
+    """Libraries swallow or disguise KeyboardInterrupt, and their threads would delay the exit.
+
+    Nothing needs tidying: writing a file holds the signal back, and job records survive a kill.
+    """
+    with suppress(OSError):
+        os.write(2, b"\ninterrupted\n")
+    os._exit(_INTERRUPTED)

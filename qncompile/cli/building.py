@@ -7,7 +7,9 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from qncompile.cli import options, terminal
+from qncompile.cli.reports import Report
 from qncompile.support.errors import InputError
+from qncompile.support.files import Guard
 
 if TYPE_CHECKING:
     from qncompile.api import Estimate
@@ -20,14 +22,12 @@ _explain = click.option("--explain", is_flag=True, help="Show what each pass cho
 class _Display:
     as_json: bool
     explain: bool
-    report: Path | None
 
     def __call__(self, result: "Estimate") -> None:
         if not self.as_json:
             terminal.show(str(result))
         if self.explain:
-            click.echo(result.explain(), err=self.as_json)
-        terminal.write_report(result, self.report)
+            (terminal.note if self.as_json else terminal.say)(result.explain())
 
 
 @click.command()
@@ -46,6 +46,7 @@ class _Display:
 )
 @click.option("--check", is_flag=True, help="Write nothing, and fail if the files are stale.")
 @options.together(_explain, options.report, options.as_json)
+@terminal.working("compiling")
 def build(
     systems: tuple[str, ...],
     output: Path | None,
@@ -54,6 +55,7 @@ def build(
     check: bool,
     explain: bool,
     report: Path | None,
+    force: bool,
     as_json: bool,
     **given: Any,
 ) -> None:
@@ -62,6 +64,7 @@ def build(
     SYSTEMS are files, examples' names, or - for standard input. With none, it builds those
     under [tool.qncompile] in pyproject.toml.
     """
+    from qncompile.artifact.folder import check_folder
     from qncompile.cli.batch import planned
 
     jobs = planned(systems, targets, output, options.given(given))
@@ -69,10 +72,15 @@ def build(
         raise InputError("--emit and --report take one system and one target")
     if emit and (check or as_json):
         raise InputError("--emit cannot be combined with --check or --json")
+    guard = Guard([given for job in jobs for given in (job.system, *job.options.values())], force)
+    page = Report(report, guard)
     if emit:
-        _emit(jobs[0], emit, _Display(True, explain, report))
+        _emit(jobs[0], emit, explain, page)
         return
-    done = [_build(job, check, _Display(as_json, explain, report), len(jobs) > 1) for job in jobs]
+    for job in () if check else jobs:
+        check_folder(job.folder, guard)
+    display = _Display(as_json, explain)
+    done = [_build(job, check, display, page, guard, len(jobs) > 1) for job in jobs]
     if as_json:
         manifests = {
             job.folder.as_posix(): manifest for job, (manifest, _) in zip(jobs, done, strict=True)
@@ -83,23 +91,26 @@ def build(
         raise SystemExit(1)
 
 
-def _emit(job: "Job", form: str, display: _Display) -> None:
+def _emit(job: "Job", form: str, explain: bool, page: Report) -> None:
     from qncompile import api, ir
 
-    result = (api.build if form == "qasm" else api.estimate)(job.system, **job.options)
-    click.echo(
-        result.qasm if isinstance(result, api.Build) else ir.format_graph(result.ir), nl=False
-    )
-    display(result)
+    make = api.build if form == "qasm" else api.estimate
+    result = make(job.system, progress=terminal.progress, **job.options)
+    with page.following(result):
+        text = result.qasm if isinstance(result, api.Build) else ir.format_graph(result.ir)
+        terminal.say(text, nl=False)
+        terminal.warn(result.manifest["warnings"])
+        if explain:
+            terminal.note(result.explain())
 
 
 def _build(
-    job: "Job", check: bool, display: _Display, in_batch: bool
+    job: "Job", check: bool, display: _Display, page: Report, guard: Guard, in_batch: bool
 ) -> tuple[dict[str, Any], bool]:
     """The manifest, and whether a check found the folder stale."""
     from qncompile import api
     from qncompile.api.starts import started
-    from qncompile.artifact.folder import is_up_to_date
+    from qncompile.artifact.folder import is_up_to_date, write_artifact
     from qncompile.artifact.manifest import read_manifest
     from qncompile.artifact.options import Options
     from qncompile.report import summaries
@@ -112,42 +123,48 @@ def _build(
     )
     chosen = Options.of(rest)
     system, *_ = started(job.system, start, settings, format, chosen.seed, terminal.progress)
-    if not (check or display.explain or display.report) and is_up_to_date(
-        system, chosen, job.folder
-    ):
+    if not (check or display.explain or page.path) and is_up_to_date(system, chosen, job.folder):
         manifest = read_manifest(job.folder)
         if not (in_batch or display.as_json):
-            terminal.show(summaries.as_text(*summaries.of_step(system.name, manifest)))
+            terminal.show(summaries.as_text(*summaries.of_step(system, manifest)))
         terminal.progress(f"{job.folder} is up to date")
         return manifest, False
-    result = api.build(system, **rest)
+    result = api.build(system, progress=terminal.progress, **rest)
     if check:
         stale = result.stale_files(job.folder)
         verdict = f"is stale: {', '.join(stale)}" if stale else "is up to date"
-        click.echo(f"{job.folder} {verdict}", err=display.as_json)
+        with page.following(result):
+            (terminal.note if display.as_json else terminal.say)(f"{job.folder} {verdict}")
         return result.manifest, bool(stale)
-    written = result.write(job.folder)
-    display(result)
-    terminal.progress(f"wrote {job.folder}" if written else f"{job.folder} is up to date")
+    written = write_artifact(result._artifact, job.folder, guard)
+    with page.following(result):
+        display(result)
+        terminal.progress(f"wrote {job.folder}" if written else f"{job.folder} is up to date")
     return result.manifest, False
 
 
 @click.command()
 @click.argument("system")
 @options.together(options.target, options.compiling, _explain, options.report, options.as_json)
-def estimate(system: str, explain: bool, report: Path | None, as_json: bool, **given: Any) -> None:
+@terminal.working("compiling")
+def estimate(
+    system: str, explain: bool, report: Path | None, force: bool, as_json: bool, **given: Any
+) -> None:
     """Give the gates, shots and price of a step without writing it."""
     from qncompile import api
 
+    page = Report(report, Guard([system, *given.values()], force))
     result = api.estimate(system, progress=terminal.progress, **options.given(given))
-    _Display(as_json, explain, report)(result)
-    if as_json:
-        terminal.show_json(result.manifest, result.manifest["warnings"])
+    with page.following(result):
+        _Display(as_json, explain)(result)
+        if as_json:
+            terminal.show_json(result.manifest, result.manifest["warnings"])
 
 
 @click.command()
 @click.argument("folder", metavar="DIR", type=options.PATH)
 @options.as_json
+@terminal.working("verifying")
 def verify(folder: Path, as_json: bool) -> None:
     """Simulate built circuits and compare them with Newton's method."""
     from qncompile import api

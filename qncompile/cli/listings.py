@@ -6,7 +6,7 @@ import click
 
 from qncompile.cli import options, terminal
 from qncompile.support.errors import InputError
-from qncompile.support.files import write_atomically
+from qncompile.support.files import Guard, write_atomically, write_together
 
 
 @click.command()
@@ -16,25 +16,38 @@ from qncompile.support.files import write_atomically
 @click.option(
     "-o", "--output", type=options.PATH, metavar="FILE", help="Write the target file here."
 )
-@options.as_json
+@options.together(options.force, options.as_json)
 def targets(
-    name: str | None, refresh: str | None, document: Path | None, output: Path | None, as_json: bool
+    name: str | None,
+    refresh: str | None,
+    document: Path | None,
+    output: Path | None,
+    force: bool,
+    as_json: bool,
 ) -> None:
     """List the targets, or print the file of the one called NAME."""
     from qncompile import backends
+    from qncompile.backends.target_stamp import is_our_target, stamped
     from qncompile.report import summaries
 
     if bool(refresh) != bool(document):
         raise InputError("--refresh and --document go together")
     if chosen := refresh or name:
         target = backends.load_target(chosen)
-        text = (backends.refresh_target(target, document) if document else target).to_toml()
-        if output:
-            write_atomically(output, text)
-            terminal.progress(f"wrote {output}")
-        else:
-            click.echo(text, nl=False)
+        text = stamped(backends.refresh_target(target, document) if document else target)
+        if not output:
+            terminal.say(text, nl=False)
+            return
+        in_place = (
+            refresh and output.is_file() and Path(refresh).is_file() and output.samefile(refresh)
+        )
+        if not in_place:
+            Guard([chosen, document], force).check(output, is_our_target)
+        write_atomically(output, text)
+        terminal.progress(f"wrote {output}")
         return
+    if output:
+        raise InputError("--output needs a target to write", hint="name one, or use --refresh")
     fields = ("name", "qubits", "mid_circuit", "two_qubit_error", "date", "description")
     listed = [
         {field: getattr(target, field) for field in fields} for target in backends.list_targets()
@@ -54,8 +67,8 @@ def targets(
 @click.option(
     "-o", "--output", type=options.PATH, metavar="DIR", help="Copy them into this folder."
 )
-@options.as_json
-def examples(names: tuple[str, ...], output: Path | None, as_json: bool) -> None:
+@options.together(options.force, options.as_json)
+def examples(names: tuple[str, ...], output: Path | None, force: bool, as_json: bool) -> None:
     """List the examples, print those in NAMES, or copy them out."""
     from qncompile import frontend
 
@@ -68,23 +81,20 @@ def examples(names: tuple[str, ...], output: Path | None, as_json: bool) -> None
     chosen = {name: known[name] for name in names or known}
     titles = {name: text.partition("\n")[0].lstrip("# ") for name, text in chosen.items()}
     if output:
-        _copy(chosen, output)
+        _copy(chosen, output, Guard(force=force))
     elif as_json:
         terminal.show_json({"examples": [{"name": n, "description": t} for n, t in titles.items()]})
     elif names:
-        click.echo("\n".join(chosen.values()), nl=False)
+        terminal.say("\n".join(chosen.values()), nl=False)
     else:
         width = max(map(len, titles))
-        click.echo("\n".join(f"{name:<{width}}  {title}" for name, title in titles.items()))
+        terminal.say("\n".join(f"{name:<{width}}  {title}" for name, title in titles.items()))
 
 
-def _copy(texts: dict[str, str], folder: Path) -> None:
-    paths = {folder / f"{name}.poly": text for name, text in texts.items()}
-    for path, text in paths.items():
-        if path.exists() and not (path.is_file() and path.read_bytes() == text.encode()):
-            raise InputError(
-                f"{path} exists and differs from the example", hint="choose another folder"
-            )
-    for path, text in paths.items():
-        write_atomically(path, text)
+def _copy(texts: dict[str, str], folder: Path, guard: Guard) -> None:
+    contents = {folder / f"{name}.poly": text.encode() for name, text in texts.items()}
+    for path, content in contents.items():
+        guard.check(path, content.__eq__)
+    write_together(contents)
+    for path in contents:
         terminal.progress(f"wrote {path}")

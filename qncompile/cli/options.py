@@ -31,7 +31,13 @@ def _choice(*values: str) -> click.Choice[str]:
 
 
 as_json = click.option("--json", "as_json", is_flag=True, help="Print one JSON document.")
-report = click.option("--report", type=PATH, metavar="FILE.html", help="Also write a report page.")
+force = click.option(
+    "--force", is_flag=True, help="Replace even an input, or a file that qncompile did not write."
+)
+report = together(
+    click.option("--report", type=PATH, metavar="FILE.html", help="Also write a report page."),
+    force,
+)
 seed = click.option("--seed", type=int, help="Seed for everything random.  [default: 0]")
 settings = click.option("--set", multiple=True, metavar="n=64", help="Override a `param`.")
 file_format = click.option(
@@ -47,7 +53,7 @@ optimization = click.option(
     metavar="0|1|2",
     help="How hard to optimise.  [default: 2]",
 )
-shots = click.option("--shots", type=int, help="Shots a circuit.  [default: chosen for the step]")
+shots = click.option("--shots", type=int, help="Shots per circuit.  [default: chosen for the step]")
 target = click.option(
     "--target", metavar="NAME|FILE", help="See `qncompile targets`.  [default: qasm3]"
 )
@@ -86,7 +92,7 @@ compiling = together(
     click.option(
         "--mid-circuit/--no-mid-circuit",
         default=None,
-        help="Measure and reuse finished flags.  [default: on devices that can]",
+        help="Measure flag qubits early, and reuse them.  [default: on devices that can]",
     ),
     click.option("--max-qubits", type=int, help="The widest circuit to accept."),
     shots,

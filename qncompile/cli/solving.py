@@ -6,6 +6,8 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from qncompile.cli import options, terminal
+from qncompile.cli.reports import Report
+from qncompile.support.files import Guard
 
 if TYPE_CHECKING:
     from qncompile.api import Solution
@@ -33,44 +35,48 @@ def _stopping(what: str, tolerance: str, rounds: int) -> options.Decorator[Any]:
     "--wait", type=float, metavar="SECONDS", help="For each round's jobs.  [default: 3600]"
 )
 @options.together(options.paying, options.report, options.as_json)
-def solve(system: str, yes: bool, report: Path | None, as_json: bool, **given: Any) -> None:
+@terminal.working("solving")
+def solve(
+    system: str, yes: bool, report: Path | None, force: bool, as_json: bool, **given: Any
+) -> None:
     """Find a root: build a step, run it, decode the counts and repeat.
 
     It runs on this computer unless --submit is given. --shots 0 reads exact amplitudes.
     """
     from qncompile import api
 
+    page = Report(report, Guard([system, *given.values()], force))
     confirm = terminal.agree if yes else terminal.ask
     solution = api.solve(
         system, confirm=confirm, progress=terminal.progress, **options.given(given)
     )
-    _finish(solution, report, as_json)
+    _finish(solution, page, as_json)
 
 
 @click.command()
 @click.argument("objective")
 @options.together(options.start, options.settings, _stopping("gradient", "1e-8", 500))
-@click.option("--steps", type=int, help="Coherent gradient steps in a circuit.  [default: 2]")
+@click.option("--steps", type=int, help="Coherent gradient steps per circuit.  [default: 2]")
 @options.together(
     options.optimization, options.shots, options.seed, options.report, options.as_json
 )
-def minimize(objective: str, report: Path | None, as_json: bool, **given: Any) -> None:
+@terminal.working("minimising")
+def minimize(objective: str, report: Path | None, force: bool, as_json: bool, **given: Any) -> None:
     """Find a local minimum of a polynomial by gradient descent."""
     from qncompile import api
 
-    _finish(
-        api.minimize(objective, progress=terminal.progress, **options.given(given)), report, as_json
-    )
+    page = Report(report, Guard([objective, *given.values()], force))
+    solution = api.minimize(objective, progress=terminal.progress, **options.given(given))
+    _finish(solution, page, as_json)
 
 
-def _finish(solution: "Solution", report: Path | None, as_json: bool) -> None:
-    if as_json:
-        terminal.show_json(
-            solution.to_dict(), [*solution.warnings, *filter(None, [solution.message])]
-        )
-    else:
-        terminal.show(str(solution))
-    terminal.write_report(solution, report)
+def _finish(solution: "Solution", page: Report, as_json: bool) -> None:
+    with page.following(solution):
+        if as_json:
+            warnings = [*solution.warnings, *filter(None, [solution.message])]
+            terminal.show_json(solution.to_dict(), warnings)
+        else:
+            terminal.show(str(solution))
     if not solution.converged:
         raise SystemExit(1)
 
@@ -81,6 +87,7 @@ def _finish(solution: "Solution", report: Path | None, as_json: bool) -> None:
 @click.option("--candidates", type=int, help="Random ones, if no --start is given.  [default: 8]")
 @click.option("--radius", type=float, help="How far from 0 random values lie.  [default: 2]")
 @options.together(options.settings, options.file_format, options.seed, options.as_json)
+@terminal.working("screening")
 def screen(system: str, as_json: bool, **given: Any) -> None:
     """Rank starts by a circuit's estimate of their residual."""
     from qncompile import api

@@ -2,52 +2,74 @@
 
 import json
 import sys
-from collections.abc import Iterable
-from pathlib import Path
-from typing import Protocol
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
+from typing import Any
 
 import click
 
-from qncompile.support.files import write_atomically
+from qncompile.support.errors import InputError
+from qncompile.support.progress import speaking, watched
 
 
-class Reportable(Protocol):
-    def report(self) -> str: ...
+def say(text: str, *, nl: bool = True, **style: Any) -> None:
+    """Print a result. It is an error if that fails."""
+    if sys.stdout is None:
+        raise InputError("cannot write to standard output: it is closed")
+    try:
+        with speaking():
+            click.echo(click.style(text, **style) if style else text, nl=nl)
+    except OSError as error:
+        raise InputError(f"cannot write to standard output: {error.strerror}") from error
+
+
+def note(text: str, **style: Any) -> None:
+    """Print to standard error. The work goes on if that fails."""
+    with suppress(OSError), speaking():
+        click.secho(text, err=True, **style)
 
 
 def progress(message: str) -> None:
-    click.secho(message, dim=True, err=True)
+    note(message, dim=True)
+
+
+def warn(warnings: Iterable[str]) -> None:
+    for warning in warnings:
+        note(f"warning: {warning}", fg="yellow")
+
+
+@contextmanager
+def working(description: str) -> Iterator[None]:
+    """Decorates a command that may be slow, so that it is never silent for long."""
+    with watched(progress, description):
+        yield
 
 
 def show(text: str) -> None:
     """Print a summary: its first line in bold, and its warnings apart."""
     title, *lines = text.splitlines()
-    click.secho(title, bold=True)
+    say(title, bold=True)
     for line in lines:
-        is_warning = line.startswith("warning: ")
-        click.secho(line, fg="yellow" if is_warning else None, err=is_warning)
+        if line.startswith("warning: "):
+            note(line, fg="yellow")
+        else:
+            say(line)
 
 
 def show_json(document: object, warnings: Iterable[str] = ()) -> None:
-    for warning in warnings:
-        click.secho(f"warning: {warning}", fg="yellow", err=True)
-    click.echo(json.dumps(document, indent=2, allow_nan=False))
-
-
-def write_report(result: Reportable, path: Path | None) -> None:
-    if path:
-        write_atomically(path, result.report())
-        progress(f"wrote {path}")
+    warn(warnings)
+    say(json.dumps(document, indent=2, allow_nan=False))
 
 
 def ask(question: str) -> bool:
     """No terminal means no consent."""
-    if not sys.stdin.isatty():
-        click.echo(question, err=True)
+    if not (sys.stdin and sys.stdin.isatty()):
+        note(question)
         return False
-    return click.confirm(question, default=False, err=True)
+    with speaking():
+        return click.confirm(question, default=False, err=True)
 
 
 def agree(question: str) -> bool:
-    click.echo(f"{question} yes", err=True)
+    note(f"{question} yes")
     return True

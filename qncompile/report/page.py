@@ -1,5 +1,6 @@
 """Self-contained HTML: no script, and nothing to fetch. All of the user's text is escaped."""
 
+import re
 from collections.abc import Sequence
 from html import escape
 
@@ -11,6 +12,10 @@ from qncompile.report.sections import Section, step_sections
 
 _SHOWN_EQUATIONS = 12
 _LONGEST_LINE = 240
+# Release 0.1.0 named no generator, so its pages are known by their style.
+_MARK = re.compile(
+    rb'<meta name="generator" content="qncompile">|</title>\s+<style>\s+:root {[^}]*--ink: #1c2330;'
+)
 _STYLE = """
 :root { color-scheme: light dark; --ink: #1c2330; --soft: #5b6577; --line: #dde2ea;
   --accent: #2458c5; --page: #f5f7fa; --card: #fff; --warn: #9a4a00; }
@@ -40,13 +45,17 @@ circle, .bar { fill: var(--accent); }
 """
 
 
+def is_report(content: bytes) -> bool:
+    return content.startswith(b"<!DOCTYPE html>") and bool(_MARK.search(content, 0, 4096))
+
+
 def fragment(title: str, rows: Sequence[tuple[str, str]], warnings: Sequence[str]) -> str:
     """A summary for a notebook, which brings its own style."""
     return f"<div><strong>{escape(title)}</strong>{_table(rows, warnings)}</div>"
 
 
 def step_page(artifact: Artifact) -> str:
-    summary = summaries.of_step(artifact.system.name, artifact.manifest)
+    summary = summaries.of_step(artifact.system, artifact.manifest)
     return _page(artifact.system, summary, step_sections(artifact.compilation))
 
 
@@ -87,6 +96,7 @@ def _page(system: System, summary: summaries.Summary, sections: Sequence[Section
     return (
         '<!DOCTYPE html>\n<html lang="en">\n<head>\n<meta charset="utf-8">\n'
         '<meta name="viewport" content="width=device-width, initial-scale=1">\n'
+        '<meta name="generator" content="qncompile">\n'
         f"<title>{escape(summary.title)}</title>\n<style>{_STYLE}</style>\n</head>\n"
         f"<body>\n<h1>{escape(summary.title)}</h1>\n<main>\n{body}\n</main>\n</body>\n</html>\n"
     )

@@ -6,12 +6,14 @@ from itertools import pairwise
 from typing import Any, NamedTuple
 
 from qncompile.artifact.manifest import Manifest
+from qncompile.frontend import System
 from qncompile.passes.driver import Decision
 
 METHODS = {"qsvt": "QSVT", "symmetric qsvt": "symmetric QSVT", "series": "a power series"}
 
 _FLAGS = {"deferred": "deferred to the end", "mid-circuit": "measured mid-circuit"}
 _SHOWN_VALUES = 16
+_START_WIDTH = 80
 
 
 class Summary(NamedTuple):
@@ -76,16 +78,19 @@ def plural(number: int, noun: str) -> str:
     return f"{count(number)} {noun}{'s' * (number != 1)}"
 
 
-def of_step(name: str, manifest: Manifest) -> Summary:
+def of_step(system: System, manifest: Manifest) -> Summary:
     resources, figures = manifest["resources"], manifest["circuits"][0]["figures"]
     flags = _FLAGS[manifest["readout"]["postselection"]]
     each = count(resources["gates_per_accepted_shot"])
     gates = ", ".join(f"{count(n)} {gate}" for gate, n in figures["gate_counts"].items() if n)
     steps = zip(*(resources[k] for k in ("inversions", "qsvt_degrees", "encodings")), strict=True)
-    inversions = (f"{METHODS[m]} of degree {count(d)} on {data} data" for m, d, data in steps)
+    inversions = [f"{METHODS[m]} of degree {count(d)} on {data} data" for m, d, data in steps]
+    if manifest["accuracy"].get("solved_by_scaling"):
+        inversions[0] = "none is needed: classical scaling alone solves the linear system"
     rows = [
+        ("start", system.start_text(_START_WIDTH)),
         ("qubits", f"{resources['qubits']}, with flags {flags}"),
-        ("two-qubit gates", f"{count(resources['two_qubit_gates'])}, or {each} an accepted shot"),
+        ("two-qubit gates", f"{count(resources['two_qubit_gates'])}, or {each} per accepted shot"),
         ("all gates", f"{'about ' * (not figures['exact'])}{gates}"),
         ("depth", count(resources["depth"])),
         ("inversion", "; ".join(inversions)),
@@ -93,7 +98,7 @@ def of_step(name: str, manifest: Manifest) -> Summary:
         ("error", f"at most {manifest['epsilon']:g} of the step ({manifest['accuracy']['basis']})"),
         *_forecast_rows(manifest["forecast"]),
     ]
-    title = f"{name}: {plural(manifest['steps'], 'Newton step')} for {manifest['target']}"
+    title = f"{system.name}: {plural(manifest['steps'], 'Newton step')} for {manifest['target']}"
     return Summary(title, rows, manifest["warnings"])
 
 
@@ -107,13 +112,14 @@ def _forecast_rows(forecast: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
         yield "price", f"{price(forecast['price'], forecast['currency'])} in {jobs}"
 
 
-def of_solution(name: str, solution: Mapping[str, Any]) -> Summary:
+def of_solution(system: System, solution: Mapping[str, Any]) -> Summary:
     rounds, minimised = solution["iterations"], "value" in solution
     rows = value_rows(solution["root"])
     if solution.get("value") is not None:
         rows.append(("value", f"{solution['value']:.12g}"))
     residual = math.inf if solution["residual"] is None else solution["residual"]
     rows.append(("gradient" if minimised else "residual", f"{residual:.2e}"))
+    rows.append(("start", system.start_text(_START_WIDTH)))
     if rounds:
         qubits, cx = (max(each[key] for each in rounds) for key in ("qubits", "two_qubit_gates"))
         shots = count(sum(each["shots"] for each in rounds))
@@ -123,12 +129,12 @@ def of_solution(name: str, solution: Mapping[str, Any]) -> Summary:
         rows.append(("note" if solution["converged"] else "reason", solution["message"]))
     verdict = "converged" if solution["converged"] else "did not converge"
     return Summary(
-        f"{name}: {verdict} in {plural(len(rounds), 'round')}", rows, solution["warnings"]
+        f"{system.name}: {verdict} in {plural(len(rounds), 'round')}", rows, solution["warnings"]
     )
 
 
 def explanation(decisions: Sequence[Decision]) -> str:
-    rows = [("pass", "CX", "qubits", "success", "CX a success", "saved", "choice")]
+    rows = [("pass", "CX", "qubits", "success", "CX per success", "saved", "choice")]
     for before, after in pairwise([decisions[0], *decisions]):
         figures = after.figures
         old, new = (

@@ -10,6 +10,7 @@ from qncompile.cli import commands
 def run(tmp_path, monkeypatch):
     """Runs a command in an empty folder, and expects the given exit code and no traceback."""
     monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr("qncompile.support.progress._FIRST_PAUSE", 3600)
 
     def run(*arguments, code=0, **options):
         result = CliRunner().invoke(commands, arguments, catch_exceptions=False, **options)

@@ -1,0 +1,40 @@
+"""The file that `--report` names."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from qncompile.cli import terminal
+from qncompile.support.files import Guard, write_atomically
+from qncompile.support.progress import doing
+
+if TYPE_CHECKING:
+    from qncompile.api import Estimate, Solution
+
+
+class Report:
+    """Make one before the work, so that a path is refused before time or money is spent."""
+
+    def __init__(self, path: Path | None, guard: Guard) -> None:
+        self.path, self._guard = path, guard
+        self._check()
+
+    @contextmanager
+    def following(self, result: "Estimate | Solution") -> Iterator[None]:
+        """Write the page after the result is printed, even if printing fails."""
+        try:
+            yield
+        finally:
+            if self.path:
+                doing("drawing the report")
+                page = result.report()
+                self._check()  # a file may have appeared since
+                write_atomically(self.path, page)
+                terminal.progress(f"wrote {self.path}")
+
+    def _check(self) -> None:
+        if self.path:
+            from qncompile.report.page import is_report
+
+            self._guard.check(self.path, is_report)
