@@ -1,6 +1,6 @@
 """How large an input may be. The limit on a file's size is in `support.text`."""
 
-OPERATORS = 1_000_000  # signs, brackets and separators in the equations of one file
+OPERATORS = 2_000_000  # signs, brackets and separators in the equations of one file
 NESTING = 64
 DEGREE = 256
 INTEGER_DIGITS = 1_000  # whole numbers are exact up to here; coefficients must fit a float

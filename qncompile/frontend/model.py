@@ -1,7 +1,6 @@
 """A checked program, with everything about it that does not depend on the start."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 from functools import cached_property, partial
 
 import numpy as np
@@ -10,7 +9,7 @@ from qncompile.frontend import limits
 from qncompile.frontend.algebra.binding import bind
 from qncompile.frontend.algebra.constants import require_float
 from qncompile.frontend.algebra.evaluator import Evaluator
-from qncompile.frontend.algebra.local import LocalEvaluator
+from qncompile.frontend.algebra.local import LocalRows, Written
 from qncompile.frontend.algebra.polynomial import (
     Polynomial,
     constant,
@@ -19,7 +18,7 @@ from qncompile.frontend.algebra.polynomial import (
     too_many_steps,
 )
 from qncompile.frontend.algebra.polynomial_map import PolynomialMap, Vector
-from qncompile.frontend.algebra.real_form import RealCoordinates
+from qncompile.frontend.algebra.real_form import Part, RealCoordinates
 from qncompile.frontend.algebra.scope import Bindings
 from qncompile.frontend.families import boxes
 from qncompile.frontend.families.regions import count_passes, loop_box
@@ -27,6 +26,7 @@ from qncompile.frontend.families.stencil_search import Pieces, find_pieces, grid
 from qncompile.frontend.syntax.source import counted, listing, past_limit, refusal
 from qncompile.frontend.syntax.tree import Equation, Program, mentions_imaginary
 from qncompile.support.errors import InputError
+from qncompile.support.progress import doing
 
 
 class Model:
@@ -57,6 +57,7 @@ class Model:
                 "a larger family must be a stencil: real, with constant coefficients and index "
                 "offsets, and a piecewise-constant start",
             )
+        doing(f"expanding {counted(total, 'equation')}")
         evaluator, rows, terms = Evaluator(self.scope), [], 0
         for equation, count in zip(self.program.equations, self._counts, strict=True):
             for row in self._family(evaluator, equation, count):
@@ -98,29 +99,33 @@ class Model:
 
     def real_form(self, coordinates: RealCoordinates) -> PolynomialMap:
         if coordinates.is_complex not in self._real_forms:
-            form = coordinates.split(self.rows)
+            parts = coordinates.split(self.rows)
             if self.program.is_objective:
                 self._require_real_objective(coordinates)
-            elif len(form.rows) != form.unknowns:
+            elif len(parts) != coordinates.size:
                 raise InputError(
                     f"{self.program.file} is not square: its real and imaginary parts make "
-                    f"{counted(len(form.rows), 'equation')} in "
-                    f"{counted(form.unknowns, 'real unknown')}",
+                    f"{counted(len(parts), 'equation')} in "
+                    f"{counted(coordinates.size, 'real unknown')}",
                     hint="a complex unknown counts twice, and so does an equation unless it is "
                     "real, as abs2(z) = 1 is",
                 )
-            source = partial(self._about, coordinates)
-            self._real_forms[coordinates.is_complex] = replace(form, source=source)
+            source = partial(self._about, coordinates, tuple(parts))
+            form = PolynomialMap(coordinates.size, tuple(parts.values()), source)
+            self._real_forms[coordinates.is_complex] = form
         return self._real_forms[coordinates.is_complex]
 
-    def _about(self, coordinates: RealCoordinates, x: Vector, degree: int) -> PolynomialMap:
-        evaluator = LocalEvaluator(self.scope, coordinates.values(x), degree)
-        rows = [
-            evaluator.polynomial(equation.residual, bindings)
-            for equation in self.program.equations
-            for bindings in Evaluator(self.scope).passes(equation.loops)
-        ]
-        return coordinates.split(rows, like=self.rows)
+    def _about(
+        self, coordinates: RealCoordinates, parts: tuple[Part, ...], x: Vector, degree: int
+    ) -> PolynomialMap:
+        rows = LocalRows(self.scope, self._written, coordinates, parts, x, degree)
+        return PolynomialMap(coordinates.size, rows)
+
+    @cached_property
+    def _written(self) -> list[Written]:
+        evaluator = Evaluator(self.scope)
+        residuals = ((equation.residual, equation.loops) for equation in self.program.equations)
+        return [Written(r, bound) for r, loops in residuals for bound in evaluator.passes(loops)]
 
     def _check(self) -> None:
         """Check the system without expanding a family, of which only the ends are evaluated."""

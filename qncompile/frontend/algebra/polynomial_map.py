@@ -1,14 +1,16 @@
 """A system as the lowerings see it: real polynomials in numbered unknowns."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
-from typing import TYPE_CHECKING, TypeAlias
+from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
 from qncompile.support.errors import InputError
+from qncompile.support.progress import doing
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
@@ -20,8 +22,15 @@ Monomial: TypeAlias = tuple[int, ...]
 _Terms: TypeAlias = tuple[NDArray[np.intp], NDArray[np.intp], Vector]
 
 _EPSILON = float(np.finfo(float).eps)
-_CANCELLATION = 64  # terms this much above the value and the slope together
-_NEAR_A_ROOT = 1e-4  # of the terms
+_VALUE_CANCELS = 1e-4  # a residual below this share of its terms is worked out exactly
+_SLOPE_CANCELS = 1 / 64  # and so is the Jacobian's row, if it and the residual are below this share
+_NOT_EXACT = (InputError, ArithmeticError)  # exact arithmetic overflowed, or passed a limit
+
+
+class _Linearisation(NamedTuple):
+    residual: Vector
+    jacobian: "csr_array"
+    is_exact: NDArray[np.bool_]
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,11 +38,11 @@ class PolynomialMap:
     """F from R^unknowns to R^len(rows). Each row maps its monomials to non-zero coefficients.
 
     `source(x, degree)` gives u -> F(x + u), up to that degree, from the equations as they were
-    written. It is slow but exact, and is used wherever the terms here would cancel.
+    written. Its rows are slow but exact, and are asked for only where the terms here cancel.
     """
 
     unknowns: int
-    rows: tuple[Mapping[Monomial, float], ...]
+    rows: Sequence[Mapping[Monomial, float]]
     source: "Callable[[Vector, int], PolynomialMap] | None" = field(default=None, repr=False)
 
     @cached_property
@@ -41,10 +50,25 @@ class PolynomialMap:
         return max((len(monomial) for row in self.rows for monomial in row), default=0)
 
     def residual(self, x: Vector) -> Vector:
-        return _linearised(self, _key(x))[0].copy()
+        return _linearised(self, _key(x)).residual.copy()
 
     def jacobian(self, x: Vector) -> "csr_array":
-        return _linearised(self, _key(x))[1].copy()
+        return _linearised(self, _key(x)).jacobian.copy()
+
+    def residual_error(self, x: Vector) -> Vector:
+        """A bound on how far each entry of `residual(x)` is from its exact value at x.
+
+        It is measured against `source`. For a row that has no exact value, it is the usual bound
+        for a sum of products (Higham, Accuracy and Stability of Numerical Algorithms, ch. 3).
+        """
+        residual, _, is_exact = _linearised(self, _key(x))
+        operations = np.array([len(row) for row in self.rows]) + self.degree
+        with np.errstate(over="ignore", invalid="ignore"):
+            error = np.where(is_exact, 0, _EPSILON * operations * self.term_sizes(x))
+            for row, terms in self._exact_rows(x, 0, ~is_exact & np.isfinite(residual)):
+                error[row] = abs(residual[row] - terms.get((), 0)) * (1 + 4 * _EPSILON)
+            error += np.spacing(np.abs(residual))
+        return np.where(np.isnan(error), np.inf, error)
 
     def rounding_error(self, x: Vector) -> Vector:
         """About how much each entry of `residual(x)` changes with the last digit of x."""
@@ -55,22 +79,42 @@ class PolynomialMap:
         return self._row_sums(x, absolute=True)
 
     def about(self, x: Vector, degree: int) -> "PolynomialMap | None":
-        """What `source` gives, unless there is none or it would overflow or take too long."""
-        try:
-            return self.source(x, degree) if self.source else None
-        except (InputError, OverflowError):
-            return None
+        """All of `source`, or None if there is none or it would overflow or take too long."""
+        rows = [terms for _, terms in self._exact_rows(x, degree, np.ones(len(self.rows), bool))]
+        return PolynomialMap(self.unknowns, tuple(rows)) if len(rows) == len(self.rows) else None
 
-    def _evaluate(self, x: Vector) -> tuple[Vector, "csr_array"]:
+    def _exact_rows(
+        self, x: Vector, degree: int, wanted: NDArray[np.bool_]
+    ) -> Iterator[tuple[int, Mapping[Monomial, float]]]:
+        """Each wanted row of `source` that can be had, with its number."""
+        if self.source is None or not wanted.any() or not np.isfinite(x).all():
+            return
+        if wanted.sum() > 1000:
+            doing(f"evaluating {wanted.sum():,} equations exactly")
+        with suppress(*_NOT_EXACT):
+            local = self.source(np.asarray(x, float), degree).rows
+            for row in np.flatnonzero(wanted).tolist():
+                with suppress(*_NOT_EXACT):
+                    yield row, local[row]
+
+    def _evaluate(self, x: Vector) -> _Linearisation:
+        from scipy.sparse import diags_array
+
         residual, jacobian = self._row_sums(x, absolute=False), self._slopes(x)
-        terms = self.term_sizes(x)
-        if self.source is None or not np.isfinite(terms).all():
-            return residual, jacobian
-        with np.errstate(over="ignore"):
-            sizes = np.abs(residual) + abs(jacobian) @ np.abs(x)
-        near_a_root = (np.abs(residual) <= _NEAR_A_ROOT * terms).all()
-        local = self.about(x, 1) if near_a_root or (terms / _CANCELLATION > sizes).any() else None
-        return local._evaluate(np.zeros(len(x))) if local else (residual, jacobian)
+        terms, is_exact = self.term_sizes(x), np.zeros(len(self.rows), bool)
+        with np.errstate(over="ignore", invalid="ignore"):
+            slope_cancels = np.abs(residual) + abs(jacobian) @ np.abs(x) < _SLOPE_CANCELS * terms
+            value_cancels = np.abs(residual) < _VALUE_CANCELS * terms
+        redone = dict(self._exact_rows(x, 1, slope_cancels))
+        if redone:
+            is_exact[list(redone)] = True
+            rows = tuple(redone.get(row, {}) for row in range(len(self.rows)))
+            slopes = PolynomialMap(self.unknowns, rows)._slopes(np.zeros(len(x)))
+            jacobian = (diags_array(1.0 - is_exact) @ jacobian + slopes).tocsr().sorted_indices()
+        redone.update(self._exact_rows(x, 0, value_cancels & ~is_exact))
+        for row, exact in redone.items():
+            residual[row], is_exact[row] = exact.get((), 0), True
+        return _Linearisation(residual, jacobian, is_exact)
 
     def _slopes(self, x: Vector) -> "csr_array":
         from scipy.sparse import csr_array
@@ -117,5 +161,5 @@ def _key(x: Vector) -> bytes:
 
 
 @lru_cache(maxsize=16)
-def _linearised(equations: PolynomialMap, key: bytes) -> tuple[Vector, "csr_array"]:
+def _linearised(equations: PolynomialMap, key: bytes) -> _Linearisation:
     return equations._evaluate(np.frombuffer(key))

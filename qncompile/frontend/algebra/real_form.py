@@ -3,19 +3,31 @@
 import bisect
 import itertools
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from qncompile.frontend import limits
 from qncompile.frontend.algebra.polynomial import ONE, Arithmetic, Polynomial, add_term
-from qncompile.frontend.algebra.polynomial_map import Monomial, PolynomialMap, Vector
+from qncompile.frontend.algebra.polynomial_map import Monomial, Vector
 from qncompile.frontend.algebra.scope import Unknown
 from qncompile.frontend.syntax.tree import Scalar
 from qncompile.support.errors import LimitError
 
 _PARTS = (".re", ".im")
 _ROUNDING = 1e-14
+
+
+class Part(NamedTuple):
+    """Where a real row comes from: the real or the imaginary part of an equation."""
+
+    equation: int
+    is_imaginary: bool
+
+    def of(self, polynomial: Polynomial) -> dict[Monomial, float]:
+        pairs = ((m, c.imag if self.is_imaginary else c.real) for m, c in polynomial.items())
+        return {monomial: float(value) for monomial, value in pairs if value}
 
 
 class RealCoordinates:
@@ -59,27 +71,21 @@ class RealCoordinates:
     def is_real_valued(self, polynomial: Polynomial) -> bool:
         return self._conjugate_is(self._merged(polynomial), 1)
 
-    def split(
-        self, rows: Sequence[Polynomial], like: Sequence[Polynomial] | None = None
-    ) -> PolynomialMap:
-        """A row gives its real and imaginary parts, less one that is zero everywhere.
-
-        For rows that are only part of a polynomial, the whole ones, `like`, decide that.
-        """
-        arithmetic, terms = Arithmetic(), 0
-        parts: list[dict[Monomial, float]] = []
+    def split(self, rows: Sequence[Polynomial]) -> dict[Part, dict[Monomial, float]]:
+        """A row gives its real and imaginary parts, less one that is zero everywhere."""
+        arithmetic, terms, parts = Arithmetic(), 0, {}
         for number, row in enumerate(map(self._merged, rows)):
-            substituted = self._substituted(row, arithmetic).items()
-            whole = self._merged(like[number]) if like and self.is_complex else row
-            if not self.is_complex or not whole or not self._conjugate_is(whole, -1):
-                parts.append({m: float(c.real) for m, c in substituted if c.real})
-            if self.is_complex and not self._conjugate_is(whole, 1):
-                parts.append({m: float(c.imag) for m, c in substituted if c.imag})
+            substituted = self.substituted(row, arithmetic)
+            has_real = not self.is_complex or not row or not self._conjugate_is(row, -1)
+            has_imaginary = self.is_complex and not self._conjugate_is(row, 1)
+            for is_imaginary in [False] * has_real + [True] * has_imaginary:
+                part = Part(number, is_imaginary)
+                parts[part] = part.of(substituted)
             terms += len(substituted)
             if terms > limits.EXPANDED_TERMS:
                 cause = f"the real and imaginary parts pass {limits.EXPANDED_TERMS:,} terms"
                 raise LimitError(f"{cause}, which is the limit", hint="use a smaller system")
-        return PolynomialMap(self.size, tuple(parts))
+        return parts
 
     def _kept_parts(self) -> NDArray[np.bool_]:
         kept = np.ones(2 * sum(self._sizes), np.bool_)
@@ -110,9 +116,11 @@ class RealCoordinates:
                 return False
         return True
 
-    def _substituted(self, polynomial: Polynomial, arithmetic: Arithmetic) -> Polynomial:
+    def substituted(self, polynomial: Polynomial, arithmetic: Arithmetic) -> Polynomial:
+        """In the real coordinates, with coefficients that may still be complex."""
         if not self.is_complex:
-            return {tuple(s // 2 for s in monomial): c for monomial, c in polynomial.items()}
+            merged = self._merged(polynomial).items()
+            return {tuple([s // 2 for s in monomial]): c for monomial, c in merged}
         arithmetic.begin_expression()
         total: dict[Monomial, Scalar] = {}
         for monomial, coefficient in polynomial.items():

@@ -7,6 +7,7 @@ from qncompile.frontend.syntax.source import Source
 from qncompile.frontend.syntax.tokens import plain
 from qncompile.frontend.syntax.tree import Program
 from qncompile.support.errors import InputError
+from qncompile.support.progress import doing
 
 _READERS: dict[str, Callable[[Source], Program]] = {
     "poly": poly.read,
@@ -20,6 +21,7 @@ FORMATS = ("auto", *_READERS)
 def read_program(source: Source, format: str) -> Program:
     if format not in FORMATS:
         raise InputError(f"unknown format `{format}`", hint=f"choose from {', '.join(FORMATS)}")
+    doing(f"reading {source.name}")
     return _READERS[_recognise(plain(source.text)) if format == "auto" else format](source)
 
 

@@ -1,6 +1,7 @@
 """Splitting text into tokens, with the typographic forms of each sign made plain."""
 
 import re
+import sys
 import unicodedata
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -55,17 +56,17 @@ def tokenize(span: Span, comment_marks: str, *, newlines: bool) -> Iterator[Toke
             "write repeated equations as a family, with `for`",
         )
     pattern = re.compile(
-        rf"(?P<skip>[^\S\n]+|[{comment_marks}].*|\\[^\S\n]*\n)|(?P<name>{NAME})"
+        rf"[^\S\n]*+(?:(?P<skip>[{comment_marks}].*|\\[^\S\n]*\n|\Z)|(?P<name>{NAME})"
         r"|(?P<sign>\*\s*+\*|==|:=|\.\.\.?|\u2026|[-+*/^()\[\],;:=])"
-        rf"|(?P<number>{NUMBER})|(?P<newline>\n)|`(?P<quoted>[^`\n]+)`"
-        rf"|(?P<raised>[\u207a\u207b]?[{_RAISED_DIGITS}]+)|(?P<stray>.)"
+        rf"|(?P<number>{NUMBER})|(?P<newline>\n)|(?P<quoted>`[^`\n]+`)"
+        rf"|(?P<raised>[\u207a\u207b]?[{_RAISED_DIGITS}]+)|(?P<stray>.))"
     )
     depth, previous, last_end = 0, "newline", span.start
     for match in pattern.finditer(text, span.start):
         kind = match.lastgroup or "skip"
         if kind == "skip":
             continue
-        word = match[kind]
+        word, (start, end) = sys.intern(match[kind]), match.span(kind)
         if kind == "sign":
             kind = word = _SPELLINGS.get("".join(word.split()), word)
             depth += (kind in "([") - (kind in ")]")
@@ -73,13 +74,13 @@ def tokenize(span: Span, comment_marks: str, *, newlines: bool) -> Iterator[Toke
             if not newlines or depth > 0 or previous in _CONTINUES_LINE:
                 continue
         elif kind == "quoted":
-            word = span.source.text[match.start(kind) : match.end(kind)]
+            word = span.source.text[start + 1 : end - 1]
         elif kind != "stray" and not word.isascii():
             word = plain(unicodedata.normalize("NFKC", word))
-        yield Token(kind, word, match.start(), match.end())
+        yield Token(kind, word, start, end)
         previous = kind
         if kind != "newline":
-            last_end = match.end()
+            last_end = end
     while True:
         yield Token("end", "", last_end, last_end)
 
