@@ -24,9 +24,9 @@ from qncompile.runtime.samplers import (
     LocalSampler,
     NativeSampler,
     Sampler,
-    SimulatorName,
 )
 from qncompile.runtime.spending import Budget
+from qncompile.simulators.choice import SimulatorName
 from qncompile.support.errors import InputError, LimitError
 
 _MAX_UNKNOWNS = 2**12

@@ -13,7 +13,7 @@ from qncompile.ir.table import Indices, Table
 from qncompile.lowering.family import linear_system, proven_bounds, trial_step
 from qncompile.lowering.layout import Layout
 from qncompile.simulators.light_cone import chosen_amplitudes
-from qncompile.simulators.sparse import Amplitudes, scattered
+from qncompile.simulators.state import Amplitudes, scattered
 from qncompile.support.errors import LimitError
 
 _EDGES, _RANDOM = 12, 8

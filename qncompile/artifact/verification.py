@@ -19,13 +19,11 @@ from qncompile.emit.reader import UnreadableError, read_qasm
 from qncompile.lowering.frame import trial_run
 from qncompile.lowering.linear import norm
 from qncompile.lowering.problem import Point
-from qncompile.simulators.execution import accepted_state, aer_work, run_on_aer
-from qncompile.simulators.partwise import PartwiseSimulator, partwise_gates
-from qncompile.simulators.sparse import Amplitudes, DirtyScratchError, State
-from qncompile.support import limits
-from qncompile.support.errors import InputError, LimitError
+from qncompile.simulators.choice import simulate
+from qncompile.simulators.sparse import DirtyScratchError
+from qncompile.simulators.state import Amplitudes, State
+from qncompile.support.errors import InputError
 
-_AER_WORK = 2**32
 _WHOLE_UNKNOWNS = 2**12
 
 
@@ -103,24 +101,10 @@ class _Verifier:
             files = circuit_files(entry, self._folder)
             vector = accepted_amplitudes(files, self._target, entry["data_bits"])
             return State(np.arange(len(vector), dtype=np.uint64), vector), "whole, on Aer"
-        program = self._program(entry)
-        if aer_work(program) <= _AER_WORK and program.qubits <= limits.SIMULATED_QUBITS:
-            return accepted_state(program, run_on_aer), "whole, on Aer"
-        if (
-            gates := partwise_gates(*(stage.body for stage in program.stages))
-        ) > limits.SPARSE_GATES:
-            raise LimitError(
-                f"even by subroutine, {entry['name']}.qasm takes {gates:,} gates to simulate; "
-                f"the limit is {limits.SPARSE_GATES:,}"
-            )
-        simulator = PartwiseSimulator()
-        state = accepted_state(program, simulator.run)
-        if parts := len(simulator.stand_ins):
-            return (
-                state,
-                f"subroutine by subroutine ({parts} parts), as it is too large to run whole",
-            )
-        return state, "whole, on the sparse simulator"
+        found = simulate(self._program(entry))
+        if found.parts:
+            return found.state, f"subroutine by subroutine ({found.parts} parts)"
+        return found.state, f"whole, on {found.simulator}"
 
     def _check_step(self, amplitudes: Amplitudes, readout: Readout) -> Amplitudes:
         manifest, result = self._manifest, self._result

@@ -16,8 +16,6 @@ from qncompile.circuit.model import Program
 from qncompile.ir.table import Array
 from qncompile.runtime.decoding import decode
 from qncompile.runtime.samplers import LocalSampler, Sampler
-from qncompile.simulators.execution import accepted_state
-from qncompile.simulators.partwise import PartwiseSimulator
 from qncompile.support.errors import LimitError
 
 _LEAST_SHOTS = 200
@@ -72,5 +70,5 @@ def measure_step(
 
 
 def _exact(program: Program, sampler: LocalSampler) -> Array:
-    state = accepted_state(program, sampler.engine(program, PartwiseSimulator()))
+    state = sampler.accepted(program).state
     return np.asarray(state.vector(range(len(program.data_bits))).real)

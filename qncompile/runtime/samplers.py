@@ -2,24 +2,17 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from typing import Literal, Protocol, TypeAlias
+from typing import Protocol
 
 import numpy as np
 
 from qncompile import backends
 from qncompile.artifact.experiments import Experiment
-from qncompile.circuit.metrics import total_gates
 from qncompile.circuit.model import Counts, Program
 from qncompile.runtime.cloud import JobStore, Request
 from qncompile.runtime.spending import Budget
-from qncompile.simulators import execution
-from qncompile.simulators.partwise import PartwiseSimulator, partwise_gates
-from qncompile.support import limits
-from qncompile.support.errors import LimitError
-
-SimulatorName: TypeAlias = Literal["auto", "aer", "sparse"]
-
-_QUICK_ON_AER = 2**27  # about half a second
+from qncompile.simulators.choice import SimulatorName, simulate
+from qncompile.simulators.execution import Accepted
 
 
 class Sampler(Protocol):
@@ -31,7 +24,7 @@ class Sampler(Protocol):
 
 @dataclass
 class LocalSampler:
-    """Noiseless shots. "auto" uses Aer, except where the sparse simulator is much faster."""
+    """Noiseless shots."""
 
     rng: np.random.Generator
     simulator: SimulatorName = "auto"
@@ -42,28 +35,15 @@ class LocalSampler:
         return " and ".join(sorted(self.used)) or "no simulator"
 
     def run(self, experiments: Sequence[Experiment]) -> list[Counts]:
-        partwise = PartwiseSimulator()
-        counts = []
-        for experiment in experiments:
-            program = experiment.program
-            chances = execution.outcome_probabilities(program, self.engine(program, partwise))
-            counts.append(execution.sampled(chances, experiment.design.shots, self.rng))
-        return counts
+        return [
+            self.accepted(each.program).counts(each.program, each.design.shots, self.rng)
+            for each in experiments
+        ]
 
-    def engine(self, program: Program, partwise: PartwiseSimulator) -> execution.Engine:
-        work = execution.aer_work(program)
-        if self.simulator == "aer" or (self.simulator == "auto" and work <= _QUICK_ON_AER):
-            if work > limits.SIMULATED_WORK:
-                size = f"{total_gates(program):,} gates on {program.qubits} qubits"
-                raise LimitError(f"{size}, which is too much for Aer", hint="try --simulator auto")
-            self.used.add("Aer")
-            return execution.run_on_aer
-        if (
-            gates := partwise_gates(*(stage.body for stage in program.stages))
-        ) > limits.SPARSE_GATES:
-            raise LimitError(f"{gates:,} simulated gates, and the limit is {limits.SPARSE_GATES:,}")
-        self.used.add("the sparse simulator")
-        return partwise.run
+    def accepted(self, program: Program) -> Accepted:
+        found = simulate(program, self.simulator)
+        self.used.add(found.simulator)
+        return found
 
 
 @dataclass

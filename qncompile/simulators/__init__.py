@@ -1,1 +1,1 @@
-"""Noiseless simulators of circuits."""
+"""Noiseless simulators: `execution` has their protocol, and `choice` picks one for a program."""

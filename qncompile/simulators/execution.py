@@ -1,89 +1,75 @@
-"""Runs measured programs without noise, on Aer or on the sparse simulator."""
+"""What every simulator offers, and the parts that they share."""
 
-from collections.abc import Callable, Iterator
-from typing import Any, TypeAlias
+from collections.abc import Callable
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
+from numpy.typing import NDArray
 
-from qncompile.circuit.metrics import global_phase, total_gates
-from qncompile.circuit.model import ROTATIONS, Counts, Program, Subroutine, expanded
-from qncompile.simulators.sparse import State, gathered
-from qncompile.support import limits
+from qncompile.circuit.model import Counts, Program, Subroutine
+from qncompile.simulators.state import State, gathered, scattered
 from qncompile.support.errors import LimitError
 
-Engine: TypeAlias = Callable[[Subroutine, State], State]
+
+class Accepted(NamedTuple):
+    """The amplitudes of the data's values in accepted shots, not renormalised.
+
+    `discarded` is the chance that an error bit reads 1, which is 0 in a sound program. `parts`
+    counts the subroutines that were simulated on their own.
+    """
+
+    state: State
+    discarded: float
+    simulator: str
+    parts: int = 0
+
+    def counts(self, program: Program, shots: int, rng: np.random.Generator) -> Counts:
+        """Every rejected shot shows the same flag, as nothing reads which one it tripped."""
+        chances = np.append(np.abs(self.state.amplitudes) ** 2, 1 - self.state.chance)
+        flags = [bit for bit in program.postselect_bits if bit not in program.error_bits]
+        *hits, rejected = drawn(chances, shots, rng).tolist()
+        first = min(program.data_bits, default=0)  # outcomes may be longer than a key
+        values = scattered(self.state.keys, [bit - first for bit in program.data_bits]).tolist()
+        counts = {value << first: count for value, count in zip(values, hits, strict=True) if count}
+        return counts | ({1 << flags[0]: rejected} if flags and rejected else {})
 
 
-def aer_work(program: Program) -> int:
-    """Gates times amplitudes. Below 12 qubits, handing a gate over is what takes the time."""
-    return total_gates(program) << max(program.qubits, 12)
+class Simulator(Protocol):
+    """Either method raises `LimitError` if the program is beyond the simulator."""
+
+    def seconds(self, program: Program) -> float:
+        """Roughly how long `accepted` would take."""
+
+    def accepted(self, program: Program) -> Accepted: ...
+
+
+def stage_by_stage(
+    program: Program, run: Callable[[Subroutine, State], State], simulator: str
+) -> Accepted:
+    """Follow the branch on which every flag reads 0."""
+    state, discarded, bits = State.basis(0), 0.0, iter(range(program.bits))
+    for stage in program.stages:
+        if len(state.keys):
+            state = run(stage.body, state)
+        read = [(next(bits), qubit) for qubit in stage.measured]
+        sound = state.where_zero(qubit for bit, qubit in read if bit in program.error_bits)
+        discarded += state.chance - sound.chance
+        state = state.where_zero(qubit for bit, qubit in read if bit not in program.data_bits)
+    data = gathered(state.keys, [program.measured[bit] for bit in program.data_bits])
+    return Accepted(State(data, state.amplitudes), discarded, simulator)
+
+
+def drawn(chances: NDArray[np.float64], shots: int, rng: np.random.Generator) -> NDArray[np.int64]:
+    """How many of the shots give each outcome."""
+    chances = np.clip(chances, 0, None)
+    return rng.multinomial(shots, chances / chances.sum())
 
 
 def saved_data(circuit: Any, *, shots: int = 1, **options: object) -> Any:
-    """Run the circuit and return what its save instructions kept."""
+    """Run a Qiskit circuit on Aer, and return what its save instructions kept."""
     from qiskit_aer import AerSimulator
 
     result = AerSimulator(enable_truncation=False, **options).run(circuit, shots=shots).result()
     if not result.success:
         raise LimitError(f"the simulation failed: {result.status}")
     return result.data()
-
-
-def run_on_aer(subroutine: Subroutine, state: State) -> State:
-    from qiskit import QuantumCircuit
-    from qiskit_aer.library import SaveStatevector, SetStatevector
-
-    if subroutine.width > limits.SIMULATED_QUBITS:
-        raise LimitError(
-            f"the circuit has {subroutine.width} qubits, and Aer is used for up to "
-            f"{limits.SIMULATED_QUBITS}",
-            hint="try --simulator sparse or --max-qubits",
-        )
-    circuit = QuantumCircuit(subroutine.width)
-    norm = state.amplitudes[0]
-    if state.keys.any():
-        norm = np.linalg.norm(state.amplitudes)
-        circuit.append(SetStatevector(state.vector(range(subroutine.width)) / norm), circuit.qubits)
-    for gate in expanded(subroutine.operations):
-        getattr(circuit, gate.name)(*[gate.angle] * (gate.name in ROTATIONS), *gate.qubits)
-    circuit.append(SaveStatevector(subroutine.width), circuit.qubits)
-    vector = np.asarray(saved_data(circuit, method="statevector")["statevector"].data)
-    keys = np.flatnonzero(np.abs(vector) > 1e-14)
-    return State(
-        keys.astype(np.uint64), vector[keys] * norm * np.exp(1j * global_phase(subroutine))
-    )
-
-
-def _endings(program: Program, engine: Engine) -> Iterator[tuple[int, State]]:
-    """For each stage, its first bit and the amplitudes of its outcomes, given no flag so far."""
-    state, first_bit = State.basis(0), 0
-    for stage in program.stages:
-        if len(state.keys):
-            state = engine(stage.body, state)
-        yield first_bit, State(gathered(state.keys, stage.measured), state.amplitudes)
-        state, first_bit = state.where_zero(stage.measured), first_bit + len(stage.measured)
-
-
-def accepted_state(program: Program, engine: Engine) -> State:
-    """The amplitudes of the data's values in accepted shots, not renormalised."""
-    *_, (first_bit, state) = _endings(program, engine)
-    state = state.where_zero(bit - first_bit for bit in program.postselect_bits if bit >= first_bit)
-    data = [bit - first_bit for bit in program.data_bits]
-    return State(gathered(state.keys, data), state.amplitudes)
-
-
-def outcome_probabilities(program: Program, engine: Engine) -> dict[int, float]:
-    probabilities: dict[int, float] = {}
-    for number, (first_bit, state) in enumerate(_endings(program, engine), 1):
-        outcomes, group = np.unique(state.keys, return_inverse=True)
-        chances = np.bincount(group, np.abs(state.amplitudes) ** 2)
-        for outcome, chance in zip(outcomes.tolist(), chances.tolist(), strict=True):
-            if outcome or number == len(program.stages):
-                probabilities[outcome << first_bit] = chance
-    return probabilities
-
-
-def sampled(probabilities: dict[int, float], shots: int, rng: np.random.Generator) -> Counts:
-    chances = np.fromiter(probabilities.values(), float)
-    drawn = rng.multinomial(shots, chances / chances.sum()).tolist()
-    return {outcome: count for outcome, count in zip(probabilities, drawn, strict=True) if count}

@@ -7,7 +7,8 @@ import numpy as np
 
 from qncompile.circuit.metrics import global_phase
 from qncompile.circuit.model import Subroutine, expanded, inverted
-from qncompile.simulators.sparse import Amplitudes, State, Step, fused
+from qncompile.simulators.sparse import Step, fused
+from qncompile.simulators.state import Amplitudes, State
 
 
 def chosen_amplitudes(

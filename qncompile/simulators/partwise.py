@@ -4,28 +4,35 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from qncompile.circuit.model import Call, Subroutine, subroutines
-from qncompile.simulators.sparse import (
-    Amplitudes,
-    Simulator,
-    State,
-    gathered,
-    scattered,
-)
+from qncompile.circuit.model import Call, Program, Subroutine, subroutines
+from qncompile.simulators.execution import Accepted, stage_by_stage
+from qncompile.simulators.sparse import SparseSimulator
+from qncompile.simulators.state import Amplitudes, State, gathered, scattered
+from qncompile.support import limits
+from qncompile.support.errors import LimitError
 
 _MAX_DATA_QUBITS = 10
+_SECONDS_PER_GATE = 1e-4
 
 
-class PartwiseSimulator(Simulator):
+class PartwiseSimulator(SparseSimulator):
     """Simulates each wide block encoding once, then uses a stand-in with the same block.
 
     Products, sums and QSVT depend on their operands through the blocks alone, so the accepted
-    amplitudes are exact. The stand-in sends all the rest to one flag, so which flag a rejected
-    shot trips is not.
+    amplitudes are exact.
     """
 
     def __init__(self) -> None:
         self.stand_ins: dict[Subroutine, Amplitudes] = {}
+
+    def seconds(self, program: Program) -> float:
+        if (gates := _gates(*(stage.body for stage in program.stages))) > limits.SPARSE_GATES:
+            raise LimitError(f"{gates:,} simulated gates, and the limit is {limits.SPARSE_GATES:,}")
+        return gates * _SECONDS_PER_GATE
+
+    def accepted(self, program: Program) -> Accepted:
+        found = stage_by_stage(program, self.run, "the sparse simulator")
+        return found._replace(parts=len(self.stand_ins))
 
     def call(self, call: Call, state: State) -> State:
         subroutine = call.subroutine
@@ -42,7 +49,7 @@ def _is_replaced(subroutine: Subroutine) -> bool:
     return subroutine.is_wide and len(subroutine.data) <= _MAX_DATA_QUBITS
 
 
-def partwise_gates(*roots: Subroutine) -> int:
+def _gates(*roots: Subroutine) -> int:
     """How many gates a `PartwiseSimulator` applies in all."""
     gates: dict[Subroutine, int] = {}
     for subroutine in subroutines(*roots):

@@ -7,69 +7,21 @@ reaches circuits that are too wide or too deep for a state vector.
 import cmath
 import math
 from collections.abc import Iterable, Iterator, Sequence
-from typing import NamedTuple, TypeAlias
 
 import numpy as np
-from numpy.typing import NDArray
 
 from qncompile.circuit.metrics import per_subroutine
 from qncompile.circuit.model import Call, Gate, Operation, Subroutine, inlined
+from qncompile.simulators.state import NEGLIGIBLE, Amplitudes, State, gathered, scattered
 from qncompile.support.errors import LimitError
 
-Amplitudes: TypeAlias = NDArray[np.complex128]
-Keys: TypeAlias = NDArray[np.uint64]
-
 MAX_QUBITS = 64
-_MAX_AMPLITUDES = 2**22
 _MAX_CONTROLS = 9
-_NEGLIGIBLE = 1e-13
 _FIXED: dict[str, Amplitudes] = {
     "h": np.array([[1, 1], [1, -1]], complex) / math.sqrt(2),
     "x": np.array([[0, 1], [1, 0]], complex),
     "z": np.array([[1, 0], [0, -1]], complex),
 }
-
-
-class State(NamedTuple):
-    """Distinct basis indices and their amplitudes."""
-
-    keys: Keys
-    amplitudes: Amplitudes
-
-    @classmethod
-    def basis(cls, *keys: int) -> "State":
-        return cls(np.array(keys, np.uint64), np.ones(len(keys), complex))
-
-    def where_zero(self, wires: Iterable[int]) -> "State":
-        kept = self.keys & np.uint64(sum(1 << wire for wire in wires)) == 0
-        return State(self.keys[kept], self.amplitudes[kept])
-
-    def vector(self, wires: Sequence[int]) -> Amplitudes:
-        """The amplitudes by the index that `wires` spell. The other wires must be settled."""
-        vector = np.zeros(2 ** len(wires), complex)
-        vector[gathered(self.keys, wires)] = self.amplitudes
-        return vector
-
-    def pruned(self) -> "State":
-        kept = np.abs(self.amplitudes) > _NEGLIGIBLE
-        if np.count_nonzero(kept) > _MAX_AMPLITUDES:
-            raise LimitError(f"the simulated state has over {_MAX_AMPLITUDES:,} amplitudes")
-        return State(self.keys[kept], self.amplitudes[kept])
-
-
-def gathered(keys: Keys, wires: Sequence[int]) -> Keys:
-    """The number that each key holds on `wires`, least significant first."""
-    numbers = np.zeros_like(keys)
-    for position, wire in enumerate(wires):
-        numbers |= (keys >> wire & 1) << position
-    return numbers
-
-
-def scattered(numbers: Keys, wires: Sequence[int]) -> Keys:
-    keys = np.zeros_like(numbers)
-    for position, wire in enumerate(wires):
-        keys |= (numbers >> position & 1) << wire
-    return keys
 
 
 class Step:
@@ -85,7 +37,7 @@ class Step:
             position = controls.index(sum(gate.qubits) - target)
             on = matrices.reshape(-1, 2, 2**position, 2, 2)[:, 1]
             on[...] = _FIXED[gate.name[1]] @ on
-        matrices[np.abs(matrices) < 100 * _NEGLIGIBLE] = 0
+        matrices[np.abs(matrices) < 100 * NEGLIGIBLE] = 0
         self.matrices = matrices
         self._permutes = np.count_nonzero(matrices) == 2 * len(matrices)
         self._flips = (matrices[:, 0, 0] == 0).astype(np.uint64)
@@ -152,7 +104,7 @@ def _compiled(subroutine: Subroutine) -> dict[tuple[bool, float], list[Step | Ca
     return {}
 
 
-class Simulator:
+class SparseSimulator:
     """Applies subroutines to states, gate for gate."""
 
     def run(self, subroutine: Subroutine, state: State) -> State:

@@ -4,7 +4,7 @@ import numpy as np
 
 from qncompile import ir
 from qncompile.ir.node import Derived
-from qncompile.simulators.sparse import Simulator
+from qncompile.simulators.sparse import SparseSimulator
 from qncompile.synthesis.synthesiser import Synthesiser
 
 _ROUNDING = 1e-8
@@ -28,7 +28,7 @@ def _fault(node: ir.Node, synthesiser: Synthesiser) -> str:
         return "the error bound does not hold"
     size = 2**node.data_qubits
     for name, form, expected in (("", node, exact), ("adjoint ", ir.Adjoint(node), exact.T)):
-        plain, both = (Simulator().block(synthesiser(form, c)) for c in (False, True))
+        plain, both = (SparseSimulator().block(synthesiser(form, c)) for c in (False, True))
         off, on = both[::2, ::2], both[1::2, 1::2]
         for label, block in ((name, plain), (f"controlled {name}", on)):
             corner = block[: expected.shape[0], : expected.shape[1]]

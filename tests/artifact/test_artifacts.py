@@ -9,7 +9,7 @@ from qncompile.artifact.manifest import digest
 from qncompile.backends import accepted_amplitudes, load_target
 from qncompile.emit.reader import read_qasm
 from qncompile.frontend import parse
-from qncompile.simulators.execution import accepted_state, run_on_aer
+from qncompile.simulators.choice import simulate
 
 from .. import systems
 
@@ -30,7 +30,7 @@ def edit_manifest(folder, change):
 
 def portable_amplitudes(built):
     program = read_qasm(built.qasm, tuple(built.manifest["readout"]["data_bits"]))
-    return accepted_state(program, run_on_aer).vector(range(len(program.data_bits)))
+    return simulate(program, "aer").state.vector(range(len(program.data_bits)))
 
 
 @pytest.mark.parametrize("name", ["circuit", "reference"])

@@ -12,8 +12,7 @@ from qncompile.circuit import staging
 from qncompile.frontend import parse
 from qncompile.runtime.amplitude import estimate_amplitude, tally
 from qncompile.runtime.decoding import decode
-from qncompile.simulators.execution import outcome_probabilities, sampled
-from qncompile.simulators.sparse import Simulator
+from qncompile.simulators.choice import simulate
 from qncompile.synthesis.synthesiser import Synthesiser
 
 from .. import systems
@@ -29,14 +28,14 @@ def scaling(rng):
     for seed in range(5):
         built = qncompile.estimate(parse(systems.random_system(3, seed)), epsilon=0.2)
         experiments = norm_experiments(Synthesiser()(built.ir), schedule, staging.deferred)
-        chances = [
-            (e.design, outcome_probabilities(e.program, Simulator().run)) for e in experiments
-        ]
+        chances = [(e, simulate(e.program, "sparse")) for e in experiments]
         cases.append((np.linalg.norm(ir.realised(built.ir)) / built.ir.scale, chances))
     for used in range(2, len(schedule.powers) + 1, 2):
         errors, covered = [], 0
         for truth, chances in cases * TRIALS:
-            found = estimate_amplitude((d, sampled(p, d.shots, rng)) for d, p in chances[:used])
+            found = estimate_amplitude(
+                (e.design, a.counts(e.program, e.design.shots, rng)) for e, a in chances[:used]
+            )
             errors.append(abs(found.value - truth))
             covered += found.low <= truth <= found.high
         queries = schedule.shots * sum(2 * power + 1 for power in schedule.powers[:used])

@@ -11,10 +11,10 @@ from qncompile.circuit import metrics, staging
 from qncompile.circuit.model import ROTATIONS, Call, Gate, Subroutine, expanded
 from qncompile.circuit.peephole import simplified
 from qncompile.circuit.specialise import switched_on
-from qncompile.simulators.execution import accepted_state, outcome_probabilities, run_on_aer
-from qncompile.simulators.light_cone import chosen_amplitudes
 from qncompile.simulators.partwise import PartwiseSimulator
-from qncompile.simulators.sparse import Simulator, State
+from qncompile.simulators.sparse import SparseSimulator
+from qncompile.simulators.state import State
+from qncompile.simulators.state_vector import StateVectorSimulator
 from qncompile.synthesis.synthesiser import Synthesiser
 
 from ..strategies import graphs, random_leaf, seeds
@@ -47,7 +47,7 @@ def in_qiskit(subroutine):
 def test_simulator_and_metrics_agree_with_qiskit(seed):
     subroutine = random_circuit(np.random.default_rng(seed))
     circuit = in_qiskit(subroutine)
-    assert np.allclose(Simulator().block(subroutine), Operator(circuit).data)
+    assert np.allclose(SparseSimulator().block(subroutine), Operator(circuit).data)
     assert metrics.gate_counts(subroutine) == circuit.count_ops()
     whole = staging.deferred(subroutine, [0]).stages[0].body
     assert metrics.depth(staging.deferred(whole, [0])) == in_qiskit(whole).depth()
@@ -75,9 +75,13 @@ def test_removing_a_control_keeps_the_whole_unitary(node):
     controlled = Synthesiser()(node, True)
     plain = switched_on(controlled)
     for key in np.random.default_rng(0).integers(2**plain.width, size=4).tolist():
-        wide = Simulator().run(controlled, State.basis(2 * key + 1)).vector(range(controlled.width))
+        wide = (
+            SparseSimulator()
+            .run(controlled, State.basis(2 * key + 1))
+            .vector(range(controlled.width))
+        )
         assert np.allclose(
-            Simulator().run(plain, State.basis(key)).vector(range(plain.width)), wide[1::2]
+            SparseSimulator().run(plain, State.basis(key)).vector(range(plain.width)), wide[1::2]
         )
 
 
@@ -92,15 +96,19 @@ def test_every_way_to_run_a_column_gives_its_block(node):
     circuit, wanted = applied_to_a_column(node)
     for stage in (staging.deferred, staging.mid_circuit):
         program = stage(circuit, circuit.data)
-        engines = [
-            Simulator().run,
-            PartwiseSimulator().run,
-            *[run_on_aer] * (0 < program.qubits <= 10),
-        ]
-        for engine in engines:
-            assert np.allclose(accepted_state(program, engine).vector(range(node.outputs)), wanted)
-        chances = outcome_probabilities(program, Simulator().run)
-        assert sum(chances.values()) == pytest.approx(1)
-        errors = sum(1 << bit for bit in program.error_bits)
-        assert not any(outcome & errors for outcome in chances)
-    assert np.allclose(chosen_amplitudes(circuit, circuit.flags, range(len(wanted))), wanted)
+        for simulator in [
+            PartwiseSimulator(),
+            *[StateVectorSimulator()] * (0 < program.qubits <= 10),
+        ]:
+            found = simulator.accepted(program)
+            assert np.allclose(found.state.vector(range(node.outputs)), wanted)
+            assert found.discarded < 1e-12
+
+
+def test_counts_follow_the_accepted_amplitudes():
+    body = Subroutine("s", 3, (Gate("ry", (2,), 1.0), Gate("h", (0,))), scratch=(1,))
+    program = staging.deferred(body, [2])
+    counts = PartwiseSimulator().accepted(program).counts(program, 10**6, np.random.default_rng(0))
+    shares = {outcome: count / 10**6 for outcome, count in counts.items()}
+    wanted = {0: np.cos(0.5) ** 2 / 2, 1: np.sin(0.5) ** 2 / 2, 2: 0.5}
+    assert shares == pytest.approx(wanted, abs=2e-3)

@@ -8,8 +8,7 @@ from qncompile import ir, node_qasm
 from qncompile.circuit import staging
 from qncompile.emit.reader import UnreadableError, read_qasm
 from qncompile.emit.writer import format_angle, write_qasm
-from qncompile.simulators.execution import accepted_state
-from qncompile.simulators.sparse import Simulator
+from qncompile.simulators.choice import simulate
 from qncompile.synthesis.synthesiser import Synthesiser
 
 from ..judge import final_state
@@ -28,7 +27,7 @@ def test_qiskit_and_our_reader_get_the_block_with_its_phase(node):
     circuit = Synthesiser()(column)
     staged = staging.mid_circuit(circuit, circuit.data)
     program = read_qasm(write_qasm(staged), staged.data_bits)
-    assert np.allclose(accepted_state(program, Simulator().run).vector(range(node.outputs)), wanted)
+    assert np.allclose(simulate(program, "sparse").state.vector(range(node.outputs)), wanted)
 
 
 def test_each_subroutine_is_written_once():

@@ -15,7 +15,8 @@ from qncompile.lowering.problem import InapplicableError, Point, Problem, Recipe
 from qncompile.passes import rewrites
 from qncompile.passes.driver import PASSES
 from qncompile.passes.plan import Plan
-from qncompile.simulators.sparse import Simulator, State
+from qncompile.simulators.sparse import SparseSimulator
+from qncompile.simulators.state import State
 from qncompile.synthesis.synthesiser import Synthesiser
 
 from .. import systems
@@ -93,7 +94,7 @@ def test_whatever_a_pass_proposes_is_still_newtons_step(run):
             except InapplicableError:
                 continue
             circuit, lowered = plan.synthesiser()(plan.root), plan.lowered
-            state = Simulator().run(circuit, State.basis(0)).where_zero(circuit.flags)
+            state = SparseSimulator().run(circuit, State.basis(0)).where_zero(circuit.flags)
             entries = plan.root.scale * state.vector(circuit.data)[lowered.layout.indices]
             error = lowered.offset + lowered.weights * entries - wanted
             assert np.linalg.norm(error) <= 0.05 * np.linalg.norm(wanted - start)

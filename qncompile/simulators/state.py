@@ -1,0 +1,61 @@
+"""A state as its non-zero amplitudes."""
+
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from qncompile.support.errors import LimitError
+
+Amplitudes: TypeAlias = NDArray[np.complex128]
+Keys: TypeAlias = NDArray[np.uint64]
+
+MAX_AMPLITUDES = 2**22
+NEGLIGIBLE = 1e-13
+
+
+class State(NamedTuple):
+    """Distinct basis indices and their amplitudes."""
+
+    keys: Keys
+    amplitudes: Amplitudes
+
+    @classmethod
+    def basis(cls, *keys: int) -> "State":
+        return cls(np.array(keys, np.uint64), np.ones(len(keys), complex))
+
+    @property
+    def chance(self) -> float:
+        return float(np.vdot(self.amplitudes, self.amplitudes).real)
+
+    def where_zero(self, wires: Iterable[int]) -> "State":
+        kept = self.keys & np.uint64(sum(1 << wire for wire in wires)) == 0
+        return State(self.keys[kept], self.amplitudes[kept])
+
+    def vector(self, wires: Sequence[int]) -> Amplitudes:
+        """The amplitudes by the index that `wires` spell. The other wires must be settled."""
+        vector = np.zeros(2 ** len(wires), complex)
+        vector[gathered(self.keys, wires)] = self.amplitudes
+        return vector
+
+    def pruned(self) -> "State":
+        kept = np.abs(self.amplitudes) > NEGLIGIBLE
+        if np.count_nonzero(kept) > MAX_AMPLITUDES:
+            raise LimitError(f"the simulated state has over {MAX_AMPLITUDES:,} amplitudes")
+        return State(self.keys[kept], self.amplitudes[kept])
+
+
+def gathered(keys: Keys, wires: Sequence[int]) -> Keys:
+    """The number that each key holds on `wires`, least significant first."""
+    numbers = np.zeros_like(keys)
+    for position, wire in enumerate(wires):
+        numbers |= (keys >> wire & 1) << position
+    return numbers
+
+
+def scattered(numbers: Keys, wires: Sequence[int]) -> Keys:
+    keys = np.zeros_like(numbers)
+    for position, wire in enumerate(wires):
+        keys |= (numbers >> position & 1) << wire
+    return keys

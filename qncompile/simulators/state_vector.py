@@ -1,0 +1,43 @@
+"""Aer's state vector: every amplitude, gate for gate."""
+
+import numpy as np
+
+from qncompile.circuit.metrics import global_phase, total_gates
+from qncompile.circuit.model import ROTATIONS, Program, Subroutine, expanded
+from qncompile.simulators.execution import Accepted, saved_data, stage_by_stage
+from qncompile.simulators.state import State
+from qncompile.support import limits
+from qncompile.support.errors import LimitError
+
+_WORK_PER_SECOND = 2**28  # gates times amplitudes, timed on one core
+
+
+class StateVectorSimulator:
+    def seconds(self, program: Program) -> float:
+        # Below 12 qubits, handing a gate over is what takes the time.
+        work = total_gates(program) << max(program.qubits, 12)
+        if program.qubits > limits.SIMULATED_QUBITS or work > limits.SIMULATED_WORK:
+            size = f"{total_gates(program):,} gates on {program.qubits} qubits"
+            raise LimitError(f"{size}, which is too much for Aer", hint="try --simulator auto")
+        return work / _WORK_PER_SECOND
+
+    def accepted(self, program: Program) -> Accepted:
+        return stage_by_stage(program, _run, "Aer")
+
+
+def _run(subroutine: Subroutine, state: State) -> State:
+    from qiskit import QuantumCircuit
+    from qiskit_aer.library import SaveStatevector, SetStatevector
+
+    circuit = QuantumCircuit(subroutine.width)
+    norm = state.amplitudes[0]
+    if state.keys.any():
+        norm = np.linalg.norm(state.amplitudes)
+        circuit.append(SetStatevector(state.vector(range(subroutine.width)) / norm), circuit.qubits)
+    for gate in expanded(subroutine.operations):
+        getattr(circuit, gate.name)(*[gate.angle] * (gate.name in ROTATIONS), *gate.qubits)
+    circuit.append(SaveStatevector(subroutine.width), circuit.qubits)
+    vector = np.asarray(saved_data(circuit, method="statevector")["statevector"].data)
+    keys = np.flatnonzero(np.abs(vector) > 1e-14)
+    phase = np.exp(1j * global_phase(subroutine))
+    return State(keys.astype(np.uint64), vector[keys] * norm * phase)
