@@ -3,19 +3,22 @@
 Vendors' libraries are imported only when a function needs them.
 """
 
-from qncompile.backends.compiler import compile_program, estimate_native, rough_figures
+import numpy as np
+
 from qncompile.backends.device_document import refresh_target
 from qncompile.backends.fidelity import rough_fidelity
 from qncompile.backends.flatten import check_expandable
-from qncompile.backends.forecasts import Forecast, forecast
+from qncompile.backends.forecasts import Concern, Forecast, forecast
 from qncompile.backends.native import NativeFigures, NativeProgram
+from qncompile.backends.noise import run_noisy
 from qncompile.backends.readback import ProgramMismatchError, accepted_amplitudes
-from qncompile.backends.sampling import run_braket_local, run_noisy
 from qncompile.backends.sdk import to_braket, to_pytket
 from qncompile.backends.target import Target
 from qncompile.backends.target_file import list_targets, load_target, parse_target
+from qncompile.circuit.model import Counts, Program
 
 __all__ = [
+    "Concern",
     "Forecast",
     "NativeFigures",
     "NativeProgram",
@@ -37,3 +40,21 @@ __all__ = [
     "to_braket",
     "to_pytket",
 ]
+
+
+def compile_program(program: Program, target: Target, rounding: float = 1e-6) -> NativeProgram:
+    """The program's files. In portable text, rounded angles move no amplitude by `rounding`."""
+    return target.backend.compile(program, target, rounding)
+
+
+def estimate_native(program: Program, target: Target) -> NativeFigures:
+    return target.backend.estimate(program, target)
+
+
+def rough_figures(program: Program, target: Target) -> NativeFigures:
+    return target.backend.rough_figures(program, target)
+
+
+def run_braket_local(native: NativeProgram, shots: int, rng: np.random.Generator) -> Counts:
+    target = load_target("braket/local")
+    return target.backend.sample(native, target, shots, rng)

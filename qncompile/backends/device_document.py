@@ -1,17 +1,28 @@
 """Bringing a target up to date from a Braket device-capabilities document."""
 
 import json
-from dataclasses import replace
 from pathlib import Path
 from statistics import median
 from typing import Any
 
-from qncompile.backends.target import Edge, ErrorRates, QubitErrors, Target, Tariff, edge_between
-from qncompile.backends.target_file import VENDOR_GATES, parse_target
+from msgspec.structs import replace
+
+from qncompile.backends.target import (
+    WORST_EDGE,
+    Edge,
+    ErrorRates,
+    QubitErrors,
+    Target,
+    Tariff,
+    edge_between,
+)
+from qncompile.backends.target_file import parse_target
+from qncompile.backends.vendors.on_braket import BraketQpu, OnBraket
 from qncompile.support.errors import InputError
 from qncompile.support.text import read_text
 
 _UNUSABLE = 0.5  # the error that documents give for an edge that is out of service
+_MALFORMED = (ValueError, LookupError, TypeError, AttributeError, ArithmeticError, RecursionError)
 
 
 def refresh_target(target: Target, document: Path) -> Target:
@@ -21,25 +32,18 @@ def refresh_target(target: Target, document: Path) -> Target:
 
 def apply_document(target: Target, text: str, name: str) -> Target:
     """As `refresh_target`, from the capabilities or from a whole GetDevice reply."""
-    if target.vendor not in ("braket", "ionq", "rigetti") or not target.is_remote:
+    if not isinstance(target.backend, OnBraket) or not target.is_remote:
         raise InputError(f"{target.name} is not a device on Amazon Braket")
     try:
         document = json.loads(text)
         if "deviceCapabilities" in document:
             document = json.loads(document["deviceCapabilities"])
         refreshed = _with_service(target, document)
-        if target.vendor != "braket":
+        if isinstance(target.backend, BraketQpu):
             _check_natives(target, document, name)
             refreshed = _with_calibration(refreshed, document)
         refreshed_text = refreshed.to_toml()
-    except (
-        ValueError,
-        LookupError,
-        TypeError,
-        AttributeError,
-        ArithmeticError,
-        RecursionError,
-    ) as error:
+    except _MALFORMED as error:
         detail = f"it lacks {error}" if isinstance(error, KeyError) else str(error)
         raise InputError(
             f"{name} is not a Braket device document: {detail}",
@@ -66,7 +70,7 @@ def _with_service(target: Target, document: Any) -> Target:
 
 def _check_natives(target: Target, document: Any, name: str) -> None:
     natives = [gate.lower() for gate in document["paradigm"]["nativeGateSet"]]
-    if missing := [gate for gate in VENDOR_GATES[target.vendor] if gate not in natives]:
+    if missing := [gate for gate in target.backend.gates if gate not in natives]:
         raise InputError(
             f"{name} describes a device without the native gates {', '.join(missing)}, "
             f"which {target.name} needs"
@@ -74,7 +78,7 @@ def _check_natives(target: Target, document: Any, name: str) -> None:
 
 
 def _with_calibration(target: Target, document: Any) -> Target:
-    worst = target.errors.worst_edge if target.errors else ErrorRates.worst_edge
+    worst = target.errors.worst_edge if target.errors else WORST_EDGE
     if document["paradigm"]["connectivity"]["fullyConnected"]:
         fidelity = document["provider"]["fidelity"]
         one, two, readout = (_error(fidelity[key]["mean"]) for key in ("1Q", "2Q", "spam"))

@@ -3,7 +3,7 @@
 import numpy as np
 
 from qncompile.backends.flatten import flattened
-from qncompile.backends.matrices import Matrix, distance, matrix_of
+from qncompile.backends.matrices import COMMON_GATES, GateSet, Matrix, distance, matrix_of
 from qncompile.backends.native import NativeCircuit, compacted, used_qubits
 from qncompile.circuit.metrics import total_gates
 from qncompile.circuit.model import Program
@@ -14,21 +14,19 @@ _GATES = 20_000
 _TOLERANCE = 1e-4  # pytket rounds off up to about 1e-6 in each nearly degenerate pair of qubits
 
 
-def check_equivalent(program: Program, circuit: NativeCircuit) -> None:
+def check_equivalent(program: Program, circuit: NativeCircuit, natives: GateSet) -> None:
     gates = total_gates(program) + sum(len(stage.gates) for stage in circuit)
     if gates > _GATES or max(gates, 1) << program.qubits > _WORK:
         return
-    if (
-        not (gap := distance(_last_reading(circuit), _last_reading(flattened(program))))
-        < _TOLERANCE
-    ):
+    before, after = _last_reading(flattened(program), COMMON_GATES), _last_reading(circuit, natives)
+    if not (gap := distance(before, after)) < _TOLERANCE:
         raise QncompileError(
             f"compiling changed the meaning of the circuit, by {gap:.1e}",
             hint="this is a fault in qncompile or pytket; please report it with your input",
         )
 
 
-def _last_reading(circuit: NativeCircuit) -> Matrix:
+def _last_reading(circuit: NativeCircuit, natives: GateSet) -> Matrix:
     """The amplitudes of the last stage's outcomes where every other qubit and bit is 0."""
     circuit = compacted(circuit)
     state = np.zeros((2,) * len(used_qubits(circuit)), dtype=complex)
@@ -37,9 +35,8 @@ def _last_reading(circuit: NativeCircuit) -> Matrix:
         for gate in gates:
             front = range(len(gate.qubits))
             columns = np.moveaxis(state, gate.qubits, front).reshape(2 ** len(front), -1)
-            state = np.moveaxis(
-                (matrix_of(gate) @ columns).reshape(state.shape), front, gate.qubits
-            )
+            columns = matrix_of(gate, natives) @ columns
+            state = np.moveaxis(columns.reshape(state.shape), front, gate.qubits)
         for qubit in measured if number < len(circuit) else ():
             np.moveaxis(state, qubit, 0)[1] = 0
     last = circuit[-1].measured

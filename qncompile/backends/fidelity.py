@@ -15,10 +15,8 @@ from qncompile.backends.target import Target
 # Vendors publish average infidelities; a random Pauli error on d levels is (d + 1) / d as likely.
 _PAULI_FACTOR = {1: 3 / 2, 2: 5 / 4}
 
-# One-qubit pulses for each entangler, measured on QSVT circuits.
-PULSES_PER_ENTANGLER = {"quantinuum": 1.4, "ionq": 2.1, "rigetti": 2.0}
-
-# A small circuit is placed on the best part of a lattice, and meets this share of its errors.
+# A small circuit is placed on the best part of a lattice, and meets this share of the typical
+# errors: the ratio of compiled to typical log-fidelity for QSVT circuits on Cepheus.
 _BEST_PATCH = 0.75
 
 
@@ -48,14 +46,17 @@ def fidelity(native: NativeFigures, target: Target) -> float:
 
 def rough_fidelity(target: Target, cx: int, qubits: int) -> float:
     """The fidelity to expect of `cx` all-to-all CX gates once compiled; 1 without errors."""
-    entanglers = cx * routing_overhead(target, qubits)
-    pulses = qubits + entanglers * PULSES_PER_ENTANGLER.get(target.vendor, 0.0)
-    return _typical(target, pulses, entanglers, qubits)
+    return _typical(target, *rough_pulses_and_entanglers(target, cx, qubits), qubits)
 
 
-def routing_overhead(target: Target, qubits: int) -> float:
-    """Native two-qubit gates for each CX, fitted to QSVT circuits on a square lattice."""
-    return 1 + 0.27 * math.sqrt(max(qubits - 2, 0)) if target.edges else 1.0
+def rough_pulses_and_entanglers(target: Target, cx: int, qubits: int) -> tuple[float, float]:
+    """What `cx` all-to-all CX gates become on the target.
+
+    Two of n qubits on a square lattice are about sqrt(n) apart, and two qubits need no swap. The
+    factor 0.27 is fitted to QSVT circuits compiled for Cepheus.
+    """
+    entanglers = cx * (1 + 0.27 * math.sqrt(max(qubits - 2, 0)) if target.edges else 1)
+    return qubits + entanglers * target.backend.pulses_per_entangler, entanglers
 
 
 def _typical(target: Target, pulses: float, entanglers: float, measurements: int) -> float:

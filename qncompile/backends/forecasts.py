@@ -1,6 +1,7 @@
 """What a run would cost and whether it would be worth it, before any money is spent."""
 
 from dataclasses import dataclass
+from enum import Enum, auto
 
 from qncompile.backends.checks import gate_limit
 from qncompile.backends.fidelity import fidelity
@@ -11,6 +12,13 @@ from qncompile.support.errors import InputError
 _NOISE = 0.1
 _BIASED = 0.5
 _FEW_ACCEPTED = 25  # fewer leave an error of 10% or more in every amplitude
+
+
+class Concern(Enum):
+    TOO_LONG = auto()
+    NOISY = auto()
+    FEW_ACCEPTED = auto()
+    PRICE_UNKNOWN = auto()
 
 
 @dataclass(frozen=True)
@@ -25,7 +33,11 @@ class Forecast:
     currency: str
     jobs: int
     shots: int
-    warnings: tuple[str, ...]
+    concerns: dict[Concern, str]
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        return tuple(self.concerns.values())
 
 
 def forecast(
@@ -34,25 +46,29 @@ def forecast(
     """The fidelity, price and number of jobs for `shots` shots of one circuit."""
     jobs, paid_shots = jobs_and_shots(shots, native.gates, target)
     error_free = fidelity(native, target) if target.is_device else None
-    warnings = []
+    concerns = {}
     if native.gates > gate_limit(target):
-        warnings.append(
+        concerns[Concern.TOO_LONG] = (
             f"the circuit has about {native.gates:,} native gates, and {target.name} takes at "
             f"most {gate_limit(target):,}"
         )
     if error_free is not None and error_free < _BIASED:
         effect = "would be noise" if error_free < _NOISE else "would be strongly biased"
         share = f"{error_free:.1%}" if error_free >= 0.001 else "less than 0.1%"
-        warnings.append(
+        concerns[Concern.NOISY] = (
             f"the result {effect}: with {native.two_qubit_gates:,} two-qubit gates on "
             f"{target.name}, {share} of shots are free of errors"
         )
     if (accepted := paid_shots * success_probability) < _FEW_ACCEPTED:
-        warnings.append(f"only about {accepted:.2g} of {paid_shots:,} shots would be accepted")
+        concerns[Concern.FEW_ACCEPTED] = (
+            f"only about {accepted:.2g} of {paid_shots:,} shots would be accepted"
+        )
     if target.is_remote and target.price is None:
-        warnings.append(f"{target.name} has no price per shot, so the cost is not known")
+        concerns[Concern.PRICE_UNKNOWN] = (
+            f"the cost is not known: {target.name} has no price per shot"
+        )
     price = _price(native, target, jobs, paid_shots)
-    return Forecast(error_free, price, target.currency, jobs, paid_shots, tuple(warnings))
+    return Forecast(error_free, price, target.currency, jobs, paid_shots, concerns)
 
 
 def jobs_and_shots(shots: int, gates: int, target: Target) -> tuple[int, int]:

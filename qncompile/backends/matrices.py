@@ -2,7 +2,7 @@
 
 import cmath
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import TypeAlias
 
 import numpy as np
@@ -11,6 +11,8 @@ from numpy.typing import NDArray
 from qncompile.backends.native import NativeGate
 
 Matrix: TypeAlias = NDArray[np.complex128]
+GateSet: TypeAlias = Mapping[str, Callable[..., Matrix]]
+"""The matrix of each gate, as a function of its angles."""
 
 
 def rz(angle: float) -> Matrix:
@@ -23,11 +25,12 @@ def pulse(angle: float, axis: float) -> Matrix:
     return np.array([[cos, sin * cmath.exp(-1j * axis)], [sin * cmath.exp(1j * axis), cos]])
 
 
-def _zz(angle: float) -> Matrix:
+def zz(angle: float) -> Matrix:
     return np.diag(np.exp(0.5j * angle * np.array([-1, 1, 1, -1])))
 
 
-_MATRICES: dict[str, Callable[..., Matrix]] = {
+COMMON_GATES: GateSet = {
+    "i": lambda: rz(0),
     "h": lambda: pulse(math.pi / 2, math.pi / 2) @ rz(math.pi),
     "x": lambda: pulse(math.pi, 0),
     "z": lambda: rz(math.pi),
@@ -36,19 +39,20 @@ _MATRICES: dict[str, Callable[..., Matrix]] = {
     "rz": rz,
     "zxz": lambda last, tilt, first: pulse(tilt, last) @ rz(last + first),
     "u1q": pulse,
-    "gpi": lambda axis: pulse(math.pi, axis),
-    "gpi2": lambda axis: pulse(math.pi / 2, axis),
-    "zz": _zz,
-    "rzz": _zz,
+    "rzz": zz,
     "cz": lambda: np.diag([1, 1, 1, -1 + 0j]),
-    "cx": lambda: np.eye(4, dtype=complex)[[0, 1, 3, 2]],
+    **dict.fromkeys(["cx", "cnot"], lambda: np.eye(4, dtype=complex)[[0, 1, 3, 2]]),
     "swap": lambda: np.eye(4, dtype=complex)[[0, 2, 1, 3]],
 }
 
 
-def matrix_of(gate: NativeGate) -> Matrix:
+def gate_set(*common: str, **own: Callable[..., Matrix]) -> GateSet:
+    return own | {name: COMMON_GATES[name] for name in common}
+
+
+def matrix_of(gate: NativeGate, gates: GateSet = COMMON_GATES) -> Matrix:
     """One-qubit matrices have determinant 1; the first qubit is the highest bit of an index."""
-    return _MATRICES[gate.name](*gate.angles)
+    return gates[gate.name](*gate.angles)
 
 
 def distance(first: Matrix, second: Matrix) -> float:

@@ -8,8 +8,7 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from qncompile.backends.target import ANGLE_TOLERANCE
-
+ANGLE_TOLERANCE = 1e-10  # radians
 TWO_QUBIT_GATES = frozenset({"cnot", "cx", "cz", "zz", "rzz"})
 REGISTER_BITS = 32  # wider registers are refused by some of Quantinuum's tools
 
@@ -62,7 +61,10 @@ class NativeFigures:
 
 @dataclass(frozen=True)
 class NativeProgram(NativeFigures):
-    """A compiled program. `files` maps a suffix to text, and ".qasm" is OpenQASM 3."""
+    """A compiled program. `files` maps a suffix to text, and ".qasm" is OpenQASM 3.
+
+    `circuit` is empty where the text keeps its subroutines.
+    """
 
     circuit: NativeCircuit = field(repr=False)
     files: dict[str, str] = field(repr=False)
@@ -123,6 +125,12 @@ def rounded(angle: float) -> float:
     if abs(angle - quarters * math.pi / 2) < ANGLE_TOLERANCE:
         return quarters * math.pi / 2
     return round(angle, 12)
+
+
+def wrapped(angle: float) -> float:
+    """The angle in (-pi, pi], rounded for printing."""
+    angle = rounded(math.remainder(angle, math.tau))
+    return math.pi if angle == -math.pi else angle
 
 
 def statement(gate: NativeGate, operand: str) -> str:

@@ -11,12 +11,13 @@ from pytket.passes import (
     BasePass,
     CommuteThroughMultis,
     DecomposeTK2,
+    FullPeepholeOptimise,
     KAKDecomposition,
     NormaliseTK2,
     RemoveRedundancies,
 )
 
-from qncompile.backends.flatten import check_expandable, flat_gates, flattened, without_swaps
+from qncompile.backends.flatten import flat_gates, flattened, without_swaps
 from qncompile.backends.native import (
     NativeCircuit,
     NativeGate,
@@ -36,9 +37,13 @@ _FEWEST_CX = 4  # smaller subroutines have nothing that the light passes miss
 _CHUNK = 10_000  # gates handed to pytket at once, which keeps time linear
 
 
-def optimised(program: Program, heavy: BasePass, entangler: Entangler) -> NativeCircuit:
+def optimised(
+    program: Program, entangler: Entangler, heavy: BasePass | None = None
+) -> NativeCircuit:
     """The flat circuit, as one-qubit gates and as few entanglers as we can find."""
-    check_expandable(program)
+    heavy = heavy or FullPeepholeOptimise(
+        target_2qb_gate=OpType.TK2 if entangler == "rzz" else OpType.CX
+    )
     # Rewriting a subroutine can hide what cancels across its ends, so the original competes.
     versions = filter(None, [program, _with_optimised_subroutines(program, heavy)])
     circuits = [merged(flattened(v), program.qubits, entangler, placed=False) for v in versions]

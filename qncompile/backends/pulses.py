@@ -1,4 +1,4 @@
-"""Turning merged circuits into each vendor's pulses.
+"""Turning merged circuits into pulses.
 
 Every entangler is diagonal, so the Z part of a one-qubit gate can move back through it, and on
 to the start of the circuit, where it acts on |0> and vanishes. What stays between entanglers is
@@ -8,36 +8,23 @@ one rotation about an axis in the XY plane, and the final state keeps its relati
 import cmath
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 
 import numpy as np
 
 from qncompile.backends.matrices import Matrix, matrix_of, rz
-from qncompile.backends.native import (
-    NativeCircuit,
-    NativeGate,
-    NativeStage,
-    rounded,
-)
-from qncompile.backends.target import Target
+from qncompile.backends.native import NativeCircuit, NativeGate, NativeStage, rounded, wrapped
+from qncompile.backends.target import GateRule
 
 _QUARTER = math.pi / 2
 
 
-def to_pulses(circuit: NativeCircuit, target: Target) -> NativeCircuit:
-    """A circuit of one-qubit gates, rzz and cz, in the native gates of `target`."""
-    stages = _frames_moved_back(circuit, target)
-    if target.vendor == "ionq":
-        return [NativeStage(list(map(_ionq, gates)), measured) for gates, measured in stages]
-    if target.vendor == "rigetti":
-        return [NativeStage(list(_rigetti(gates)), measured) for gates, measured in stages]
-    return stages
+def to_pulses(circuit: NativeCircuit, entangler: GateRule, *, any_angle: bool) -> NativeCircuit:
+    """One-qubit gates, rzz and cz as u1q(angle, axis) pulses between the same entanglers.
 
-
-def _frames_moved_back(circuit: NativeCircuit, target: Target) -> NativeCircuit:
-    any_angle = target.vendor == "quantinuum"
-    rule = target.gates.get("rzz" if any_angle else "zz")
-    signed = rule is None or rule.allows(-_QUARTER)
+    Without `any_angle`, every pulse is a half turn or a quarter turn.
+    """
+    signed = entangler.allows(-_QUARTER)
     pending: defaultdict[int, Matrix] = defaultdict(lambda: np.eye(2, dtype=complex))
     stages = []
     for stage in reversed(circuit):
@@ -90,37 +77,4 @@ def _take_pulses(pending: dict[int, Matrix], qubit: int, any_angle: bool) -> lis
         pulses = [(_QUARTER, axis + _QUARTER), (_QUARTER, axis - _QUARTER + tilt)]
         frame += tilt
     pending[qubit] = rz(frame)
-    return [NativeGate("u1q", (qubit,), (angle, _wrapped(axis))) for angle, axis in pulses]
-
-
-def _ionq(gate: NativeGate) -> NativeGate:
-    if gate.name == "rzz":
-        return gate._replace(name="zz")
-    angle, axis = gate.angles
-    return NativeGate("gpi" if angle == math.pi else "gpi2", gate.qubits, (axis,))
-
-
-def _rigetti(gates: Iterable[NativeGate]) -> Iterator[NativeGate]:
-    """Pulses are about X only, so an rz turns each qubit from one pulse's axis to the next."""
-    axes: dict[int, float] = {}
-    for gate in gates:
-        if gate.name == "cz":
-            yield gate
-            continue
-        (qubit,), (angle, axis) = gate.qubits, gate.angles
-        turn = _wrapped(axes.get(qubit, axis) - axis)
-        if turn == math.pi:
-            angle, axis = -angle, axis + math.pi
-        elif turn:
-            yield NativeGate("rz", gate.qubits, (turn,))
-        yield NativeGate("rx", gate.qubits, (angle,))
-        axes[qubit] = axis
-    for qubit, axis in sorted(axes.items()):
-        if turn := _wrapped(axis):
-            yield NativeGate("rz", (qubit,), (turn,))
-
-
-def _wrapped(angle: float) -> float:
-    """The angle in (-pi, pi], rounded for printing."""
-    angle = rounded(math.remainder(angle, math.tau))
-    return math.pi if angle == -math.pi else angle
+    return [NativeGate("u1q", (qubit,), (angle, wrapped(axis))) for angle, axis in pulses]

@@ -2,21 +2,38 @@
 
 import contextlib
 import io
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from qncompile.backends import readers
 from qncompile.backends.aer import KEEP_ZERO, append_matrix, check_simulable
-from qncompile.backends.braket_text import read_braket
-from qncompile.backends.checks import check_native
 from qncompile.backends.matrices import Matrix, distance
-from qncompile.backends.readers import Apply, Measure, Reset, Step
 from qncompile.backends.target import Target
 from qncompile.simulators.execution import saved_data
 from qncompile.support.errors import InputError
 
 _AGREEMENT = 1e-8
+
+
+class Apply(NamedTuple):
+    """A matrix whose most significant index bit is `qubits[0]`."""
+
+    matrix: Matrix
+    qubits: tuple[int, ...]
+
+
+class Measure(NamedTuple):
+    qubit: int
+    bit: int
+
+
+class Reset(NamedTuple):
+    qubit: int
+
+
+Instruction: TypeAlias = Apply | Measure | Reset
+"""What a vendor's parser makes of our text, along the path on which every flag reads 0."""
 
 
 class ProgramMismatchError(InputError):
@@ -32,39 +49,23 @@ def accepted_amplitudes(
 
     They are not renormalised. Each form that the service takes must give the same ones.
     """
+    readers = target.backend.readers
 
-    def amplitudes(suffix: str, read: Callable[[str], Iterator[Step]]) -> Matrix:
+    def amplitudes(suffix: str) -> Matrix:
         with _reading(suffix):
-            gates, data_qubits = _postselected(list(read(files[suffix])), data_bits)
+            gates, data_qubits = _postselected(list(readers[suffix](files[suffix])), data_bits)
         return _simulate(gates, data_qubits)
 
-    if target.vendor != "quantinuum":
-        with _reading(".qasm"):
-            circuit = [read_braket(files[".qasm"])]
-            check_native(circuit, target)
-        return amplitudes(".qasm", readers.read_with_braket)
-
-    found = amplitudes(".qasm", readers.read_with_qiskit)
-    service_forms = {".pytket.json": readers.read_pytket_json, ".qasm2": readers.read_openqasm2}
-    for suffix, read in service_forms.items():
-        if suffix in files and not distance(amplitudes(suffix, read), found) < _AGREEMENT:
-            raise _disagreement(suffix)
-    if ".ll" in files:
-        _check_qir(files)
+    with _reading(".qasm"):
+        target.backend.check_files(files, target)
+    found = amplitudes(".qasm")
+    for suffix in sorted(files.keys() & readers.keys() - {".qasm"}):
+        if not distance(amplitudes(suffix), found) < _AGREEMENT:
+            raise disagreement(suffix)
     return found
 
 
-def _check_qir(files: Mapping[str, str]) -> None:
-    """Nothing reads QIR back into gates, so it must be what the checked circuit converts to."""
-    from qncompile.backends.quantinuum import to_qir
-
-    with _reading(".pytket.json"):
-        expected = to_qir(files[".pytket.json"])
-    if files[".ll"].splitlines() != expected.splitlines():
-        raise _disagreement(".ll")
-
-
-def _disagreement(suffix: str) -> ProgramMismatchError:
+def disagreement(suffix: str) -> ProgramMismatchError:
     return ProgramMismatchError(
         f"the {suffix} file and the .qasm file are different circuits", hint="build them again"
     )
@@ -75,6 +76,8 @@ def _reading(suffix: str) -> Iterator[None]:
     try:
         with contextlib.redirect_stderr(io.StringIO()):  # ANTLR prints what it also raises
             yield
+    except ProgramMismatchError:
+        raise
     except Exception as error:  # the vendors' parsers share no narrower class
         detail = "it is missing" if error.args == (suffix,) else str(error).partition("\n")[0]
         raise ProgramMismatchError(
@@ -83,7 +86,9 @@ def _reading(suffix: str) -> Iterator[None]:
         ) from error
 
 
-def _postselected(steps: list[Step], data_bits: Sequence[int]) -> tuple[list[Apply], list[int]]:
+def _postselected(
+    steps: list[Instruction], data_bits: Sequence[int]
+) -> tuple[list[Apply], list[int]]:
     """The gates with a projection for each flag, and the qubit that each data bit reads."""
     gates: list[Apply] = []
     data: dict[int, int] = {}

@@ -15,7 +15,13 @@ from qiskit.transpiler import CouplingMap
 from qiskit.transpiler.passes import SabreLayout
 
 from qncompile.backends.fidelity import log_fidelity
-from qncompile.backends.native import NativeGate, NativeStage, count_two_qubit_gates, relabelled
+from qncompile.backends.native import (
+    NativeGate,
+    NativeStage,
+    count_two_qubit_gates,
+    relabelled,
+    used_qubits,
+)
 from qncompile.backends.optimise import Entangler, merged
 from qncompile.backends.placement import best_regions
 from qncompile.backends.swap_search import search_swaps
@@ -42,11 +48,9 @@ class _Routing(NamedTuple):
     stage: NativeStage
 
 
-def routings(
-    stage: NativeStage, width: int, target: Target, entangler: Entangler
-) -> list[NativeStage]:
+def routings(stage: NativeStage, target: Target, entangler: Entangler) -> list[NativeStage]:
     """A few promising ways to run the stage, as one-qubit gates and entanglers on good edges."""
-    entanglers = max(1, count_two_qubit_gates([stage]))
+    width, entanglers = len(used_qubits([stage])), max(1, count_two_qubit_gates([stage]))
     regions = best_regions(target, width, entanglers, _REGIONS)
     if width == 1:
         return list(relabelled([stage], regions[0]))

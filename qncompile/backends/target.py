@@ -3,23 +3,39 @@
 import math
 import re
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass, field
 from functools import cached_property
-from typing import Literal, NamedTuple, TypeAlias
+from typing import Annotated, Literal, NamedTuple, TypeAlias
+
+from msgspec import Meta, Struct, field, structs
+
+from qncompile.backends.backend import Backend
+from qncompile.backends.native import ANGLE_TOLERANCE
 
 FORMAT = 1
-ANGLE_TOLERANCE = 1e-10  # radians
+WORST_EDGE = 0.05
 
-Vendor: TypeAlias = Literal["portable", "braket", "quantinuum", "ionq", "rigetti"]
 Edge: TypeAlias = tuple[int, int]
+Text = Annotated[str, Meta(pattern="^[^\ufffd]*$", description="text in quotes, saved as UTF-8")]
+Count = Annotated[int, Meta(ge=1, le=2**63 - 1, description="a whole number, at least 1")]
+Rate = Annotated[float, Meta(ge=0, le=0.5, description="between 0 and 0.5")]
+Amount = Annotated[float, Meta(ge=0, le=1e12, description="between 0 and 1e12")]
+GateName = Annotated[str, Meta(pattern=r"^[a-z][a-z0-9_]*\Z", description="a name in lower case")]
+HalfTurns = Annotated[float, Meta(gt=-1e12, lt=1e12)]
 
 
-@dataclass(frozen=True)
-class GateRule:
+class _Section(Struct, frozen=True, forbid_unknown_fields=True):
+    """A table of a target file."""
+
+
+class GateRule(_Section, frozen=True):
     """The legal values of a gate's first angle, in half-turns. Empty allows any."""
 
-    angles: tuple[float, ...] = ()
-    range: tuple[float, ...] = ()
+    angles: tuple[HalfTurns, ...] = ()
+    range: tuple[HalfTurns, ...] = ()
+
+    def __post_init__(self) -> None:
+        if self.range and (self.angles or len(self.range) != 2 or self.range[0] > self.range[1]):
+            raise ValueError("must have either angles, or range = [lowest, highest]")
 
     def allows(self, radians: float) -> bool:
         half_turns = radians / math.pi
@@ -29,62 +45,82 @@ class GateRule:
         return low - ANGLE_TOLERANCE < half_turns < high + ANGLE_TOLERANCE
 
 
-@dataclass(frozen=True)
-class Limits:
+class Limits(_Section, frozen=True):
     """Bounds on one job. `gate_shots` bounds its gates times its shots."""
 
-    min_shots: int = 1
-    max_shots: int = 1_000_000_000
-    gates: int | None = None
-    gate_shots: int | None = None
+    min_shots: Count = 1
+    max_shots: Count = 1_000_000_000
+    gates: Count | None = None
+    gate_shots: Count | None = None
+
+    def __post_init__(self) -> None:
+        if self.min_shots > self.max_shots:
+            raise ValueError("has min_shots above max_shots")
 
 
-@dataclass(frozen=True)
-class ErrorRates:
+class ErrorRates(_Section, frozen=True):
     """Average gate infidelities and readout error. Edges above `worst_edge` are never used."""
 
-    one_qubit: float
-    two_qubit: float
-    readout: float
-    worst_edge: float = 0.05
+    one_qubit: Rate
+    two_qubit: Rate
+    readout: Rate
+    worst_edge: Rate = WORST_EDGE
 
 
-@dataclass(frozen=True)
-class Tariff:
+class Tariff(_Section, frozen=True):
     """A price for each job, for each shot and for each operation in a shot."""
 
-    currency: str
-    per_job: float = 0.0
-    per_shot: float = 0.0
-    per_one_qubit_gate: float = 0.0
-    per_two_qubit_gate: float = 0.0
-    per_spam_operation: float = 0.0
+    currency: Literal["USD", "HQC"]
+    per_job: Amount = 0.0
+    per_shot: Amount = 0.0
+    per_one_qubit_gate: Amount = 0.0
+    per_two_qubit_gate: Amount = 0.0
+    per_spam_operation: Amount = 0.0
 
 
 class QubitErrors(NamedTuple):
-    one_qubit: float
-    readout: float
+    one_qubit: Rate
+    readout: Rate
 
 
-@dataclass(frozen=True)
-class Target:
+class Target(_Section, frozen=True, kw_only=True, dict=True):
     """A device, a simulator or a portable format. With no `edges`, every pair is connected."""
 
-    name: str
-    description: str
-    vendor: Vendor
-    source: str
-    date: str
-    device: str | None = None
-    qubits: int | None = None
+    name: Text
+    description: Text = ""
+    backend: Backend = field(name="vendor")
+    source: Text
+    date: Text
+    device: Text | None = None
+    qubits: Count | None = None
     mid_circuit: bool = False
     qir: bool = False
     limits: Limits = Limits()
     errors: ErrorRates | None = None
     price: Tariff | None = None
-    gates: Mapping[str, GateRule] = field(default_factory=dict, hash=False)
-    qubit_errors: Mapping[int, QubitErrors] = field(default_factory=dict, hash=False, repr=False)
-    edges: Mapping[Edge, float] = field(default_factory=dict, hash=False, repr=False)
+    gates: Mapping[GateName, GateRule] = {}
+    qubit_errors: Mapping[int, QubitErrors] = {}
+    edges: Mapping[Edge, float] = {}
+
+    def __hash__(self) -> int:
+        return hash((self.name, self.date))
+
+    @property
+    def vendor(self) -> str:
+        return self.backend.vendor
+
+    @property
+    def is_native(self) -> bool:
+        """Whether programs are flat, in a vendor's gates, and without their global phase."""
+        return bool(self.backend.gates)
+
+    @property
+    def has_own_simulator(self) -> bool:
+        return self.backend.has_simulator and not self.is_remote
+
+    def measures_early(self, requested: bool | None) -> bool:
+        """By default wherever a device can; in portable text only on request."""
+        return self.mid_circuit and requested is not False if self.is_native else bool(requested)
 
     @property
     def is_device(self) -> bool:
@@ -108,9 +144,7 @@ class Target:
 
     @property
     def currency(self) -> str:
-        if self.price:
-            return self.price.currency
-        return "HQC" if self.vendor == "quantinuum" else "USD"
+        return self.price.currency if self.price else self.backend.currency
 
     @cached_property
     def good_edges(self) -> Mapping[Edge, float]:
@@ -157,11 +191,11 @@ class Target:
 
     def to_toml(self) -> str:
         """The text of a target file that reads back as this target."""
-        whole = asdict(self)
-        tables = {name: whole.pop(name) for name in ("limits", "errors", "price", "gates")}
-        tables["qubit_errors"] = whole.pop("qubit_errors")
-        tables["edges"] = {f"{a}-{b}": error for (a, b), error in whole.pop("edges").items()}
-        lines = _entries({"format": FORMAT, **whole})
+        whole = {key.encode_name: getattr(self, key.name) for key in structs.fields(self)}
+        whole["vendor"] = self.vendor
+        whole["edges"] = {f"{a}-{b}": error for (a, b), error in self.edges.items()}
+        tables = {k: v for k, v in whole.items() if isinstance(v, Struct | dict)}
+        lines = _entries({"format": FORMAT} | {k: v for k, v in whole.items() if k not in tables})
         for name, table in tables.items():
             if table:
                 lines += ["", f"[{name}]", *_entries(table)]
@@ -172,8 +206,9 @@ def edge_between(first: int, second: int) -> Edge:
     return (first, second) if first < second else (second, first)
 
 
-def _entries(table: Mapping[str, object]) -> list[str]:
-    return [f"{key} = {_toml(value)}" for key, value in table.items() if value not in (None, ())]
+def _entries(table: Struct | Mapping[str, object]) -> list[str]:
+    values = structs.asdict(table) if isinstance(table, Struct) else table
+    return [f"{key} = {_toml(value)}" for key, value in values.items() if value not in (None, ())]
 
 
 def _toml(value: object) -> str:
@@ -185,7 +220,7 @@ def _toml(value: object) -> str:
             return f'"{escaped}"'
         case tuple():
             return f"[{', '.join(map(_toml, value))}]"
-        case dict():
+        case Struct():
             return f"{{{', '.join(_entries(value))}}}"
         case _:
             return repr(value)

@@ -10,7 +10,7 @@ from qncompile.artifact.folder import JOBS, altered_files, circuit_files
 from qncompile.artifact.readout import Readout
 from qncompile.backends import Target, forecast, load_target
 from qncompile.runtime.amplitude import Estimate
-from qncompile.runtime.cloud import JobStore, Request
+from qncompile.runtime.cloud import Account, JobStore, Request
 from qncompile.runtime.decoding import decode
 from qncompile.runtime.spending import Budget
 from qncompile.support.errors import InputError
@@ -33,7 +33,7 @@ class MeasuredStep:
 
 def start_journal(folder: Path, target: Target, s3_folder: str | None) -> JobStore:
     """The jobs of a `solve`. Their recorded counts are all that it needs to resume."""
-    store = JobStore(folder / JOBS, target, s3_folder=s3_folder)
+    store = JobStore(folder / JOBS, target, Account(s3_folder))
     store.records()  # refuses the journal of another device
     write_atomically(folder / _JOURNAL_TARGET, target.to_toml())
     return store
@@ -50,7 +50,7 @@ class FolderJobs:
     def __init__(self, folder: Path, s3_folder: str | None = None) -> None:
         self._folder, self._manifest = folder, manifests.read_manifest(folder)
         self.store = JobStore(
-            folder / JOBS, manifests.target_of(self._manifest), s3_folder=s3_folder
+            folder / JOBS, manifests.target_of(self._manifest), Account(s3_folder)
         )
 
     def submit(self, budget: Budget, *, retry_failed: bool) -> bool:

@@ -4,10 +4,10 @@ import math
 import os
 import subprocess
 import sys
-from dataclasses import replace
 from pathlib import Path
 
 import pytest
+from msgspec.structs import replace
 
 from qncompile.backends import (
     accepted_amplitudes,
@@ -159,8 +159,6 @@ def test_what_cannot_fit_is_refused(function) -> None:
         function(huge(105), load_target(RIGETTI))
     with pytest.raises(InputError, match="cannot measure in the middle"):
         function(many_flags(1), load_target(IONQ))
-    with pytest.raises(InputError, match="no native gates"):
-        function(single_stage(1), load_target("qasm3"))
 
 
 def test_a_huge_program_is_estimated_but_not_compiled() -> None:

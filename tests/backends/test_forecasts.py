@@ -43,7 +43,7 @@ def test_ionq_jobs_follow_the_shot_and_gate_shot_limits(
 
 
 def test_simulators() -> None:
-    assert forecast_of("braket/local", 1000, cnot=9) == Forecast(None, 0.0, "USD", 1, 1000, ())
+    assert forecast_of("braket/local", 1000, cnot=9) == Forecast(None, 0.0, "USD", 1, 1000, {})
     remote = forecast_of("braket/sv1", 1000, cnot=9)
     assert remote.price is None
     assert "cost is not known" in remote.warnings[0]

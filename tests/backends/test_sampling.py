@@ -1,14 +1,13 @@
 """Local shots, with and without a device's errors."""
 
-from dataclasses import replace
-
 import numpy as np
 import pytest
+from msgspec.structs import replace
 from qiskit import qasm3
 from qiskit_aer import AerSimulator
 from qiskit_aer.noise import NoiseModel, ReadoutError, depolarizing_error
 
-from qncompile.backends import Target, compile_program, load_target, run_braket_local, run_noisy
+from qncompile.backends import Target, compile_program, load_target, run_noisy
 from qncompile.backends.target import ErrorRates
 from qncompile.circuit.model import Counts, Gate
 from qncompile.support.errors import InputError
@@ -33,8 +32,9 @@ def largest_gap(first: Counts, second: Counts) -> float:
 
 def test_braket_local() -> None:
     program = random_program(1, 5)
-    native = compile_program(program, load_target("braket/local"))
-    counts, again = (run_braket_local(native, SHOTS, np.random.default_rng(0)) for _ in range(2))
+    target = load_target("braket/local")
+    native, sample = compile_program(program, target), target.backend.sample
+    counts, again = (sample(native, target, SHOTS, np.random.default_rng(0)) for _ in range(2))
     assert counts == again
     assert sampling_error(counts, program) < 0.002
 
@@ -53,7 +53,7 @@ def test_without_errors_the_counts_are_ideal(name: str) -> None:
 def test_noise_matches_a_plain_aer_model(
     density_matrix_qubits: int, monkeypatch: pytest.MonkeyPatch
 ) -> None:
-    monkeypatch.setattr("qncompile.backends.sampling._DENSITY_MATRIX_QUBITS", density_matrix_qubits)
+    monkeypatch.setattr("qncompile.backends.noise._DENSITY_MATRIX_QUBITS", density_matrix_qubits)
     target = with_errors(H2, 0.01, 0.04, 0.05)
     native = compile_program(random_program(5, 3, pieces=2, queries=1, stages=2), target)
     model = NoiseModel()

@@ -4,12 +4,12 @@ import json
 import subprocess
 import sys
 from contextlib import suppress
-from dataclasses import replace
 from pathlib import Path
 
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from msgspec.structs import replace
 
 from qncompile.backends import Target, list_targets, load_target, parse_target, refresh_target
 from qncompile.support.errors import InputError
@@ -71,7 +71,7 @@ def test_files_as_saved(encoding: str, line_end: str, tmp_path: Path) -> None:
         ("qubits =", "qbits =", "'qbits' is not a known key\nhelp: did you mean 'qubits'"),
         ("qubits = 107", 'qubits = "107"', "'qubits' must be a whole number"),
         ("qubits = 107", "qubits = true", "'qubits' must be a whole number"),
-        ("qubits = 107", "qubits = 0", "'qubits' must be at least 1"),
+        ("qubits = 107", "qubits = 0", "'qubits' must be a whole number, at least 1"),
         ("readout = 0.041", "readout = 0,041", r"(?s)mine:\d+:12: .*decimal point"),
         ("readout = 0.041", "readout = 0.959", "'errors.readout' must be between 0 and 0.5"),
         ("readout = 0.041", "readout = nan", "'errors.readout' must be between"),
@@ -79,7 +79,7 @@ def test_files_as_saved(encoding: str, line_end: str, tmp_path: Path) -> None:
         ("mid_circuit = false", "mid_circuit = true", "not supported for the vendor rigetti"),
         ("qubits = 107", "qubits\xa0= 107", "retype the no-break space"),
         ("cz = {}", "", "'gates.cz' is missing"),
-        ("rz = {}", "rz = {range = [1]}", "'gates.rz.range' must be"),
+        ("rz = {}", "rz = {range = [1]}", "'gates.rz' must have either"),
         ("\n0-1 =", "\n0-0 =", "'edges.0-0' is not an edge"),
         ("\n0-1 =", "\n1-0 = 0.1\n0-1 =", "listed twice"),
         ("min_shots = 10", "min_shots = 99999", "above max_shots"),

@@ -13,16 +13,20 @@ import boto3
 from botocore import exceptions as aws
 from botocore.config import Config
 from braket.aws import AwsSession
-from braket.ir.openqasm import Program
+from braket.ir.openqasm import Program as Source
 from braket.tasks import GateModelQuantumTaskResult
 
-from qncompile.backends.braket_text import read_braket
-from qncompile.backends.checks import check_native
 from qncompile.backends.device_document import apply_document
 from qncompile.backends.target import Target
 from qncompile.circuit.model import Counts
 from qncompile.runtime.cloud.records import JobRecord, Request, State
-from qncompile.runtime.cloud.service import TIMEOUT_SECONDS, Progress, TransientError, quoted
+from qncompile.runtime.cloud.service import (
+    TIMEOUT_SECONDS,
+    Account,
+    Progress,
+    TransientError,
+    quoted,
+)
 from qncompile.support.errors import InputError, ServiceError
 
 _FINAL_OR_RUNNING: dict[str, State] = {
@@ -38,9 +42,9 @@ _CLOCK_SKEW = timedelta(days=1)
 _LIVE_SECONDS = 30
 
 
-class BraketService:
-    def __init__(self, target: Target, s3_folder: str | None) -> None:
-        self._target = target
+class Client:
+    def __init__(self, target: Target, account: Account) -> None:
+        self._target, s3_folder = target, account.s3_folder
         self._bucket, self._prefix = _parse_s3_folder(s3_folder) if s3_folder else ("", "tasks")
         self._sessions: dict[str, Any] = {}
         self._live: tuple[float, Target] | None = None
@@ -54,11 +58,10 @@ class BraketService:
             return arn[1] or os.getenv("AWS_REGION") or boto3.Session().region_name or "us-east-1"
 
     def check(self, request: Request, job: JobRecord) -> None:
-        circuit = [read_braket(request.file(".qasm"))]
-        check_native(circuit, self._target)
+        self._target.backend.check_files(request.files, self._target)
         live = self._live_target(job)
         try:
-            check_native(circuit, live)
+            live.backend.check_files(request.files, live)
         except InputError as error:
             raise ServiceError(f"the device has changed: {error.cause}", hint=_REFRESH) from error
         if not live.min_shots <= job.shots <= live.max_shots:
@@ -81,7 +84,7 @@ class BraketService:
             arn: str = session.create_quantum_task(
                 clientToken=job.token,
                 deviceArn=job.device,
-                action=Program(source=request.file(".qasm")).json(),
+                action=Source(source=request.file(".qasm")).json(),
                 shots=job.shots,
                 outputS3Bucket=self._bucket or session.default_bucket(),
                 outputS3KeyPrefix=f"{self._prefix}/{job.token}".lstrip("/"),

@@ -21,7 +21,13 @@ from qncompile.backends.native import REGISTER_BITS, register_sizes
 from qncompile.backends.target import Target
 from qncompile.circuit.model import Counts
 from qncompile.runtime.cloud.records import JobRecord, Request, State
-from qncompile.runtime.cloud.service import TIMEOUT_SECONDS, Progress, TransientError, quoted
+from qncompile.runtime.cloud.service import (
+    TIMEOUT_SECONDS,
+    Account,
+    Progress,
+    TransientError,
+    quoted,
+)
 from qncompile.support.errors import InputError, ServiceError
 
 _FINAL_OR_RUNNING: dict[str, State] = {
@@ -34,9 +40,9 @@ _FINAL_OR_RUNNING: dict[str, State] = {
 }
 
 
-class NexusService:
-    def __init__(self, target: Target, project: str) -> None:
-        self._target, self._project_name = target, project
+class Client:
+    def __init__(self, target: Target, account: Account) -> None:
+        self._target, self._project_name = target, account.project
         with _translated():
             get_nexus_client().timeout = httpx.Timeout(TIMEOUT_SECONDS)  # it has none by default
 

@@ -4,14 +4,17 @@ import re
 import uuid
 from dataclasses import replace
 from datetime import UTC, datetime
+from typing import Any
 
-from qncompile.backends.braket_text import read_braket
 from qncompile.backends.forecasts import jobs_and_shots
 from qncompile.backends.target import Target
 from qncompile.runtime.cloud.records import JobRecord, Request
 from qncompile.support.errors import InputError, LimitError
 
 MOST_JOBS = 1_000  # for one request
+_UNSENT: dict[str, Any] = {"state": "unsent", "message": "", "replaced": False} | dict.fromkeys(
+    ["job_id", "charged", "counts"]
+)
 
 
 def planned_jobs(request: Request, target: Target) -> list[JobRecord]:
@@ -25,8 +28,7 @@ def planned_jobs(request: Request, target: Target) -> list[JobRecord]:
             f"{MOST_JOBS:,} are sent for one circuit",
             hint="ask for fewer shots",
         )
-    # Braket reports results by qubit, and Nexus by bit.
-    measured = () if target.vendor == "quantinuum" else read_braket(text).measured
+    measured = target.backend.result_qubits(request.files)
     if measured and len(measured) != request.bits:
         raise InputError(f"{request.label!r} measures {len(measured)} bits, not {request.bits}")
     fee = target.price.per_job if target.price else 0.0
@@ -42,6 +44,8 @@ def planned_jobs(request: Request, target: Target) -> list[JobRecord]:
             bits=request.bits,
             measured_qubits=measured,
             price=None if per_shot is None else round(fee + share * per_shot, 6),
+            region="",
+            **_UNSENT,
         )
         for share in (shots // jobs + (part < shots % jobs) for part in range(jobs))
     ]
@@ -51,15 +55,7 @@ def successor(failed: JobRecord) -> JobRecord:
     """A new job for the same shots. One that was never seen to start keeps its token."""
     if failed.job_id is None:
         return replace(failed, state="sending", message="")
-    return replace(
-        failed,
-        token=_new_token(),
-        created=_now(),
-        state="unsent",
-        job_id=None,
-        message="",
-        charged=None,
-    )
+    return replace(failed, token=_new_token(), created=_now(), **_UNSENT)
 
 
 def _new_token() -> str:

@@ -2,19 +2,23 @@
 
 import hashlib
 import json
-import math
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass, field, fields
+from dataclasses import asdict, dataclass, field
 from datetime import datetime
 from pathlib import Path
-from typing import Any, Literal, TypeAlias, get_args
+from typing import Annotated, Literal, TypeAlias
 
-from qncompile.circuit.model import Counts
+from msgspec import Meta
+
 from qncompile.support.errors import InputError
 from qncompile.support.files import write_atomically
+from qncompile.support.schema import typed
 
 FORMAT = 1
+_RESTORE = "restore it from a copy; without it, its jobs would be sent and paid for again"
 
+_Count = Annotated[int, Meta(ge=0)]
+_Cost = Annotated[float, Meta(ge=0, le=1e300)]
 State: TypeAlias = Literal[
     "unsent", "sending", "queued", "running", "completed", "failed", "cancelled"
 ]
@@ -55,17 +59,22 @@ class JobRecord:
     device: str
     token: str
     created: str
-    shots: int
-    bits: int
-    measured_qubits: tuple[int, ...]
-    price: float | None
-    state: State = "unsent"
-    region: str = ""
-    job_id: str | None = None
-    message: str = ""
-    charged: float | None = None
-    replaced: bool = False
-    counts: Counts | None = field(default=None, repr=False)
+    shots: _Count
+    bits: _Count
+    measured_qubits: tuple[_Count, ...]
+    price: _Cost | None
+    state: State
+    region: str
+    job_id: str | None
+    message: str
+    charged: _Cost | None
+    replaced: bool
+    counts: dict[_Count, _Count] | None = field(repr=False)
+
+    def __post_init__(self) -> None:
+        datetime.fromisoformat(self.created)
+        if self.job_id is None and (self.is_waiting or self.state == "completed"):
+            raise ValueError(f"is {self.state}, and has no id")
 
     @property
     def is_waiting(self) -> bool:
@@ -74,6 +83,12 @@ class JobRecord:
     @property
     def has_failed(self) -> bool:
         return self.state in ("failed", "cancelled")
+
+
+@dataclass(frozen=True)
+class _Document:
+    format: int
+    jobs: object = None
 
 
 def record_path(folder: Path, label: str) -> Path:
@@ -88,61 +103,19 @@ def write_records(folder: Path, records: list[JobRecord]) -> None:
 
 
 def read_records(path: Path) -> list[JobRecord]:
+    damaged = f"the job record {path} is damaged"
     try:
-        document = json.loads(path.read_bytes())
-        if document["format"] > FORMAT:
-            raise InputError(
-                f"{path} has format {document['format']}, and this release reads {FORMAT}",
-                hint="upgrade qncompile",
-            )
-        records = [_record(entry) for entry in document["jobs"]]
-        if {record_path(path.parent, record.label) for record in records} != {path}:
-            raise ValueError("its jobs do not belong under this file name")
+        document = typed(json.loads(path.read_bytes()), _Document, damaged, hint=_RESTORE)
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror}") from error
-    except (ValueError, KeyError, TypeError, AttributeError, RecursionError) as error:
-        detail = f"it lacks {error}" if isinstance(error, KeyError) else error
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{damaged}: {error}", hint=_RESTORE) from error
+    if document.format > FORMAT:
         raise InputError(
-            f"the job record {path} is damaged: {detail}",
-            hint="restore it from a copy; without it, its jobs would be sent and paid for again",
-        ) from error
+            f"{path} has format {document.format}, and this release reads {FORMAT}",
+            hint="upgrade qncompile",
+        )
+    records = typed(document.jobs, list[JobRecord], damaged, key="jobs", hint=_RESTORE)
+    if {record_path(path.parent, record.label) for record in records} != {path}:
+        raise InputError(f"{damaged}: its jobs do not belong under this file name", hint=_RESTORE)
     return records
-
-
-def _record(entry: dict[str, Any]) -> JobRecord:
-    values = {spec.name: entry[spec.name] for spec in fields(JobRecord)}
-    for name, value in values.items():
-        if not _is_valid(name, value):
-            raise ValueError(f"{name} is {value!r:.40}")
-    datetime.fromisoformat(values["created"])
-    values["measured_qubits"] = tuple(values["measured_qubits"])
-    if values["counts"] is not None:
-        values["counts"] = {int(outcome): n for outcome, n in values["counts"].items()}
-    record = JobRecord(**values)
-    if record.job_id is None and (record.is_waiting or record.state == "completed"):
-        raise ValueError(f"a {record.state} job has no id")
-    return record
-
-
-def _is_valid(name: str, value: Any) -> bool:
-    match name:
-        case "state":
-            return value in get_args(State)
-        case "shots" | "bits":
-            return _is_count(value)
-        case "measured_qubits":
-            return isinstance(value, list) and all(map(_is_count, value))
-        case "price" | "charged":
-            return value is None or (type(value) in (int, float) and 0 <= value < math.inf)
-        case "job_id":
-            return isinstance(value, str | None)
-        case "replaced":
-            return isinstance(value, bool)
-        case "counts":
-            return value is None or all(k.isdecimal() and _is_count(n) for k, n in value.items())
-        case _:
-            return isinstance(value, str)
-
-
-def _is_count(value: object) -> bool:
-    return type(value) is int and value >= 0

@@ -24,6 +24,13 @@ class TransientError(ServiceError):
         super().__init__(cause, hint="run the same command again later; no job is sent twice")
 
 
+class Account(NamedTuple):
+    """Where a service keeps the user's jobs and results."""
+
+    s3_folder: str | None = None
+    project: str = "qncompile"
+
+
 class Progress(NamedTuple):
     state: State
     message: str = ""
@@ -31,7 +38,10 @@ class Progress(NamedTuple):
 
 
 class Service(Protocol):
-    """Every method raises ServiceError, with no secret in it, when the service fails."""
+    """The `Client(target, account)` of the module that a back end names as its `service`.
+
+    Every method raises ServiceError, with no secret in it, when the service fails.
+    """
 
     def region(self) -> str:
         """Where a new job would go, if the service has regions."""

@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from functools import cached_property
+from importlib import import_module
 from pathlib import Path
 
 from filelock import FileLock, Timeout
@@ -20,7 +21,7 @@ from qncompile.runtime.cloud.records import (
     record_path,
     write_records,
 )
-from qncompile.runtime.cloud.service import Service, TransientError
+from qncompile.runtime.cloud.service import Account, Service, TransientError
 from qncompile.support.errors import InputError, ServiceError
 
 _LOCK_SECONDS = 120
@@ -33,21 +34,13 @@ class JobsPendingError(ServiceError):
 class JobStore:
     """Every job is on disk before it is sent, so a crash neither loses it nor pays twice."""
 
-    def __init__(
-        self,
-        folder: Path,
-        target: Target,
-        *,
-        s3_folder: str | None = None,
-        project: str = "qncompile",
-    ) -> None:
+    def __init__(self, folder: Path, target: Target, account: Account = Account()) -> None:  # noqa: B008
         if not target.is_remote:
             raise InputError(
                 f"{target.name} is not a cloud service, so there is nowhere to submit to",
                 hint="choose a device as the target",
             )
-        self.folder, self.target = folder, target
-        self._s3_folder, self._project = s3_folder, project
+        self.folder, self.target, self._account = folder, target, account
 
     def records(self) -> list[JobRecord]:
         """Every job as last recorded, oldest first. Never asks the service."""
@@ -136,18 +129,15 @@ class JobStore:
 
     @cached_property
     def _service(self) -> Service:
-        if self.target.vendor != "quantinuum":
-            from qncompile.runtime.cloud.braket import BraketService
-
-            return BraketService(self.target, self._s3_folder)
         try:
-            from qncompile.runtime.cloud.nexus import NexusService
+            module = import_module(f"qncompile.runtime.cloud.{self.target.backend.service}")
         except ImportError as error:
             raise InputError(
-                f"submitting to Quantinuum needs the qnexus package ({error})",
-                hint='run `pip install ".[quantinuum]"` in a checkout of qncompile',
+                f"submitting to {self.target.name} needs a package that is missing ({error})",
+                hint=f'run `pip install ".[{self.target.vendor}]"` in a checkout of qncompile',
             ) from error
-        return NexusService(self.target, self._project)
+        service: Service = module.Client(self.target, self._account)
+        return service
 
     @contextmanager
     def _locked(self, *, create: bool = False) -> Iterator[None]:

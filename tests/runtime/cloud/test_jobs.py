@@ -4,15 +4,16 @@ import json
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import asdict, replace
+from dataclasses import asdict
 from functools import cache
 from pathlib import Path
 
 import pytest
+from msgspec.structs import replace
 
 from qncompile.backends import Target, compile_program, forecast, load_target
 from qncompile.circuit.model import Program
-from qncompile.runtime.cloud import JobsPendingError, JobStore, Request
+from qncompile.runtime.cloud import Account, JobsPendingError, JobStore, Request
 from qncompile.support.errors import InputError, ServiceError
 
 from ...backends.programs import many_flags, random_program, sampling_error
@@ -35,7 +36,7 @@ def request_for(
 
 
 def service_of(target: Target, request: pytest.FixtureRequest) -> FakeService:
-    name = "nexus_service" if target.vendor == "quantinuum" else "braket_service"
+    name = "nexus_service" if target.backend.service == "nexus" else "braket_service"
     return request.getfixturevalue(name)
 
 
@@ -87,7 +88,7 @@ def test_split_registers_are_joined(
 
 def test_results_given_as_probabilities(braket_service: FakeBraket, tmp_path: Path) -> None:
     braket_service.as_probabilities = True
-    store = JobStore(tmp_path, load_target(IONQ), s3_folder="s3://my-bucket/a b/")
+    store = JobStore(tmp_path, load_target(IONQ), Account("s3://my-bucket/a b/"))
     store.submit([request_for(store.target, 5_000)])
     assert sampling_error(store.counts(timeout=0)["step"], SMALL) < 0.03
     assert braket_service.jobs[0].request["outputS3Bucket"] == "my-bucket"
@@ -243,7 +244,7 @@ def test_refusals_are_explained(
 def test_a_silent_service_times_out(
     store: JobStore, service: FakeService, monkeypatch: pytest.MonkeyPatch
 ) -> None:
-    module = "nexus" if store.target.vendor == "quantinuum" else "braket"
+    module = "nexus" if store.target.backend.service == "nexus" else "braket"
     monkeypatch.setattr(f"qncompile.runtime.cloud.{module}.TIMEOUT_SECONDS", 0.1)
     service.stall = True
     with pytest.raises(ServiceError, match="did not answer in time"):
@@ -303,9 +304,9 @@ def test_the_live_device_is_checked_before_paying(
     [
         ('"format": 1', '"format": 2', "upgrade qncompile"),
         ('"jobs": [', '"jobs": ', "damaged"),
-        ('"shots": 100', '"shots": "many"', "shots is 'many'"),
-        ('"state": "queued"', '"state": "lost"', "state is 'lost'"),
-        ('"token"', '"coin"', "lacks 'token'"),
+        ('"shots": 100', '"shots": "many"', "shots. must be a whole number"),
+        ('"state": "queued"', '"state": "lost"', "state. must be .*, not 'lost'"),
+        ('"token"', '"coin"', "token. is missing"),
         ("Forte-1", "Forte-2", "holds jobs for"),
     ],
 )
@@ -328,11 +329,11 @@ def test_requests_that_make_no_sense(braket_service: FakeBraket, tmp_path: Path)
     with pytest.raises(InputError, match="nowhere to submit"):
         JobStore(tmp_path, load_target("braket/local"))
     with pytest.raises(InputError, match="not an S3 folder"):
-        JobStore(tmp_path, target, s3_folder="my-bucket").submit([wanted])
+        JobStore(tmp_path, target, Account("my-bucket")).submit([wanted])
     with pytest.raises(InputError, match="2 requests have the label"):
         store.submit([wanted, wanted])
     with pytest.raises(InputError, match="fewer shots"):
-        store.submit([replace(wanted, shots=10**9)])
+        store.submit([request_for(target, 10**9)])
     with pytest.raises(InputError, match="submit it first"):
         store.counts(timeout=0)
     assert braket_service.jobs == []

@@ -1,4 +1,4 @@
-"""Shots of a native program on this computer, with or without the device's errors."""
+"""Shots of a native program on this computer, with the device's errors."""
 
 import itertools
 from collections.abc import Iterator
@@ -13,7 +13,7 @@ from qncompile.backends.matrices import Matrix, matrix_of
 from qncompile.backends.native import NativeProgram, NativeStage, used_qubits
 from qncompile.backends.target import Target
 from qncompile.circuit.model import Counts
-from qncompile.simulators.execution import saved_data
+from qncompile.simulators.execution import sampled, saved_data
 from qncompile.support.errors import InputError
 
 _DENSITY_MATRIX_QUBITS = 10
@@ -38,40 +38,15 @@ def run_noisy(
         raise InputError(
             f"{target.name} has no error rates to simulate", hint="choose a device as the target"
         )
-    chances = _stage_chances(native, target, shots, seed=int(rng.integers(2**31)))
-    # A stage before the last ends the shot with any outcome but 0.
-    for stage_chances in chances[:-1]:
-        stage_chances[0] = 0
-    drawn = _draw(np.concatenate(chances), shots, rng)
-    counts: Counts = {}
+    stages = _stage_chances(native, target, shots, seed=int(rng.integers(2**31)))
+    outcomes: dict[int, float] = {}
     first_bit = 0
-    for stage in native.circuit:
-        outcomes, drawn = np.split(drawn, [1 << len(stage.measured)])
-        counts |= {int(k) << first_bit: int(outcomes[k]) for k in np.flatnonzero(outcomes)}
+    for stage, chances in zip(native.circuit, stages, strict=True):
+        # An outcome of 0 goes on to the next stage, whose own entry for 0 replaces this one.
+        outcomes.pop(0, None)
+        outcomes |= {k << first_bit: max(p, 0.0) for k, p in enumerate(chances.tolist())}
         first_bit += len(stage.measured)
-    return counts
-
-
-def run_braket_local(native: NativeProgram, shots: int, rng: np.random.Generator) -> Counts:
-    """Noiseless shots on Braket's LocalSimulator, drawn from its probabilities with `rng`."""
-    from braket.devices import LocalSimulator
-    from braket.ir.openqasm import Program
-
-    check_simulable(native.qubits, native.gates)
-    gates = [line for line in native.files[".qasm"].splitlines() if "= measure" not in line]
-    # Given a list of qubits that is out of order, the simulator permutes its answer wrongly.
-    source = "\n".join([*gates, "#pragma braket result probability"])
-    result = LocalSimulator().run(Program(source=source), shots=0).result()
-    by_qubit = np.reshape(result.values[0], (2,) * native.qubits)
-    bits = len(native.measured_qubits)
-    by_bit = np.moveaxis(by_qubit, native.measured_qubits[::-1], range(bits))
-    drawn = _draw(by_bit.reshape(1 << bits, -1).sum(axis=1), shots, rng)
-    return {int(outcome): int(drawn[outcome]) for outcome in np.flatnonzero(drawn)}
-
-
-def _draw(chances: NDArray[np.float64], shots: int, rng: np.random.Generator) -> NDArray[np.int64]:
-    chances = np.clip(chances, 0, None)
-    return rng.multinomial(shots, chances / chances.sum())
+    return sampled(outcomes, shots, rng)
 
 
 def _stage_chances(
@@ -114,13 +89,14 @@ def _noisy_gates(stage: NativeStage, target: Target) -> Iterator[_NoisyGate]:
     for gate in stage.gates:
         levels = 4 ** len(gate.qubits)
         kept = 1 - error_probability(gate, target) * levels / (levels - 1)
+        matrix = matrix_of(gate, target.backend.gates)
         if len(gate.qubits) == 1:
-            matrix, before = waiting.get(gate.qubits[0], idle)
-            waiting[gate.qubits[0]] = (matrix_of(gate) @ matrix, before * kept)
+            earlier, before = waiting.get(gate.qubits[0], idle)
+            waiting[gate.qubits[0]] = (matrix @ earlier, before * kept)
         else:
             (first, a), (second, b) = (waiting.pop(qubit, idle) for qubit in gate.qubits)
             paulis = kept * np.kron(_depolarising(a), _depolarising(b)) + (1 - kept) / levels
-            yield _NoisyGate(paulis, matrix_of(gate) @ np.kron(first, second), gate.qubits)
+            yield _NoisyGate(paulis, matrix @ np.kron(first, second), gate.qubits)
     for qubit in sorted({*waiting, *stage.measured}):
         matrix, kept = waiting.get(qubit, idle)
         if qubit in stage.measured:

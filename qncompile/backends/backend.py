@@ -1,0 +1,60 @@
+"""What the rest of the compiler needs to know of a vendor."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator, Mapping
+from typing import TYPE_CHECKING, ClassVar
+
+if TYPE_CHECKING:
+    import numpy as np
+
+    from qncompile.backends.matrices import GateSet
+    from qncompile.backends.native import NativeFigures, NativeProgram
+    from qncompile.backends.readback import Instruction
+    from qncompile.backends.target import Target
+    from qncompile.circuit.model import Counts, Program
+
+
+class Backend(ABC):
+    """Each is one module of `vendors`, and imports the vendor's libraries only when it runs."""
+
+    vendor: ClassVar[str]  # what a target file calls it
+    optional_keys: ClassVar[tuple[str, ...]] = ()  # of a target file, that this vendor supports
+    gates: ClassVar[GateSet] = {}  # that it writes; none if it keeps the program's subroutines
+    readers: ClassVar[Mapping[str, Callable[[str], Iterator[Instruction]]]] = {}  # by file suffix
+    pulses_per_entangler: ClassVar[float] = 0.0  # the mean over compiled QSVT circuits
+    service: ClassVar[str] = ""  # the module of `runtime.cloud` that submits its jobs
+    currency: ClassVar[str] = "USD"
+    has_simulator: ClassVar[bool] = False  # one of the vendor's own, for noiseless local runs
+
+    @abstractmethod
+    def compile(self, program: Program, target: Target, rounding: float) -> NativeProgram:
+        """The program's files, in which each classical bit keeps its meaning."""
+
+    @abstractmethod
+    def rough_figures(self, program: Program, target: Target) -> NativeFigures:
+        """Counted on the graph of subroutines, without expanding it."""
+
+    def estimate(self, program: Program, target: Target) -> NativeFigures:
+        """The best figures that can be had quickly."""
+        return self.rough_figures(program, target)
+
+    def check_files(self, files: Mapping[str, str], target: Target) -> None:  # noqa: B027
+        """Refuse stored files that the target would not take."""
+
+    def result_qubits(self, files: Mapping[str, str]) -> tuple[int, ...]:
+        """The qubit that each bit reads, if the service reports by qubit and not by bit."""
+        return ()
+
+    def simulator(self, target: Target) -> str:
+        """What `sample` runs on."""
+        return f"Aer, with the gates and error rates of {target.name}"
+
+    def sample(
+        self, native: NativeProgram, target: Target, shots: int, rng: np.random.Generator
+    ) -> Counts:
+        """Shots on this computer."""
+        from qncompile.backends.noise import run_noisy
+
+        return run_noisy(native, target, shots, rng)

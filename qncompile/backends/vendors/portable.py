@@ -1,0 +1,30 @@
+"""OpenQASM 3 over `stdgates.inc`, which keeps the program's subroutines and its global phase."""
+
+from qncompile.backends.backend import Backend
+from qncompile.backends.native import NativeFigures, NativeProgram
+from qncompile.backends.target import Target
+from qncompile.circuit import metrics
+from qncompile.circuit.model import Program
+from qncompile.emit.writer import decimals_for, write_qasm
+
+
+class Portable(Backend):
+    vendor = "portable"
+    optional_keys = ("mid_circuit",)
+
+    def compile(self, program: Program, target: Target, rounding: float) -> NativeProgram:
+        files = {".qasm": write_qasm(program, decimals_for(program, rounding))}
+        return NativeProgram(**vars(self.rough_figures(program, target)), circuit=(), files=files)
+
+    def rough_figures(self, program: Program, target: Target) -> NativeFigures:
+        """Exact, with every two-qubit gate counted as the CX that it takes."""
+        counts = metrics.total_counts(program)
+        single = {name: n for name, n in sorted(counts.items()) if name not in metrics.CX_COST}
+        return NativeFigures(
+            qubits=program.qubits,
+            gate_counts={"cx": metrics.total_cx(program), **single},
+            depth=metrics.depth(program),
+            measured_qubits=program.measured,
+            resets=program.resets,
+            exact=True,
+        )

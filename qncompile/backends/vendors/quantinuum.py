@@ -1,0 +1,163 @@
+"""Quantinuum's trapped ions: OpenQASM 3, and the forms that the service takes in its place."""
+
+import json
+from collections.abc import Iterator, Mapping
+from typing import Any, ClassVar
+
+from qncompile.backends.matrices import gate_set
+from qncompile.backends.native import (
+    REGISTER_BITS,
+    NativeCircuit,
+    compacted,
+    measured_qubits,
+    register_sizes,
+    statement,
+    used_qubits,
+)
+from qncompile.backends.native_backend import NativeBackend
+from qncompile.backends.pulses import to_pulses
+from qncompile.backends.readback import Apply, Instruction, Measure, Reset, disagreement
+from qncompile.backends.target import Target
+from qncompile.circuit.model import Program
+
+_HEADER = """\
+OPENQASM 3.0;
+include "stdgates.inc";
+gate u1q(p0, p1) a { rz(-p1) a; rx(p0) a; rz(p1) a; }
+gate rzz(p0) a, b { cx a, b; rz(p0) b; cx a, b; }"""
+_REGISTERS = 4000
+
+
+def _read_with_qiskit(text: str) -> Iterator[Instruction]:
+    from qiskit import qasm3
+
+    circuit = qasm3.loads(text)
+    return _qiskit_instructions(
+        circuit, list(range(circuit.num_qubits)), list(range(circuit.num_clbits))
+    )
+
+
+def _qiskit_instructions(
+    circuit: Any, qubit_numbers: list[int], bit_numbers: list[int]
+) -> Iterator[Instruction]:
+    from qiskit.quantum_info import Operator
+
+    for instruction in circuit.data:
+        operation = instruction.operation
+        qubits = [qubit_numbers[circuit.find_bit(qubit).index] for qubit in instruction.qubits]
+        bits = [bit_numbers[circuit.find_bit(bit).index] for bit in instruction.clbits]
+        if operation.name == "if_else":
+            taken = operation.params[1 if operation.condition[1] else 0]
+            if taken is not None:
+                yield from _qiskit_instructions(taken, qubits, bits)
+        elif operation.name == "measure":
+            yield Measure(qubits[0], bits[0])
+        elif operation.name == "reset":
+            yield Reset(qubits[0])
+        else:
+            yield Apply(Operator(operation).data, tuple(reversed(qubits)))
+
+
+def _read_pytket_json(text: str) -> Iterator[Instruction]:
+    from pytket.circuit import Circuit
+
+    return _pytket_instructions(Circuit.from_dict(json.loads(text)))
+
+
+def _read_openqasm2(text: str) -> Iterator[Instruction]:
+    from pytket.qasm.qasm import circuit_from_qasm_str
+
+    return _pytket_instructions(circuit_from_qasm_str(text))
+
+
+def _pytket_instructions(circuit: Any) -> Iterator[Instruction]:
+    for command in circuit.get_commands():
+        op, qubits = command.op, tuple(qubit.index[0] for qubit in command.qubits)
+        if op.type.name == "Conditional":
+            if op.value:
+                continue
+            op = op.op
+        if op.type.name == "Measure":
+            bit = command.args[-1]
+            register = int(bit.reg_name.removeprefix("c"))
+            yield Measure(qubits[0], register * REGISTER_BITS + bit.index[0])
+        elif op.type.name == "Reset":
+            yield Reset(qubits[0])
+        elif op.type.name != "ClExpr" or op.expr.expr.op.name != "BitOr":
+            # An OR of flags is 0 on this path. Other classical steps have no matrix, and fail.
+            yield Apply(op.get_unitary(), qubits)
+
+
+class Quantinuum(NativeBackend):
+    vendor = "quantinuum"
+    optional_keys = ("device", "errors", "mid_circuit", "qir")
+    gates = gate_set("u1q", "rzz")
+    readers: ClassVar = {
+        ".qasm": _read_with_qiskit,
+        ".pytket.json": _read_pytket_json,
+        ".qasm2": _read_openqasm2,
+    }
+    pulse_gates, entangler = ("u1q",), "rzz"
+    pulses_per_entangler = 1.4
+    service, currency = "nexus", "HQC"
+
+    def circuit(self, program: Program, target: Target) -> NativeCircuit:
+        from pytket.extensions.quantinuum.backends import data, quantinuum
+
+        from qncompile.backends.optimise import optimised
+
+        backend = quantinuum.QuantinuumBackend(
+            "H2-2",
+            # With explicit data it compiles offline, for any of the vendor's devices.
+            data=data.QuantinuumBackendData(program.qubits, _REGISTERS),
+            # By default the pass renumbers the qubits of a subroutine that leaves one idle.
+            compilation_config=quantinuum.QuantinuumBackendCompilationConfig(
+                preserve_qubit_names=True
+            ),
+        )
+        merged = optimised(program, "rzz", backend.default_compilation_pass(optimisation_level=2))
+        return compacted(to_pulses(merged, target.gates["rzz"], any_angle=True))
+
+    def files(self, circuit: NativeCircuit, target: Target) -> dict[str, str]:
+        from pytket.qasm.qasm import circuit_to_qasm_str
+
+        from qncompile.backends.tket import measured_circuit
+
+        service_form = measured_circuit(circuit, len(used_qubits(circuit)))
+        text = json.dumps(service_form.to_dict(), sort_keys=True) + "\n"
+        files = {".qasm": _openqasm3(circuit), ".pytket.json": text}
+        if target.qir:
+            return files | {".ll": _to_qir(text)}
+        return files | {".qasm2": circuit_to_qasm_str(service_form, header="hqslib1")}
+
+    def check_files(self, files: Mapping[str, str], target: Target) -> None:
+        """Nothing reads QIR back into gates, so it must be what the checked circuit converts to."""
+        if ".ll" in files and files[".ll"].split() != _to_qir(files[".pytket.json"]).split():
+            raise disagreement(".ll")
+
+
+def _to_qir(pytket_json: str) -> str:
+    from pytket.circuit import Circuit
+    from pytket.qir.conversion.api import QIRFormat, QIRProfile, pytket_to_qir
+
+    circuit = Circuit.from_dict(json.loads(pytket_json))
+    return str(pytket_to_qir(circuit, "newton", QIRFormat.STRING, profile=QIRProfile.ADAPTIVE))
+
+
+def _openqasm3(circuit: NativeCircuit) -> str:
+    sizes = register_sizes(len(measured_qubits(circuit)))
+    lines = [_HEADER, f"qubit[{len(used_qubits(circuit))}] q;"]
+    lines += (f"bit[{size}] c{register};" for register, size in enumerate(sizes))
+    bits = 0
+    for number, stage in enumerate(circuit, start=1):
+        body = [statement(gate, "q[{}]") for gate in stage.gates]
+        for bit, qubit in enumerate(stage.measured, start=bits):
+            register, place = divmod(bit, REGISTER_BITS)
+            body.append(f"c{register}[{place}] = measure q[{qubit}];")
+        if number < len(circuit):
+            body += (f"reset q[{qubit}];" for qubit in stage.measured)
+        for register in reversed(range(len(register_sizes(bits)))):
+            body = [f"if (c{register} == 0) {{", *(f"  {line}" for line in body), "}"]
+        lines += body
+        bits += len(stage.measured)
+    return "\n".join(lines) + "\n"
