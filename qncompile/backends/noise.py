@@ -13,7 +13,7 @@ from qncompile.backends.matrices import Matrix, matrix_of
 from qncompile.backends.native import NativeProgram, NativeStage, used_qubits
 from qncompile.backends.target import Target
 from qncompile.circuit.model import Counts
-from qncompile.simulators.execution import sampled, saved_data
+from qncompile.simulators.execution import drawn, saved_data
 from qncompile.support.errors import InputError
 
 _DENSITY_MATRIX_QUBITS = 10
@@ -38,15 +38,18 @@ def run_noisy(
         raise InputError(
             f"{target.name} has no error rates to simulate", hint="choose a device as the target"
         )
-    stages = _stage_chances(native, target, shots, seed=int(rng.integers(2**31)))
-    outcomes: dict[int, float] = {}
+    chances = _stage_chances(native, target, shots, seed=int(rng.integers(2**31)))
+    # A stage before the last ends the shot with any outcome but 0.
+    for stage_chances in chances[:-1]:
+        stage_chances[0] = 0
+    hits = drawn(np.concatenate(chances), shots, rng)
+    counts: Counts = {}
     first_bit = 0
-    for stage, chances in zip(native.circuit, stages, strict=True):
-        # An outcome of 0 goes on to the next stage, whose own entry for 0 replaces this one.
-        outcomes.pop(0, None)
-        outcomes |= {k << first_bit: max(p, 0.0) for k, p in enumerate(chances.tolist())}
+    for stage in native.circuit:
+        outcomes, hits = np.split(hits, [1 << len(stage.measured)])
+        counts |= {int(k) << first_bit: int(outcomes[k]) for k in np.flatnonzero(outcomes)}
         first_bit += len(stage.measured)
-    return sampled(outcomes, shots, rng)
+    return counts
 
 
 def _stage_chances(

@@ -15,6 +15,7 @@ def best_regions(target: Target, width: int, entanglers: int, count: int) -> lis
         mean_error = sum(sorted(ends)) / max(len(ends), 1)
         sparsity = 2 * len(region) / max(len(ends), 1)  # fewer edges force more swaps
         on_edges = len(region) * share * mean_error * sparsity
+        # An entangler comes with about two pulses on each qubit, which fail 1.5 times their rate.
         on_qubits = sum(q.readout + 3 * share * q.one_qubit for q in map(target.errors_of, qubits))
         return on_edges + on_qubits, qubits
 

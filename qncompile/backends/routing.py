@@ -1,14 +1,9 @@
-"""Adding the swaps that a lattice forces, by the best of Qiskit's router, pytket's and ours."""
+"""Adding the swaps that a lattice forces, by the better of Qiskit's router and our own search."""
 
 from collections.abc import Sequence
 from functools import partial
 from typing import NamedTuple
 
-from pytket.architecture import Architecture
-from pytket.circuit import OpType
-from pytket.passes import AutoRebase, RenameQubitsPass, RoutingPass
-from pytket.predicates import CompilationUnit
-from pytket.unit_id import Node, Qubit
 from qiskit.circuit import Gate, QuantumCircuit
 from qiskit.converters import circuit_to_dag
 from qiskit.transpiler import CouplingMap
@@ -26,7 +21,6 @@ from qncompile.backends.optimise import Entangler, merged
 from qncompile.backends.placement import best_regions
 from qncompile.backends.swap_search import search_swaps
 from qncompile.backends.target import Edge, Target, edge_between
-from qncompile.backends.tket import from_circuit, to_circuit
 
 _REGIONS = 8
 _SEARCHED_REGIONS = 4
@@ -62,7 +56,7 @@ def routings(stage: NativeStage, target: Target, entangler: Entangler) -> list[N
         starts = [routing.start for routing in found]
         ranked = list(dict.fromkeys(tuple(routing.region) for routing in found))
         searched = [_with_search(stage, list(r), starts, target) for r in ranked[:searches]]
-        found = sorted([found[0], _with_pytket(stage, found[0], target), *searched], key=score)
+        found = sorted([found[0], *searched], key=score)
     finalists = found[: min(_MOST_FINALISTS, max(1, _FINALISTS_BUDGET // entanglers))]
     return [
         relabelled(merged([routing.stage], width, entangler, placed=True), routing.region)[0]
@@ -104,18 +98,6 @@ def _with_sabre(stage: NativeStage, regions: list[list[int]], target: Target) ->
     return found
 
 
-def _with_pytket(stage: NativeStage, rival: _Routing, target: Target) -> _Routing:
-    """Starts from the rival's placement, because pytket's own search is bounded by a clock."""
-    width = len(rival.region)
-    unit = CompilationUnit(to_circuit(stage.gates, width))
-    lattice = Architecture(_edges_within(rival.region, target))
-    RenameQubitsPass({Qubit(k): Node(place) for k, place in enumerate(rival.start)}).apply(unit)
-    RoutingPass(lattice).apply(unit)
-    AutoRebase({OpType.TK1, OpType.CX, OpType.SWAP}).apply(unit)
-    measured = tuple(unit.final_map[Qubit(qubit)].index[0] for qubit in stage.measured)
-    return rival._replace(stage=NativeStage(from_circuit(unit.circuit), measured))
-
-
 def _with_search(
     stage: NativeStage, region: list[int], starts: list[list[int]], target: Target
 ) -> _Routing:
@@ -128,7 +110,7 @@ def _with_search(
 
 
 def _entangler_error(edge: Edge, target: Target) -> float:
-    """With the pulses that come with it."""
+    """With the pulses that come with it. 1.25 turns an infidelity into a chance of failure."""
     return 1.25 * (target.error_between(*edge) + sum(target.errors_of(q).one_qubit for q in edge))
 
 

@@ -12,7 +12,7 @@ from qncompile.backends.target import Target
 from qncompile.backends.vendors.on_braket import OnBraket
 from qncompile.circuit import metrics
 from qncompile.circuit.model import Counts, Program
-from qncompile.simulators.execution import sampled
+from qncompile.simulators.execution import drawn
 
 
 class BraketSimulator(OnBraket):
@@ -48,7 +48,8 @@ class BraketSimulator(OnBraket):
         chances = LocalSimulator().run(source, shots=0).result().values[0]
         by_qubit, bits = np.reshape(chances, (2,) * native.qubits), len(native.measured_qubits)
         by_bit = np.moveaxis(by_qubit, native.measured_qubits[::-1], range(bits))
-        return sampled(dict(enumerate(by_bit.reshape(1 << bits, -1).sum(axis=1))), shots, rng)
+        hits = drawn(by_bit.reshape(1 << bits, -1).sum(axis=1), shots, rng)
+        return {int(outcome): int(hits[outcome]) for outcome in np.flatnonzero(hits)}
 
 
 def _name(gate: str) -> str:

@@ -1,0 +1,30 @@
+"""What our swap search gains over Qiskit's Sabre: `python -m tests.benchmarks.routers`."""
+
+from unittest.mock import patch
+
+import qncompile
+
+from .tables import print_table
+
+TARGET = "rigetti/cepheus-1-108q"
+CASES = [("broyden", {"n": 4}), ("broyden", {"n": 8}), ("odd_degree", {}), ("three_quadrics", {})]
+
+
+def figures(name, settings):
+    manifest = qncompile.build(name, set=settings, target=TARGET).manifest
+    return f"{manifest['resources']['two_qubit_gates']}, {manifest['forecast']['fidelity']:.2%}"
+
+
+def rows():
+    for name, settings in CASES:
+        with patch("qncompile.backends.routing._SEARCH_BUDGET", 0):
+            alone = figures(name, settings)
+        yield (
+            name + "".join(f", n = {n}" for n in settings.values()),
+            alone,
+            figures(name, settings),
+        )
+
+
+if __name__ == "__main__":
+    print_table(["System", "Sabre alone: CZ, fidelity", "With the search"], rows())
