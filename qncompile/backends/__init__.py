@@ -11,7 +11,7 @@ from qncompile.backends.flatten import check_expandable
 from qncompile.backends.forecasts import Concern, Forecast, forecast
 from qncompile.backends.native import NativeFigures, NativeProgram
 from qncompile.backends.noise import run_noisy
-from qncompile.backends.readback import ProgramMismatchError, accepted_amplitudes
+from qncompile.backends.readback import ProgramMismatchError, accepted_amplitudes, read_back
 from qncompile.backends.sdk import to_braket, to_pytket
 from qncompile.backends.target import Target
 from qncompile.backends.target_file import list_targets, load_target, parse_target
@@ -32,6 +32,7 @@ __all__ = [
     "list_targets",
     "load_target",
     "parse_target",
+    "read_back",
     "refresh_target",
     "rough_fidelity",
     "rough_figures",

@@ -3,12 +3,14 @@
 import contextlib
 import io
 from collections.abc import Iterator, Mapping, Sequence
+from itertools import groupby
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
 from qncompile.backends.aer import KEEP_ZERO, append_matrix, check_simulable
 from qncompile.backends.matrices import Matrix, distance
+from qncompile.backends.native import NativeFigures, NativeGate, NativeStage, figures_of
 from qncompile.backends.target import Target
 from qncompile.simulators.execution import saved_data
 from qncompile.support.errors import InputError
@@ -21,6 +23,7 @@ class Apply(NamedTuple):
 
     matrix: Matrix
     qubits: tuple[int, ...]
+    name: str = ""
 
 
 class Measure(NamedTuple):
@@ -42,27 +45,41 @@ class ProgramMismatchError(InputError):
     exit_code = 1
 
 
-def accepted_amplitudes(
-    files: Mapping[str, str], target: Target, data_bits: Sequence[int]
-) -> Matrix:
-    """The data register's amplitudes where every other bit reads 0, up to a global phase.
+class ReadBack(NamedTuple):
+    """The data register's amplitudes where every other bit reads 0, not renormalised and up to a
+    global phase. `discarded` is the chance that an error bit reads 1 without noise."""
 
-    They are not renormalised. Each form that the service takes must give the same ones.
-    """
+    amplitudes: Matrix
+    figures: NativeFigures
+    discarded: float
+
+
+def read_back(
+    files: Mapping[str, str], target: Target, data_bits: Sequence[int], error_bits: Sequence[int]
+) -> ReadBack:
+    """What the ".qasm" file does. Each form that the service takes must give the same state."""
     readers = target.backend.readers
 
-    def amplitudes(suffix: str) -> Matrix:
+    def read(suffix: str) -> ReadBack:
         with _reading(suffix):
-            gates, data_qubits = _postselected(list(readers[suffix](files[suffix])), data_bits)
-        return _simulate(gates, data_qubits)
+            steps = list(readers[suffix](files[suffix]))
+            data_qubits = _data_qubits(steps, data_bits)
+        amplitudes, discarded = _simulate(steps, data_qubits, data_bits, error_bits)
+        return ReadBack(amplitudes, _figures(steps), discarded)
 
     with _reading(".qasm"):
         target.backend.check_files(files, target)
-    found = amplitudes(".qasm")
+    found = read(".qasm")
     for suffix in sorted(files.keys() & readers.keys() - {".qasm"}):
-        if not distance(amplitudes(suffix), found) < _AGREEMENT:
+        if not distance(read(suffix).amplitudes, found.amplitudes) < _AGREEMENT:
             raise disagreement(suffix)
     return found
+
+
+def accepted_amplitudes(
+    files: Mapping[str, str], target: Target, data_bits: Sequence[int]
+) -> Matrix:
+    return read_back(files, target, data_bits, ()).amplitudes
 
 
 def disagreement(suffix: str) -> ProgramMismatchError:
@@ -86,11 +103,8 @@ def _reading(suffix: str) -> Iterator[None]:
         ) from error
 
 
-def _postselected(
-    steps: list[Instruction], data_bits: Sequence[int]
-) -> tuple[list[Apply], list[int]]:
-    """The gates with a projection for each flag, and the qubit that each data bit reads."""
-    gates: list[Apply] = []
+def _data_qubits(steps: list[Instruction], data_bits: Sequence[int]) -> list[int]:
+    """The qubit that each data bit reads, in a program that post-selection can describe."""
     data: dict[int, int] = {}
     known_zero: set[int] = set()
     for step in steps:
@@ -99,31 +113,56 @@ def _postselected(
             raise ValueError("a data qubit is used after it is measured")
         match step:
             case Apply():
-                gates.append(step)
                 known_zero.difference_update(qubits)
             case Measure(qubit, bit) if bit in data_bits:
                 data[bit] = qubit
             case Measure(qubit):
-                gates.append(Apply(KEEP_ZERO, qubits))
                 known_zero.add(qubit)
             case Reset(qubit) if qubit not in known_zero:
                 raise ValueError(f"qubit {qubit} is reset without being measured")
     if missing := set(data_bits) - set(data):
         raise ValueError(f"bit {min(missing)} is never measured")
-    return gates, [data[bit] for bit in data_bits]
+    return [data[bit] for bit in data_bits]
 
 
-def _simulate(gates: list[Apply], data_qubits: list[int]) -> Matrix:
+def _figures(steps: list[Instruction]) -> NativeFigures:
+    stages = []
+    for resetting, run in groupby(steps, key=lambda step: isinstance(step, Reset)):
+        if not resetting:
+            stage = list(run)
+            gates = [NativeGate(s.name, s.qubits) for s in stage if isinstance(s, Apply)]
+            stages.append(
+                NativeStage(gates, (*(s.qubit for s in stage if isinstance(s, Measure)),))
+            )
+    return figures_of(stages)
+
+
+def _simulate(
+    steps: list[Instruction],
+    data_qubits: list[int],
+    data_bits: Sequence[int],
+    error_bits: Sequence[int],
+) -> tuple[Matrix, float]:
     from qiskit import QuantumCircuit
-    from qiskit_aer.library import SaveStatevector
+    from qiskit_aer.library import SaveProbabilities, SaveStatevector
 
     # With the data qubits lowest, the accepted amplitudes are the first of the state.
-    used = dict.fromkeys([*data_qubits, *(qubit for gate in gates for qubit in gate.qubits)])
-    place = {qubit: k for k, qubit in enumerate(used)}
-    check_simulable(len(place), len(gates))
+    used = (q for s in steps for q in (s.qubits if isinstance(s, Apply) else [s.qubit]))
+    place = {qubit: k for k, qubit in enumerate(dict.fromkeys([*data_qubits, *used]))}
+    check_simulable(len(place), len(steps))
     circuit = QuantumCircuit(len(place))
-    for gate in gates:
-        append_matrix(circuit, gate.matrix, [place[qubit] for qubit in gate.qubits])
+    for number, (_, group) in enumerate(groupby(steps, key=type)):
+        run = list(group)
+        if watched := [
+            place[s.qubit] for s in run if isinstance(s, Measure) and s.bit in error_bits
+        ]:
+            circuit.append(SaveProbabilities(len(watched), label=str(number)), watched)
+        for step in run:
+            if isinstance(step, Apply):
+                append_matrix(circuit, step.matrix, [place[qubit] for qubit in step.qubits])
+            elif isinstance(step, Measure) and step.bit not in data_bits:
+                append_matrix(circuit, KEEP_ZERO, [place[step.qubit]])
     circuit.append(SaveStatevector(len(place)), circuit.qubits)
-    state = saved_data(circuit, method="statevector")["statevector"]
-    return np.array(state.data[: 1 << len(data_qubits)], dtype=complex)
+    saved = saved_data(circuit, method="statevector")
+    amplitudes = np.array(saved.pop("statevector").data[: 1 << len(data_qubits)], dtype=complex)
+    return amplitudes, float(sum(chances[1:].sum() for chances in saved.values()))

@@ -10,9 +10,10 @@ from qncompile.backends import (
     accepted_amplitudes,
     compile_program,
     load_target,
+    read_back,
 )
 from qncompile.backends.matrices import distance
-from qncompile.circuit.model import Gate
+from qncompile.circuit.model import Gate, Program, Stage, Subroutine
 from qncompile.support.errors import LimitError
 
 from .programs import expected_amplitudes, random_program, single_stage
@@ -63,6 +64,23 @@ def test_damaged_text_is_refused(name: str, old: str, new: str, message: str) ->
     files = {".qasm": files_for(name)[".qasm"].replace(old, new)}
     with pytest.raises(ProgramMismatchError, match=message):
         accepted_amplitudes(files, load_target(name), PROGRAM.data_bits)
+
+
+@pytest.mark.parametrize("name", ["braket/local", "rigetti/cepheus-1-108q", H2])
+def test_figures_are_counted_from_the_text(name: str) -> None:
+    target = load_target(name)
+    program = random_program(2, 3, pieces=2, queries=1, stages=1 + 2 * target.mid_circuit)
+    native = compile_program(program, target)
+    figures = read_back(native.files, target, program.data_bits, ()).figures
+    assert vars(figures).items() < vars(native).items()
+
+
+def test_shots_lost_on_error_bits_are_summed_over_stages() -> None:
+    halves = Subroutine("halves", 3, (Gate("h", (1,)), Gate("h", (2,))))
+    program = Program(3, (Stage(halves, (1, 2)), Stage(halves, (0, 1, 2))), (2,))
+    target = load_target(H2)
+    found = read_back(compile_program(program, target).files, target, [2], error_bits=[1, 4])
+    assert found.discarded == pytest.approx(1 / 2 + 1 / 4 / 2)
 
 
 def test_too_wide_to_simulate() -> None:

@@ -37,9 +37,9 @@ def _read_with_braket(text: str) -> Iterator[Instruction]:
     from braket.default_simulator.openqasm.interpreter import Interpreter
 
     circuit = Interpreter().build_circuit(text)
-    for gate in circuit.instructions:
-        if type(gate).__name__ not in ("StartVerbatimBox", "EndVerbatimBox"):
-            yield Apply(np.asarray(gate.matrix, dtype=complex), tuple(gate.targets))
+    gates = [gate for gate in circuit.instructions if "VerbatimBox" not in type(gate).__name__]
+    for gate, written in zip(gates, read_stage(text).gates, strict=True):
+        yield Apply(np.asarray(gate.matrix, dtype=complex), tuple(gate.targets), written.name)
     for _, bit, qubit in circuit.measurement_slots:
         yield Measure(qubit, bit)
 

@@ -55,7 +55,7 @@ def _qiskit_instructions(
         elif operation.name == "reset":
             yield Reset(qubits[0])
         else:
-            yield Apply(Operator(operation).data, tuple(reversed(qubits)))
+            yield Apply(Operator(operation).data, tuple(reversed(qubits)), operation.name)
 
 
 def _read_pytket_json(text: str) -> Iterator[Instruction]:
