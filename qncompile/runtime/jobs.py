@@ -9,12 +9,13 @@ from qncompile.artifact import manifest as manifests
 from qncompile.artifact.folder import JOBS, altered_files, circuit_files
 from qncompile.artifact.readout import Readout
 from qncompile.backends import Target, forecast, load_target
+from qncompile.backends.target_stamp import is_our_target
 from qncompile.runtime.amplitude import Estimate
 from qncompile.runtime.cloud import Account, JobStore, Request
 from qncompile.runtime.decoding import decode
 from qncompile.runtime.spending import Budget
 from qncompile.support.errors import InputError
-from qncompile.support.files import write_atomically
+from qncompile.support.files import Guard, write_atomically
 
 _JOURNAL_TARGET = "journal-target.toml"
 
@@ -33,6 +34,9 @@ class MeasuredStep:
 
 def start_journal(folder: Path, target: Target, s3_folder: str | None) -> JobStore:
     """The jobs of a `solve`. Their recorded counts are all that it needs to resume."""
+    Guard(hint="choose another folder with --journal").check(
+        folder / _JOURNAL_TARGET, is_our_target
+    )
     store = JobStore(folder / JOBS, target, Account(s3_folder))
     store.records()  # refuses the journal of another device
     write_atomically(folder / _JOURNAL_TARGET, target.to_toml())

@@ -23,6 +23,7 @@ from qncompile.runtime.cloud.records import (
 )
 from qncompile.runtime.cloud.service import Account, Service, TransientError
 from qncompile.support.errors import InputError, ServiceError
+from qncompile.support.files import Guard
 
 _LOCK_SECONDS = 120
 
@@ -144,6 +145,8 @@ class JobStore:
         if not (create or self.folder.exists()):
             yield
             return
+        # Taking a lock empties its file.
+        Guard(hint="move it away").check(self.folder / "lock", is_ours=lambda content: False)
         lock = FileLock(self.folder / "lock", timeout=_LOCK_SECONDS)
         try:
             self.folder.mkdir(parents=True, exist_ok=True)

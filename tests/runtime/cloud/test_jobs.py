@@ -14,6 +14,7 @@ from msgspec.structs import replace
 from qncompile.backends import Target, compile_program, forecast, load_target
 from qncompile.circuit.model import Program
 from qncompile.runtime.cloud import Account, JobsPendingError, JobStore, Request
+from qncompile.runtime.jobs import start_journal
 from qncompile.support.errors import InputError, ServiceError
 
 from ...backends.programs import many_flags, random_program, sampling_error
@@ -321,6 +322,15 @@ def test_a_damaged_record_stops_everything(
     with pytest.raises(InputError, match=message):
         store.submit(requests)
     assert len(braket_service.jobs) == 1
+
+
+@pytest.mark.parametrize("name", ["journal-target.toml", "jobs/lock"])
+def test_a_journal_replaces_no_file_of_the_user(name: str, tmp_path: Path) -> None:
+    (tmp_path / "jobs").mkdir()
+    (tmp_path / name).write_text("mine")
+    with pytest.raises(InputError, match="differs from what qncompile writes"):
+        start_journal(tmp_path, load_target(IONQ), None).status()
+    assert (tmp_path / name).read_text() == "mine"
 
 
 def test_requests_that_make_no_sense(braket_service: FakeBraket, tmp_path: Path) -> None:
