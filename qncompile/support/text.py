@@ -28,14 +28,19 @@ _SAVE_AS_TEXT = "save it as plain text, in UTF-8"
 
 def read_text(path: str | Path) -> str:
     """The text of a file, or of standard input for "-". See `decode`."""
-    name = STANDARD_INPUT if str(path) == "-" else str(path)
+    return decode(read_bytes(path), _name_of(path))
+
+
+def read_bytes(path: str | Path) -> bytes:
+    """The content of a file, or of standard input for "-", cut one byte past the size limit."""
+    name = _name_of(path)
     try:
         if str(path) == "-":
-            return decode(_standard_input(), name)
+            return _standard_input()
         if Path(path).is_dir():
             raise InputError(f"{name} is a folder, not a file", hint="name a file inside it")
         with Path(path).open("rb") as file:
-            return decode(file.read(FILE_BYTES + 1), name)
+            return file.read(FILE_BYTES + 1)
     except FileNotFoundError as error:
         raise InputError(f"{name}: no such file", hint="check the name and the folder") from error
     except (OSError, ValueError) as error:
@@ -69,6 +74,10 @@ def normalise(text: str) -> str:
         text = text.replace(line_end, "\n")
     # Files joined end to end carry marks in the middle too.
     return unicodedata.normalize("NFC", text.replace("\ufeff", ""))
+
+
+def _name_of(path: str | Path) -> str:
+    return STANDARD_INPUT if str(path) == "-" else str(path)
 
 
 def _standard_input() -> bytes:
