@@ -100,8 +100,9 @@ class System:
     def start_vector(self) -> Vector:
         """The start in the coordinates of `real_form`."""
         if not self.has_start:
-            hint = f"give one with --start {self.labels[0].partition('[')[0]}=1,... "
-            hint += "or search for one with --start auto"
+            hint = f"give one with --start {self.labels[0].partition('[')[0]}=1,..."
+            if not self.is_objective:
+                hint += " or search for one with --start auto"
             if count := len(self.solutions):
                 hint += f"; the file lists {counted(count, 'solution')}: try --start solution:1"
             raise InputError(f"{self._model.program.file} has no start", hint=hint)
