@@ -1,10 +1,8 @@
 """Expanding a program into a flat circuit."""
 
-from collections.abc import Iterable
-
 from qncompile.backends.native import NativeCircuit, NativeGate, NativeStage
 from qncompile.circuit.metrics import total_gates
-from qncompile.circuit.model import ROTATIONS, Operation, Program, expanded
+from qncompile.circuit.model import ROTATIONS, Gate, Program, expanded
 from qncompile.support import limits
 from qncompile.support.errors import LimitError
 
@@ -18,18 +16,16 @@ def check_expandable(program: Program) -> None:
         )
 
 
-def flat_gates(operations: Iterable[Operation]) -> list[NativeGate]:
-    return [
-        NativeGate(gate.name, gate.qubits, (gate.angle,) if gate.name in ROTATIONS else ())
-        for gate in expanded(operations)
-    ]
-
-
 def flattened(program: Program) -> NativeCircuit:
     check_expandable(program)
     return [
-        NativeStage(flat_gates(stage.body.operations), stage.measured) for stage in program.stages
+        NativeStage([*map(_flat, expanded(stage.body.operations))], stage.measured)
+        for stage in program.stages
     ]
+
+
+def _flat(gate: Gate) -> NativeGate:
+    return NativeGate(gate.name, gate.qubits, (gate.angle,) if gate.name in ROTATIONS else ())
 
 
 def without_swaps(circuit: NativeCircuit, width: int) -> NativeCircuit:

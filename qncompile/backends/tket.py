@@ -27,14 +27,14 @@ OP_TYPES = {
 _NAMES = {op_type: name for name, op_type in OP_TYPES.items()}
 
 
-def half_turns(gate: NativeGate) -> list[float]:
+def _half_turns(gate: NativeGate) -> list[float]:
     return [angle / math.pi for angle in gate.angles]
 
 
 def to_circuit(gates: Iterable[NativeGate], width: int) -> Circuit:
     circuit = Circuit(width)
     for gate in gates:
-        circuit.add_gate(OP_TYPES[gate.name], half_turns(gate), list(gate.qubits))
+        circuit.add_gate(OP_TYPES[gate.name], _half_turns(gate), list(gate.qubits))
     return circuit
 
 
@@ -62,7 +62,7 @@ def measured_circuit(stages: NativeCircuit, width: int) -> Circuit:
     condition: dict[str, Any] = {}
     for number, stage in enumerate(stages, start=1):
         for gate in stage.gates:
-            circuit.add_gate(OP_TYPES[gate.name], half_turns(gate), list(gate.qubits), **condition)
+            circuit.add_gate(OP_TYPES[gate.name], _half_turns(gate), list(gate.qubits), **condition)
         readings = [(Qubit(qubit), next(bits)) for qubit in stage.measured]
         for qubit, bit in readings:
             circuit.Measure(qubit, bit, **condition)

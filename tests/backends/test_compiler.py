@@ -84,7 +84,6 @@ def test_a_phase_gadget_is_one_gate_and_a_swap_none(name: str, entanglers: int) 
 
 @pytest.mark.parametrize("name", [IONQ, RIGETTI, H2])
 def test_a_subroutine_with_an_idle_wire(name: str) -> None:
-    # Long enough that only the query gets the heavy passes, and that they shorten it.
     phases = [
         Call(PHASE, pair, argument=0.1 * k) for k, pair in enumerate([(1, 2), (2, 3), (1, 3)])
     ]
@@ -109,7 +108,7 @@ def test_a_lattice_of_ones_own_with_an_island() -> None:
 
 
 def test_a_faulty_pass_is_caught(monkeypatch: pytest.MonkeyPatch) -> None:
-    monkeypatch.setattr("qncompile.backends.optimise._merged", lambda gates, *_: [])
+    monkeypatch.setattr("qncompile.backends.optimise._rewritten", lambda gates, *_: [])
     with pytest.raises(QncompileError, match="changed the meaning"):
         compile_program(random_program(0), load_target(IONQ))
 

@@ -90,11 +90,11 @@ class BraketQpu(OnBraket):
         from qncompile.backends.optimise import Entangler, optimised
 
         entangler: Entangler = "cz" if self.entangler == "cz" else "rzz"
-        candidates = compacted(optimised(program, entangler))
+        candidates = [compacted(version)[0] for version in optimised(program, entangler)]
         if target.edges:
             from qncompile.backends.routing import routings  # imports Qiskit
 
-            candidates = routings(candidates[0], target, entangler)
+            candidates = [way for stage in candidates for way in routings(stage, target, entangler)]
         rule = target.gates[self.entangler]
         pulsed = (to_pulses([stage], rule, any_angle=self.any_angle)[0] for stage in candidates)
         stages = (NativeStage(list(self.translated(gates)), measured) for gates, measured in pulsed)

@@ -110,12 +110,14 @@ class Quantinuum(NativeBackend):
             "H2-2",
             # With explicit data it compiles offline, for any of the vendor's devices.
             data=data.QuantinuumBackendData(program.qubits, _REGISTERS),
-            # By default the pass renumbers the qubits of a subroutine that leaves one idle.
+            # By default the pass renumbers the qubits of a circuit that leaves one idle.
             compilation_config=quantinuum.QuantinuumBackendCompilationConfig(
                 preserve_qubit_names=True
             ),
         )
-        merged = optimised(program, "rzz", backend.default_compilation_pass(optimisation_level=2))
+        *_, merged = optimised(
+            program, "rzz", backend.default_compilation_pass(optimisation_level=2)
+        )
         return compacted(to_pulses(merged, target.gates["rzz"], any_angle=True))
 
     def files(self, circuit: NativeCircuit, target: Target) -> dict[str, str]:
