@@ -3,6 +3,7 @@
 import contextlib
 import io
 import math
+import operator
 from typing import Any, get_args
 
 from qncompile.circuit.model import (
@@ -45,8 +46,10 @@ class _Reader:
 
     def __init__(self) -> None:
         self._gates: dict[str, Subroutine] = {}
-        self._qubits = 0
-        self._first_bit: dict[str, int] = {}
+        self._arity: dict[str, int] = {}
+        self._parametric = set(ROTATIONS)
+        self._qubits, self._register = 0, ""
+        self._registers: dict[str, range] = {}
         self._bits = 0
         self._phase = 0.0
         self._stages: list[tuple[list[Operation], list[int]]] = [([], [])]
@@ -70,20 +73,28 @@ class _Reader:
         last = range(program.bits - len(stages[-1].measured), program.bits)
         if program.bits != self._bits or not set(data_bits) <= set(last):
             raise UnreadableError("the measurements do not fill the bits that the manifest lists")
+        unread: set[int] = set()
+        for stage in stages:
+            unread = unread.union(*(op.qubits for op in stage.body.operations)) - {*stage.measured}
+        if unread:
+            raise UnreadableError(f"qubit {min(unread)} is used and never measured")
         return program
 
     def _statement(self, statement: Any) -> None:
         body, measured = self._stages[-1]
         match type(statement).__name__:
             case "Include" if statement.filename == "stdgates.inc":
-                pass
+                self._arity |= _ARITY
             case "QubitDeclaration" if not self._qubits:
                 self._qubits = statement.size.value
-            case "ClassicalDeclaration":
-                self._first_bit[statement.identifier.name] = self._bits
-                self._bits += statement.type.size.value
-            case "QuantumGateDefinition":
-                self._gates[statement.name.name] = self._definition(statement)
+                self._register = statement.qubit.name
+            case "ClassicalDeclaration" if statement.identifier.name not in self._registers:
+                first, self._bits = self._bits, self._bits + statement.type.size.value
+                self._registers[statement.identifier.name] = range(first, self._bits)
+            case "QuantumGateDefinition" if (name := statement.name.name) not in self._arity:
+                self._gates[name] = self._definition(statement)
+                self._arity[name] = len(statement.qubits)
+                self._parametric |= {name} if statement.arguments else set()
             case "QuantumPhase" if not statement.modifiers:
                 self._phase += _linear(statement.argument, "")[0]
             case "QuantumGate" if not measured:
@@ -91,10 +102,12 @@ class _Reader:
                     self._operation(statement, list(map(self._qubit, statement.qubits)), "")
                 )
             case "QuantumMeasurementStatement":
-                bit = self._first_bit[statement.target.name.name] + _index(statement.target)
+                bit = self._registers[statement.target.name.name][_index(statement.target)]
                 if bit != sum(len(read) for _, read in self._stages):
                     raise ValueError("bits are not measured in order")
-                measured.append(self._qubit(statement.measure.qubit))
+                if (qubit := self._qubit(statement.measure.qubit)) in measured:
+                    raise ValueError("a qubit is measured twice")
+                measured.append(qubit)
             case "QuantumReset" if self._qubit(statement.qubits) in measured:
                 pass
             case "BranchingStatement" if self._tests_flags(statement):
@@ -105,11 +118,11 @@ class _Reader:
 
     def _tests_flags(self, branch: Any) -> bool:
         test = branch.condition
-        is_zero = test.op.name == "==" and test.lhs.name in self._first_bit and test.rhs.value == 0
+        is_zero = test.op.name == "==" and test.lhs.name in self._registers and test.rhs.value == 0
         return bool(is_zero and not branch.else_block)
 
     def _qubit(self, operand: Any) -> int:
-        if _index(operand) >= self._qubits:
+        if operand.name.name != self._register or _index(operand) >= self._qubits:
             raise ValueError("no such qubit")
         return _index(operand)
 
@@ -130,20 +143,29 @@ class _Reader:
         name = gate.name.name
         modifiers = [modifier.modifier.name for modifier in gate.modifiers]
         ((constant, slope),) = [_linear(angle, parameter) for angle in gate.arguments] or [(0, 0)]
-        width = self._gates[name].width if name in self._gates else _ARITY.get(name)
-        if width is None:
+        if (width := self._arity.get(name)) is None:
             raise ValueError(f"unknown gate {name}")
         if not len(set(qubits)) == len(qubits) == width:
             raise ValueError(f"{name} needs {width} different qubits")
+        if (name in self._parametric) != bool(gate.arguments):
+            raise ValueError(f"{name} has the wrong number of angles")
         if name in self._gates and modifiers in ([], ["inv"]) and not slope:
             return Call(self._gates[name], tuple(qubits), bool(modifiers), constant)
-        if modifiers or (constant and slope) or (name in ROTATIONS) != bool(gate.arguments):
+        if modifiers or (constant and slope) or name in self._gates:
             raise ValueError(f"unexpected modifier or angle on {name}")
         return Gate(name, tuple(qubits), slope or constant, bool(slope))
 
 
 def _index(operand: Any) -> int:
-    return int(operand.indices[0][0].value)
+    ((index,),) = operand.indices
+    return operator.index(index.value)
+
+
+def _is_whole(expression: Any) -> bool:
+    parts = [
+        part for name in ("lhs", "rhs", "expression") if (part := getattr(expression, name, 0))
+    ]
+    return all(map(_is_whole, parts)) if parts else type(expression).__name__ == "IntegerLiteral"
 
 
 def _linear(expression: Any, parameter: str) -> tuple[float, float]:
@@ -165,6 +187,7 @@ def _linear(expression: Any, parameter: str) -> tuple[float, float]:
                     return a - c, b - d
                 case "*" if not (b and d):
                     return a * c, a * d + b * c
-                case "/" if not d:
+                # Whole numbers divide without remainder in OpenQASM, so that 1/2 is 0.
+                case "/" if not d and not _is_whole(expression):
                     return a / c, b / c
     raise ValueError("an angle is not a number, or not linear in the gate's parameter")

@@ -14,6 +14,8 @@ from qncompile.synthesis.synthesiser import Synthesiser
 from ..judge import final_state
 from ..strategies import graphs, random_leaf
 
+INCLUDE = 'include "stdgates.inc";'
+
 
 @settings(max_examples=25)
 @given(node=graphs(max_qubits=7).filter(lambda node: node.outputs))
@@ -59,11 +61,16 @@ def test_angles(angle, text):
         ("cx q[0], q[0];", "different qubits"),
         ("x q[7];", "no such qubit"),
         ("ry(1/0) q[0];", "line 5"),
+        ("ry(1/2) q[0];", "not a number"),
+        ("x r[0];", "no such qubit"),
+        ("ry q[0];", "wrong number of angles"),
+        ("gate x a { h a; }", "unexpected statement"),
+        ("cx q[0], q[1];", "qubit 1 is used and never measured"),
         ("ctrl @ x q[0];", "modifier"),
         ("reset q[0];", "unexpected statement"),
     ],
 )
 def test_foreign_text_is_refused(line, complaint):
-    text = f"OPENQASM 3.0;\n\nqubit[2] q;\nbit[1] c;\n{line}\nc[0] = measure q[0];\n"
+    text = f"OPENQASM 3.0;\n{INCLUDE}\nqubit[2] q;\nbit[1] c;\n{line}\nc[0] = measure q[0];\n"
     with pytest.raises(UnreadableError, match=complaint):
         read_qasm(text, (0,))
