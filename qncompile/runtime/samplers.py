@@ -41,7 +41,7 @@ class LocalSampler:
         ]
 
     def accepted(self, program: Program) -> Accepted:
-        found = simulate(program, self.simulator)
+        found = simulate(program, self.simulator, trusted=True)
         self.used.add(found.simulator)
         return found
 

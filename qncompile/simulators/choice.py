@@ -4,6 +4,7 @@ from typing import Literal, TypeAlias
 
 from qncompile.circuit.model import Program
 from qncompile.simulators.execution import Accepted, Simulator
+from qncompile.simulators.matrix_product import MatrixProductSimulator
 from qncompile.simulators.partwise import PartwiseSimulator
 from qncompile.simulators.state_vector import StateVectorSimulator
 from qncompile.support.errors import LimitError
@@ -13,10 +14,13 @@ SimulatorName: TypeAlias = Literal["auto", "aer", "sparse"]
 _QUICK = 0.5  # seconds
 
 
-def simulate(program: Program, name: SimulatorName = "auto") -> Accepted:
-    """On the first simulator that is quick, else on the fastest that can finish."""
+def simulate(program: Program, name: SimulatorName = "auto", *, trusted: bool = False) -> Accepted:
+    """On the first simulator that is quick, else on the fastest that can finish.
+
+    `trusted` skips the checks that a program straight from synthesis does not need.
+    """
     timed, refusals = [], []
-    for simulator in _candidates()[name]:
+    for simulator in _candidates(trusted)[name]:
         try:
             timed.append((max(simulator.seconds(program), _QUICK), simulator))
         except LimitError as limit:
@@ -29,7 +33,7 @@ def simulate(program: Program, name: SimulatorName = "auto") -> Accepted:
     raise refusals[-1]
 
 
-def _candidates() -> dict[SimulatorName, list[Simulator]]:
+def _candidates(trusted: bool) -> dict[SimulatorName, list[Simulator]]:
     aer: list[Simulator] = [StateVectorSimulator()]
-    sparse: list[Simulator] = [PartwiseSimulator()]
-    return {"auto": aer + sparse, "aer": aer, "sparse": sparse}
+    sparse: list[Simulator] = [PartwiseSimulator(trusted=trusted)]
+    return {"auto": [*aer, *sparse, MatrixProductSimulator()], "aer": aer, "sparse": sparse}

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from qncompile.circuit.model import Counts, Program, Subroutine
-from qncompile.simulators.state import State, gathered, scattered
+from qncompile.simulators.state import State, scattered
 from qncompile.support.errors import LimitError
 
 
@@ -15,13 +15,15 @@ class Accepted(NamedTuple):
     """The amplitudes of the data's values in accepted shots, not renormalised.
 
     `discarded` is the chance that an error bit reads 1, which is 0 in a sound program. `parts`
-    counts the subroutines that were simulated on their own.
+    counts the subroutines that were simulated on their own. `precision` is how far off the
+    amplitudes may be, in 2-norm.
     """
 
     state: State
     discarded: float
     simulator: str
     parts: int = 0
+    precision: float = 1e-13
 
     def counts(self, program: Program, shots: int, rng: np.random.Generator) -> Counts:
         """Every rejected shot shows the same flag, as nothing reads which one it tripped."""
@@ -43,11 +45,15 @@ class Simulator(Protocol):
     def accepted(self, program: Program) -> Accepted: ...
 
 
+def data_qubits(program: Program) -> list[int]:
+    return [program.measured[bit] for bit in program.data_bits]
+
+
 def stage_by_stage(
-    program: Program, run: Callable[[Subroutine, State], State], simulator: str
-) -> Accepted:
-    """Follow the branch on which every flag reads 0."""
-    state, discarded, bits = State.basis(0), 0.0, iter(range(program.bits))
+    program: Program, run: Callable[[Subroutine, State], State], state: State
+) -> tuple[State, float]:
+    """The branch on which every flag reads 0, and the chance that an error bit reads 1."""
+    discarded, bits = 0.0, iter(range(program.bits))
     for stage in program.stages:
         if len(state.keys):
             state = run(stage.body, state)
@@ -55,8 +61,7 @@ def stage_by_stage(
         sound = state.where_zero(qubit for bit, qubit in read if bit in program.error_bits)
         discarded += state.chance - sound.chance
         state = state.where_zero(qubit for bit, qubit in read if bit not in program.data_bits)
-    data = gathered(state.keys, [program.measured[bit] for bit in program.data_bits])
-    return Accepted(State(data, state.amplitudes), discarded, simulator)
+    return state, discarded
 
 
 def drawn(chances: NDArray[np.float64], shots: int, rng: np.random.Generator) -> NDArray[np.int64]:

@@ -1,81 +1,221 @@
-"""Simulation subroutine by subroutine, for circuits that are too deep or wide to follow whole."""
+"""Simulation subroutine by subroutine, for circuits that are too deep or wide to follow whole.
 
-from collections.abc import Sequence
+Each wide block encoding is simulated once, and then replaced by a `StandIn`. Where that would not
+be exact, the subroutine is opened again.
+"""
+
+from collections import Counter
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from qncompile.circuit.model import Call, Program, Subroutine, subroutines
-from qncompile.simulators.execution import Accepted, stage_by_stage
-from qncompile.simulators.sparse import SparseSimulator
-from qncompile.simulators.state import Amplitudes, State, gathered, scattered
+from qncompile.circuit.peephole import basis_kept
+from qncompile.simulators.execution import Accepted, data_qubits, stage_by_stage
+from qncompile.simulators.sparse import SparseSimulator, require_clean_scratch
+from qncompile.simulators.stand_in import TRIAL_BIT, StandIn, marks_of, probe
+from qncompile.simulators.state import State, gathered, mask_of
 from qncompile.support import limits
 from qncompile.support.errors import LimitError
 
 _MAX_DATA_QUBITS = 10
-_SECONDS_PER_GATE = 1e-4
+_MAX_TRIALS = 2 ** (64 - TRIAL_BIT)
+_AGREEMENT = 1e-8
+_SECONDS_TO_REOPEN = 60
+# Timed on one core. States were about 16 times the size of their data.
+_SECONDS_PER_GATE, _SECONDS_PER_AMPLITUDE, _FLAG_PATTERNS = 2e-5, 5e-9, 16
 
 
-class PartwiseSimulator(SparseSimulator):
-    """Simulates each wide block encoding once, then uses a stand-in with the same block.
+class _InexactError(Exception):
+    """The result depends on more than the blocks of the subroutines that were replaced."""
 
-    Products, sums and QSVT depend on their operands through the blocks alone, so the accepted
-    amplitudes are exact.
-    """
 
-    def __init__(self) -> None:
-        self.stand_ins: dict[Subroutine, Amplitudes] = {}
+class PartwiseSimulator:
+    """`trusted` is for circuits that come straight from synthesis. Their subroutines keep their
+    promises, so only the top level is tested, where staging may have opened a query."""
 
-    def seconds(self, program: Program) -> float:
-        if (gates := _gates(*(stage.body for stage in program.stages))) > limits.SPARSE_GATES:
-            raise LimitError(f"{gates:,} simulated gates, and the limit is {limits.SPARSE_GATES:,}")
-        return gates * _SECONDS_PER_GATE
+    def __init__(self, *, trusted: bool = False) -> None:
+        self._trusted = trusted
+        self._stand_ins: dict[Subroutine, StandIn] = {}
+
+    def seconds(self, program: Program, opened: Collection[Subroutine] = ()) -> float:
+        roots = [stage.body for stage in program.stages]
+        gates = _gates(roots, opened)
+        sizes = dict.fromkeys(roots, 2 ** len(program.data_bits))
+        sizes |= {part: 4 ** len(part.data) for part in gates if _is_replaced(part, opened)}
+        if (total := sum(gates[part] for part in sizes)) > limits.SPARSE_GATES:
+            raise LimitError(f"{total:,} simulated gates, and the limit is {limits.SPARSE_GATES:,}")
+        return sum(
+            gates[part] * (_SECONDS_PER_GATE + _SECONDS_PER_AMPLITUDE * _FLAG_PATTERNS * size)
+            for part, size in sizes.items()
+        )
 
     def accepted(self, program: Program) -> Accepted:
-        found = stage_by_stage(program, self.run, "the sparse simulator")
-        return found._replace(parts=len(self.stand_ins))
+        opened: set[Subroutine] = set()
+        while True:
+            try:
+                return self._accepted(program, opened)
+            except _InexactError as error:
+                opened |= _outermost((stage.body for stage in program.stages), opened)
+                if self.seconds(program, opened) > _SECONDS_TO_REOPEN:
+                    cause = f"{error}, and the circuit is too large to simulate whole"
+                    raise LimitError(cause) from None
+
+    def stand_in(self, subroutine: Subroutine) -> StandIn:
+        if subroutine not in self._stand_ins:
+            self._stand_ins[subroutine] = self._simulated(subroutine)
+        return self._stand_ins[subroutine]
+
+    def _simulated(self, subroutine: Subroutine) -> StandIn:
+        wires = _flag_wires([subroutine], ())
+        trials = _Trials(self, wires, subroutine.width + len(subroutine.data))
+        if self._trusted:
+            return StandIn(subroutine, trials.block(subroutine), np.ones((2, 2), complex))
+        # With every column, nothing rests on the promise that fresh wires start in 0.
+        block, marks = trials.block(replace(subroutine, fresh=())), []
+        start, whole = probe(subroutine), tuple(range(subroutine.width))
+        for inverse, matrix in ((False, block), (True, block.conj().T)):
+            wanted = State(start.keys, matrix @ start.amplitudes)
+            for is_first in trials.rounds():
+                state = trials.open(Call(subroutine, whole, inverse), trials.copies(start))
+                require_clean_scratch(subroutine, state)
+                kept = state.where_zero(subroutine.flags + subroutine.scratch)
+                trials.require_agreement(kept, wanted, subroutine)
+                marks += [marks_of(subroutine, state)] if is_first else []
+        return StandIn(subroutine, block, np.array(marks))
+
+    def _accepted(self, program: Program, opened: Collection[Subroutine]) -> Accepted:
+        roots = [stage.body for stage in program.stages]
+        wires = _flag_wires(roots, opened)
+        trials = _Trials(self, wires[:1] if self._trusted else wires, program.qubits, opened)
+        discarded = 0.0
+        for _ in trials.rounds(second=not self._trusted):
+            start = trials.copies(State.basis(0))
+            state, tripped = stage_by_stage(program, trials.run, start)
+            discarded = max(discarded, tripped / len(start.keys))
+            # Amplitude estimation reads flags as data, and asks only whether they are all 0.
+            kept = state.where_zero(wires if self._trusted else ())
+            trials.require_agreement(kept, trials.first(kept), roots[0])
+        state = trials.first(state)
+        data = State(gathered(state.keys, data_qubits(program)), state.amplitudes)
+        parts = len(self._stand_ins) if wires else 0
+        return Accepted(data, discarded, "the sparse simulator", parts)
+
+
+class _Trials(SparseSimulator):
+    """Runs with stand-ins, whose flags are among `wires`."""
+
+    def __init__(
+        self,
+        parts: PartwiseSimulator,
+        wires: Sequence[int],
+        width: int,
+        opened: Collection[Subroutine] = (),
+    ) -> None:
+        if wires and width > TRIAL_BIT:
+            raise LimitError(f"a subroutine needs {width} qubits to simulate; at most {TRIAL_BIT}")
+        self._parts, self._opened = parts, opened
+        self._basic = [0, 2**TRIAL_BIT - 1, *(1 << wire for wire in wires)] if wires else [0]
+        self._masks = np.array(self._basic, np.uint64)
+        self._met: Counter[int] = Counter()
+
+    def rounds(self, *, second: bool = True) -> Iterator[bool]:
+        """Set up each round of trials, and tell whether it is the first.
+
+        In the first, stand-ins raise their last flag, all their flags, and each flag alone. In
+        the second, they raise the flags that they most often found raised together.
+        """
+        self._masks, self._met = np.array(self._basic, np.uint64), Counter()
+        yield True
+        if second and self._met:
+            common = [flags for flags, _ in self._met.most_common(_MAX_TRIALS - 1)]
+            self._masks = np.array([0, *common], np.uint64)
+            yield False
 
     def call(self, call: Call, state: State) -> State:
         subroutine = call.subroutine
-        if not _is_replaced(subroutine):
+        if not _is_replaced(subroutine, self._opened):
             return self.open(call, state)
-        if subroutine not in self.stand_ins:
-            self.stand_ins[subroutine] = _dilation(self.block(subroutine))
-        unitary = self.stand_ins[subroutine]
-        wires = [call.qubits[wire] for wire in (*subroutine.data, subroutine.flags[-1])]
-        return _apply(unitary.conj().T if call.inverse else unitary, wires, state)
+        dirty = state.keys & mask_of(call.qubits[wire] for wire in subroutine.scratch) > 0
+        if np.linalg.norm(state.amplitudes[dirty]) > _AGREEMENT:
+            raise _InexactError(f"{subroutine.name} is given scratch qubits that are not 0")
+        met = self.first(state).keys & mask_of(call.qubits[wire] for wire in subroutine.flags)
+        self._met.update(np.unique(met[np.bitwise_count(met) > 1]).tolist())
+        return self._parts.stand_in(subroutine).apply(call, state, self._masks)
+
+    def copies(self, state: State) -> State:
+        numbers = np.arange(len(self._masks), dtype=np.uint64)[:, None] << TRIAL_BIT
+        keys = (numbers | state.keys).astype(np.uint64)
+        return State(keys.ravel(), np.tile(state.amplitudes, len(numbers)))
+
+    def first(self, state: State) -> State:
+        return state.where_zero(range(TRIAL_BIT, 64) if len(self._masks) > 1 else ())
+
+    def require_agreement(self, found: State, wanted: State, caller: Subroutine) -> None:
+        if len(self._masks) > 1 and not found.distance(self.copies(wanted)) <= _AGREEMENT:
+            raise _InexactError(f"{caller.name} depends on more than the blocks of what it calls")
 
 
-def _is_replaced(subroutine: Subroutine) -> bool:
-    return subroutine.is_wide and len(subroutine.data) <= _MAX_DATA_QUBITS
+def _is_replaced(subroutine: Subroutine, opened: Collection[Subroutine]) -> bool:
+    small = subroutine.is_wide and len(subroutine.data) <= _MAX_DATA_QUBITS
+    return small and subroutine not in opened
 
 
-def _gates(*roots: Subroutine) -> int:
-    """How many gates a `PartwiseSimulator` applies in all."""
+def _calls(subroutine: Subroutine) -> list[Call]:
+    return [op for op in subroutine.operations if isinstance(op, Call)]
+
+
+def _outermost(callers: Iterable[Subroutine], opened: Collection[Subroutine]) -> set[Subroutine]:
+    """The replaced subroutines that these reach without passing through another."""
+    callees = {call.subroutine for caller in callers for call in _calls(caller)}
+    replaced = {callee for callee in callees if _is_replaced(callee, opened)}
+    return replaced | _outermost(callees - replaced, opened) if callees else set()
+
+
+def _flag_wires(roots: Sequence[Subroutine], opened: Collection[Subroutine]) -> list[int]:
+    """The wires of the roots that some stand-in takes as a flag."""
+    known: dict[Subroutine, set[int]] = {}
+
+    def within(caller: Subroutine) -> set[int]:
+        if caller not in known:
+            _require_clean_wires(caller, opened)
+            known[caller] = {
+                qubits[wire]
+                for callee, qubits in {call[:2] for call in _calls(caller)}
+                for wire in (callee.flags if _is_replaced(callee, opened) else within(callee))
+            }
+        return known[caller]
+
+    return sorted(set().union(*map(within, roots)))
+
+
+def _require_clean_wires(caller: Subroutine, opened: Collection[Subroutine]) -> None:
+    """A flag that one call may have raised must be read before a stand-in takes it as a flag,
+    as scratch or as a fresh wire. Only the terms of a sum share flags, each under a control."""
+    raised: set[int] = set()
+    for op in caller.operations:
+        if not isinstance(op, Call):
+            raised.difference_update(op.qubits)
+            continue
+        callee, flags = op.subroutine, {op.qubits[wire] for wire in op.subroutine.flags}
+        if _is_replaced(callee, opened):
+            is_controlled = basis_kept(op, op.qubits[0]) == "z"
+            clean = [*callee.scratch, *(() if op.inverse else callee.fresh)]
+            clean += () if is_controlled else callee.flags
+            if any(op.qubits[wire] in raised for wire in clean):
+                raise _InexactError(f"{caller.name} gives {callee.name} flags that may be raised")
+        raised = raised.difference(op.qubits) | flags
+
+
+def _gates(roots: Sequence[Subroutine], opened: Collection[Subroutine]) -> dict[Subroutine, int]:
+    """How many gates and stand-ins one use of each subroutine applies."""
     gates: dict[Subroutine, int] = {}
     for subroutine in subroutines(*roots):
         gates[subroutine] = sum(
-            op.times * (1 if _is_replaced(op.subroutine) else gates[op.subroutine])
+            op.times * (1 if _is_replaced(op.subroutine, opened) else gates[op.subroutine])
             if isinstance(op, Call)
             else 1
             for op in subroutine.operations
         )
-    return sum(count for part, count in gates.items() if part in roots or _is_replaced(part))
-
-
-def _dilation(block: Amplitudes) -> Amplitudes:
-    """A unitary with this block. It takes on a phase of the block as a whole, which keeps a
-    query and its controlled form the same unitary."""
-    left, values, right = np.linalg.svd(block)
-    # The square root would turn rounding in an identity into a leak that is far larger.
-    values[values > 1 - 1e-8] = 1
-    block, rest = left * values @ right, left * np.sqrt(1 - values**2) @ right
-    return np.block([[block, rest], [rest, -block]])
-
-
-def _apply(unitary: Amplitudes, wires: Sequence[int], state: State) -> State:
-    local = gathered(state.keys, wires)
-    bases, group = np.unique(state.keys ^ scattered(local, wires), return_inverse=True)
-    vectors = np.zeros((len(unitary), len(bases)), complex)
-    vectors[local, group] = state.amplitudes
-    keys = scattered(np.arange(len(unitary), dtype=np.uint64), wires)[:, None] | bases
-    return State(keys.ravel(), (unitary @ vectors).ravel()).pruned()
+    return gates

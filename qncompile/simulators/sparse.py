@@ -12,7 +12,7 @@ import numpy as np
 
 from qncompile.circuit.metrics import per_subroutine
 from qncompile.circuit.model import Call, Gate, Operation, Subroutine, inlined
-from qncompile.simulators.state import NEGLIGIBLE, Amplitudes, State, gathered, scattered
+from qncompile.simulators.state import NEGLIGIBLE, Amplitudes, State, gathered, mask_of, scattered
 from qncompile.support.errors import LimitError
 
 MAX_QUBITS = 64
@@ -143,9 +143,7 @@ class SparseSimulator:
         # Every column runs at once, told apart by its number in the bits above the circuit.
         columns = State.basis(*(scattered(numbers, data) | numbers << width))
         state = self.run(subroutine, columns.where_zero(subroutine.fresh))
-        leaked = np.linalg.norm(state.amplitudes[gathered(state.keys, subroutine.scratch) > 0])
-        if leaked > 1e-7:
-            raise DirtyScratchError(f"{subroutine.name} does not return its scratch qubits to 0")
+        require_clean_scratch(subroutine, state)
         state = state.where_zero(subroutine.flags + subroutine.scratch)
         block = np.zeros((len(numbers), len(numbers)), complex)
         block[gathered(state.keys, data), state.keys >> width] = state.amplitudes
@@ -154,3 +152,8 @@ class SparseSimulator:
 
 class DirtyScratchError(Exception):
     """A subroutine broke its promise about its scratch wires."""
+
+
+def require_clean_scratch(subroutine: Subroutine, after: State) -> None:
+    if np.linalg.norm(after.amplitudes[after.keys & mask_of(subroutine.scratch) > 0]) > 1e-7:
+        raise DirtyScratchError(f"{subroutine.name} does not return its scratch qubits to 0")

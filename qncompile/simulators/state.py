@@ -30,7 +30,7 @@ class State(NamedTuple):
         return float(np.vdot(self.amplitudes, self.amplitudes).real)
 
     def where_zero(self, wires: Iterable[int]) -> "State":
-        kept = self.keys & np.uint64(sum(1 << wire for wire in wires)) == 0
+        kept = self.keys & mask_of(wires) == 0
         return State(self.keys[kept], self.amplitudes[kept])
 
     def vector(self, wires: Sequence[int]) -> Amplitudes:
@@ -39,11 +39,21 @@ class State(NamedTuple):
         vector[gathered(self.keys, wires)] = self.amplitudes
         return vector
 
+    def distance(self, other: "State") -> float:
+        keys, place = np.unique(np.concatenate([self.keys, other.keys]), return_inverse=True)
+        difference = np.zeros(len(keys), complex)
+        np.add.at(difference, place, np.concatenate([self.amplitudes, -other.amplitudes]))
+        return float(np.linalg.norm(difference))
+
     def pruned(self) -> "State":
         kept = np.abs(self.amplitudes) > NEGLIGIBLE
         if np.count_nonzero(kept) > MAX_AMPLITUDES:
             raise LimitError(f"the simulated state has over {MAX_AMPLITUDES:,} amplitudes")
         return State(self.keys[kept], self.amplitudes[kept])
+
+
+def mask_of(wires: Iterable[int]) -> np.uint64:
+    return np.uint64(sum(1 << wire for wire in set(wires)))
 
 
 def gathered(keys: Keys, wires: Sequence[int]) -> Keys:

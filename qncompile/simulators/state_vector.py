@@ -4,8 +4,8 @@ import numpy as np
 
 from qncompile.circuit.metrics import global_phase, total_gates
 from qncompile.circuit.model import ROTATIONS, Program, Subroutine, expanded
-from qncompile.simulators.execution import Accepted, saved_data, stage_by_stage
-from qncompile.simulators.state import State
+from qncompile.simulators.execution import Accepted, data_qubits, saved_data, stage_by_stage
+from qncompile.simulators.state import State, gathered
 from qncompile.support import limits
 from qncompile.support.errors import LimitError
 
@@ -22,7 +22,8 @@ class StateVectorSimulator:
         return work / _WORK_PER_SECOND
 
     def accepted(self, program: Program) -> Accepted:
-        return stage_by_stage(program, _run, "Aer")
+        (keys, amplitudes), discarded = stage_by_stage(program, _run, State.basis(0))
+        return Accepted(State(gathered(keys, data_qubits(program)), amplitudes), discarded, "Aer")
 
 
 def _run(subroutine: Subroutine, state: State) -> State:

@@ -11,6 +11,7 @@ from qncompile.circuit import metrics, staging
 from qncompile.circuit.model import ROTATIONS, Call, Gate, Subroutine, expanded
 from qncompile.circuit.peephole import simplified
 from qncompile.circuit.specialise import switched_on
+from qncompile.simulators.matrix_product import MatrixProductSimulator
 from qncompile.simulators.partwise import PartwiseSimulator
 from qncompile.simulators.sparse import SparseSimulator
 from qncompile.simulators.state import State
@@ -96,12 +97,12 @@ def test_every_way_to_run_a_column_gives_its_block(node):
     circuit, wanted = applied_to_a_column(node)
     for stage in (staging.deferred, staging.mid_circuit):
         program = stage(circuit, circuit.data)
-        for simulator in [
-            PartwiseSimulator(),
-            *[StateVectorSimulator()] * (0 < program.qubits <= 10),
-        ]:
+        simulators = [PartwiseSimulator(), PartwiseSimulator(trusted=True)]
+        if 0 < program.qubits <= 10:
+            simulators += [StateVectorSimulator(), MatrixProductSimulator()]
+        for simulator in simulators:
             found = simulator.accepted(program)
-            assert np.allclose(found.state.vector(range(node.outputs)), wanted)
+            assert np.allclose(found.state.vector(range(node.outputs)), wanted, atol=1e-7)
             assert found.discarded < 1e-12
 
 
