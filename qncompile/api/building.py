@@ -10,7 +10,6 @@ from qncompile.api.starts import Progress, assumed_start, quiet, started
 from qncompile.artifact.assembly import Artifact, assemble
 from qncompile.artifact.compilation import Compilation
 from qncompile.artifact.options import Options
-from qncompile.artifact.verification import Verification, verify_folder
 from qncompile.circuit import staging
 from qncompile.emit.writer import write_qasm
 from qncompile.frontend import Settings, StartLike, System
@@ -18,6 +17,7 @@ from qncompile.lowering.dispatch import form_of
 from qncompile.runtime.estimation import QuantumScalars
 from qncompile.support.errors import within_floating_point
 from qncompile.synthesis.synthesiser import Synthesiser
+from qncompile.verification import Verification, verify_folder
 
 
 def build(

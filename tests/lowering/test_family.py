@@ -67,11 +67,11 @@ def test_large_families_build_and_verify(example, n, start, tmp_path):
     built.write(tmp_path)
     result = qncompile.verify(tmp_path)
     assert result.faults == []
-    assert "too large to run whole" in result.method
+    assert result.passed
 
     changed = re.sub(r"(gate c_band_1 .*\n  ry\()", r"\g<1>1+", built.qasm)
     (tmp_path / "circuit.qasm").write_text(changed)
-    assert "an unknown is off" in qncompile.verify(tmp_path).faults[0]
+    assert "from Newton's" in qncompile.verify(tmp_path).faults[0]
 
 
 @pytest.mark.parametrize(
