@@ -1,0 +1,25 @@
+import pytest
+
+from . import mutants
+from .outside import changes_the_result
+
+
+@pytest.mark.parametrize("kind", mutants.KINDS)
+def test_every_mutant_that_changes_the_result_is_rejected(kind, tmp_path):
+    found = mutants.verified(kind, mutants.built(kind), tmp_path)
+    assert found.passed
+    assert ("subroutine" in found.method) or kind != "by-subroutine"
+    tally, slipped = mutants.trial(kind, 1, tmp_path)
+    assert slipped == []
+    assert tally["rejected"] >= 3
+
+
+@pytest.mark.parametrize("kind", ["mid-circuit", "device"])
+def test_the_outside_judge_tells_harm_from_none(kind):
+    files = mutants.built(kind)
+    line = [*mutants.GATE.finditer(files["reference.qasm"])][-1]
+    gate = "gpi2(0.7)" if kind == "device" else "ry(pi/2)"
+    turn = f"{gate} {mutants.OPERAND.findall(line[0])[0]};\n"
+    for turns, is_harmful in ((1, True), (4, False)):
+        text = line.string[: line.start()] + turn * turns + line.string[line.start() :]
+        assert changes_the_result(files, files | {"reference.qasm": text}) == is_harmful
