@@ -36,7 +36,6 @@ __all__ = [
     "refresh_target",
     "rough_fidelity",
     "rough_figures",
-    "run_braket_local",
     "run_noisy",
     "to_braket",
     "to_pytket",
@@ -54,8 +53,3 @@ def estimate_native(program: Program, target: Target) -> NativeFigures:
 
 def rough_figures(program: Program, target: Target) -> NativeFigures:
     return target.backend.rough_figures(program, target)
-
-
-def run_braket_local(native: NativeProgram, shots: int, rng: np.random.Generator) -> Counts:
-    target = load_target("braket/local")
-    return target.backend.sample(native, target, shots, rng)

@@ -55,21 +55,13 @@ class NativeSampler:
 
     @property
     def description(self) -> str:
-        if self.target.is_device:
-            return f"Aer, with the gates and error rates of {self.target.name}"
-        return "Braket's local simulator"
+        return self.target.backend.simulator(self.target)
 
     def run(self, experiments: Sequence[Experiment]) -> list[Counts]:
-        counts = []
-        for experiment in experiments:
-            native, shots = (
-                backends.compile_program(experiment.program, self.target),
-                experiment.design.shots,
-            )
-            if self.target.is_device:
-                counts.append(backends.run_noisy(native, self.target, shots, self.rng))
-            else:
-                counts.append(backends.run_braket_local(native, shots, self.rng))
+        target, counts = self.target, []
+        for each in experiments:
+            native = backends.compile_program(each.program, target)
+            counts.append(target.backend.sample(native, target, each.design.shots, self.rng))
         return counts
 
 
