@@ -3,8 +3,6 @@
 Vendors' libraries are imported only when a function needs them.
 """
 
-import numpy as np
-
 from qncompile.backends.device_document import refresh_target
 from qncompile.backends.fidelity import rough_fidelity
 from qncompile.backends.flatten import check_expandable
@@ -15,7 +13,7 @@ from qncompile.backends.readback import ProgramMismatchError, accepted_amplitude
 from qncompile.backends.sdk import to_braket, to_pytket
 from qncompile.backends.target import Target
 from qncompile.backends.target_file import list_targets, load_target, parse_target
-from qncompile.circuit.model import Counts, Program
+from qncompile.circuit.model import Program
 
 __all__ = [
     "Concern",
