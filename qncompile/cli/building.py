@@ -179,7 +179,7 @@ def verify(folder: Path, as_json: bool) -> None:
             rows.append(("error", f"{result.error:.3g} of the step"))
             rows.append(("success", summaries.share(result.success_probability)))
         rows += [("fault", fault) for fault in result.faults]
-        rows += [("unchecked", item) for item in asdict(result).get("unchecked", ())]
+        rows += [("unchecked", item) for item in result.unchecked]
         verdict = "passed" if result.passed else "failed" if result.faults else "not fully checked"
         terminal.show(summaries.as_text(f"{folder}: {verdict}", rows))
     if not result.passed:

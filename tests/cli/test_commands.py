@@ -6,6 +6,8 @@ from pathlib import Path
 
 import pytest
 
+from qncompile.verification import Verification
+
 from .. import systems
 
 
@@ -53,6 +55,14 @@ def test_build_check_and_verify(run):
     path.write_text(path.read_text().replace("ry(", "ry(0.1+", 1))
     assert "failed" in run("verify", "out", code=1).stdout
     assert "wrote" in run("build", "circle_line", "-o", "out").stderr
+
+
+def test_what_was_not_checked_is_not_called_passed(run, monkeypatch):
+    open_item = Verification(unchecked=["the readout circuit is too wide"])
+    monkeypatch.setattr("qncompile.api.verify", lambda *_, **__: open_item)
+    text = run("verify", "out", code=1).stdout
+    assert text.startswith("out: not fully checked")
+    assert "too wide" in text
 
 
 def test_an_up_to_date_build_is_not_compiled_again(run, monkeypatch):
