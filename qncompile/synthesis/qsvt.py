@@ -79,6 +79,14 @@ def qsvt(
     builder.gate("h", real_part)
 
 
+@cache
+def projector_phase(flags: int) -> Subroutine:
+    """What stands between two queries with this many flags, for pricing."""
+    builder = Builder(flags + 1)
+    _projector_phase(builder, builder.data[:-1], builder.data[-1], 1.0, direct=3)
+    return builder.finish("projector")
+
+
 def _placed(operations: Sequence[Operation], wires: tuple[int, ...]) -> list[Operation]:
     return inlined(Call(Subroutine("part", len(wires), tuple(operations)), wires))
 

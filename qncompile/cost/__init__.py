@@ -1,0 +1,1 @@
+"""What the optimiser minimises. Each kind of cost is one file."""
