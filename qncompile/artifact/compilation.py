@@ -18,9 +18,9 @@ from qncompile.backends import Target, load_target, rough_fidelity
 from qncompile.frontend import PolynomialMap, Stencil
 from qncompile.ir.transforms import polynomial_degrees
 from qncompile.lowering.problem import InapplicableError, Point, Problem
-from qncompile.lowering.scalars import GivenScalars, ScalarSource
 from qncompile.passes.driver import Decision, optimise
 from qncompile.passes.plan import Plan
+from qncompile.step.scalars import GivenScalars, ScalarSource
 from qncompile.support import limits
 from qncompile.support.errors import InputError, LimitError
 from qncompile.synthesis.synthesiser import Synthesiser

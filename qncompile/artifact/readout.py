@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from qncompile.ir.table import Array, Indices, Table
-from qncompile.lowering.layout import Layout
 from qncompile.lowering.problem import Lowered
+from qncompile.step.layout import Layout
 
 _LISTED = 2**14
 

@@ -13,8 +13,8 @@ from qncompile.frontend.families.stencil import Offset
 from qncompile.ir.leaves import can_wall
 from qncompile.ir.table import Table
 from qncompile.lowering.costs import query_cost
-from qncompile.lowering.layout import Layout
-from qncompile.lowering.spectrum import Matrix, rounded
+from qncompile.step.layout import Layout
+from qncompile.step.spectrum import Matrix, rounded
 
 _MAX_BANDS = 32
 

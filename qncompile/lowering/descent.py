@@ -10,12 +10,12 @@ from qncompile import ir
 from qncompile.frontend import PolynomialMap
 from qncompile.ir.sharing import sharing_flags
 from qncompile.lowering.encoders import encodings, remainder
-from qncompile.lowering.layout import Layout
 from qncompile.lowering.linear import norm
 from qncompile.lowering.nonlinear import PolynomialMatrix, factored_terms, recentred, without
 from qncompile.lowering.problem import Lowered, Point, Problem, Recipe
-from qncompile.lowering.scalars import computed
-from qncompile.lowering.spectrum import singular_range
+from qncompile.step.layout import Layout
+from qncompile.step.scalars import computed
+from qncompile.step.spectrum import singular_range
 
 
 def gradient(objective: PolynomialMap) -> PolynomialMap:

@@ -5,8 +5,8 @@ from qncompile.lowering.descent import lower_descent
 from qncompile.lowering.family import linear_system, lower_family, proven_bounds, rounding_share
 from qncompile.lowering.paper import PaperLowering
 from qncompile.lowering.problem import Lowered, Point, Problem, Recipe
-from qncompile.lowering.spectrum import DENSE_LIMIT
 from qncompile.lowering.vector import VectorLowering
+from qncompile.step.spectrum import DENSE_LIMIT
 from qncompile.support.errors import LimitError
 
 _EXPANDED_UNKNOWNS = 2**14

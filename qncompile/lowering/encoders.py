@@ -11,8 +11,8 @@ from qncompile import ir
 from qncompile.ir.table import Array, Indices, Table
 from qncompile.lowering.bands import Banded
 from qncompile.lowering.costs import query_cost
-from qncompile.lowering.layout import Layout
-from qncompile.lowering.spectrum import Matrix
+from qncompile.step.layout import Layout
+from qncompile.step.spectrum import Matrix
 from qncompile.synthesis.rotations import walsh_transform
 
 _MAX_PAULI_TERMS = 16

@@ -14,12 +14,12 @@ from qncompile.ir.table import Table
 from qncompile.lowering.bands import Banded, wrapped
 from qncompile.lowering.encoders import Encoding
 from qncompile.lowering.inversion import Inverter
-from qncompile.lowering.layout import Layout
 from qncompile.lowering.linear import GridSystem
 from qncompile.lowering.problem import InapplicableError, Lowered, Problem, Recipe, RowScaling
-from qncompile.lowering.scalars import Scalar
-from qncompile.lowering.spectrum import rounded
 from qncompile.lowering.vector import MARGIN
+from qncompile.step.layout import Layout
+from qncompile.step.scalars import Scalar
+from qncompile.step.spectrum import rounded
 from qncompile.support.errors import InputError
 
 _REFERENCE_ACCURACY = 1e-3  # of epsilon

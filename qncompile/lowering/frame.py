@@ -7,10 +7,10 @@ import numpy as np
 
 from qncompile.frontend import PolynomialMap
 from qncompile.ir.table import Array, Indices
-from qncompile.lowering.layout import Layout
 from qncompile.lowering.problem import InapplicableError, Point, Recipe
-from qncompile.lowering.scaling import balancing_columns, largest_in_rows, row_norms, scaled
-from qncompile.lowering.spectrum import DENSE_LIMIT, Matrix, rounded, singular_range
+from qncompile.step.layout import Layout
+from qncompile.step.scaling import balancing_columns, largest_in_rows, row_norms, scaled
+from qncompile.step.spectrum import DENSE_LIMIT, Matrix, rounded, singular_range
 from qncompile.support.errors import InputError, SingularJacobianError
 
 _SINGULAR = 1e13

@@ -17,8 +17,8 @@ from qncompile.ir.table import Array, Table
 from qncompile.ir.transforms import MAX_RESOLVENT_SCALE
 from qncompile.lowering.bands import Banded
 from qncompile.lowering.encoders import Encoding, diagonal_centre, encodings, remainder
-from qncompile.lowering.layout import Layout
-from qncompile.lowering.spectrum import DENSE_LIMIT, Matrix, norm_bound, singular_range
+from qncompile.step.layout import Layout
+from qncompile.step.spectrum import DENSE_LIMIT, Matrix, norm_bound, singular_range
 
 V = TypeVar("V", Array, Table)
 

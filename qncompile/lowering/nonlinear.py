@@ -15,9 +15,9 @@ from qncompile import ir
 from qncompile.frontend import Monomial, PolynomialMap
 from qncompile.ir.table import Array
 from qncompile.lowering.encoders import encodings
-from qncompile.lowering.layout import Layout
 from qncompile.lowering.problem import Point
-from qncompile.lowering.spectrum import rounded
+from qncompile.step.layout import Layout
+from qncompile.step.spectrum import rounded
 from qncompile.support.errors import LimitError
 
 Terms: TypeAlias = Mapping[tuple[int, int, Monomial], float]

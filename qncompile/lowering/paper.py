@@ -15,7 +15,6 @@ from qncompile.ir.sharing import sharing_flags
 from qncompile.ir.table import Array
 from qncompile.lowering import lemmas
 from qncompile.lowering.frame import linearised, require_step, trial_run
-from qncompile.lowering.layout import Layout
 from qncompile.lowering.linear import norm
 from qncompile.lowering.problem import (
     InapplicableError,
@@ -25,10 +24,11 @@ from qncompile.lowering.problem import (
     Recipe,
     StepReport,
 )
-from qncompile.lowering.scalars import Scalar, computed
-from qncompile.lowering.scaling import row_norms
-from qncompile.lowering.spectrum import rounded
 from qncompile.lowering.vector import MARGIN
+from qncompile.step.layout import Layout
+from qncompile.step.scalars import Scalar, computed
+from qncompile.step.scaling import row_norms
+from qncompile.step.spectrum import rounded
 from qncompile.support.errors import LimitError
 
 _ATTEMPTS = 12

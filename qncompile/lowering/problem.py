@@ -10,8 +10,8 @@ import numpy as np
 from qncompile import ir
 from qncompile.frontend import PolynomialMap, Stencil
 from qncompile.ir.table import Array, Table
-from qncompile.lowering.layout import Layout
-from qncompile.lowering.scalars import Scalar, ScalarSource
+from qncompile.step.layout import Layout
+from qncompile.step.scalars import Scalar, ScalarSource
 
 Method: TypeAlias = Literal["vector", "paper", "descent"]
 RowScaling: TypeAlias = Literal["largest", "none", "diagonal", "norm"]

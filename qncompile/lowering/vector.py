@@ -33,8 +33,8 @@ from qncompile.lowering.nonlinear import (
     substituted,
 )
 from qncompile.lowering.problem import InapplicableError, Lowered, Point, Problem, Recipe
-from qncompile.lowering.scalars import Scalar, computed
-from qncompile.lowering.spectrum import singular_range
+from qncompile.step.scalars import Scalar, computed
+from qncompile.step.spectrum import singular_range
 
 MARGIN = 0.99  # of epsilon, leaving room for the rounding of printed angles
 _COARSEST_STEP = 0.25

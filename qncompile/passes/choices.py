@@ -9,10 +9,10 @@ from qncompile import ir
 from qncompile.ir import sharing
 from qncompile.lowering.frame import Frame, linearised
 from qncompile.lowering.problem import Point
-from qncompile.lowering.scaling import balancing_columns
-from qncompile.lowering.spectrum import Matrix
 from qncompile.passes import rewrites, structure
 from qncompile.passes.plan import Plan
+from qncompile.step.scaling import balancing_columns
+from qncompile.step.spectrum import Matrix
 
 
 class Proposal(NamedTuple):

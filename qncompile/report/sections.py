@@ -12,9 +12,9 @@ from qncompile.circuit.model import Gate, Program, Subroutine
 from qncompile.ir.table import Array
 from qncompile.lowering.frame import Frame, linearised
 from qncompile.lowering.problem import Point
-from qncompile.lowering.spectrum import DENSE_LIMIT
 from qncompile.report import charts
 from qncompile.report.summaries import METHODS, count, price, share
+from qncompile.step.spectrum import DENSE_LIMIT
 
 _SHOTS = 1000
 _PURPOSES = {

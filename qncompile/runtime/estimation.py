@@ -10,9 +10,9 @@ from qncompile import ir
 from qncompile.artifact.experiments import Schedule, norm_experiments
 from qncompile.circuit import staging
 from qncompile.ir.polynomials import Threshold
-from qncompile.lowering.scalars import Scalar, ScalarSource
 from qncompile.runtime.amplitude import Estimate, estimate_amplitude
 from qncompile.runtime.samplers import LocalSampler, Sampler
+from qncompile.step.scalars import Scalar, ScalarSource
 from qncompile.support import limits
 from qncompile.support.errors import LimitError
 from qncompile.synthesis.readout import component_probe

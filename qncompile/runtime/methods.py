@@ -15,10 +15,10 @@ from qncompile.lowering.frame import Frame, linearised
 from qncompile.lowering.linear import norm
 from qncompile.lowering.nonlinear import recentred, substituted
 from qncompile.lowering.problem import Point, Recipe
-from qncompile.lowering.scaling import largest_in_rows, scaled
-from qncompile.lowering.spectrum import singular_range
 from qncompile.runtime.estimation import QuantumScalars
 from qncompile.runtime.iteration import Attempt, Method
+from qncompile.step.scaling import largest_in_rows, scaled
+from qncompile.step.spectrum import singular_range
 from qncompile.support.errors import SingularJacobianError
 
 # A step's cost grows with its accuracy faster than the digits that it gains, so steps are coarse.

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from qncompile.frontend import System
-from qncompile.lowering.layout import Layout
 from qncompile.lowering.problem import Point
 from qncompile.lowering.residual import residual_diagonal
 from qncompile.runtime.estimation import Estimator
 from qncompile.runtime.samplers import LocalSampler
+from qncompile.step.layout import Layout
 from qncompile.support.errors import LimitError, within_floating_point
 
 _PRECISION = 0.3

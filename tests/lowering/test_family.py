@@ -9,7 +9,7 @@ import qncompile
 from qncompile import ir
 from qncompile.frontend import System, parse
 from qncompile.lowering.bands import Banded
-from qncompile.lowering.layout import Layout
+from qncompile.step.layout import Layout
 
 from .. import systems
 from ..judge import assert_is_newton

@@ -10,13 +10,13 @@ from qncompile.frontend import parse
 from qncompile.ir.node import rewrite, walk
 from qncompile.ir.sharing import share_flags
 from qncompile.lowering.encoders import encodings
-from qncompile.lowering.layout import Layout
 from qncompile.lowering.problem import InapplicableError, Point, Problem, Recipe
 from qncompile.passes import rewrites
 from qncompile.passes.driver import PASSES
 from qncompile.passes.plan import Plan
 from qncompile.simulators.sparse import SparseSimulator
 from qncompile.simulators.state import State
+from qncompile.step.layout import Layout
 from qncompile.synthesis.synthesiser import Synthesiser
 
 from .. import systems

@@ -4,7 +4,7 @@ import numpy as np
 from scipy import sparse
 
 from qncompile.ir.table import Array
-from qncompile.lowering.spectrum import Matrix, rounded
+from qncompile.step.spectrum import Matrix, rounded
 
 
 def scaled(matrix: Matrix, rows: Array, columns: Array) -> Matrix:
