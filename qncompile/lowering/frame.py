@@ -63,7 +63,7 @@ def condition_number(jacobian: Matrix, *, geometric: bool = False) -> float:
     """Once rows and columns are balanced. No row or column may be all 0."""
     columns = balancing_columns(jacobian, 4, geometric=geometric)
     rows = 1 / row_norms(scaled(jacobian, np.ones(len(columns)), columns))
-    low, high, _ = singular_range(scaled(jacobian, rows, columns))
+    low, high, *_ = singular_range(scaled(jacobian, rows, columns))
     return high / low
 
 

@@ -108,7 +108,7 @@ class VectorLowering:
         self, step: int, system: ExplicitSystem, matrices: list[Encoding], right: ir.Node
     ) -> Choice[Array]:
         def classical() -> tuple[Scalar, Scalar]:
-            low, high, proven = singular_range(system.matrix)
+            low, high, proven, _ = singular_range(system.matrix)
             if not proven:
                 return Scalar("sigma_min", step, low, LANCZOS), Scalar(
                     "sigma_max", step, high, LANCZOS

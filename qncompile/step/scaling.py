@@ -4,7 +4,7 @@ import numpy as np
 from scipy import sparse
 
 from qncompile.ir.table import Array
-from qncompile.step.spectrum import Matrix, rounded
+from qncompile.step.spectrum import Matrix, rounded, singular_range
 
 
 def scaled(matrix: Matrix, rows: Array, columns: Array) -> Matrix:
@@ -34,6 +34,14 @@ def balancing_columns(matrix: Matrix, rounds: int, *, geometric: bool = False) -
         rows = 1 / row_norms(scaled(matrix, ones, columns))
         columns = columns / row_norms(scaled(matrix, rows, columns).T.tocsr())
     return rounded(columns / columns.max(), 6)
+
+
+def condition_number(matrix: Matrix, *, geometric: bool = False) -> float:
+    """Once rows and columns are balanced. No row or column may be all 0."""
+    columns = balancing_columns(matrix, 4, geometric=geometric)
+    rows = 1 / row_norms(scaled(matrix, np.ones(len(columns)), columns))
+    low, high, *_ = singular_range(scaled(matrix, rows, columns))
+    return high / low
 
 
 def _geometric_columns(matrix: Matrix) -> Array:

@@ -31,18 +31,19 @@ class Bounds(NamedTuple):
     low: float
     high: float
     proven: bool = True
+    origin: str | None = None
 
 
 def singular_range(matrix: Matrix) -> Bounds:
     """The smallest and the largest singular value; for a large matrix, just outside them."""
     if matrix.shape[0] <= DENSE_LIMIT:
         values = np.linalg.svd(matrix.toarray(), compute_uv=False)
-        low, high, proven = values[-1], values[0], True
+        found = Bounds(values[-1], values[0])
     else:
-        low, high, proven = _bisected_range(matrix) or _lanczos_range(matrix)
+        found = _bisected_range(matrix) or _lanczos_range(matrix)
     # Fewer digits keep later choices and angles the same from one machine to the next.
-    low, high = rounded(np.array([max(low, 1e-17 * high), high]), 11)
-    return Bounds(float(low), float(high), proven)
+    low, high = rounded(np.array([max(found.low, 1e-17 * found.high), found.high]), 11)
+    return found._replace(low=float(low), high=float(high))
 
 
 def norm_bound(matrix: Matrix) -> float:
@@ -116,4 +117,4 @@ def _lanczos_range(matrix: Matrix) -> Bounds:
         except RuntimeError:
             low = 0.0
     margin = 10 * _LANCZOS_TOLERANCE
-    return Bounds(low * (1 - margin), high * (1 + margin), proven=False)
+    return Bounds(low * (1 - margin), high * (1 + margin), False, "estimated by the Lanczos method")

@@ -1,0 +1,94 @@
+"""One interface to a square matrix, whether its entries are listed or follow a stencil."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, Generic, Self
+
+from qncompile.ir.table import Table
+from qncompile.step.layout import Layout
+from qncompile.step.spectrum import Bounds
+from qncompile.step.vector import V, values
+
+if TYPE_CHECKING:
+    from qncompile.step.banded import Banded
+    from qncompile.step.explicit import Explicit
+
+
+class Operator(ABC, Generic[V]):
+    """It multiplies, and never solves. Its rows and columns are the slots of `layout`."""
+
+    layout: Layout
+
+    @abstractmethod
+    def __matmul__(self, vector: V) -> V: ...
+
+    @property
+    @abstractmethod
+    def transposed(self) -> Self: ...
+
+    @property
+    @abstractmethod
+    def is_symmetric(self) -> bool: ...
+
+    @property
+    @abstractmethod
+    def diagonal(self) -> V: ...
+
+    @property
+    @abstractmethod
+    def largest_in_rows(self) -> V: ...
+
+    @property
+    @abstractmethod
+    def bounds(self) -> Bounds:
+        """On the singular values. The lower one is not above 0 if none is known."""
+
+    @abstractmethod
+    def norm_bound(self) -> float:
+        """A proven upper bound on the singular values, which is quick to find."""
+
+    @abstractmethod
+    def scaled(self, rows: V, columns: V) -> Self:
+        """diag(rows) A diag(columns)."""
+
+    @abstractmethod
+    def rounded(self) -> Self:
+        """So that entries which differ by rounding alone become equal."""
+
+    @abstractmethod
+    def remainder(self, centre: float) -> Self:
+        """I - A / centre."""
+
+    @abstractmethod
+    def table(self, vector: V) -> Table:
+        """The vector on the data register."""
+
+    @abstractmethod
+    def work(self, products: int, vector: V) -> float:
+        """About how many numbers that many products with A^T A touch, beginning at `vector`."""
+
+    @property
+    @abstractmethod
+    def listed(self) -> "Explicit | None":
+        """The entries one by one, if they are known that way."""
+
+    @property
+    @abstractmethod
+    def banded(self) -> "Banded | None":
+        """The matrix by its diagonals, if it has few."""
+
+    @cached_property
+    def centre(self) -> float:
+        """The middle of the diagonal's range if it has one sign, and otherwise 0."""
+        diagonal = values(self.diagonal)
+        low, high = float(diagonal.min()), float(diagonal.max())
+        return (low + high) / 2 if low * high > 0 else 0.0
+
+
+@dataclass(frozen=True, eq=False)
+class Solve(Generic[V]):
+    """The linear system `matrix` u = `right`."""
+
+    matrix: Operator[V]
+    right: V

@@ -1,0 +1,29 @@
+"""Vectors come listed entry by entry, or as tables of constant pieces. Both add and multiply."""
+
+import math
+from collections.abc import Callable
+from typing import TypeVar
+
+import numpy as np
+
+from qncompile.ir.table import Array, Table
+
+V = TypeVar("V", Array, Table)
+
+
+def norm(vector: Array | Table) -> float:
+    """Without overflow or underflow in the squares."""
+    if isinstance(vector, Table):
+        return vector.norm
+    largest = float(np.abs(vector).max())
+    return largest * float(np.linalg.norm(vector / largest)) if 0 < largest < math.inf else largest
+
+
+def mapped(vector: V, function: Callable[[Array], Array]) -> V:
+    """Apply a function to each entry."""
+    return vector.mapped(function) if isinstance(vector, Table) else function(vector)
+
+
+def values(vector: Array | Table) -> Array:
+    """Every value that the vector holds, at least once."""
+    return vector.values if isinstance(vector, Table) else vector
