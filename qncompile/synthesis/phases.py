@@ -10,7 +10,10 @@ from qncompile.ir.table import Array
 from qncompile.support import limits
 from qncompile.support.errors import LimitError
 
-_TOLERANCE = 1e-9
+
+def phase_tolerance(degree: int) -> float:
+    """How far the phases may miss their polynomial. They usually do a thousand times better."""
+    return 1e-9 * max(1, degree / 100)
 
 
 @lru_cache(maxsize=256)
@@ -29,7 +32,7 @@ def find_phases(polynomial: Polynomial) -> tuple[float, ...]:
     # Points near 0 as well, where inversion and amplification do their work.
     x = np.concatenate([x, np.geomspace(0.1 / degree, 1, 64)])
     error = np.abs(realised_polynomial(phases, x) - polynomial(x)).max()
-    if not error <= _TOLERANCE * max(1, degree / 100):
+    if not error <= phase_tolerance(degree):
         raise LimitError(
             f"the phases found for a polynomial of degree {degree:,} miss it by {error:.1e}",
             hint="a larger --epsilon lowers the degree",

@@ -1,0 +1,112 @@
+"""Equations at a start: all that a method knows of the system."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Generic
+
+import numpy as np
+
+from qncompile.frontend import PolynomialMap
+from qncompile.ir.table import Array, Table
+from qncompile.step.explicit import Explicit
+from qncompile.step.layout import Layout
+from qncompile.step.operator import Solve
+from qncompile.step.scaling import condition_number
+from qncompile.step.vector import V
+from qncompile.support.errors import InputError, SingularJacobianError
+
+_SINGULAR = 1e13
+
+
+class Equations(ABC, Generic[V]):
+    """F, and the start at which it is taken."""
+
+    start: V
+
+    @property
+    @abstractmethod
+    def layout(self) -> Layout: ...
+
+    @property
+    def start_table(self) -> Table:
+        return self.linearised.matrix.table(self.start)
+
+    @property
+    @abstractmethod
+    def linearised(self) -> Solve[V]:
+        """J u = -F at the start, as written."""
+
+    @property
+    @abstractmethod
+    def listed(self) -> "Point | None":
+        """The equations one by one, if they are known that way."""
+
+
+@dataclass(frozen=True, eq=False)
+class Point(Equations[Array]):
+    """Explicit polynomials. `where` names the start in messages."""
+
+    polynomials: PolynomialMap
+    start: Array
+    where: str = "the start"
+
+    @property
+    def layout(self) -> Layout:
+        return Layout((len(self.start),))
+
+    @cached_property
+    def linearised(self) -> Solve[Array]:
+        return Solve(self.jacobian, -self.polynomials.residual(self.start))
+
+    @property
+    def listed(self) -> "Point":
+        return self
+
+    @cached_property
+    def jacobian(self) -> Explicit:
+        polynomials, x = self.polynomials, self.start
+        matrix = polynomials.jacobian(x)
+        if not (np.isfinite(polynomials.residual(x)).all() and np.isfinite(matrix.data).all()):
+            raise overflow(self.where)
+        # An entry that the last digits of x decide must not be scaled up into a pivot.
+        nudged = x * (1 + np.finfo(float).eps * (3 + np.arange(len(x)) % 5))
+        matrix = matrix.multiply(abs(matrix) > abs(polynomials.jacobian(nudged) - matrix)).tocsr()
+        matrix.eliminate_zeros()
+        matrix.sort_indices()
+        return Explicit(self.layout, matrix)
+
+    @cached_property
+    def is_singular(self) -> bool:
+        matrix = self.jacobian.matrix
+        if not (np.diff(matrix.indptr).all() and len(set(matrix.indices)) == len(self.start)):
+            return True
+        return all(condition_number(matrix, geometric=way) > _SINGULAR for way in (False, True))
+
+    @property
+    def is_root(self) -> bool:
+        """Whether no point in floating point could be nearer to one."""
+        rounding = self.polynomials.rounding_error(self.start)
+        residual = np.abs(self.polynomials.residual(self.start))
+        return bool(np.isfinite(rounding).all() and (residual <= rounding).all())
+
+    def require_step(self) -> None:
+        if self.is_root:
+            raise InputError(
+                "the start is already a root, so there is no step to compile",
+                hint="give another point with --start",
+            )
+        if self.is_singular:
+            raise singular(self.where)
+
+
+def singular(where: str) -> SingularJacobianError:
+    return SingularJacobianError(
+        f"the Jacobian is singular at {where}, so Newton's step is not defined",
+        hint="try another --start, or --start auto; a multiple root or a curve of solutions "
+        "is singular too",
+    )
+
+
+def overflow(where: str) -> InputError:
+    return InputError(f"the equations overflow at {where}", hint="start nearer to a root")

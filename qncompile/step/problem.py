@@ -1,0 +1,50 @@
+"""What the compiler is asked for."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+from qncompile.cost.model import CostModel
+from qncompile.cost.two_qubit import TWO_QUBIT_GATES
+from qncompile.ir.table import Array
+from qncompile.step.equations import Equations
+from qncompile.step.scalars import ScalarSource
+from qncompile.step.trial import Trial
+
+_SIMULABLE_DATA_QUBITS = 8
+_DEVICE_QUBITS = 56
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """`steps` steps from a start, to a relative error of `epsilon`.
+
+    Without a `trial`, degrees follow from bounds alone, and `epsilon` is measured in the scaled
+    unknowns. Scaling begins from `units`, the usual size of each unknown, if those are given.
+    """
+
+    equations: Equations[Any]
+    steps: int = 1
+    epsilon: float = 1e-2
+    trial: Trial | None = None
+    scalars: ScalarSource = field(default_factory=ScalarSource)
+    cost: CostModel = TWO_QUBIT_GATES
+    max_qubits: int | None = None
+    simulable_qubits: int = 20
+    mid_circuit: bool = False
+    units: Array | None = None
+
+    @property
+    def width_budget(self) -> int:
+        """With no limit given, keep small systems simulable and large ones within a device."""
+        small = self.equations.layout.qubits <= _SIMULABLE_DATA_QUBITS
+        return self.max_qubits or (self.simulable_qubits if small else _DEVICE_QUBITS)
+
+    def price(self, gates: float, qubits: int, success_probability: float) -> float:
+        """The cost per accepted shot, with a penalty past the width budget.
+
+        It is rounded, so that the last bits never break a tie.
+        """
+        excess = max(0, qubits - self.width_budget)
+        penalty = (1e6 if self.max_qubits else 8) * excess if excess else 1
+        price = penalty * self.cost.shot(gates, qubits) / max(success_probability, 1e-200)
+        return float(f"{price:.7g}")

@@ -1,0 +1,74 @@
+"""A step: what passes rewrite, and what it becomes once it is lowered to a graph."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+
+from qncompile import ir
+from qncompile.ir.table import Array, Table
+from qncompile.step.accuracy import Accuracy
+from qncompile.step.layout import Layout
+from qncompile.step.problem import Problem
+from qncompile.step.scalars import Scalar
+
+
+@dataclass(frozen=True)
+class SolverReport:
+    """How one step solves its linear system, whose scaled singular values lie in [low, high].
+
+    `degree` counts the queries to the matrix, and `response` is what stands in for 1 / x, up to
+    x = `reach`. `parameters` are the other scalars that fix the polynomial.
+    """
+
+    solver: str
+    encoding: str
+    degree: int
+    low: float
+    high: float
+    reach: float
+    response: Callable[[Array], Array]
+    parameters: dict[str, float]
+
+
+@dataclass(frozen=True, eq=False)
+class Lowered:
+    """An unknown ends at offset + weight * (its entry of the column `root`).
+
+    The three tables are on the data register. `length` is the norm of the column, and `distance`
+    how far the unknowns move. Unless they were `predicted`, both are lower bounds. `tuned` tells
+    whether a trial run chose the polynomials.
+    """
+
+    root: ir.Node
+    layout: Layout
+    offset: Table
+    weights: Table
+    row_weights: Table
+    length: float
+    distance: float
+    accuracy: Accuracy
+    reports: tuple[SolverReport, ...]
+    scalars: tuple[Scalar, ...]
+    predicted: bool = True
+    tuned: bool = False
+
+    @property
+    def noise(self) -> float:
+        """How far the unknowns move, in norm, if each entry of the column is off by 1."""
+        return (self.weights * self.layout.occupied()).norm
+
+
+@dataclass(frozen=True, eq=False)
+class Step(ABC):
+    """A frozen value: each method has its subclass, and a pass proposes changed copies."""
+
+    problem: Problem
+
+    @cached_property
+    def lowered(self) -> Lowered:
+        """Raises InapplicableError if the choices in this step do not suit the problem."""
+        return self._lower()
+
+    @abstractmethod
+    def _lower(self) -> Lowered: ...

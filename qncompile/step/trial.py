@@ -1,0 +1,127 @@
+"""The classical trial run: the only code of the compiler that applies an inverse to F.
+
+It chooses degrees and checks results, and no gate angle depends on it otherwise. A compilation
+that is not handed a `Trial` has no way to solve anything classically.
+"""
+
+from collections.abc import Callable
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from qncompile import ir
+from qncompile.frontend import PolynomialMap
+from qncompile.ir.evaluator import Evaluator
+from qncompile.ir.table import Array
+from qncompile.step.equations import Equations, Point, singular
+from qncompile.step.explicit import Explicit
+from qncompile.step.frame import Frame
+from qncompile.step.operator import Solve
+from qncompile.step.scaling import largest_in_rows, scaled
+from qncompile.step.spectrum import DENSE_LIMIT, Matrix
+from qncompile.step.vector import V
+from qncompile.support.errors import InputError
+
+_MAX_WORK = 3e7
+_ITERATED_ACCURACY = 1e-3  # of epsilon
+
+
+class Trial:
+    """It remembers what it has computed, so make one for each compilation."""
+
+    def __init__(self) -> None:
+        self.moved: Callable[[Equations[Any], int, float], Any] = cache(self._moved)
+        self.realised = Evaluator(ideal=False).matrix
+        self._decomposed = cache(_decomposed)
+
+    def affords(self, solve: Solve[Any], products: int) -> bool:
+        return solve.matrix.work(products, solve.right) <= _MAX_WORK
+
+    def transformed(self, solve: Solve[Any], function: Callable[[Array], Array]) -> Any:
+        """V function(S) U^T b for A = U S V^T, or None if A is too large to decompose."""
+        matrix = solve.matrix.listed
+        if matrix is None or not matrix.is_small:
+            return None
+        left, singular_values, right = self._decomposed(matrix)
+        return right.T @ (function(singular_values) * (left.T @ solve.right))
+
+    def inverted(self, solve: Solve[V], reciprocal: ir.Reciprocal) -> V:
+        """What QSVT with this polynomial makes of the right side."""
+        if (found := self.transformed(solve, reciprocal)) is not None:
+            return found  # type: ignore[no-any-return]
+        matrix, transposed = solve.matrix, solve.matrix.transposed
+        return self.iterated(
+            lambda v: transposed @ (matrix @ v), transposed @ solve.right, reciprocal
+        )
+
+    def iterated(self, multiply: Callable[[V], V], residual: V, reciprocal: ir.Reciprocal) -> V:
+        """p(y) / y of a positive matrix y^2, times a vector, by Chebyshev's iteration."""
+        middle = (reciprocal.high**2 + reciprocal.low**2) / 2
+        radius = (reciprocal.high**2 - reciprocal.low**2) / 2
+        solution = change = residual * (1 / middle)
+        ratio = radius / middle
+        for _ in range(reciprocal.order - 1):
+            residual = residual - multiply(change)
+            weight = 1 / (2 * middle - radius * ratio)
+            change = change * (radius * weight * ratio) + residual * (2 * weight)
+            solution, ratio = solution + change, radius * weight
+        return solution
+
+    def powers(self, solve: Solve[V]) -> Callable[[int], V]:
+        """N^k b for N = I - A / centre."""
+        matrix, known = solve.matrix, [solve.right]
+
+        def power(k: int) -> V:
+            while len(known) <= k:
+                known.append(known[-1] - (matrix @ known[-1]) * (1 / matrix.centre))
+            return known[k]
+
+        return power
+
+    def newton_step(self, polynomials: PolynomialMap, x: Array) -> Array:
+        jacobian, residual = polynomials.jacobian(x), polynomials.residual(x)
+        rows = 1 / np.maximum(largest_in_rows(jacobian), 1e-300)
+        return -_solved(scaled(jacobian, rows, np.ones(len(x))), rows * residual)
+
+    def _moved(self, equations: Equations[Any], steps: int, epsilon: float) -> Any:
+        """How far Newton's steps move the start, or None if that would take too long to find."""
+        if (point := equations.listed) is None:
+            solve = Frame.of(equations.linearised).evened().solve
+            low, high, *_ = solve.matrix.bounds
+            if low <= 0:
+                return None
+            reciprocal = ir.Reciprocal.within(_ITERATED_ACCURACY * epsilon, low, high)
+            return (
+                self.inverted(solve, reciprocal) if self.affords(solve, reciprocal.order) else None
+            )
+        # The move is kept apart from the start, as adding them would lose its digits.
+        moved = self.newton_step(point.polynomials, point.start)
+        for step in range(1, steps):
+            later = Point(point.polynomials, point.start + moved, f"the iterate after step {step}")
+            if later.is_singular:
+                raise singular(later.where)
+            moved = (later.start - point.start) + self.newton_step(point.polynomials, later.start)
+        if not moved.any():
+            raise InputError(
+                f"after {steps} steps Newton's method is back at the start, so there is no step",
+                hint="give another point with --start",
+            )
+        return moved
+
+
+def _decomposed(matrix: Explicit) -> tuple[Array, Array, Array]:
+    return np.linalg.svd(matrix.matrix.toarray())
+
+
+def _solved(matrix: Matrix, right: Array) -> Array:
+    if len(right) <= DENSE_LIMIT:
+        try:
+            return np.asarray(np.linalg.solve(matrix.toarray(), right))
+        except np.linalg.LinAlgError:
+            raise singular("an iterate") from None
+    from scipy.sparse import linalg
+
+    # Iterating first, as a factorisation of a random sparse matrix fills in.
+    solution, stop, *_ = linalg.lsqr(matrix, right, atol=1e-15, btol=1e-15, iter_lim=2000)
+    return np.asarray(solution if stop in (1, 4) else linalg.spsolve(matrix.tocsc(), right))
