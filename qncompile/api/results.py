@@ -42,7 +42,8 @@ class Estimate:
 
     def explain(self) -> str:
         """What each pass chose and saved."""
-        return summaries.explanation(self._artifact.compilation.decisions)
+        compilation = self._artifact.compilation
+        return summaries.explanation(compilation.decisions, compilation.plan.problem.cost.unit)
 
     def report(self) -> str:
         """A self-contained HTML page."""

@@ -10,12 +10,11 @@ from typing import Any, get_args
 import numpy as np
 
 from qncompile.api.results import Solution
-from qncompile.api.starts import Progress, is_auto, quiet, started
-from qncompile.artifact.compilation import homogeneity_warning
-from qncompile.artifact.options import Options, require_whole
+from qncompile.api.starts import is_auto, started
 from qncompile.backends import Target, load_target
 from qncompile.frontend import Settings, StartLike, System, load_objective
-from qncompile.lowering.linear import norm
+from qncompile.methods.newton import homogeneity_warning
+from qncompile.options import Options, require_whole
 from qncompile.runtime.iteration import Method, iterate
 from qncompile.runtime.jobs import start_journal
 from qncompile.runtime.methods import Descent, Newton
@@ -27,7 +26,10 @@ from qncompile.runtime.samplers import (
 )
 from qncompile.runtime.spending import Budget
 from qncompile.simulators.choice import SimulatorName
+from qncompile.step.equations import Point
+from qncompile.step.vector import norm
 from qncompile.support.errors import InputError, LimitError
+from qncompile.support.progress import Progress, quiet
 
 _MAX_UNKNOWNS = 2**12
 _AUTO_ATTEMPTS = 4
@@ -72,7 +74,7 @@ def solve(
         store = start_journal(Path(journal or f"{systems[0].name}.journal"), target, s3_folder)
         ask = confirm if callable(confirm) else lambda question: bool(confirm)
         sampler = CloudSampler(store, Budget(ask, max_cost), wait, retry_failed, progress)
-    elif noise or (target.vendor == "braket" and not target.is_remote and chosen.shots != 0):
+    elif noise or (target.has_own_simulator and chosen.shots != 0):
         sampler = NativeSampler(rng, target)
         overrides["simulable_qubits"] = _NOISY_QUBITS if noise else 14
     noisy = target.is_device and (noise or submit)
@@ -83,8 +85,8 @@ def solve(
             progress(f"{solutions[-1].message}; trying the next start")
         equations = _explicit(loaded).real_form()
         solution = run(loaded, Newton(equations, chosen, epsilon, noisy=noisy, **overrides))
-        if warning := homogeneity_warning(equations):
-            solution = replace(solution, warnings=(warning, *solution.warnings))
+        homogeneous = homogeneity_warning(Point(equations, loaded.start_vector()))
+        solution = replace(solution, warnings=(*homogeneous, *solution.warnings))
         if solution.converged:
             return solution
         solutions.append(solution)
@@ -171,7 +173,7 @@ class _Run:
             noisy=self.noisy,
             progress=self.progress,
         )
-        warnings = []
+        warnings = list(system.warnings)
         if isinstance(self.sampler, LocalSampler) and self.target.is_remote:
             warnings.append(
                 f"nothing was sent to {self.target.name}: this was a noiseless simulation; "

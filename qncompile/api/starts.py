@@ -1,26 +1,20 @@
 """Finding a start where the user has none."""
 
 import math
-from collections.abc import Callable, Sequence
-from typing import TypeAlias
+from collections.abc import Sequence
 
 import numpy as np
 
-from qncompile.artifact.options import require_whole
 from qncompile.frontend import Settings, StartLike, System, load
-from qncompile.lowering.frame import condition_number, linearised
-from qncompile.lowering.problem import Point
+from qncompile.options import require_whole
 from qncompile.runtime.screening import Candidate, random_starts, rank_starts
+from qncompile.step.equations import Point
+from qncompile.step.scaling import condition_number
 from qncompile.support.errors import InputError
-
-Progress: TypeAlias = Callable[[str], None]
+from qncompile.support.progress import Progress, quiet, watched
 
 _LISTED_UNKNOWNS = 2**8
 _ASSUMED_TRIES = 8  # one point may be nearly singular by chance
-
-
-def quiet(message: str) -> None:
-    """Drop a progress message."""
 
 
 def screen(
@@ -46,7 +40,8 @@ def screen(
     systems = [loaded.with_start(start) for start in starts]
     if not systems:
         systems = [loaded] * loaded.has_start + random_starts(loaded, candidates, radius, seed)
-    return rank_starts(systems, seed, progress)
+    with watched(progress, "screening starts"):
+        return rank_starts(systems, seed, progress)
 
 
 def is_auto(start: StartLike | None) -> bool:
@@ -82,6 +77,6 @@ def assumed_start(system: System) -> tuple[System, str]:
 
 def _condition(point: Point) -> float:
     try:
-        return condition_number(linearised(point)[0])
+        return math.inf if point.is_singular else condition_number(point.jacobian.matrix)
     except InputError:
         return math.inf

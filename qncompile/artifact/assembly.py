@@ -6,19 +6,25 @@ from dataclasses import asdict, dataclass
 from typing import Any
 
 from qncompile.artifact import manifest as manifests
-from qncompile.artifact.compilation import Compilation, homogeneity_warning
-from qncompile.artifact.experiments import Experiment
+from qncompile.artifact.compilation import Compilation
 from qncompile.artifact.fingerprint import fingerprint
 from qncompile.artifact.manifest import Manifest
 from qncompile.artifact.readout import compact, describe
-from qncompile.backends import NativeFigures, Target, compile_program, estimate_native, forecast
-from qncompile.circuit import metrics
-from qncompile.circuit.model import Program
-from qncompile.emit.writer import decimals_for, write_qasm
+from qncompile.backends import (
+    Concern,
+    NativeFigures,
+    Target,
+    compile_program,
+    estimate_native,
+    forecast,
+)
 from qncompile.frontend import System
-from qncompile.lowering.family import start_table
-from qncompile.lowering.problem import Point
-from qncompile.passes.plan import Plan
+from qncompile.methods.newton import homogeneity_warning
+from qncompile.readout.experiment import Experiment
+from qncompile.readout.readout import Subject
+from qncompile.step.accuracy import PRINTING_SHARE
+from qncompile.step.step import Lowered
+from qncompile.support.progress import doing
 from qncompile.support.version import __version__
 
 _QUICK_PHASES = 200  # an estimate finds real phases up to this total degree
@@ -38,51 +44,40 @@ class Artifact:
 def assemble(
     system: System, compilation: Compilation, *, emit: bool, warnings: Sequence[str] = ()
 ) -> Artifact:
-    target = compilation.target
-    real = emit or sum(compilation.degrees) <= _QUICK_PHASES
-    synthesiser = compilation.synthesiser() if real else compilation.plan.synthesiser(counting=True)
-    experiments = compilation.experiments(synthesiser)
-    plan = compilation.plan
-    # A thousandth of the error allowed; planning leaves a hundredth.
-    rounding = 1e-3 * compilation.options.epsilon * plan.lowered.step_length / plan.root.scale
-    written = [_write(experiment.program, target, emit, rounding) for experiment in experiments]
-    manifest = _manifest(system, compilation, experiments, [figures for figures, _ in written])
+    target, plan = compilation.target, compilation.plan
+    doing("synthesising the circuits")
+    experiments = _experiments(compilation, emit or sum(compilation.degrees) <= _QUICK_PHASES)
+    rounding = PRINTING_SHARE * plan.problem.epsilon * plan.lowered.distance / plan.root.scale
+    rounding /= plan.lowered.weights.largest
+    figures, entries, files = [], [], dict[str, str]()
+    for experiment in experiments:
+        design, program = experiment.design, experiment.program
+        doing(f"compiling {design.name} for {target.name}")
+        native = compile_program(program, target, rounding) if emit else None
+        texts = native.files if native else {}
+        figures.append(native or estimate_native(program, target))
+        entries.append(manifests.circuit_entry(design, figures[-1], texts))
+        files |= {design.name + suffix: text for suffix, text in texts.items()}
+    manifest = _manifest(system, compilation, experiments, figures)
     manifest["warnings"] = [*warnings, *manifest["warnings"]]
-    pairs = list(zip(experiments, written, strict=True))
-    manifest["circuits"] = [manifests.circuit_entry(e.design, *result) for e, result in pairs]
+    manifest["circuits"] = entries
     manifest["system"] = system.to_poly()
-    if target.vendor != "portable":
+    if target.is_native:
         manifest["target_file"] = target.to_toml()
     manifest = json.loads(manifests.to_text(manifest))  # so that callers see what is stored
     manifest["fingerprint"] = fingerprint(system, compilation.options, manifest)
-    files = {e.design.name + end: text for e, (_, texts) in pairs for end, text in texts.items()}
     return Artifact(system, compilation, experiments, manifest, files)
 
 
-def _write(
-    program: Program, target: Target, emit: bool, rounding: float
-) -> tuple[NativeFigures, dict[str, str]]:
-    if target.vendor == "portable":
-        files = {".qasm": write_qasm(program, decimals_for(program, rounding))} if emit else {}
-        return portable_figures(program), files
-    if not emit:
-        return estimate_native(program, target), {}
-    native = compile_program(program, target)
-    return native, native.files
-
-
-def portable_figures(program: Program) -> NativeFigures:
-    """With every two-qubit gate counted as the CX that it takes."""
-    counts = metrics.total_counts(program)
-    single = {name: n for name, n in sorted(counts.items()) if name not in metrics.CX_COST}
-    return NativeFigures(
-        qubits=program.qubits,
-        gate_counts={"cx": metrics.total_cx(program), **single},
-        depth=metrics.depth(program),
-        measured_qubits=program.measured,
-        resets=program.resets,
-        exact=True,
-    )
+def _experiments(compilation: Compilation, real_angles: bool) -> list[Experiment]:
+    """The step's own circuit, then those of the readout."""
+    plan, readout, options = compilation.plan, compilation.readout, compilation.options
+    synthesiser = compilation.synthesiser() if real_angles else plan.synthesiser(counting=True)
+    error = readout.default_error(options.epsilon) * plan.lowered.distance
+    deviation = error / (plan.lowered.noise * plan.root.scale)
+    subject = Subject(plan, synthesiser, deviation, compilation.fidelity, options.shots)
+    needed = readout.circuits(subject)
+    return [subject.own_circuit(needed[0].design.shots), *readout.extra_circuits(subject), *needed]
 
 
 def _manifest(
@@ -93,12 +88,11 @@ def _manifest(
 ) -> Manifest:
     options, plan, target = compilation.options, compilation.plan, compilation.target
     lowered, program, step = plan.lowered, experiments[0].program, figures[0]
-    form, probability = plan.problem.system, max(plan.success_probability, 1e-200)
+    equations, probability = plan.problem.equations, max(plan.success_probability, 1e-200)
     costs, warnings = _forecast(target, experiments, figures, probability)
-    if isinstance(form, Point) and (warning := homogeneity_warning(form.equations)):
-        warnings.insert(0, warning)
+    warnings[:0] = homogeneity_warning(equations)
     # Singular values this close make the scaled Jacobian orthogonal, to within epsilon.
-    by_scaling = all(s.high - s.low <= options.epsilon * (s.high + s.low) for s in lowered.steps)
+    by_scaling = all(s.high - s.low <= options.epsilon * (s.high + s.low) for s in lowered.reports)
     if by_scaling:
         warnings.append(
             "scaling rows and columns left nothing to invert, so classical work fixed this step, "
@@ -114,9 +108,7 @@ def _manifest(
         "target": target.name,
         "variables": system.real_labels,
         "unknowns": lowered.layout.size,
-        "start": compact(
-            form.start if isinstance(form, Point) else start_table(form), lowered.layout
-        ),
+        "start": compact(equations.start_table, equations.layout),
         "steps": options.steps,
         "epsilon": options.epsilon,
         "options": {
@@ -124,8 +116,8 @@ def _manifest(
             for name in ("lowering", "optimization", "inversion", "bounds", "max_qubits", "seed")
         },
         "accuracy": {
-            "basis": _basis(plan),
-            "error": lowered.error,
+            "basis": lowered.accuracy.basis(options.epsilon),
+            "error": lowered.accuracy.measured,
             "probability_is_bound": not lowered.predicted,
             "solved_by_scaling": by_scaling,
         },
@@ -134,9 +126,9 @@ def _manifest(
             "two_qubit_gates": step.two_qubit_gates,
             "gates": step.gates,
             "depth": step.depth,
-            "qsvt_degrees": [report.degree for report in lowered.steps],
-            "inversions": [report.method for report in lowered.steps],
-            "encodings": [report.encoding for report in lowered.steps],
+            "qsvt_degrees": [report.degree for report in lowered.reports],
+            "inversions": [report.solver for report in lowered.reports],
+            "encodings": [report.encoding for report in lowered.reports],
             "success_probability": probability,
             "gates_per_accepted_shot": min(step.two_qubit_gates, 1e100) / probability,
         },
@@ -147,7 +139,7 @@ def _manifest(
             "postselect_bits": program.postselect_bits,
             **describe(lowered, plan.root.scale),
         },
-        "classical_inputs": list(_classical_inputs(plan)),
+        "classical_inputs": list(_classical_inputs(lowered)),
         "forecast": costs,
         "warnings": warnings + _deferral(compilation),
     }
@@ -162,7 +154,7 @@ def _forecast(
     """The totals over all circuits, with the fidelity and the warnings of the step's own and of
     the worst one."""
     shots = [experiment.design.shots for experiment in experiments]
-    if target.vendor == "portable":
+    if not target.is_native:
         return {"circuits": len(shots), "shots": sum(shots)}, []
     each = [
         forecast(native, target, shots=count, success_probability=1 if number else probability)
@@ -179,33 +171,21 @@ def _forecast(
         "price": round(sum(prices), 4) if prices else None,
         "currency": worst.currency,
     }
-    accepted = [warning for warning in each[0].warnings if "accepted" in warning]
-    return totals, list(dict.fromkeys([*worst.warnings, *accepted]))
+    own = {kind: text for kind, text in each[0].concerns.items() if kind is Concern.FEW_ACCEPTED}
+    return totals, list((worst.concerns | own).values())
 
 
-def _classical_inputs(plan: Plan) -> Iterator[Manifest]:
+def _classical_inputs(lowered: Lowered) -> Iterator[Manifest]:
     """Every number that the circuit depends on, beyond J, F and the equations' coefficients."""
-    lowered = plan.lowered
     for scalar in lowered.scalars:
-        yield {key: value for key, value in asdict(scalar).items() if value is not None}
-    origin = "follows from the bounds" if lowered.proven else "chosen in a trial run"
-    for step, report in enumerate(lowered.steps, 1):
+        yield {k: v for k, v in asdict(scalar).items() if v is not None and k != "certain"}
+    origin = "chosen in a trial run" if lowered.tuned else "follows from the bounds"
+    for step, report in enumerate(lowered.reports, 1):
         for name, value in {"degree": report.degree, **report.parameters}.items():
             yield {"name": name, "step": step, "value": value, "origin": origin}
     for name, weights in (("row_scale", lowered.row_weights), ("column_scale", lowered.weights)):
         if (factors := compact(weights, lowered.layout)) != 1:
             yield {"name": name, "step": 1, "value": factors, "origin": "computed at the start"}
-
-
-def _basis(plan: Plan) -> str:
-    """Why epsilon holds. Bounds from a user or from a circuit prove nothing by themselves."""
-    if plan.lowered.proven and plan.problem.scalars.is_classical:
-        return "proven bound"
-    return (
-        "bound, given the classical inputs"
-        if plan.lowered.error is None
-        else "checked on this instance"
-    )
 
 
 def _deferral(compilation: Compilation) -> list[str]:

@@ -7,9 +7,9 @@ from functools import cache
 from pathlib import Path
 
 from qncompile.artifact.manifest import Manifest
-from qncompile.artifact.options import Options
 from qncompile.backends import load_target
 from qncompile.frontend import System
+from qncompile.options import Options
 
 
 def fingerprint(system: System, options: Options, manifest: Manifest) -> str:

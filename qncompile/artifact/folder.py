@@ -10,9 +10,9 @@ from qncompile.artifact import manifest as manifests
 from qncompile.artifact.assembly import Artifact
 from qncompile.artifact.fingerprint import fingerprint
 from qncompile.artifact.manifest import Manifest
-from qncompile.artifact.options import Options
 from qncompile.emit.reader import UnreadableError
 from qncompile.frontend import System
+from qncompile.options import Options
 from qncompile.support.errors import InputError
 from qncompile.support.files import Guard, write_together
 

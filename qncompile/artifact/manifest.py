@@ -6,14 +6,15 @@ import re
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, fields
 from pathlib import Path
-from typing import Any, TypeAlias, get_args
+from typing import Any, TypeAlias
 
 import numpy as np
 
-from qncompile.artifact.experiments import Design, Role
 from qncompile.artifact.readout import indices_at, values_at
 from qncompile.backends import NativeFigures, Target, load_target, parse_target
 from qncompile.frontend import System, parse
+from qncompile.readout import READOUTS
+from qncompile.readout.experiment import Design
 from qncompile.support.errors import InputError, Place
 from qncompile.support.text import read_text
 
@@ -22,6 +23,7 @@ FILE = "manifest.json"
 
 Manifest: TypeAlias = dict[str, Any]
 
+_ROLES = {"step", *(role for each in READOUTS.values() for role in each.roles)}
 _CIRCUIT_NAME = re.compile(r"[a-z0-9-]{1,64}")
 _SUFFIX = re.compile(r"(\.[a-z0-9]{1,8}){1,2}")
 
@@ -174,7 +176,7 @@ def _inconsistency(manifest: Manifest) -> str | None:
         )
         counts = all(isinstance(n, int) for n in entry["figures"]["gate_counts"].values())
         component = entry["role"] != "component" or entry.get("component") in range(size)
-        known = entry["role"] in get_args(Role) and ".qasm" in entry["files"] and entry["shots"] > 0
+        known = entry["role"] in _ROLES and ".qasm" in entry["files"] and entry["shots"] > 0
         widths = {"step": 0, "reference": 1}
         extra = len(set(entry["data_bits"])) - len(circuits[0]["data_bits"])
         bits = bits and widths.get(entry["role"], extra) == extra

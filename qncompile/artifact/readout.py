@@ -1,14 +1,13 @@
 """From amplitudes to unknowns, and the compact way in which a manifest says how."""
 
-import math
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from qncompile.ir.table import Array, Indices, Table
-from qncompile.lowering.problem import Lowered
 from qncompile.step.layout import Layout
+from qncompile.step.step import Lowered
 
 _LISTED = 2**14
 
@@ -36,25 +35,19 @@ def describe(lowered: Lowered, scale: float) -> dict[str, Any]:
     if not layout.is_consecutive:
         listed = layout.order is not None or layout.size <= _LISTED
         index = layout.indices.tolist() if listed else {"shape": list(layout.shape)}
-    weights = lowered.weights * scale
-    return {
-        "index": index,
-        "offset": compact(lowered.offset, layout),
-        "scale": compact(weights, layout),
-    }
+    offset, weights = (compact(t, layout) for t in (lowered.offset, lowered.weights * scale))
+    return {"index": index, "offset": offset, "scale": weights}
 
 
-def compact(values: Array | Table | float, layout: Layout) -> Any:
-    """One number if all are equal, else a list, or for a large family its pieces."""
-    if isinstance(values, Table):
-        values = values.extended(layout.box)
-        if not values.is_constant and layout.size > _LISTED:
-            starts = [begins.tolist() for begins in values.starts]
-            return {"shape": list(layout.shape), "starts": starts, "values": values.values.tolist()}
-        points = [np.arange(1 if values.is_constant else size) for size in layout.shape]
-        values = values.sampled(points).ravel()
-    values = np.atleast_1d(values)
-    return float(values[0]) if (values == values[0]).all() else values.tolist()
+def compact(table: Table, layout: Layout) -> Any:
+    """One number if all unknowns have the same, else a list, or for a large family its pieces."""
+    table = table.extended(layout.box)
+    if table.is_constant:
+        return table.at(0)
+    if layout.size > max(_LISTED, 4 * table.values.size) and layout.order is None:
+        starts = [begins.tolist() for begins in table.starts]
+        return {"shape": list(layout.shape), "starts": starts, "values": table.values.tolist()}
+    return table.to_array().ravel()[layout.indices].tolist()
 
 
 def values_at(entry: Any, unknowns: Indices) -> Array:
@@ -75,8 +68,3 @@ def indices_at(entry: Any, unknowns: Indices) -> Indices:
         layout = Layout(tuple(entry["shape"]))
         return np.ravel_multi_index(np.unravel_index(unknowns, layout.shape), layout.padded_shape)
     return np.array(entry, np.int64)[unknowns] if isinstance(entry, list) else unknowns + int(entry)
-
-
-def shots_for(size: int, deviation: float) -> int:
-    """Shots of the reference circuit that leave `size` amplitudes this far off, in 2-norm."""
-    return math.ceil(size / max(deviation, 1e-100) ** 2)

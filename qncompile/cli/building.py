@@ -112,7 +112,7 @@ def _build(
     from qncompile.api.starts import started
     from qncompile.artifact.folder import is_up_to_date, write_artifact
     from qncompile.artifact.manifest import read_manifest
-    from qncompile.artifact.options import Options
+    from qncompile.options import Options
     from qncompile.report import summaries
 
     rest = dict(job.options)

@@ -1,42 +1,42 @@
-"""A problem together with every choice made for it so far, and what those cost."""
+"""A step together with every choice made for its graph and its gates, and what those cost."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 from qncompile import ir
 from qncompile.circuit import staging
-from qncompile.circuit.metrics import total_cx
 from qncompile.circuit.model import Program, Subroutine
+from qncompile.cost.model import sketcher
 from qncompile.ir.node import rewrite
-from qncompile.lowering.costs import sketcher
-from qncompile.lowering.dispatch import lower
-from qncompile.lowering.problem import Lowered, Problem, Recipe
+from qncompile.step.problem import Problem
+from qncompile.step.step import Lowered, Step
 from qncompile.synthesis.synthesiser import Synthesiser
 
 
-@dataclass(frozen=True)
-class Figures:
-    cx: int
+class Figures(NamedTuple):
+    """`gates` are in the unit of the problem's cost model."""
+
+    gates: float
     qubits: int
     success_probability: float
 
 
 @dataclass(frozen=True, eq=False)
 class Plan:
-    problem: Problem
-    recipe: Recipe
-    lowered: Lowered
+    step: Step
     rewrites: tuple[Callable[[ir.Node], ir.Node], ...] = ()
     cancel: bool = False
     hoist: bool = False
 
-    @classmethod
-    def of(cls, problem: Problem, recipe: Recipe) -> "Plan":
-        return cls(problem, recipe, lower(problem, recipe))
+    @property
+    def problem(self) -> Problem:
+        return self.step.problem
 
-    def following(self, recipe: Recipe) -> "Plan":
-        return replace(self, recipe=recipe, lowered=lower(self.problem, recipe))
+    @property
+    def lowered(self) -> Lowered:
+        return self.step.lowered
 
     @cached_property
     def root(self) -> ir.Node:
@@ -47,24 +47,25 @@ class Plan:
 
     @property
     def success_probability(self) -> float:
-        return self.lowered.success_probability * (self.lowered.root.scale / self.root.scale) ** 2
+        return (self.lowered.length / self.root.scale) ** 2
 
     def synthesiser(self, *, counting: bool = False) -> Synthesiser:
         return Synthesiser(self.cancel, self.hoist, counting)
 
-    def program(self, circuit: Subroutine, data: list[int]) -> Program:
+    def program(self, circuit: Subroutine) -> Program:
         stage = staging.mid_circuit if self.problem.mid_circuit else staging.deferred
-        return stage(circuit, data)
+        return stage(circuit, circuit.data)
+
+    @cached_property
+    def sketch(self) -> Program:
+        """With the right gate counts, but no meaning."""
+        return self.program(sketcher(cancel=self.cancel, hoist=self.hoist)(self.root))
 
     @cached_property
     def figures(self) -> Figures:
-        circuit = sketcher(cancel=self.cancel, hoist=self.hoist)(self.root)
-        program = self.program(circuit, circuit.data)
-        return Figures(total_cx(program), program.qubits, self.success_probability)
+        gates = sum(self.problem.cost.circuit(stage.body) for stage in self.sketch.stages)
+        return Figures(gates, self.sketch.qubits, self.success_probability)
 
     @property
-    def cost(self) -> float:
-        """Rounded, so that a tie is not broken by the last bits."""
-        figures = self.figures
-        cost = self.problem.cost(figures.cx, figures.qubits, figures.success_probability)
-        return float(f"{cost:.6g}")
+    def price(self) -> float:
+        return self.problem.price(*self.figures)

@@ -9,27 +9,35 @@ from qncompile.ir.table import Indices
 from qncompile.step.scaling import largest_in_rows, scaled
 from qncompile.step.spectrum import Matrix
 
-Order: TypeAlias = tuple[int, ...] | None
+Order: TypeAlias = tuple[Indices, Indices]
+"""Of the equations, and of the unknowns."""
 
 _MAX_GRIDS = 3
 
 
-def orderings(jacobian: Matrix) -> Iterator[tuple[Order, Order]]:
-    """Orders of the equations and of the unknowns that could be better than the given ones."""
-    size = jacobian.shape[0]
-    natural = np.arange(size)
-    unit = abs(scaled(jacobian, 1 / largest_in_rows(jacobian), np.ones(size)))
-    equations = natural
-    if unit.diagonal().min() < 1 - 1e-9:
-        equations = _heaviest_diagonal(unit)
-        if (equations != natural).any():
-            yield _order(equations), None
-    pivoted = unit[equations]
+def heaviest_diagonal(jacobian: Matrix) -> Order:
+    """The equation for each unknown that makes the product of the diagonal largest."""
+    from scipy.sparse.csgraph import min_weight_full_bipartite_matching
+
+    natural, weights = np.arange(jacobian.shape[0]), _relative_sizes(jacobian).T.tocsr()
+    if weights.diagonal().min() > 1 - 1e-9:
+        return natural, natural
+    # Whole numbers: the matching algorithm can cycle on weights that differ by rounding alone.
+    weights.data = 1 + np.round(-1000 * np.log(np.maximum(weights.data, 1e-300)))
+    return np.asarray(min_weight_full_bipartite_matching(weights)[1]), natural
+
+
+def orderings(jacobian: Matrix) -> Iterator[tuple[str, Indices, Indices]]:
+    """Orders that could be better than the given ones, each with a description."""
+    equations, natural = heaviest_diagonal(jacobian)
+    if (equations != natural).any():
+        yield "heaviest diagonal", equations, natural
+    pivoted = _relative_sizes(jacobian)[equations]
     bands = _band_count(pivoted)
     if bands > np.diff(pivoted.indptr).max():
         for unknowns in _narrowing_orders(pivoted):
             if _band_count(pivoted[unknowns][:, unknowns]) < bands:
-                yield _order(equations[unknowns]), _order(unknowns)
+                yield "equations and unknowns in bands", equations[unknowns], unknowns
 
 
 def grids(matrix: Matrix) -> list[tuple[int, int]]:
@@ -45,23 +53,13 @@ def grids(matrix: Matrix) -> list[tuple[int, int]]:
     return [(size // length, length) for length in lengths[:_MAX_GRIDS]]
 
 
-def _order(indices: Indices) -> Order:
-    return tuple(indices.tolist())
+def _relative_sizes(matrix: Matrix) -> Matrix:
+    return abs(scaled(matrix, 1 / largest_in_rows(matrix), np.ones(matrix.shape[1])))
 
 
 def _band_count(matrix: Matrix) -> int:
     rows, columns = matrix.tocoo().coords
     return len(np.unique((columns - rows) % matrix.shape[0]))
-
-
-def _heaviest_diagonal(unit: Matrix) -> Indices:
-    """The equation for each unknown that makes the product of the diagonal largest."""
-    from scipy.sparse.csgraph import min_weight_full_bipartite_matching
-
-    weights = unit.T.tocsr()
-    # Whole numbers: the matching algorithm can cycle on weights that differ by rounding alone.
-    weights.data = 1 + np.round(-1000 * np.log(np.maximum(weights.data, 1e-300)))
-    return np.asarray(min_weight_full_bipartite_matching(weights)[1])
 
 
 def _narrowing_orders(matrix: Matrix) -> Iterator[Indices]:

@@ -10,11 +10,9 @@ from qncompile.artifact.compilation import Compilation
 from qncompile.circuit import metrics, staging
 from qncompile.circuit.model import Gate, Program, Subroutine
 from qncompile.ir.table import Array
-from qncompile.lowering.frame import Frame, linearised
-from qncompile.lowering.problem import Point
+from qncompile.methods.newton import NewtonStep
 from qncompile.report import charts
-from qncompile.report.summaries import METHODS, count, price, share
-from qncompile.step.spectrum import DENSE_LIMIT
+from qncompile.report.summaries import TITLES, count, price, share
 
 _SHOTS = 1000
 _PURPOSES = {
@@ -42,15 +40,15 @@ class Section(NamedTuple):
 def step_sections(compilation: Compilation) -> list[Section]:
     circuit = compilation.plan.synthesiser(counting=True)(compilation.plan.root)
     sections = [_gates(staging.deferred(circuit, circuit.data)), _devices(circuit)]
-    return [_polynomial(compilation), *sections] if compilation.plan.lowered.steps else sections
+    return [_polynomial(compilation), *sections] if compilation.plan.lowered.reports else sections
 
 
 def _polynomial(compilation: Compilation) -> Section:
-    step, spectrum = compilation.plan.lowered.steps[0], _spectrum(compilation)
+    step, spectrum = compilation.plan.lowered.reports[0], _spectrum(compilation)
     xs = np.linspace(0, step.reach, 400)
     marks = (spectrum, step.response(spectrum))
     caption = (
-        f"What the circuit applies in place of 1/x (dashed): {METHODS[step.method]} of degree "
+        f"What the circuit applies in place of 1/x (dashed): {TITLES[step.solver]} of degree "
         f"{count(step.degree)}. The scaled Jacobian's singular values lie in the shaded band."
     )
     chart = charts.polynomial_chart(xs, step.response(xs), (step.low, step.high), marks, "x")
@@ -58,17 +56,11 @@ def _polynomial(compilation: Compilation) -> Section:
 
 
 def _spectrum(compilation: Compilation) -> Array:
-    plan = compilation.plan
-    point = plan.problem.system
-    if (
-        plan.problem.method != "vector"
-        or not isinstance(point, Point)
-        or len(point.start) > DENSE_LIMIT
-    ):
+    step = compilation.plan.step
+    matrix = step.frame.solve.matrix.listed if isinstance(step, NewtonStep) else None
+    if not (matrix and matrix.is_small):
         return np.zeros(0)
-    jacobian = linearised(point)[0]
-    matrix = Frame.of(jacobian, plan.recipe).matrix(jacobian)
-    return np.asarray(np.linalg.svd(matrix.toarray(), compute_uv=False))
+    return np.asarray(np.linalg.svd(matrix.matrix.toarray(), compute_uv=False))
 
 
 def _gates(program: Program) -> Section:

@@ -7,9 +7,10 @@ from typing import Any, NamedTuple
 
 from qncompile.artifact.manifest import Manifest
 from qncompile.frontend import System
-from qncompile.passes.driver import Decision
+from qncompile.passes.search import Decision
+from qncompile.solvers import SOLVERS
 
-METHODS = {"qsvt": "QSVT", "symmetric qsvt": "symmetric QSVT", "series": "a power series"}
+TITLES = {solver.name: solver.title for solver in SOLVERS}
 
 _FLAGS = {"deferred": "deferred to the end", "mid-circuit": "measured mid-circuit"}
 _SHOWN_VALUES = 16
@@ -84,7 +85,7 @@ def of_step(system: System, manifest: Manifest) -> Summary:
     each = count(resources["gates_per_accepted_shot"])
     gates = ", ".join(f"{count(n)} {gate}" for gate, n in figures["gate_counts"].items() if n)
     steps = zip(*(resources[k] for k in ("inversions", "qsvt_degrees", "encodings")), strict=True)
-    inversions = [f"{METHODS[m]} of degree {count(d)} on {data} data" for m, d, data in steps]
+    inversions = [f"{TITLES[m]} of degree {count(d)} on {data} data" for m, d, data in steps]
     if manifest["accuracy"].get("solved_by_scaling"):
         inversions[0] = "none is needed: classical scaling alone solves the linear system"
     rows = [
@@ -133,14 +134,14 @@ def of_solution(system: System, solution: Mapping[str, Any]) -> Summary:
     )
 
 
-def explanation(decisions: Sequence[Decision]) -> str:
-    rows = [("pass", "CX", "qubits", "success", "CX per success", "saved", "choice")]
+def explanation(decisions: Sequence[Decision], unit: str) -> str:
+    rows = [("pass", unit, "qubits", "success", f"{unit} per success", "saved", "choice")]
     for before, after in pairwise([decisions[0], *decisions]):
         figures = after.figures
         old, new = (
-            d.figures.cx / max(d.figures.success_probability, 1e-200) for d in (before, after)
+            d.figures.gates / max(d.figures.success_probability, 1e-200) for d in (before, after)
         )
         saved = f"{1 - new / old:.0%}" if new != old and old else ""
-        sizes = count(figures.cx), str(figures.qubits), share(figures.success_probability)
+        sizes = count(figures.gates), str(figures.qubits), share(figures.success_probability)
         rows.append((after.name, *sizes, count(new), saved, after.choice or "-"))
     return table(rows)

@@ -13,11 +13,10 @@ import numpy as np
 from qncompile.artifact.compilation import Compilation
 from qncompile.frontend import PolynomialMap
 from qncompile.ir.table import Array
-from qncompile.lowering.frame import is_root
-from qncompile.lowering.linear import norm
-from qncompile.lowering.problem import Point
 from qncompile.runtime.rounds import measure_step
 from qncompile.runtime.samplers import Sampler
+from qncompile.step.equations import Point
+from qncompile.step.vector import norm
 from qncompile.support.errors import LimitError, SingularJacobianError, within_floating_point
 
 _SAMPLING_ERROR = 0.1
@@ -128,7 +127,7 @@ def iterate(
         # More accuracy helps only if the step was poor, not if it was merely too long.
         poor = not damping or (damping >= 1 and gain > method.slow_gain)
         effort = min(effort + 1, _MAX_EFFORT) if poor else max(effort - 1, 0)
-        degrees = tuple(step.degree for step in compilation.plan.lowered.steps)
+        degrees = tuple(step.degree for step in compilation.plan.lowered.reports)
         sizes = (measured.qubits, measured.two_qubit_gates, measured.shots)
         rounds.append(
             Round(outcome.residual, damping, compilation.options.epsilon, degrees, *sizes)
@@ -144,7 +143,7 @@ def _reason_to_stop(
     at_floor = norm(rounding) > tolerance / 4 and (residual <= 4 * rounding + tolerance).all()
     if not np.isfinite(outcome.residual):
         return "the equations overflow at this point"
-    if is_root(Point(equations, outcome.x)) or (at_floor and stalled > 1):
+    if Point(equations, outcome.x).is_root or (at_floor and stalled > 1):
         return (
             "the residual is down to the rounding error of the equations, about "
             f"{norm(rounding):.1g}; a larger --tol would accept this point"

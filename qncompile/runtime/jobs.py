@@ -10,9 +10,9 @@ from qncompile.artifact.folder import JOBS, altered_files, circuit_files
 from qncompile.artifact.readout import Readout
 from qncompile.backends import Target, forecast, load_target
 from qncompile.backends.target_stamp import is_our_target
-from qncompile.runtime.amplitude import Estimate
+from qncompile.readout import READOUTS
+from qncompile.readout.likelihood import Measured
 from qncompile.runtime.cloud import Account, JobStore, Request
-from qncompile.runtime.decoding import decode
 from qncompile.runtime.spending import Budget
 from qncompile.support.errors import InputError
 from qncompile.support.files import Guard, write_atomically
@@ -29,7 +29,7 @@ class MeasuredStep:
     residual: float
     start_residual: float
     shots: int
-    success_amplitude: Estimate | None
+    success_amplitude: Measured | None
 
 
 def start_journal(folder: Path, target: Target, s3_folder: str | None) -> JobStore:
@@ -70,7 +70,7 @@ class FolderJobs:
         system = manifests.system_of(manifest)
         readout = Readout.of(manifest["readout"], len(system.real_names()))
         fidelity = manifest.get("forecast", {}).get("fidelity") or 1.0
-        decoded = decode(
+        decoded = READOUTS[manifest["readout"]["method"]].decode(
             [(design, counts[design.name]) for design in designs], readout.index, fidelity
         )
         x, equations = readout.offset + readout.scale * decoded.amplitudes, system.real_form()

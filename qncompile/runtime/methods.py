@@ -2,23 +2,26 @@
 
 import math
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from qncompile.artifact.compilation import Compilation
-from qncompile.artifact.options import Options
+from qncompile.compiler import compile_step
 from qncompile.frontend import PolynomialMap
 from qncompile.ir.table import Array
-from qncompile.lowering.descent import gradient
-from qncompile.lowering.frame import Frame, linearised
-from qncompile.lowering.linear import norm
-from qncompile.lowering.nonlinear import recentred, substituted
-from qncompile.lowering.problem import Point, Recipe
-from qncompile.runtime.estimation import QuantumScalars
+from qncompile.methods.descent import DescentStep, gradient
+from qncompile.methods.newton import NewtonStep
+from qncompile.methods.nonlinear import recentred, substituted
+from qncompile.options import Options
 from qncompile.runtime.iteration import Attempt, Method
+from qncompile.step.equations import Point
+from qncompile.step.frame import Frame
 from qncompile.step.scaling import largest_in_rows, scaled
 from qncompile.step.spectrum import singular_range
+from qncompile.step.trial import Trial
+from qncompile.step.vector import norm
 from qncompile.support.errors import SingularJacobianError
 
 # A step's cost grows with its accuracy faster than the digits that it gains, so steps are coarse.
@@ -48,16 +51,18 @@ class Newton(Method):
 
     def attempt(self, x: Array, effort: int, needed: float) -> Attempt:
         point = Point(self.equations, x)
-        linearised(point)
-        unit = 1.0
+        point.require_step()
+        unit, frame = 1.0, Frame.of(point.linearised).evened()
         if self._options.lowering == "paper":
             # It returns the iterate, not the step, so put the origin here and the step near 1.
-            unit = self._scaled(point, Recipe())[1]
+            unit = _least_length(frame)
             local = substituted(recentred(point), range(len(x)), np.full(len(x), unit))
             compilation = self._compile(Point(local, np.zeros(len(x))), effort, needed)
         else:
             compilation = self._compile(point, effort, needed)
-        weights, length = self._scaled(point, compilation.plan.recipe)
+        if isinstance(step := compilation.plan.step, NewtonStep):
+            frame = step.frame
+        weights, length = frame.rows, _least_length(frame)
         before = norm(weights * self.equations.residual(x))
 
         def gain(moved: Array) -> float:
@@ -85,22 +90,19 @@ class Newton(Method):
         """At the finest accuracy whose circuit the device can bear."""
         wanted = max(_EPSILON, min(needed / 3, 0.3) if needed < 1 else 0) / 2 ** min(effort, 2)
         ladder = [self._epsilon] if self._epsilon else [wanted, *(_COARSER if self._noisy else ())]
-        options = self._options
-        trial = options.steps > 1 or options.lowering == "paper"
         tried = []
         for epsilon in ladder:
-            estimator = QuantumScalars(options.seed) if options.bounds == "quantum" else None
-            coarse = replace(options, epsilon=float(f"{epsilon:.2g}"))
-            tried.append(Compilation.of(point, coarse, estimator, trial=trial, **self._overrides))
+            options = replace(self._options, epsilon=float(f"{epsilon:.2g}"))
+            trial = Trial() if options.steps > 1 else None  # later steps need the earlier ones
+            tried.append(compile_step(point, options, trial=trial, **self._overrides))
             if not self._noisy or tried[-1].fidelity >= _BEARABLE_FIDELITY:
                 return tried[-1]
         return max(tried, key=lambda step: step.fidelity * (1 - step.options.epsilon))
 
-    def _scaled(self, point: Point, recipe: Recipe) -> tuple[Array, float]:
-        """The weights of the equations, and a lower bound on the length of the scaled step."""
-        jacobian, residual = linearised(point)
-        frame = Frame.of(jacobian, recipe)
-        return frame.rows, norm(frame.rows * residual) / singular_range(frame.matrix(jacobian))[1]
+
+def _least_length(frame: Frame[Array]) -> float:
+    """A lower bound on the length of the scaled step."""
+    return norm(frame.solve.right) / frame.solve.matrix.bounds.high
 
 
 class Descent(Method):
@@ -115,9 +117,8 @@ class Descent(Method):
         if not steepness or norm(x) > 1e30:
             raise SingularJacobianError("the objective falls without end", hint="it has no minimum")
         point = Point(self.equations, x)
-        compilation = Compilation.of(
-            point, self._options, method="descent", rate=0.5**effort, **self._overrides
-        )
+        method = partial(DescentStep, boldness=0.5**effort)
+        compilation = compile_step(point, self._options, method, **self._overrides)
 
         def gain(moved: Array) -> float:
             """Near the minimum the value drowns in rounding first, and the gradient decides."""

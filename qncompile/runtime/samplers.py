@@ -7,8 +7,8 @@ from typing import Protocol
 import numpy as np
 
 from qncompile import backends
-from qncompile.artifact.experiments import Experiment
 from qncompile.circuit.model import Counts, Program
+from qncompile.readout.experiment import Experiment
 from qncompile.runtime.cloud import JobStore, Request
 from qncompile.runtime.spending import Budget
 from qncompile.simulators.choice import SimulatorName, simulate

@@ -6,10 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from qncompile.frontend import System
-from qncompile.lowering.problem import Point
-from qncompile.lowering.residual import residual_diagonal
-from qncompile.runtime.estimation import Estimator
-from qncompile.runtime.samplers import LocalSampler
+from qncompile.methods.residual import residual_diagonal
+from qncompile.readout.quantum_scalars import Estimator
+from qncompile.step.equations import Point
 from qncompile.step.layout import Layout
 from qncompile.support.errors import LimitError, within_floating_point
 
@@ -52,7 +51,7 @@ def rank_starts(
         candidate = Candidate(named, 0.0, (0.0, 0.0))
         if residual is not None:
             support = Layout((len(point.start),)).occupied()
-            estimator = Estimator(LocalSampler(rng, "sparse"))
+            estimator = Estimator(rng)
             found = estimator.largest_singular_value(residual, support, _PRECISION, _RESOLUTION)
             candidate = Candidate(named, found.value, (found.low, found.high))
         progress(f"candidate {number} of {len(starts)}: max |f| about {candidate.residual:.2g}")

@@ -6,28 +6,31 @@ from typing import TypeAlias
 
 from qncompile import ir
 from qncompile.ir.table import Table
+from qncompile.step.spectrum import Bounds
 
 Interval: TypeAlias = tuple[float, float]
 
 
 @dataclass(frozen=True)
 class Scalar:
-    """A classical input. An estimated one has the `interval` that holds the true value."""
+    """A classical input. An estimated one has the `interval` that holds the true value. Only one
+    that is `certain` can be part of a proof."""
 
     name: str
     step: int
     value: float
     origin: str
     interval: Interval | None = None
+    certain: bool = False
 
 
 def computed(name: str, step: int, value: float) -> Scalar:
     origin = "computed at the start" if step == 1 else "computed in a trial run"
-    return Scalar(name, step, value, origin)
+    return Scalar(name, step, value, origin, certain=True)
 
 
 class ScalarSource:
-    """Takes each scalar from the classical computation that the lowering offers."""
+    """Takes each scalar from the classical computation that the method offers."""
 
     allows_scaling = True
 
@@ -40,11 +43,16 @@ class ScalarSource:
         step: int,
         matrix: ir.Node,
         support: Table,
-        classical: Callable[[], tuple[Scalar, Scalar]],
+        classical: Callable[[], Bounds],
         factor: float = 1.0,
     ) -> tuple[Scalar, Scalar]:
         """Bounds for `matrix`, which is `factor` times a Jacobian, where `support` is 1."""
-        return classical()
+        low, high, proven, origin = classical()
+        origin = origin or computed("", step, low).origin
+        return (
+            Scalar("sigma_min", step, low, origin, certain=proven),
+            Scalar("sigma_max", step, high, origin, certain=proven),
+        )
 
     def norm(self, column: ir.Node, classical: Scalar) -> Scalar:
         return classical
@@ -67,13 +75,12 @@ class GivenScalars(ScalarSource):
         step: int,
         matrix: ir.Node,
         support: Table,
-        classical: Callable[[], tuple[Scalar, Scalar]],
+        classical: Callable[[], Bounds],
         factor: float = 1.0,
     ) -> tuple[Scalar, Scalar]:
         def given(name: str, values: Sequence[float]) -> Scalar:
-            return Scalar(
-                name, step, factor * values[min(step, len(values)) - 1], "given by the user"
-            )
+            value = factor * values[min(step, len(values)) - 1]
+            return Scalar(name, step, value, "given by the user")
 
         low = given("sigma_min", self._smallest)
         if self._largest:

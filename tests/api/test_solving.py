@@ -5,8 +5,8 @@ from scipy import optimize
 
 import qncompile
 from qncompile.frontend import load_objective, parse
-from qncompile.lowering import frame
 from qncompile.runtime.samplers import LocalSampler
+from qncompile.step.trial import Trial
 
 from .. import systems
 from ..systems import plain
@@ -48,9 +48,24 @@ def test_uniform_noise_solves_nothing(monkeypatch):
     assert "no progress" in solution.message
 
 
-def test_no_linear_system_is_solved_classically(monkeypatch):
-    monkeypatch.setattr(frame, "_solved", lambda *_: pytest.fail("a trial run was made"))
-    assert qncompile.solve("cubic_hyperbola").converged
+@pytest.mark.parametrize(
+    ("system", "options"),
+    [("three_quadrics", {}), (parse(systems.broyden(4)), {}), ("sqrt2", {"lowering": "paper"})],
+)
+def test_nothing_classical_applies_an_inverse(system, options, monkeypatch):
+    def forbidden(*_, **__):
+        pytest.fail("something was solved classically")
+
+    def values_only(matrix, compute_uv=True, **rest):
+        return forbidden() if compute_uv else svd(matrix, compute_uv=False, **rest)
+
+    svd = np.linalg.svd
+    monkeypatch.setattr(Trial, "__init__", forbidden)
+    for name in ("solve", "inv", "pinv", "lstsq"):
+        monkeypatch.setattr(np.linalg, name, forbidden)
+    if not options:  # the simulator decomposes the blocks of the paper's wide subroutines
+        monkeypatch.setattr(np.linalg, "svd", values_only)
+    assert qncompile.solve(system, tol=1e-6, **options).converged
 
 
 @pytest.mark.parametrize(

@@ -6,12 +6,11 @@ import numpy as np
 
 import qncompile
 from qncompile import backends, ir
-from qncompile.artifact.experiments import Schedule, norm_experiments
 from qncompile.artifact.readout import Readout
-from qncompile.circuit import staging
 from qncompile.frontend import parse
-from qncompile.runtime.amplitude import estimate_amplitude, tally
-from qncompile.runtime.decoding import decode
+from qncompile.readout.grover import Schedule
+from qncompile.readout.likelihood import estimate_amplitude, tally
+from qncompile.readout.sampling import Sampling
 from qncompile.simulators.choice import simulate
 from qncompile.synthesis.synthesiser import Synthesiser
 
@@ -27,7 +26,9 @@ def scaling(rng):
     schedule, cases = Schedule((0, 1, 2, 4, 8, 16, 32, 64), 100), []
     for seed in range(5):
         built = qncompile.estimate(parse(systems.random_system(3, seed)), epsilon=0.2)
-        experiments = norm_experiments(Synthesiser()(built.ir), schedule, staging.deferred)
+        experiments = schedule.experiments(
+            Synthesiser()(built.ir), built._artifact.compilation.plan.program
+        )
         chances = [(e, simulate(e.program, "sparse")) for e in experiments]
         cases.append((np.linalg.norm(ir.realised(built.ir)) / built.ir.scale, chances))
     for used in range(2, len(schedule.powers) + 1, 2):
@@ -64,12 +65,15 @@ def flags(rng, shots=10**8):
         step, reference = built._artifact.experiments
         where = Readout.of(built.manifest["readout"], system.size)
         exact = ir.realised(built.ir)[where.index, 0] / built.ir.scale
-        stage = staging.mid_circuit if mid_circuit else staging.deferred
-        grover = norm_experiments(Synthesiser()(built.ir), Schedule((1,), shots), stage)[0]
+        grover = Schedule((1,), shots).experiments(
+            Synthesiser()(built.ir), built._artifact.compilation.plan.program
+        )[0]
         counts = [noisy(each, shots, rng, reads_errors) for each in (reference, grover)]
-        decoded = decode(
-            [(replace(reference.design, shots=shots), counts[0])], where.index
-        ).amplitudes
+        decoded = (
+            Sampling()
+            .decode([(replace(reference.design, shots=shots), counts[0])], where.index)
+            .amplitudes
+        )
         hits, misses = tally(grover.design, counts[1])
         ideal = np.sin(3 * np.arcsin(np.linalg.norm(exact))) ** 2
         yield (

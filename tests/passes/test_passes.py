@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -6,17 +8,24 @@ from scipy import sparse
 import qncompile
 from qncompile import ir
 from qncompile.circuit.metrics import cx_count
+from qncompile.cost.two_qubit import TWO_QUBIT_GATES
+from qncompile.encodings import encodings
 from qncompile.frontend import parse
 from qncompile.ir.node import rewrite, walk
 from qncompile.ir.sharing import share_flags
-from qncompile.lowering.encoders import encodings
-from qncompile.lowering.problem import InapplicableError, Point, Problem, Recipe
+from qncompile.methods.newton import NewtonStep
+from qncompile.methods.paper import PaperStep
 from qncompile.passes import rewrites
-from qncompile.passes.driver import PASSES
 from qncompile.passes.plan import Plan
+from qncompile.passes.search import PASSES
 from qncompile.simulators.sparse import SparseSimulator
 from qncompile.simulators.state import State
+from qncompile.step.equations import Point
+from qncompile.step.errors import InapplicableError
+from qncompile.step.explicit import Explicit
 from qncompile.step.layout import Layout
+from qncompile.step.problem import Problem
+from qncompile.step.trial import Trial
 from qncompile.synthesis.synthesiser import Synthesiser
 
 from .. import systems
@@ -71,32 +80,36 @@ def shuffled(equations, start, seed=0):
     return "\n".join([f"var {names}", *rest, ""])
 
 
+def newton_step(problem):
+    return replace(NewtonStep.of(problem), structured=True, tuned=True)
+
+
 CASES = [
-    (shuffled(systems.line_equations(6, systems.BROYDEN), -1), "vector", 1),
-    (systems.plain(systems.grid_equations(2, 3), 1), "vector", 1),
-    (systems.plain(systems.line_equations(4, "2.5*{0} - {-1} - {1} - 1"), 1), "vector", 1),
-    (systems.plain(["x1^2 + 2*x1*x2 - 3", "x1 + 3*x2 - 3.2"], [1.2, 0.8]), "vector", 2),
-    (systems.SQRT2, "paper", 1),
+    (shuffled(systems.line_equations(6, systems.BROYDEN), -1), newton_step, 1),
+    (systems.plain(systems.grid_equations(2, 3), 1), newton_step, 1),
+    (systems.plain(systems.line_equations(4, "2.5*{0} - {-1} - {1} - 1"), 1), newton_step, 1),
+    (systems.plain(["x1^2 + 2*x1*x2 - 3", "x1 + 3*x2 - 3.2"], [1.2, 0.8]), newton_step, 2),
+    (systems.SQRT2, PaperStep, 1),
 ]
 
 
-@pytest.mark.parametrize("run", [entry.run for entry in PASSES], ids=lambda run: run.__name__)
-def test_whatever_a_pass_proposes_is_still_newtons_step(run):
+@pytest.mark.parametrize("each", PASSES, ids=lambda each: each.name)
+def test_whatever_a_pass_proposes_is_still_newtons_step(each):
     proposals = 0
     for text, method, steps in CASES:
         system = parse(text)
         start = system.start_vector()
-        problem = Problem(Point(system.real_form(), start), method, steps, epsilon=0.05)
+        problem = Problem(Point(system.real_form(), start), steps, 0.05, Trial())
         wanted = newton(text, start, steps)
-        for proposal in run(Plan.of(problem, Recipe(structured=True, tuned=True))):
+        for _, plan in each.proposals(Plan(method(problem))):
             try:
-                plan = proposal.make()
+                circuit, lowered = plan.synthesiser()(plan.root), plan.lowered
             except InapplicableError:
                 continue
-            circuit, lowered = plan.synthesiser()(plan.root), plan.lowered
             state = SparseSimulator().run(circuit, State.basis(0)).where_zero(circuit.flags)
-            entries = plan.root.scale * state.vector(circuit.data)[lowered.layout.indices]
-            error = lowered.offset + lowered.weights * entries - wanted
+            offset, weights = (t.to_array().ravel() for t in (lowered.offset, lowered.weights))
+            found = offset + weights * plan.root.scale * state.vector(circuit.data)
+            error = found[lowered.layout.indices] - wanted
             assert np.linalg.norm(error) <= 0.05 * np.linalg.norm(wanted - start)
             proposals += 1
     assert proposals
@@ -156,7 +169,7 @@ def random_sparse(size):
     ],
 )
 def test_encoders(matrix, best):
-    found = encodings(sparse.csr_array(matrix), Layout((len(matrix),)), structured=True)
+    found = encodings(Explicit(Layout((len(matrix),)), sparse.csr_array(matrix)), TWO_QUBIT_GATES)
     assert found[0].name == best
     for _, node in found:
         assert np.allclose(ir.meaning(node)[: len(matrix), : len(matrix)], matrix)

@@ -7,9 +7,9 @@ from statistics import NormalDist
 
 import numpy as np
 
-from qncompile.artifact.experiments import Design
 from qncompile.circuit.model import Counts
 from qncompile.ir.table import Array
+from qncompile.readout.experiment import Design
 
 _POINTS = 2000
 _IMPLAUSIBLE = 25  # in log-likelihood: angles this far below the best are dropped for good
@@ -17,21 +17,21 @@ _DECAYS = np.array([0, 0.1, 0.2, 0.35, 0.5, 0.75, 1, 1.4, 2])
 
 
 @dataclass(frozen=True)
-class Estimate:
+class Measured:
     """A value, and an interval that holds the truth at the stated confidence."""
 
     value: float
     low: float
     high: float
 
-    def mapped(self, factor: float, shift: float = 0.0) -> "Estimate":
+    def mapped(self, factor: float, shift: float = 0.0) -> "Measured":
         low, high = sorted((factor * self.low + shift, factor * self.high + shift))
-        return Estimate(factor * self.value + shift, low, high)
+        return Measured(factor * self.value + shift, low, high)
 
 
 def estimate_amplitude(
     runs: Iterable[tuple[Design, Counts]], confidence: float = 0.95, fidelity: float = 1.0
-) -> Estimate:
+) -> Measured:
     """The amplitude sin(t), from hits that have probability sin^2((2 power + 1) t).
 
     Shots that tripped an error flag are discarded. If one use of the circuit has a `fidelity`
@@ -62,7 +62,7 @@ def estimate_amplitude(
             angles = np.linspace(*within(_IMPLAUSIBLE), _POINTS)
             likelihood = log_likelihood(angles)
     low, high = within(NormalDist().inv_cdf((1 + confidence) / 2) ** 2 / 2)
-    return Estimate(math.sin(angles[likelihood.argmax()]), math.sin(low), math.sin(high))
+    return Measured(math.sin(angles[likelihood.argmax()]), math.sin(low), math.sin(high))
 
 
 def tally(design: Design, counts: Counts) -> tuple[int, int]:

@@ -7,8 +7,10 @@ from scipy import sparse
 
 import qncompile
 from qncompile import ir
+from qncompile.cost.two_qubit import TWO_QUBIT_GATES
+from qncompile.encodings import bands
 from qncompile.frontend import System, parse
-from qncompile.lowering.bands import Banded
+from qncompile.step.banded import Banded
 from qncompile.step.layout import Layout
 
 from .. import systems
@@ -105,11 +107,11 @@ def test_bands_encode_their_matrix_and_bound_its_spectrum(seed):
         values = rng.normal(size=size - abs(offset)) if rng.random() < 0.3 else rng.normal()
         matrix += np.diag(values * np.ones(size - abs(offset)), offset)
     banded = Banded.find(sparse.csr_array(matrix), layout)
-    encoded = ir.meaning(banded.encoding())
+    encoded = ir.meaning(next(bands.encode(banded, TWO_QUBIT_GATES)).node)
     padding = np.setdiff1d(np.arange(len(encoded)), layout.slots)
     assert np.allclose(encoded[np.ix_(layout.slots, layout.slots)], matrix)
     assert not encoded[np.ix_(layout.slots, padding)].any()
     assert not encoded[np.ix_(padding, layout.slots)].any()
     values = np.linalg.svd(matrix, compute_uv=False)
-    assert banded.smallest_singular_value_bound() <= values[-1] + 1e-12
+    assert banded.bounds.low <= values[-1] + 1e-12
     assert banded.norm_bound() >= values[0] - 1e-12

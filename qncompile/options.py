@@ -5,12 +5,22 @@ from collections.abc import Sequence
 from dataclasses import dataclass, fields
 from numbers import Integral, Real
 from pathlib import Path
-from typing import Any, Literal, get_args, get_origin
+from typing import Any
 
+from qncompile.methods import LOWERINGS
+from qncompile.readout import READOUTS
+from qncompile.solvers import SOLVERS
 from qncompile.support import limits
 from qncompile.support.errors import InputError, LimitError
 
 _FINEST_EPSILON = 1e-9  # matrix entries are kept to 13 digits
+_CHOICES: dict[str, tuple[object, ...]] = {
+    "lowering": tuple(LOWERINGS),
+    "optimization": (0, 1, 2),
+    "inversion": ("auto", *dict.fromkeys(solver.option for solver in SOLVERS)),
+    "bounds": ("classical", "quantum"),
+    "readout": tuple(READOUTS),
+}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -19,14 +29,14 @@ class Options:
 
     steps: int = 1
     epsilon: float = 1e-2
-    lowering: Literal["vector", "paper"] = "vector"
-    optimization: Literal[0, 1, 2] = 2
+    lowering: str = "vector"
+    optimization: int = 2
     target: str | Path = "qasm3"
-    inversion: Literal["auto", "qsvt", "series"] = "auto"
-    bounds: Literal["classical", "quantum"] = "classical"
+    inversion: str = "auto"
+    bounds: str = "classical"
     sigma_min: float | Sequence[float] = ()
     sigma_max: float | Sequence[float] = ()
-    readout: Literal["sampling", "amplitude-estimation"] = "sampling"
+    readout: str = "sampling"
     mid_circuit: bool | None = None
     max_qubits: int | None = None
     shots: int | None = None
@@ -42,11 +52,10 @@ class Options:
         return cls(**given)
 
     def __post_init__(self) -> None:
-        for field in fields(self):
-            value, allowed = getattr(self, field.name), get_args(field.type)
-            if get_origin(field.type) is Literal and value not in allowed:
+        for name, allowed in _CHOICES.items():
+            if (value := getattr(self, name)) not in allowed:
                 choices = ", ".join(map(str, allowed))
-                raise InputError(f"{field.name} must be one of {choices}, not {value!r}")
+                raise InputError(f"{name} must be one of {choices}, not {value!r}")
         for name, least in (("steps", 1), ("seed", 0), ("shots", 0), ("max_qubits", 1)):
             if getattr(self, name) is not None or name in ("steps", "seed"):
                 require_whole(name, getattr(self, name), least)

@@ -1,6 +1,7 @@
 """Built steps, judged by Qiskit against SymPy."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -8,8 +9,11 @@ import pytest
 import qncompile
 from qncompile import ir
 from qncompile.frontend import parse
-from qncompile.lowering.problem import Point, Problem, Recipe
+from qncompile.methods.newton import NewtonStep
 from qncompile.passes.plan import Plan
+from qncompile.step.equations import Point
+from qncompile.step.problem import Problem
+from qncompile.step.trial import Trial
 from qncompile.support.errors import InputError, LimitError, SingularJacobianError
 
 from .. import systems
@@ -62,8 +66,10 @@ def test_a_second_step_does_what_one_cannot():
 
 def test_amplifying_between_steps_keeps_the_result():
     system = parse(THREE_QUADRICS)
-    problem = Problem(Point(system.real_form(), system.start_vector()), steps=2)
-    plain_plan, amplified = (Plan.of(problem, Recipe(amplified=frozenset(s))) for s in ((), (1,)))
+    step = NewtonStep.of(
+        Problem(Point(system.real_form(), system.start_vector()), 2, trial=Trial())
+    )
+    plain_plan, amplified = (Plan(replace(step, amplified=frozenset(s))) for s in ((), (1,)))
     wanted = newton(THREE_QUADRICS, system.start_vector(), 2) - system.start_vector()
     assert "Amplify" in ir.format_graph(amplified.root)
     assert np.linalg.norm(ir.realised(amplified.root)[:3, 0] - wanted) <= 1e-2 * np.linalg.norm(

@@ -7,12 +7,13 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from qncompile import ir
-from qncompile.artifact.experiments import Schedule, norm_experiments
 from qncompile.circuit import staging
 from qncompile.ir.polynomials import Threshold
-from qncompile.runtime.amplitude import Estimate, estimate_amplitude
-from qncompile.runtime.samplers import LocalSampler, Sampler
+from qncompile.readout.grover import Schedule
+from qncompile.readout.likelihood import Measured, estimate_amplitude
+from qncompile.simulators.choice import simulate
 from qncompile.step.scalars import Scalar, ScalarSource
+from qncompile.step.spectrum import Bounds
 from qncompile.support import limits
 from qncompile.support.errors import LimitError
 from qncompile.synthesis.readout import component_probe
@@ -28,19 +29,23 @@ _ORIGIN = "estimated by a circuit"
 class Estimator:
     """Every value is the success amplitude of some column, found by amplitude estimation."""
 
-    sampler: Sampler
+    rng: np.random.Generator
     synthesiser: Synthesiser = field(default_factory=Synthesiser)
 
-    def amplitude(self, column: ir.Node, deviation: float) -> Estimate:
-        schedule = Schedule.reaching(deviation)
-        experiments = norm_experiments(self.synthesiser(column), schedule, staging.deferred)
-        runs = zip((e.design for e in experiments), self.sampler.run(experiments), strict=True)
+    def amplitude(self, column: ir.Node, deviation: float) -> Measured:
+        experiments = Schedule.reaching(deviation).experiments(
+            self.synthesiser(column), lambda circuit: staging.deferred(circuit, circuit.data)
+        )
+        runs = [
+            (e.design, simulate(e.program, "sparse").counts(e.program, e.design.shots, self.rng))
+            for e in experiments
+        ]
         return estimate_amplitude(runs, _CONFIDENCE)
 
-    def norm(self, column: ir.Node) -> Estimate:
+    def norm(self, column: ir.Node) -> Measured:
         return _refined(lambda deviation: self.amplitude(column, deviation)).mapped(column.scale)
 
-    def overlap(self, first: ir.Node, second: ir.Node) -> Estimate:
+    def overlap(self, first: ir.Node, second: ir.Node) -> Measured:
         """The inner product of two columns, with its sign."""
         inner = ir.product(ir.Adjoint(first), second)
         probe = component_probe(inner, 0)
@@ -49,7 +54,7 @@ class Estimator:
 
     def largest_singular_value(
         self, matrix: ir.Node, support: ir.Table, precision: float = 0.2, resolution: float = 0.0
-    ) -> Estimate:
+    ) -> Measured:
         """For a positive matrix this is its largest eigenvalue.
 
         The search stops at an interval of `precision` times its upper end, or of `resolution`
@@ -59,7 +64,7 @@ class Estimator:
 
     def smallest_singular_value(
         self, matrix: ir.Node, support: ir.Table, precision: float = 0.2, below: float = math.inf
-    ) -> Estimate:
+    ) -> Measured:
         top = min(1.0, below / matrix.scale)
         return self._search(matrix, support, top, precision, 0.0, largest=False)
 
@@ -72,7 +77,7 @@ class Estimator:
         resolution: float,
         *,
         largest: bool,
-    ) -> Estimate:
+    ) -> Measured:
         """Narrow an interval by asking whether any singular value lies beyond its middle third."""
         low = 0.0
         while high - low > max(precision * high, resolution):
@@ -81,7 +86,7 @@ class Estimator:
                 low = first
             else:
                 high = second
-        return Estimate((low + high) / 2, low, high).mapped(matrix.scale)
+        return Measured((low + high) / 2, low, high).mapped(matrix.scale)
 
     def _any_beyond(
         self, matrix: ir.Node, support: ir.Table, low: float, high: float, above: bool
@@ -106,7 +111,7 @@ class Estimator:
         return self.amplitude(column, passed / 16).value > passed * 0.55
 
 
-def _refined(estimate: Callable[[float], Estimate]) -> Estimate:
+def _refined(estimate: Callable[[float], Measured]) -> Measured:
     """Lower the deviation until the interval is narrow beside the value itself."""
     deviation = 0.02
     while True:
@@ -123,7 +128,7 @@ class QuantumScalars(ScalarSource):
     def __init__(self, seed: int) -> None:
         super().__init__()
         self.is_classical = False
-        self._estimator = Estimator(LocalSampler(np.random.default_rng(seed), "sparse"))
+        self._estimator = Estimator(np.random.default_rng(seed))
         self._bounds: dict[int, tuple[Scalar, Scalar]] = {}
         self._sizes: dict[tuple[str, int], Scalar] = {}
 
@@ -132,7 +137,7 @@ class QuantumScalars(ScalarSource):
         step: int,
         matrix: ir.Node,
         support: ir.Table,
-        classical: Callable[[], tuple[Scalar, Scalar]],
+        classical: Callable[[], Bounds],
         factor: float = 1.0,
     ) -> tuple[Scalar, Scalar]:
         if step not in self._bounds:
@@ -151,7 +156,7 @@ class QuantumScalars(ScalarSource):
     def overlap(self, first: ir.Node, second: ir.Node, classical: Scalar) -> Scalar:
         return self._once(classical, lambda: self._estimator.overlap(first, second))
 
-    def _once(self, classical: Scalar, estimate: Callable[[], Estimate]) -> Scalar:
+    def _once(self, classical: Scalar, estimate: Callable[[], Measured]) -> Scalar:
         key = name, step = classical.name, classical.step
         if key not in self._sizes:
             found = estimate()

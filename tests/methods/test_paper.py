@@ -9,7 +9,7 @@ import pytest
 import qncompile
 from qncompile import ir
 from qncompile.frontend import PolynomialMap, parse
-from qncompile.lowering import lemmas
+from qncompile.methods import lemmas
 
 from ..judge import assert_is_newton, newton
 from ..systems import CIRCLE_LINE, CUBIC_HYPERBOLA, SQRT2

@@ -5,17 +5,18 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import lru_cache
-from itertools import product
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 from scipy import sparse
 
 from qncompile import ir
+from qncompile.cost.model import CostModel
+from qncompile.encodings import encodings
 from qncompile.frontend import Monomial, PolynomialMap
 from qncompile.ir.table import Array
-from qncompile.lowering.encoders import encodings
-from qncompile.lowering.problem import Point
+from qncompile.step.equations import Equations
+from qncompile.step.explicit import Explicit
 from qncompile.step.layout import Layout
 from qncompile.step.spectrum import rounded
 from qncompile.support.errors import LimitError
@@ -27,40 +28,28 @@ _MAX_TERMS = 200_000
 _MAX_DEGREE = 24
 
 
-def require_low_degree(equations: PolynomialMap) -> None:
-    if equations.degree > _MAX_DEGREE:
+@lru_cache(maxsize=4)
+def recentred(equations: Equations[Any]) -> PolynomialMap:
+    """u -> F(start + u)."""
+    point = equations.listed
+    assert point, "a family is expanded wherever its polynomials are needed"
+    polynomials = point.polynomials
+    if polynomials.degree > _MAX_DEGREE:
         raise LimitError(
-            f"the equations have degree {equations.degree}, and a circuit that builds them from "
+            f"the equations have degree {polynomials.degree}, and a circuit that builds them from "
             f"the iterate can have up to {_MAX_DEGREE}",
             hint="one step of the vector lowering takes any degree",
         )
-
-
-@lru_cache(maxsize=4)
-def recentred(point: Point) -> PolynomialMap:
-    """u -> F(start + u)."""
-    equations, start = point.equations, point.start.tolist()
-    require_low_degree(equations)
-    powers = [[(Counter(m), c) for m, c in row.items()] for row in equations.rows]
-    count = sum(math.prod(p + 1 for p in power.values()) for row in powers for power, _ in row)
-    if count > _MAX_TERMS:
-        raise LimitError(
-            f"expanding the equations about the start takes {count:,} terms; "
-            f"the limit is {_MAX_TERMS:,}",
-            hint="one step of the vector lowering needs no expansion",
-        )
-    if exact := equations.about(point.start, equations.degree):
-        return exact
-    rows = []
-    for row in powers:
-        expanded: defaultdict[Monomial, float] = defaultdict(float)
-        for power, coefficient in row:
-            for kept in product(*(range(p + 1) for p in power.values())):
-                pairs = list(zip(power.items(), kept, strict=True))
-                weight = math.prod(math.comb(p, k) * start[j] ** (p - k) for (j, p), k in pairs)
-                expanded[tuple(j for (j, _), k in pairs for _ in range(k))] += coefficient * weight
-        rows.append({monomial: value for monomial, value in expanded.items() if value})
-    return PolynomialMap(equations.unknowns, tuple(rows))
+    powers = (Counter(monomial).values() for row in polynomials.rows for monomial in row)
+    if (count := sum(math.prod(p + 1 for p in each) for each in powers)) <= _MAX_TERMS and (
+        expanded := polynomials.about(point.start, polynomials.degree)
+    ):
+        return expanded
+    raise LimitError(
+        f"expanding the equations about the start takes {count:,} terms, which is too many, "
+        "or overflows",
+        hint="one step of the vector lowering needs no expansion",
+    )
 
 
 def substituted(equations: PolynomialMap, slots: Iterable[int], factors: Array) -> PolynomialMap:
@@ -120,11 +109,13 @@ class PolynomialMatrix:
     tensors: tuple[ir.Node | None, ...]
 
     @classmethod
-    def of(cls, terms: Terms, layout: Layout, *, structured: bool) -> "PolynomialMatrix":
+    def of(
+        cls, terms: Terms, layout: Layout, cost: CostModel, *, structured: bool
+    ) -> "PolynomialMatrix":
         tensors = []
         for degree in range(1, max((len(monomial) for _, _, monomial in terms), default=0) + 1):
             part = {key: value for key, value in terms.items() if len(key[2]) == degree}
-            layers = [(1.0, _layer(layer, layout, structured)) for layer in _layers(part)]
+            layers = [(1.0, _layer(layer, layout, cost, structured)) for layer in _layers(part)]
             tensors.append(ir.combination(layers) if layers else None)
         return cls(layout, tuple(tensors))
 
@@ -153,7 +144,7 @@ def _layers(terms: Terms) -> list[Terms]:
     return list((by_offset if len(by_offset) <= len(by_rank) else by_rank).values())
 
 
-def _layer(terms: Terms, layout: Layout, structured: bool) -> ir.Node:
+def _layer(terms: Terms, layout: Layout, cost: CostModel, structured: bool) -> ir.Node:
     rows, columns, monomials = zip(*terms, strict=True)
     qubits, slots = layout.qubits, layout.slots.tolist()
 
@@ -167,5 +158,5 @@ def _layer(terms: Terms, layout: Layout, structured: bool) -> ir.Node:
         keys[slots[j]] = key(slots[factor] for factor in monomial)
     values = rounded(np.array(list(terms.values())))
     matrix = sparse.csr_array((values, (rows, columns)), shape=(layout.size, layout.size))
-    coefficients = encodings(matrix, layout, structured=structured)[0].node
+    coefficients = encodings(Explicit(layout, matrix), cost, structured=structured)[0].node
     return ir.product(coefficients, ir.Match(qubits * len(pattern), tuple(keys)))

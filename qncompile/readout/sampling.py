@@ -1,35 +1,33 @@
-"""From counts to signed amplitudes with standard errors. Nothing else goes in."""
+"""Sampling of one circuit, in which the step interferes with an even superposition."""
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
-from qncompile.artifact.experiments import Design
 from qncompile.circuit.model import Counts
 from qncompile.ir.table import Array, Indices
-from qncompile.runtime.amplitude import Estimate, estimate_amplitude
-
-_TWO_SIDED_95 = 2 * 1.959964
-
-
-@dataclass(frozen=True, eq=False)
-class Decoded:
-    """The errors are statistical only. `norm` is the success amplitude, if it was estimated."""
-
-    amplitudes: Array
-    errors: Array
-    norm: Estimate | None = None
+from qncompile.readout.experiment import Design, Experiment
+from qncompile.readout.readout import LEAST_SHOTS, Decoded, Readout, Runs, Subject
+from qncompile.synthesis.readout import interference
 
 
-def decode(runs: Sequence[tuple[Design, Counts]], index: Indices, fidelity: float = 1.0) -> Decoded:
-    """The amplitudes at `index`, from whichever readout circuits were run."""
-    by_role = {design.role: (design, counts) for design, counts in runs}
-    if "component" in by_role:
-        return _estimated(runs, len(index), fidelity)
-    signed = _interfered(*by_role["reference"], index)
-    return _sharpened(signed, *by_role["step"], index) if "step" in by_role else signed
+class Sampling(Readout):
+    name, roles = "sampling", ("reference",)
+
+    def default_error(self, epsilon: float) -> float:
+        return 0.1
+
+    def circuits(self, subject: Subject) -> list[Experiment]:
+        """One shot gives each amplitude a variance of at most about 1."""
+        plan, needed = subject.plan, math.ceil(max(subject.deviation, 1e-100) ** -2)
+        circuit = interference(plan.root, plan.lowered.layout.occupied(), subject.synthesiser)
+        shots = subject.shots or max(LEAST_SHOTS, needed)
+        return [Experiment.of("reference", "reference", shots, plan.program(circuit))]
+
+    def decode(self, runs: Runs, index: Indices, fidelity: float = 1.0) -> Decoded:
+        by_role = {design.role: (design, counts) for design, counts in runs}
+        signed = _interfered(*by_role["reference"], index)
+        return _sharpened(signed, *by_role["step"], index) if "step" in by_role else signed
 
 
 def _frequencies(design: Design, counts: Counts) -> tuple[Array, int]:
@@ -61,16 +59,3 @@ def _sharpened(signed: Decoded, design: Design, counts: Counts, index: Indices) 
     share = other / (own + other)
     mean = share * sign * size + (1 - share) * signed.amplitudes
     return Decoded(mean, np.sqrt(share * own + (share * size) ** 2 * (1 - sign**2)))
-
-
-def _estimated(runs: Sequence[tuple[Design, Counts]], size: int, fidelity: float) -> Decoded:
-    def estimate(component: int | None) -> Estimate:
-        chosen = (run for run in runs if run[0].component == component and run[0].role != "step")
-        return estimate_amplitude(chosen, fidelity=fidelity)
-
-    components = [estimate(component).mapped(2, -1) for component in range(size)]
-    return Decoded(
-        np.array([component.value for component in components]),
-        np.array([(component.high - component.low) / _TWO_SIDED_95 for component in components]),
-        estimate(None) if any(design.role == "norm" for design, _ in runs) else None,
-    )

@@ -5,12 +5,13 @@ import pytest
 
 import qncompile
 from qncompile import ir
-from qncompile.artifact.experiments import Design, Schedule
 from qncompile.artifact.readout import Readout
 from qncompile.frontend import parse
-from qncompile.runtime.amplitude import estimate_amplitude
-from qncompile.runtime.decoding import decode
-from qncompile.runtime.estimation import Estimator
+from qncompile.readout import READOUTS
+from qncompile.readout.experiment import Design
+from qncompile.readout.grover import Schedule
+from qncompile.readout.likelihood import estimate_amplitude
+from qncompile.readout.quantum_scalars import Estimator
 from qncompile.runtime.samplers import LocalSampler
 
 from .. import systems
@@ -53,7 +54,7 @@ def test_signs_come_back_with_honest_error_bars(readout):
         runs = list(
             zip((each.design for each in experiments), sampler.run(experiments), strict=True)
         )
-        decoded = decode(runs, where.index)
+        decoded = READOUTS[readout].decode(runs, where.index)
         scores += list((decoded.amplitudes - np.array([1, -2, 3]) / where.scale) / decoded.errors)
         assert np.allclose(where.scale * decoded.amplitudes, [1, -2, 3], atol=0.5)
     assert 0.6 < np.sqrt(np.mean(np.square(scores))) < 1.4
@@ -61,7 +62,7 @@ def test_signs_come_back_with_honest_error_bars(readout):
 
 @pytest.fixture
 def estimator():
-    return Estimator(LocalSampler(np.random.default_rng(0), "sparse"))
+    return Estimator(np.random.default_rng(0))
 
 
 MATRIX = np.array([[2.0, 1, 0], [0, -1, 0.5], [0.3, 0, 1.5]])

@@ -1,0 +1,106 @@
+"""The one driver behind `build`, `estimate`, `solve` and `minimize`."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from typing import Any
+
+from qncompile.artifact.assembly import Artifact, assemble
+from qncompile.artifact.compilation import Compilation
+from qncompile.backends import load_target
+from qncompile.frontend import System
+from qncompile.methods import LOWERINGS
+from qncompile.options import Options
+from qncompile.passes.plan import Plan
+from qncompile.passes.search import optimise
+from qncompile.readout.quantum_scalars import QuantumScalars
+from qncompile.step.equations import Equations
+from qncompile.step.errors import InapplicableError
+from qncompile.step.forms import form_of
+from qncompile.step.problem import Problem
+from qncompile.step.scalars import GivenScalars, ScalarSource
+from qncompile.step.step import Step
+from qncompile.step.trial import Trial
+from qncompile.support.errors import InputError, LimitError, within_floating_point
+from qncompile.support.progress import doing
+
+_ESTIMATED_UNKNOWNS = 32
+_ESTIMATED_SPREAD = 100
+_READOUT_QUBITS = 2  # that the circuits for signs may add
+
+
+@within_floating_point()
+def compile_system(
+    system: System, options: Options, *, emit: bool, warnings: Sequence[str] = ()
+) -> Artifact:
+    """The manifest of a step from the system's start and, with `emit`, the text of its circuits."""
+    if not system.has_start:
+        system.start_vector()  # raises the error that offers the ways to give one
+    symbolic = options.steps == 1 and options.lowering == "vector" and options.bounds == "classical"
+    given = bool(options.given_bounds[0])
+    equations = form_of(system, options.epsilon, symbolic=symbolic, bounds_given=given)
+    compilation = compile_step(equations, options, trial=Trial())
+    return assemble(system, compilation, emit=emit, warnings=[*system.warnings, *warnings])
+
+
+def compile_step(
+    equations: Equations[Any],
+    options: Options,
+    method: Callable[[Problem], Step] | None = None,
+    **settings: Any,
+) -> Compilation:
+    """Lower and optimise. `method` stands in for the lowering that the options name, and
+    `settings` are fields of the `Problem`, such as its `trial`."""
+    target, quantum = load_target(options.target), options.bounds == "quantum"
+    low, high = options.given_bounds
+    width = target.qubits - _READOUT_QUBITS if target.qubits and target.is_device else None
+    problem = Problem(
+        equations,
+        options.steps,
+        options.epsilon,
+        scalars=GivenScalars(low, high) if low else ScalarSource(searches_only=quantum),
+        max_qubits=options.max_qubits or width,
+        mid_circuit=target.measures_early(options.mid_circuit),
+    )
+    if quantum and equations.layout.size > _ESTIMATED_UNKNOWNS:
+        raise LimitError(
+            f"quantum bounds are simulated for up to {_ESTIMATED_UNKNOWNS} unknowns",
+            hint="use --bounds classical",
+        )
+    doing("lowering the step")
+    try:
+        step = (method or LOWERINGS[options.lowering])(replace(problem, **settings))
+        plan, decisions = optimise(step, options.optimization, options.inversion)
+        plan = _with_estimates(plan, options.seed) if quantum else plan
+        _check(plan, options)
+    except InapplicableError as error:
+        if not problem.scalars.is_classical:
+            raise InputError(f"the bounds on the singular values do not hold: {error}") from None
+        raise InputError(f"cannot compile this step: {error}", hint="raise --epsilon") from None
+    return Compilation(options, target, plan, tuple(decisions))
+
+
+def _with_estimates(plan: Plan, seed: int) -> Plan:
+    """The same choices, with every scalar from an estimation circuit."""
+    spread = max(report.reach / report.low for report in plan.lowered.reports)
+    if spread > _ESTIMATED_SPREAD:
+        raise LimitError(
+            f"the smallest singular value is about 1/{spread:,.0f} of its encoding's scale, and "
+            f"quantum bounds are simulated down to 1/{_ESTIMATED_SPREAD}",
+            hint="use --bounds classical",
+        )
+    doing("estimating the bounds")
+    problem = replace(plan.problem, scalars=QuantumScalars(seed))
+    return replace(plan, step=replace(plan.step, problem=problem))
+
+
+def _check(plan: Plan, options: Options) -> None:
+    error = plan.lowered.accuracy.measured
+    if error is not None and not error <= options.epsilon:
+        raise InapplicableError(
+            f"a trial run misses Newton's step by {error:.2g}, more than epsilon"
+        )
+    if options.max_qubits and plan.figures.qubits > options.max_qubits:
+        raise LimitError(
+            f"the narrowest circuit found has {plan.figures.qubits} qubits, "
+            f"and --max-qubits is {options.max_qubits}"
+        )

@@ -1,1 +1,0 @@
-"""From a system and a start to a graph of block encodings."""

@@ -1,0 +1,173 @@
+"""Newton's method with the iterate as a column: the vector lowering.
+
+In u = x - start, a step is u' = J(u)^-1 (-F_0 + sum over k of (k - 1) F_k(u)), with F_k the part
+of degree k. In the first step u = 0, so J and F are data. After it, u exists only as a
+block-encoded column, and `coherent` builds both from that.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any, Self
+
+from qncompile import ir
+from qncompile.encodings import encodings
+from qncompile.methods import coherent
+from qncompile.solvers import DEFAULT_SOLVER
+from qncompile.solvers.solver import Candidate, Solver, Task
+from qncompile.step.accuracy import APPROXIMATION_SHARE, Accuracy, rounding_bound
+from qncompile.step.equations import Equations
+from qncompile.step.errors import InapplicableError
+from qncompile.step.frame import Frame
+from qncompile.step.problem import Problem
+from qncompile.step.scalars import Scalar
+from qncompile.step.step import Lowered, Step
+from qncompile.step.vector import norm, values
+from qncompile.synthesis.phases import phase_tolerance
+
+_COARSEST_STEP = 0.25  # of its right side: the linear residual that an early step may leave
+
+
+@dataclass(frozen=True, eq=False)
+class NewtonStep(Step):
+    """The defaults are what -O0 does.
+
+    `structured` looks for structure in the matrices, and `tuned` lets a trial run lower the
+    degrees. The iterate is amplified after each step in `amplified`.
+    """
+
+    frame: Frame[Any]
+    solver: Solver = DEFAULT_SOLVER
+    structured: bool = False
+    tuned: bool = False
+    amplified: frozenset[int] = frozenset()
+
+    @classmethod
+    def of(cls, problem: Problem) -> Self:
+        if point := problem.equations.listed:
+            point.require_step()
+        frame = Frame.of(problem.equations.linearised)
+        if problem.scalars.allows_scaling:
+            frame = frame if problem.units is None else replace(frame, columns=problem.units)
+            frame = frame.evened()
+        return cls(problem, frame)
+
+    @property
+    def steps(self) -> int:
+        """A linear system's later steps would repeat the first, and have nothing to build on."""
+        point = self.problem.equations.listed
+        return self.problem.steps if point and point.polynomials.degree > 1 else 1
+
+    def _lower(self) -> Lowered:
+        problem, frame, solve = self.problem, self.frame, self.frame.solve
+        scalars: list[Scalar] = []
+        first = coherent.Encoded(
+            solve,
+            encodings(solve.matrix, problem.cost, structured=self.structured),
+            ir.Column(solve.matrix.table(solve.right)),
+        )
+        task = self._task(1, first, scalars)
+        chosen = [self.solver.cheapest(task)]
+        if self.steps > 1:
+            later = coherent.LaterSteps(problem, frame, first, structured=self.structured)
+            for step in range(2, self.steps + 1):
+                encoded = later.after(step - 1, chosen[-1], step - 1 in self.amplified, scalars)
+                task = self._task(step, encoded, scalars)
+                chosen.append(DEFAULT_SOLVER.cheapest(task))
+        last, table = chosen[-1], solve.matrix.table
+        length = task.length(last.solution)
+        distance = length * float(values(frame.columns).min())
+        return Lowered(
+            root=last.node,
+            layout=frame.layout,
+            offset=table(frame.by_slot(problem.equations.start)),
+            weights=table(frame.by_slot(frame.columns)),
+            row_weights=table(frame.by_slot(frame.rows)),
+            length=length,
+            distance=distance if last.solution is None else norm(frame.displacement(last.solution)),
+            accuracy=self._accuracy(last, length, scalars),
+            reports=tuple(each.report for each in chosen),
+            scalars=tuple(scalars),
+            predicted=last.solution is not None,
+            tuned=task.accepts is not None,
+        )
+
+    def _task(self, step: int, encoded: coherent.Encoded, scalars: list[Scalar]) -> Task[Any]:
+        problem, (solve, matrices, right) = self.problem, encoded
+        matrix, is_last = matrices[0].node, step == self.steps
+        scalars += problem.scalars.singular_values(
+            step, matrix, solve.matrix.layout.occupied(), lambda: solve.matrix.bounds
+        )
+        low, high = (scalar.value for scalar in scalars[-2:])
+        if low <= 0:
+            raise InapplicableError("no bound on the singular values can be proven")
+        tolerance = problem.epsilon * (APPROXIMATION_SHARE if is_last else 0.5)
+        order = ir.Reciprocal.within(tolerance, low, matrix.scale).order
+        trial = problem.trial
+        tuned = (
+            bool(self.tuned and trial and trial.affords(solve, order)) and self._wanted is not None
+        )
+        if trial and not tuned:
+            tolerance /= self.frame.spread
+        accepts = self._judge(step, encoded) if tuned or self.steps > 1 else None
+        return Task(
+            problem, solve, matrices, right, low, high, tolerance, accepts, tuned and is_last
+        )
+
+    def _judge(self, step: int, encoded: coherent.Encoded) -> Callable[[Any], bool]:
+        """Newton's later steps correct an earlier one, so each is judged by where they end up.
+
+        The earlier steps share half of the error between them.
+        """
+        epsilon, solve = self.problem.epsilon, encoded.solve
+        if step == self.steps:
+            return lambda u: self._error(u, step) <= APPROXIMATION_SHARE * epsilon
+        allowed = epsilon * step / (2 * (self.steps - 1))
+        return lambda u: (
+            norm(solve.matrix @ u - solve.right) <= _COARSEST_STEP * norm(solve.right)
+            and self._error(u, step) <= allowed
+        )
+
+    @property
+    def _wanted(self) -> Any:
+        problem = self.problem
+        trial = problem.trial
+        return trial.moved(problem.equations, self.steps, problem.epsilon) if trial else None
+
+    def _error(self, u: Any, step: int) -> float:
+        """Of the final iterate, if exact steps follow this one."""
+        moved = self.frame.displacement(u)
+        for _ in range(step, self.steps):
+            moved = moved + coherent.exact_step(self.problem, moved)
+        return norm(moved - self._wanted) / norm(self._wanted)
+
+    def _accuracy(self, last: Candidate[Any], length: float, scalars: list[Scalar]) -> Accuracy:
+        report, solve, solution = last.report, self.frame.solve, last.solution
+        rounding = rounding_bound(report.reach / report.low)
+        rounding += phase_tolerance(report.degree) * last.node.scale / length
+        bound = (last.bound + rounding) * self.frame.spread if self.steps == 1 else math.inf
+        assumed = not all(scalar.certain for scalar in scalars)
+        if solution is not None and self._wanted is not None:
+            return Accuracy(bound, assumed, self._error(solution, self.steps))
+        if solution is not None and assumed:
+            # Bounds that hold would leave no more of the right side than epsilon.
+            missed = norm(solve.matrix @ solution - solve.right) / norm(solve.right)
+            if not missed <= self.problem.epsilon:
+                raise InapplicableError(f"the step leaves {missed:.2g} of the linear residual")
+        return Accuracy(bound, assumed)
+
+
+def homogeneity_warning(equations: Equations[Any]) -> list[str]:
+    """One sentence if every equation is homogeneous, and otherwise none."""
+    rows = equations.listed.polynomials.rows if equations.listed else ({},)
+    degrees = [{len(monomial) for monomial in row} for row in rows]
+    if any(len(found) != 1 or 0 in found for found in degrees):
+        return []
+    effect = "Newton's method is drawn to the trivial root 0"
+    if len(common := set().union(*degrees)) == 1:
+        factor = 1 - 1 / common.pop()
+        effect = f"a Newton step only multiplies x by {factor:.3g}, towards the root 0"
+    return [
+        f"every equation is homogeneous, so {effect}; to find another root, replace one "
+        "equation by a normalising one, such as x = 1"
+    ]

@@ -1,0 +1,115 @@
+"""Runs the passes of an optimisation level, and keeps the cheapest of what each proposes."""
+
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from functools import partial
+from types import UnionType
+from typing import Any, NamedTuple
+
+from qncompile.methods.descent import DescentStep
+from qncompile.methods.newton import NewtonStep
+from qncompile.methods.paper import PaperStep
+from qncompile.passes import graph_passes, step_passes
+from qncompile.passes.plan import Figures, Plan
+from qncompile.solvers import DEFAULT_SOLVER, SOLVERS
+from qncompile.solvers.solver import Solver
+from qncompile.step.errors import InapplicableError
+from qncompile.step.step import Step
+from qncompile.support.errors import InputError
+from qncompile.support.progress import doing
+
+
+@dataclass(frozen=True)
+class Pass:
+    """`run` takes a step of the type `on`, or else the whole plan, from `level` upwards.
+
+    A pass that is `kept_on_a_tie` costs nothing where it gains nothing, and later passes may give
+    it something to do.
+    """
+
+    name: str
+    level: int
+    run: Callable[[Any], Iterator[tuple[str, Any]]]
+    on: type[Step] | UnionType | None = None
+    kept_on_a_tie: bool = False
+    solver: Solver | None = None
+
+    def proposals(self, plan: Plan) -> Iterator[tuple[str, Plan]]:
+        if self.on is None:
+            yield from self.run(plan)
+        elif isinstance(plan.step, self.on):
+            yield from ((what, replace(plan, step=step)) for what, step in self.run(plan.step))
+
+
+def _solver_pass(solver: Solver) -> Pass:
+    name = f"try-{solver.name.replace(' ', '-')}"
+    return Pass(name, 2, partial(step_passes.use_solver, solver), NewtonStep, solver=solver)
+
+
+PASSES = (
+    Pass("simplify", 1, graph_passes.simplify, kept_on_a_tie=True),
+    Pass("cancel-gates", 1, graph_passes.cancel_gates, kept_on_a_tie=True),
+    Pass("cancel-across-queries", 1, graph_passes.cancel_across_queries, kept_on_a_tie=True),
+    Pass("choose-encodings", 1, step_passes.choose_encodings, NewtonStep | DescentStep, True),
+    Pass("choose-reference", 1, step_passes.choose_reference, PaperStep),
+    Pass("tune-degrees", 2, step_passes.tune_degrees, NewtonStep | PaperStep, True),
+    Pass("reorder", 2, step_passes.reorder, NewtonStep),
+    Pass("find-grid", 2, step_passes.find_grid, NewtonStep),
+    Pass("scale-rows", 2, step_passes.scale_rows, NewtonStep),
+    Pass("scale-columns", 2, step_passes.scale_columns, NewtonStep),
+    *(_solver_pass(solver) for solver in SOLVERS if solver is not DEFAULT_SOLVER),
+    Pass("amplify", 2, step_passes.amplify, NewtonStep),
+    Pass("share-flags", 1, graph_passes.share_flags),
+)
+
+
+class Decision(NamedTuple):
+    """What one pass chose, or "" if it changed nothing, and the figures after it."""
+
+    name: str
+    choice: str
+    figures: Figures
+
+
+def optimise(step: Step, level: int, inversion: str = "auto") -> tuple[Plan, list[Decision]]:
+    """`inversion` is "auto", or the option of the solvers to keep to."""
+    plan = Plan(step)
+    decisions = [Decision("lower", "", plan.figures)]
+    for each in PASSES:
+        solver = each.solver
+        if solver and inversion not in ("auto", solver.option):
+            continue
+        required = bool(solver) and inversion not in ("auto", DEFAULT_SOLVER.option)
+        if required or each.level <= level:
+            doing(f"optimising: {each.name}")
+            choice, plan = _best(each, plan, required=required)
+            decisions.append(Decision(each.name, choice, plan.figures))
+    return plan, decisions
+
+
+def _best(each: Pass, plan: Plan, *, required: bool) -> tuple[str, Plan]:
+    """The cheapest of what the pass proposes and, unless it is `required`, the plan as it is."""
+    must_fit = each.solver and each.solver.widens and not required
+    candidates = []
+    for description, proposed in each.proposals(plan):
+        with suppress(InapplicableError, ArithmeticError):
+            if _narrowed(proposed).figures.qubits <= plan.problem.width_budget or not must_fit:
+                candidates.append((description, proposed))
+    if not required:
+        candidates.insert(len(candidates) if each.kept_on_a_tie else 0, ("", plan))
+    elif each.solver and not candidates:
+        raise InputError(
+            f"{each.solver.title} does not suit this step: it needs {each.solver.needs}",
+            hint="use --inversion auto; a solver of your choice also needs the vector lowering "
+            "and the default bounds",
+        )
+    # A plan that is too wide is judged by its price once narrowed. Its own price breaks ties.
+    return min(candidates, key=lambda c: (min(c[1].price, _narrowed(c[1]).price), c[1].price))
+
+
+def _narrowed(plan: Plan) -> Plan:
+    """What sharing flags, which is the last pass, would make of a plan that is too wide."""
+    if plan.figures.qubits <= plan.problem.width_budget:
+        return plan
+    return next((shared for _, shared in graph_passes.share_flags(plan)), plan)

@@ -1,0 +1,67 @@
+"""What a readout is given, and what it must offer."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import TypeAlias
+
+from qncompile.circuit.model import Counts
+from qncompile.ir.table import Array, Indices
+from qncompile.passes.plan import Plan
+from qncompile.readout.experiment import Design, Experiment
+from qncompile.readout.likelihood import Measured
+from qncompile.synthesis.synthesiser import Synthesiser
+
+Runs: TypeAlias = Sequence[tuple[Design, Counts]]
+
+LEAST_SHOTS = 100
+
+
+@dataclass(frozen=True)
+class Subject:
+    """A step whose amplitudes are wanted to a standard `deviation` each.
+
+    `fidelity` is that of one use of it, and `shots` overrides the shots of every circuit.
+    """
+
+    plan: Plan
+    synthesiser: Synthesiser
+    deviation: float
+    fidelity: float = 1.0
+    shots: int | None = None
+
+    def own_circuit(self, shots: int) -> Experiment:
+        program = self.plan.program(self.synthesiser(self.plan.root))
+        return Experiment.of("circuit", "step", shots, program)
+
+
+@dataclass(frozen=True, eq=False)
+class Decoded:
+    """The errors are statistical only. `norm` is the success amplitude, if it was estimated."""
+
+    amplitudes: Array
+    errors: Array
+    norm: Measured | None = None
+
+
+class Readout(ABC):
+    """`name` is its word in --readout and in a manifest, and `roles` are those of its circuits."""
+
+    name: str
+    roles: tuple[str, ...]
+
+    @abstractmethod
+    def default_error(self, epsilon: float) -> float:
+        """The share of the step that an artifact's default shots leave uncertain."""
+
+    @abstractmethod
+    def circuits(self, subject: Subject) -> list[Experiment]:
+        """Those that `decode` needs, with their shots."""
+
+    def extra_circuits(self, subject: Subject) -> list[Experiment]:
+        """Any more that an artifact should hold."""
+        return []
+
+    @abstractmethod
+    def decode(self, runs: Runs, index: Indices, fidelity: float = 1.0) -> Decoded:
+        """The amplitudes at `index`, from counts alone."""
