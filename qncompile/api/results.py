@@ -12,7 +12,7 @@ from qncompile.circuit.model import Program
 from qncompile.emit.writer import write_qasm
 from qncompile.frontend import System
 from qncompile.report import page, summaries
-from qncompile.runtime.iteration import Round
+from qncompile.runtime.loop import Round
 from qncompile.support.errors import InputError
 from qncompile.support.files import Guard
 

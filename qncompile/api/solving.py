@@ -15,9 +15,11 @@ from qncompile.backends import Target, load_target
 from qncompile.frontend import Settings, StartLike, System, load_objective
 from qncompile.methods.newton import homogeneity_warning
 from qncompile.options import Options, require_whole
-from qncompile.runtime.iteration import Method, iterate
+from qncompile.runtime.convergence import DEFAULT_RESIDUAL
 from qncompile.runtime.jobs import start_journal
-from qncompile.runtime.methods import Descent, Newton
+from qncompile.runtime.loop import Search, iterate
+from qncompile.runtime.minimising import Minimising
+from qncompile.runtime.root_finding import RootFinding
 from qncompile.runtime.samplers import (
     CloudSampler,
     LocalSampler,
@@ -42,7 +44,7 @@ def solve(
     start: StartLike | None = None,
     set: Settings | None = None,
     format: str = "auto",
-    tol: float = 1e-10,
+    tol: float | None = None,
     max_iterations: int = 100,
     epsilon: float | None = None,
     noise: bool = False,
@@ -57,7 +59,10 @@ def solve(
     progress: Progress = quiet,
     **options: Any,
 ) -> Solution:
-    """Build a step, run it, decode the counts and repeat, until the residual's 2-norm is `tol`.
+    """Build a step, run it, decode the counts and repeat, until it has a root.
+
+    By default every unknown must be right to six digits, or be 0. With `tol`, the residual's 2-norm
+    must be that small, and a root must lie nearby.
 
     It takes the options of `build`; by default each round chooses its `epsilon` and `shots`.
     Nothing leaves this computer unless `submit` is true, and then `confirm` is asked before
@@ -65,6 +70,7 @@ def solve(
     """
     chosen = Options.of(options if epsilon is None else options | {"epsilon": epsilon})
     target, rng = load_target(chosen.target), np.random.default_rng(chosen.seed)
+    _check_stopping(DEFAULT_RESIDUAL if tol is None else tol, max_iterations)
     _check_mode(chosen, target, noise, submit, simulator)
     systems = started(system, start, set, format, chosen.seed, progress)[:_AUTO_ATTEMPTS]
     sampler: Sampler = LocalSampler(rng, simulator)
@@ -78,21 +84,29 @@ def solve(
         sampler = NativeSampler(rng, target)
         overrides["simulable_qubits"] = _NOISY_QUBITS if noise else 14
     noisy = target.is_device and (noise or submit)
-    run = _Run(sampler, target, tol, max_iterations, noisy, progress)
+    run = _Run(sampler, target, max_iterations, noisy, progress)
     solutions: list[Solution] = []
     for loaded in systems:
         if solutions:
             progress(f"{solutions[-1].message}; trying the next start")
-        equations = _explicit(loaded).real_form()
-        solution = run(loaded, Newton(equations, chosen, epsilon, noisy=noisy, **overrides))
-        homogeneous = homogeneity_warning(Point(equations, loaded.start_vector()))
+        point = Point(_explicit(loaded).real_form(), loaded.start_vector())
+        search = RootFinding(
+            point.polynomials,
+            point.start,
+            chosen,
+            tolerance=tol,
+            epsilon=epsilon,
+            noisy=noisy,
+            **overrides,
+        )
+        solution, homogeneous = run(loaded, search), homogeneity_warning(point)
         solution = replace(solution, warnings=(*homogeneous, *solution.warnings))
         if solution.converged:
             return solution
         solutions.append(solution)
     best = min(solutions, key=lambda solution: solution.residual)
-    if is_auto(start) and not systems[0].is_complex:
-        advice = "real starts lead only to real roots; for others try one such as --start 1+1j"
+    if not systems[0].is_complex:
+        advice = "real starts reach only real roots; for others try a complex start: --start 1+1j"
         best = replace(best, warnings=(*best.warnings, advice))
     return best
 
@@ -114,14 +128,21 @@ def minimize(
     chosen = Options.of(
         {"steps": steps, "optimization": optimization, "shots": shots, "seed": seed}
     )
+    _check_stopping(tol, max_iterations)
     if is_auto(start):
         raise InputError("`minimize` cannot search for a start", hint="give values with --start")
     loaded = _explicit(load_objective(objective, set=set, start=start))
     sampler = LocalSampler(np.random.default_rng(seed))
-    run = _Run(sampler, load_target(chosen.target), tol, max_iterations, False, progress)
-    solution = run(loaded, Descent(loaded.real_form(), chosen))
+    run = _Run(sampler, load_target(chosen.target), max_iterations, False, progress)
+    solution = run(loaded, Minimising(loaded.real_form(), loaded.start_vector(), chosen, tol))
     minimiser = loaded.with_start(solution.root).start_vector()
     return replace(solution, value=float(loaded.real_form().residual(minimiser)[0]))
+
+
+def _check_stopping(tolerance: object, max_iterations: object) -> None:
+    require_whole("max_iterations", max_iterations, 0)
+    if not (isinstance(tolerance, Real) and 0 < float(tolerance) < math.inf):
+        raise InputError(f"tol must be a number above 0, not {tolerance!r}")
 
 
 def _check_mode(
@@ -152,23 +173,15 @@ def _explicit(system: System) -> System:
 class _Run:
     sampler: Sampler
     target: Target
-    tolerance: float
     max_iterations: int
     noisy: bool
     progress: Progress
 
-    def __post_init__(self) -> None:
-        require_whole("max_iterations", self.max_iterations, 0)
-        if not (isinstance(self.tolerance, Real) and 0 < self.tolerance < math.inf):
-            raise InputError(f"tol must be a number above 0, not {self.tolerance!r}")
-
-    def __call__(self, system: System, method: Method) -> Solution:
-        start = system.start_vector()
+    def __call__(self, system: System, search: Search) -> Solution:
+        start_residual = norm(search.polynomials.residual(search.x))
         outcome = iterate(
-            method,
-            start,
+            search,
             self.sampler,
-            tolerance=self.tolerance,
             max_iterations=self.max_iterations,
             noisy=self.noisy,
             progress=self.progress,
@@ -189,6 +202,6 @@ class _Run:
             backend=self.sampler.description,
             value=None,
             _system=system,
-            _start_residual=norm(method.equations.residual(start)),
+            _start_residual=start_residual,
             _first_step=outcome.first,
         )

@@ -45,11 +45,13 @@ class Equations(ABC, Generic[V]):
 
 @dataclass(frozen=True, eq=False)
 class Point(Equations[Array]):
-    """Explicit polynomials. `where` names the start in messages."""
+    """Explicit polynomials. `where` names the start in messages, and `residual` may stand in for
+    F there."""
 
     polynomials: PolynomialMap
     start: Array
     where: str = "the start"
+    residual: Array | None = None
 
     @property
     def layout(self) -> Layout:
@@ -57,7 +59,8 @@ class Point(Equations[Array]):
 
     @cached_property
     def linearised(self) -> Solve[Array]:
-        return Solve(self.jacobian, -self.polynomials.residual(self.start))
+        residual = self.polynomials.residual(self.start) if self.residual is None else self.residual
+        return Solve(self.jacobian, -residual)
 
     @property
     def listed(self) -> "Point":

@@ -162,10 +162,14 @@ def test_long_steps_are_damped():
     [
         (plain(["x1^2 - 2*x1"], 1), {}, "singular at the start"),
         (plain(["x1^2 + 1"], 0.7), {}, "no root near the start|singular"),
-        (plain(["1e-12*(x1^2 + 1)"], 0.7), {}, "too flat|singular"),
+        (plain(["1e-12*(x1^2 + 1)"], 0.7), {}, "no root could be shown|singular"),
         (plain(["(x1 - 1e8)^2 + 1"], 1e8 + 1), {}, "no root near the start|singular"),
-        (plain(["x1 - 1e9", "1e-12*(x2^2 + 1)"], [1e9, 1]), {}, "no root near|too flat|singular"),
-        (plain(["1e16*(x1^2 - 2)"], 1), {}, "rounding error"),
+        (
+            plain(["x1 - 1e9", "1e-12*(x2^2 + 1)"], [1e9, 1]),
+            {},
+            "no root near|no root could|singular",
+        ),
+        (plain(["1e16*(x1^2 - 2)"], 1), {"tol": 1e-10}, "rounding error"),
         (systems.CIRCLE_LINE, {"max_iterations": 2}, "stopped after 2 rounds"),
     ],
 )

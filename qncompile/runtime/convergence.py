@@ -1,0 +1,108 @@
+"""When a point counts as a root. Only products with J are used, never its inverse."""
+
+import math
+
+import numpy as np
+
+from qncompile.frontend import PolynomialMap
+from qncompile.ir.table import Array
+from qncompile.step.scaling import balancing_columns, largest_in_rows, scaled
+from qncompile.step.spectrum import singular_range
+from qncompile.step.vector import norm
+
+DEFAULT_RESIDUAL = 1e-10
+_SIX_DIGITS = 2e-7  # of each unknown
+_NEARBY = 100  # times a tolerance of the user's: how far the root may be
+_EPSILON = float(np.finfo(float).eps)
+
+
+def unsettled(polynomials: PolynomialMap, x: Array, last_digits: float = 2) -> Array:
+    """The residual, with 0 for each equation that holds to within the last digits of x."""
+    residual, rounding = polynomials.residual(x), polynomials.rounding_error(x)
+    return np.where(
+        (np.abs(residual) <= last_digits * rounding) & np.isfinite(rounding), 0, residual
+    )
+
+
+def natural_sizes(polynomials: PolynomialMap, x: Array) -> Array:
+    """For each unknown, the least value at which it outweighs the other terms of some equation.
+
+    This changes with the units of an unknown just as the unknown does, even where that is 0.
+    """
+    slopes = abs(polynomials.jacobian(x))
+    terms = np.abs(polynomials.residual(x)) + slopes @ np.abs(x)
+    weights = np.divide(1, terms, out=np.zeros(len(x)), where=terms > 0)
+    steepest = largest_in_rows(scaled(slopes, weights, np.ones(len(x))).T.tocsr())
+    known = (steepest > 0) & np.isfinite(steepest)
+    if not known.any():
+        return np.where(x, np.abs(x), 1.0)
+    typical = float(np.exp(np.median(np.log(steepest[known]))))
+    return np.asarray(np.maximum(1 / np.where(known, steepest, typical), np.abs(x)))
+
+
+def root_near(
+    polynomials: PolynomialMap, x: Array, tolerance: float | None, sizes: Array, last_move: Array
+) -> Array | None:
+    """x if it is a root, perhaps with some unknowns set to exactly 0; and otherwise None.
+
+    With a `tolerance`, the residual must be within it, and a root must lie nearby. Without one,
+    every unknown must be right to six digits. `sizes` are the usual sizes of the unknowns.
+    """
+    if tolerance is not None and not norm(polynomials.residual(x)) <= tolerance:
+        return None
+    relative = np.abs(x) / sizes
+    doubtful = (relative <= min(norm(last_move / sizes), 1e-9), relative <= 8 * _EPSILON)
+    for point in (x, *(np.where(zero, 0.0, x) for zero in doubtful if x[zero].any())):
+        if tolerance is None:
+            allowed = _SIX_DIGITS * np.where(point, np.abs(point), sizes)
+            small = norm(unsettled(polynomials, point, 512)) <= DEFAULT_RESIDUAL
+            small = small and _zeros_are_real(polynomials, point)
+        else:
+            allowed = max(_NEARBY * tolerance, _SIX_DIGITS) * np.maximum(1, np.abs(point))
+            small = norm(polynomials.residual(point)) <= tolerance
+        if small and _has_root_within(polynomials, point, allowed):
+            return point
+    return None
+
+
+def _zeros_are_real(polynomials: PolynomialMap, x: Array) -> bool:
+    """They are if as many equations have a zero in every term, and so hold whatever the other
+    unknowns are. Failing that, every equation must hold to its last digits."""
+    vanishing = polynomials.term_sizes(x) == 0
+    return bool(vanishing.sum() >= (x == 0).sum() or not unsettled(polynomials, x, 8).any())
+
+
+def _has_root_within(polynomials: PolynomialMap, x: Array, allowed: Array) -> bool:
+    """By Brouwer's theorem. In scaled unknowns v, let F = F0 + A v + N(v), and let r be twice
+    |F0| / sigma_min(A). If |N| <= |F0| on the ball of radius r, the ball holds a root."""
+    residual = np.abs(polynomials.residual(x)) + polynomials.residual_error(x)
+    if not (residual > np.finfo(float).tiny).any():
+        return True
+    jacobian, ones = polynomials.jacobian(x), np.ones(len(x))
+    if not (largest_in_rows(jacobian).all() and largest_in_rows(jacobian.T.tocsr()).all()):
+        return False
+    # A multiple root has no such ball, but only at a root is every step below the last digit.
+    at_last_digit = not unsettled(polynomials, x).any()
+    for columns in (allowed, balancing_columns(jacobian, 12, geometric=True)):
+        rows = 1 / largest_in_rows(scaled(jacobian, ones, columns))
+        size = norm(rows * residual)
+        reach = 2 * size / singular_range(scaled(jacobian, rows, columns)).low * columns
+        if (reach <= allowed).all() and (
+            at_last_digit or norm(rows * _curvature(polynomials, x, reach)) <= size
+        ):
+            return True
+    return False
+
+
+def _curvature(polynomials: PolynomialMap, x: Array, reach: Array) -> Array:
+    """A bound on each equation's terms of degree 2 and above in u, for |u| <= reach."""
+    local, degree = polynomials.about(x, 2), polynomials.degree
+    rows = local.rows if local else ({},) * len(x)
+    quadratic = tuple({m: c for m, c in row.items() if len(m) > 1} for row in rows)
+    # Taylor's remainder of order k is at most (degree choose k) share^k times the terms.
+    outer, order = np.abs(x) + reach, 3 if local else 2
+    # An unknown near 0 is taken larger, or its share would be 1.
+    widened = np.maximum(outer, reach / math.sqrt(float((reach / outer).min())))
+    share = float((reach / widened).max())
+    rest = math.comb(degree, order) * share**order * polynomials.term_sizes(widened)
+    return np.asarray(PolynomialMap(len(x), quadratic).term_sizes(reach) + rest)

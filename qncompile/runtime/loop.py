@@ -1,0 +1,125 @@
+"""The loop behind `solve` and `minimize`: build, run, decode, move, and start again.
+
+Every direction comes from a circuit's counts. The classical side only evaluates the equations,
+to choose how far to go along it and when to stop.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from qncompile.artifact.compilation import Compilation
+from qncompile.frontend import PolynomialMap
+from qncompile.ir.table import Array
+from qncompile.runtime.measurement import Measurement, measure_step
+from qncompile.runtime.samplers import Sampler
+from qncompile.step.vector import norm
+from qncompile.support.errors import LimitError, within_floating_point
+from qncompile.support.progress import Progress, doing
+
+PATIENCE = 6  # rounds in a row without progress
+MAX_EFFORT = 4
+SAMPLING_ERROR = 0.1  # of the step
+
+
+@dataclass(frozen=True)
+class Round:
+    """One circuit run. `damping` is the multiple of its step that was taken, and 0 if none."""
+
+    residual: float
+    damping: float
+    epsilon: float
+    degrees: tuple[int, ...]
+    qubits: int
+    two_qubit_gates: int
+    shots: int
+
+
+@dataclass
+class Outcome:
+    x: Array
+    residual: float
+    converged: bool = False
+    message: str = ""
+    rounds: list[Round] = field(default_factory=list)
+    first: Compilation | None = None
+
+
+class StuckError(Exception):
+    """Why no further round is worth running."""
+
+
+class Search(ABC):
+    """Drives `polynomials` to 0 from the point `x`, which it keeps with whatever it has learnt."""
+
+    polynomials: PolynomialMap
+    x: Array
+    measure: str  # what the norm of the polynomials is called
+
+    @abstractmethod
+    def finished(self) -> bool:
+        """Whether `x` is the answer."""
+
+    @abstractmethod
+    def next_step(self) -> tuple[Compilation, float]:
+        """A step from `x`, and the error to measure its column to. Or a StuckError."""
+
+    @abstractmethod
+    def advance(self, measured: Measurement) -> float:
+        """Move by some multiple of the measured step, and return that multiple."""
+
+    def give_up(self, reason: str) -> str:
+        """Leave `x` at the best point that was seen, and add any advice to the reason."""
+        return reason
+
+
+def iterate(
+    search: Search, sampler: Sampler, *, max_iterations: int, noisy: bool, progress: Progress
+) -> Outcome:
+    outcome = Outcome(search.x, 0.0)
+    rounds = outcome.rounds
+    try:
+        while not search.finished():
+            if len(rounds) >= max_iterations:
+                raise StuckError(f"stopped after {max_iterations} rounds")
+            doing(f"round {len(rounds) + 1}")
+            with within_floating_point():
+                compilation, error = search.next_step()
+                measured = measure_step(compilation, sampler, error, noisy)
+            outcome.first = outcome.first or compilation
+            damping, epsilon = search.advance(measured), compilation.options.epsilon
+            residual = norm(search.polynomials.residual(search.x))
+            degrees = tuple(report.degree for report in compilation.plan.lowered.reports)
+            sizes = (measured.qubits, measured.two_qubit_gates, measured.shots)
+            rounds.append(Round(residual, damping, epsilon, degrees, *sizes))
+            progress(_describe(len(rounds), rounds[-1], search.measure))
+        outcome.converged = True
+        outcome.message = "" if rounds else "the start already meets the tolerance"
+    except StuckError as stuck:
+        outcome.message = search.give_up(str(stuck))
+    except LimitError as error:
+        if not rounds:
+            raise
+        outcome.message = search.give_up(f"after round {len(rounds)}, {error.cause}")
+    outcome.x, outcome.residual = search.x, norm(search.polynomials.residual(search.x))
+    return outcome
+
+
+def halvings(x: Array, move: Array) -> Iterator[float]:
+    """1, 1/2, 1/4 and so on, while that much of the move changes x. Trying one costs no shots."""
+    for damping in (0.5 ** np.arange(200)).tolist():
+        if (x + damping * move == x).all():
+            return
+        yield damping
+
+
+def _describe(number: int, last: Round, measure: str) -> str:
+    degree = f"degree {'+'.join(map(str, last.degrees))}, " if last.degrees else ""
+    remarks = {0.0: ", step rejected", 1.0: ""}
+    taken = remarks.get(last.damping, f", step times {last.damping:g}")
+    return (
+        f"round {number:>2}: {measure} {last.residual:.2e}  ({degree}{last.qubits} qubits, "
+        f"{last.two_qubit_gates:,} CX, {last.shots:,} shots{taken})"
+    )
