@@ -2,7 +2,7 @@
 
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 from qncompile import backends, ir
 from qncompile.artifact import folder as folders
@@ -29,7 +29,7 @@ class Estimate:
     @property
     def manifest(self) -> dict[str, Any]:
         """The content of `manifest.json`."""
-        return self._artifact.manifest
+        return cast(dict[str, Any], self._artifact.manifest)
 
     @property
     def resources(self) -> dict[str, Any]:
@@ -61,7 +61,7 @@ class Estimate:
         return page.fragment(*self._summary())
 
     def _summary(self) -> summaries.Summary:
-        return summaries.of_step(self._artifact.system, self.manifest)
+        return summaries.of_step(self._artifact.system, self._artifact.manifest)
 
 
 class Build(Estimate):

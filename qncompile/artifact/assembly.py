@@ -2,14 +2,13 @@
 
 import json
 from collections.abc import Iterator, Sequence
-from dataclasses import asdict, dataclass
-from typing import Any
+from dataclasses import dataclass
 
 from qncompile.artifact import manifest as manifests
 from qncompile.artifact.compilation import Compilation
 from qncompile.artifact.fingerprint import fingerprint
-from qncompile.artifact.manifest import Manifest
-from qncompile.artifact.readout import compact, describe
+from qncompile.artifact.placement import compact, index_of
+from qncompile.artifact.schema import CircuitEntry, ClassicalInput, ForecastEntry, Manifest
 from qncompile.backends import (
     Concern,
     NativeFigures,
@@ -58,10 +57,8 @@ def assemble(
         figures.append(native or estimate_native(program, target))
         entries.append(manifests.circuit_entry(design, figures[-1], texts))
         files |= {design.name + suffix: text for suffix, text in texts.items()}
-    manifest = _manifest(system, compilation, experiments, figures)
+    manifest = _manifest(system, compilation, experiments, figures, entries)
     manifest["warnings"] = [*warnings, *manifest["warnings"]]
-    manifest["circuits"] = entries
-    manifest["system"] = system.to_poly()
     if target.is_native:
         manifest["target_file"] = target.to_toml()
     manifest = json.loads(manifests.to_text(manifest))  # so that callers see what is stored
@@ -85,6 +82,7 @@ def _manifest(
     compilation: Compilation,
     experiments: Sequence[Experiment],
     figures: Sequence[NativeFigures],
+    entries: list[CircuitEntry],
 ) -> Manifest:
     options, plan, target = compilation.options, compilation.plan, compilation.target
     lowered, program, step = plan.lowered, experiments[0].program, figures[0]
@@ -106,7 +104,7 @@ def _manifest(
         "format": manifests.FORMAT,
         "generator": f"qncompile {__version__}",
         "target": target.name,
-        "variables": system.real_labels,
+        "variables": list(system.real_labels),
         "unknowns": lowered.layout.size,
         "start": compact(equations.start_table, equations.layout),
         "steps": options.steps,
@@ -135,13 +133,17 @@ def _manifest(
         "readout": {
             "method": options.readout,
             "postselection": "mid-circuit" if len(program.stages) > 1 else "deferred",
-            "data_bits": program.data_bits,
-            "postselect_bits": program.postselect_bits,
-            **describe(lowered, plan.root.scale),
+            "data_bits": list(program.data_bits),
+            "postselect_bits": list(program.postselect_bits),
+            "index": index_of(lowered.layout),
+            "offset": compact(lowered.offset, lowered.layout),
+            "scale": compact(lowered.weights * plan.root.scale, lowered.layout),
         },
         "classical_inputs": list(_classical_inputs(lowered)),
         "forecast": costs,
         "warnings": warnings + _deferral(compilation),
+        "circuits": entries,
+        "system": system.to_poly(),
     }
 
 
@@ -150,7 +152,7 @@ def _forecast(
     experiments: Sequence[Experiment],
     figures: Sequence[NativeFigures],
     probability: float,
-) -> tuple[dict[str, Any], list[str]]:
+) -> tuple[ForecastEntry, list[str]]:
     """The totals over all circuits, with the fidelity and the warnings of the step's own and of
     the worst one."""
     shots = [experiment.design.shots for experiment in experiments]
@@ -162,7 +164,7 @@ def _forecast(
     ]
     worst = min(each, key=lambda one: one.fidelity or 0)
     prices = [one.price for one in each if one.price is not None]
-    totals = {
+    totals: ForecastEntry = {
         "circuits": len(each),
         "shots": sum(one.shots for one in each),
         "jobs": sum(one.jobs for one in each),
@@ -175,10 +177,13 @@ def _forecast(
     return totals, list((worst.concerns | own).values())
 
 
-def _classical_inputs(lowered: Lowered) -> Iterator[Manifest]:
+def _classical_inputs(lowered: Lowered) -> Iterator[ClassicalInput]:
     """Every number that the circuit depends on, beyond J, F and the equations' coefficients."""
     for scalar in lowered.scalars:
-        yield {k: v for k, v in asdict(scalar).items() if v is not None and k != "certain"}
+        entry = ClassicalInput(
+            name=scalar.name, step=scalar.step, value=scalar.value, origin=scalar.origin
+        )
+        yield {**entry, "interval": list(scalar.interval)} if scalar.interval else entry
     origin = "chosen in a trial run" if lowered.tuned else "follows from the bounds"
     for step, report in enumerate(lowered.reports, 1):
         for name, value in {"degree": report.degree, **report.parameters}.items():

@@ -6,7 +6,7 @@ from dataclasses import asdict
 from functools import cache
 from pathlib import Path
 
-from qncompile.artifact.manifest import Manifest
+from qncompile.artifact.schema import Manifest
 from qncompile.backends import load_target
 from qncompile.frontend import System
 from qncompile.options import Options

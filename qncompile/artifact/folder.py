@@ -9,7 +9,7 @@ from pathlib import Path
 from qncompile.artifact import manifest as manifests
 from qncompile.artifact.assembly import Artifact
 from qncompile.artifact.fingerprint import fingerprint
-from qncompile.artifact.manifest import Manifest
+from qncompile.artifact.schema import CircuitEntry, Manifest
 from qncompile.emit.reader import UnreadableError
 from qncompile.frontend import System
 from qncompile.options import Options
@@ -115,7 +115,7 @@ def _is_our_manifest(content: bytes) -> bool:
     return bool(_GENERATOR.search(content.decode(errors="replace")))
 
 
-def circuit_files(entry: Manifest, folder: Path) -> dict[str, str]:
+def circuit_files(entry: CircuitEntry, folder: Path) -> dict[str, str]:
     """The text of one circuit of a manifest, by suffix."""
     files = {suffix: _stored(folder / (entry["name"] + suffix)) for suffix in entry["files"]}
     for suffix, text in files.items():

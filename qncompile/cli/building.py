@@ -128,7 +128,7 @@ def _build(
         if not (in_batch or display.as_json):
             terminal.show(summaries.as_text(*summaries.of_step(system, manifest)))
         terminal.progress(f"{job.folder} is up to date")
-        return manifest, False
+        return dict(manifest), False
     result = api.build(system, progress=terminal.progress, **rest)
     if check:
         stale = result.stale_files(job.folder)

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from itertools import pairwise
 from typing import Any, NamedTuple
 
-from qncompile.artifact.manifest import Manifest
+from qncompile.artifact.schema import Manifest
 from qncompile.frontend import System
 from qncompile.passes.search import Decision
 from qncompile.solvers import SOLVERS

@@ -7,7 +7,7 @@ import numpy as np
 
 from qncompile.artifact import manifest as manifests
 from qncompile.artifact.folder import JOBS, altered_files, circuit_files
-from qncompile.artifact.readout import Readout
+from qncompile.artifact.placement import Placement
 from qncompile.backends import Target, forecast, load_target
 from qncompile.backends.target_stamp import is_our_target
 from qncompile.readout import READOUTS
@@ -68,7 +68,7 @@ class FolderJobs:
         designs = [manifests.design_of(entry) for entry in manifest["circuits"]]
         counts = self.store.counts([design.name for design in designs], timeout=timeout)
         system = manifests.system_of(manifest)
-        readout = Readout.of(manifest["readout"], len(system.real_names()))
+        readout = Placement.of(manifest["readout"], len(system.real_names()))
         fidelity = manifest.get("forecast", {}).get("fidelity") or 1.0
         decoded = READOUTS[manifest["readout"]["method"]].decode(
             [(design, counts[design.name]) for design in designs], readout.index, fidelity

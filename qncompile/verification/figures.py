@@ -3,7 +3,8 @@
 import math
 from collections.abc import Iterator, Mapping
 
-from qncompile.artifact.manifest import Manifest, figures_of
+from qncompile.artifact.manifest import figures_of
+from qncompile.artifact.schema import CircuitEntry, Manifest
 from qncompile.backends import NativeFigures, Target, forecast
 from qncompile.frontend import System
 from qncompile.support.version import __version__
@@ -11,7 +12,9 @@ from qncompile.support.version import __version__
 _SIZES = ("qubits", "two_qubit_gates", "gates", "depth")
 
 
-def circuit_faults(manifest: Manifest, entry: Manifest, counted: NativeFigures) -> Iterator[str]:
+def circuit_faults(
+    manifest: Manifest, entry: CircuitEntry, counted: NativeFigures
+) -> Iterator[str]:
     """Against what was counted in the circuit's text."""
     if entry is manifest["circuits"][0]:
         sizes = {name: getattr(counted, name) for name in _SIZES}

@@ -8,8 +8,8 @@ import numpy as np
 
 from qncompile.artifact import manifest as manifests
 from qncompile.artifact.folder import altered_files
-from qncompile.artifact.manifest import Manifest
-from qncompile.artifact.readout import Readout, values_at
+from qncompile.artifact.placement import Placement, values_at
+from qncompile.artifact.schema import CircuitEntry, Manifest
 from qncompile.backends import ProgramMismatchError
 from qncompile.emit.reader import UnreadableError
 from qncompile.simulators.execution import Accepted
@@ -72,7 +72,7 @@ class _Verifier:
         except LimitError as limit:
             self._result.unchecked.append(f"the amplitudes of {name}: {limit.cause}")
 
-    def _read(self, entry: Manifest) -> Callable[[], Accepted]:
+    def _read(self, entry: CircuitEntry) -> Callable[[], Accepted]:
         """Check the circuit's figures, and return the way to simulate it."""
         name, faults = f"{entry['name']}.qasm", self._result.faults
         doing(f"reading {name}")
@@ -88,7 +88,7 @@ class _Verifier:
 
         return simulate
 
-    def _step(self, entry: Manifest) -> SimulatedStep:
+    def _step(self, entry: CircuitEntry) -> SimulatedStep:
         manifest, result = self._manifest, self._result
         simulate, data = self._read(entry), range(len(entry["data_bits"]))
         if 2 ** len(data) > _LISTED_AMPLITUDES:
@@ -101,7 +101,7 @@ class _Verifier:
         result.method = f"whole, on {found.simulator}"
         if found.parts:
             result.method = f"subroutine by subroutine ({found.parts} parts)"
-        readout = Readout.of(manifest["readout"], manifest["unknowns"])
+        readout = Placement.of(manifest["readout"], manifest["unknowns"])
         amplitudes = self._against_newton(found.state.vector(data), found.precision, readout)
         self._check_probability(found)
         return SimulatedStep(amplitudes, readout.index, found.precision, self._agreement)
@@ -117,7 +117,7 @@ class _Verifier:
             )
 
     def _against_newton(
-        self, amplitudes: Amplitudes, precision: float, readout: Readout
+        self, amplitudes: Amplitudes, precision: float, readout: Placement
     ) -> Amplitudes:
         """Decode as a user would. Returns the amplitudes, with the phase that they should have."""
         manifest, faults = self._manifest, self._result.faults

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from qncompile.artifact.manifest import Manifest
+from qncompile.artifact.schema import CircuitEntry, Manifest
 from qncompile.simulators.execution import Accepted
 from qncompile.simulators.state import Amplitudes
 from qncompile.support.errors import LimitError
@@ -27,7 +27,7 @@ class SimulatedStep:
     agreement: float
 
 
-def _interferes(step: SimulatedStep, entry: Manifest, found: Accepted) -> bool:
+def _interferes(step: SimulatedStep, entry: CircuitEntry, found: Accepted) -> bool:
     """The two branches must be (r + a) / 2 and (r - a) / 2, with r even over the unknowns."""
     a, root_n = step.amplitudes, math.sqrt(len(step.index))
     r = np.zeros(len(a))
@@ -43,7 +43,7 @@ def _interferes(step: SimulatedStep, entry: Manifest, found: Accepted) -> bool:
     return missed <= step.agreement * length(a) + gain * precision + 1e-9
 
 
-def _amplifies(amplitude: float, step: SimulatedStep, entry: Manifest, found: Accepted) -> bool:
+def _amplifies(amplitude: float, step: SimulatedStep, entry: CircuitEntry, found: Accepted) -> bool:
     """Grover iterates turn an amplitude sin(t) into sin((2 power + 1) t)."""
     uses = 2 * entry["power"] + 1
     tolerance = uses * (step.agreement + step.precision + found.precision + 1e-9)
@@ -53,16 +53,16 @@ def _amplifies(amplitude: float, step: SimulatedStep, entry: Manifest, found: Ac
     return bool(abs(found.state.chance - wanted) <= tolerance)
 
 
-def _estimates_norm(step: SimulatedStep, entry: Manifest, found: Accepted) -> bool:
+def _estimates_norm(step: SimulatedStep, entry: CircuitEntry, found: Accepted) -> bool:
     return _amplifies(length(step.amplitudes), step, entry, found)
 
 
-def _estimates_component(step: SimulatedStep, entry: Manifest, found: Accepted) -> bool:
+def _estimates_component(step: SimulatedStep, entry: CircuitEntry, found: Accepted) -> bool:
     amplitude = step.amplitudes[step.index[int(entry["component"])]].real
     return _amplifies((1 + amplitude) / 2, step, entry, found)
 
 
-READS_OUT: dict[str, Callable[[SimulatedStep, Manifest, Accepted], bool]] = {
+READS_OUT: dict[str, Callable[[SimulatedStep, CircuitEntry, Accepted], bool]] = {
     "reference": _interferes,
     "norm": _estimates_norm,
     "component": _estimates_component,

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from qncompile.artifact.folder import circuit_files
-from qncompile.artifact.manifest import Manifest
+from qncompile.artifact.schema import CircuitEntry
 from qncompile.backends import NativeFigures, Target, read_back, rough_figures
 from qncompile.emit.reader import UnreadableError, read_qasm
 from qncompile.simulators.choice import simulate
@@ -25,7 +25,7 @@ class StoredCircuit(NamedTuple):
     accepted: Callable[[], Accepted]
 
 
-def read_circuit(entry: Manifest, folder: Path, target: Target) -> StoredCircuit:
+def read_circuit(entry: CircuitEntry, folder: Path, target: Target) -> StoredCircuit:
     files = circuit_files(entry, folder)
     data_bits, error_bits = tuple(entry["data_bits"][entry["hit_bits"] :]), entry["error_bits"]
     if target.is_native:

@@ -6,7 +6,7 @@ import numpy as np
 
 import qncompile
 from qncompile import backends, ir
-from qncompile.artifact.readout import Readout
+from qncompile.artifact.placement import Placement
 from qncompile.frontend import parse
 from qncompile.readout.grover import Schedule
 from qncompile.readout.likelihood import estimate_amplitude, tally
@@ -63,7 +63,7 @@ def flags(rng, shots=10**8):
     ]:
         built = qncompile.build(system, inversion="qsvt", epsilon=0.3, mid_circuit=mid_circuit)
         step, reference = built._artifact.experiments
-        where = Readout.of(built.manifest["readout"], system.size)
+        where = Placement.of(built.manifest["readout"], system.size)
         exact = ir.realised(built.ir)[where.index, 0] / built.ir.scale
         grover = Schedule((1,), shots).experiments(
             Synthesiser()(built.ir), built._artifact.compilation.plan.program

@@ -5,7 +5,7 @@ import pytest
 
 import qncompile
 from qncompile import ir
-from qncompile.artifact.readout import Readout
+from qncompile.artifact.placement import Placement
 from qncompile.frontend import parse
 from qncompile.readout import READOUTS
 from qncompile.readout.experiment import Design
@@ -48,7 +48,7 @@ def test_signs_come_back_with_honest_error_bars(readout):
     built = qncompile.build(
         parse(systems.plain(["x1 - 1", "x2 + 2", "x3 - 3"], 0)), readout=readout
     )
-    experiments, where = built._artifact.experiments, Readout.of(built.manifest["readout"], 3)
+    experiments, where = built._artifact.experiments, Placement.of(built.manifest["readout"], 3)
     sampler, scores = LocalSampler(np.random.default_rng(0), "sparse"), []
     for _ in range(15):
         runs = list(

@@ -5,15 +5,15 @@ from typing import Any
 
 import numpy as np
 
+from qncompile.artifact.schema import ReadoutEntry
 from qncompile.ir.table import Array, Indices, Table
 from qncompile.step.layout import Layout
-from qncompile.step.step import Lowered
 
 _LISTED = 2**14
 
 
 @dataclass(frozen=True, eq=False)
-class Readout:
+class Placement:
     """Unknown k is offset[k] + scale[k] * amplitude[index[k]]."""
 
     index: Indices
@@ -21,22 +21,19 @@ class Readout:
     scale: Array
 
     @classmethod
-    def of(cls, entry: dict[str, Any], size: int) -> "Readout":
-        """From the manifest's `readout`."""
+    def of(cls, entry: ReadoutEntry, size: int) -> "Placement":
         everywhere = np.arange(size)
-        offset, scale = (values_at(entry[key], everywhere) for key in ("offset", "scale"))
+        offset, scale = (
+            values_at(given, everywhere) for given in (entry["offset"], entry["scale"])
+        )
         return cls(indices_at(entry["index"], everywhere), offset, scale)
 
 
-def describe(lowered: Lowered, scale: float) -> dict[str, Any]:
-    """`index`, `offset` and `scale` of the manifest's `readout`, for a root of this scale."""
-    layout = lowered.layout
-    index: Any = layout.first
-    if not layout.is_consecutive:
-        listed = layout.order is not None or layout.size <= _LISTED
-        index = layout.indices.tolist() if listed else {"shape": list(layout.shape)}
-    offset, weights = (compact(t, layout) for t in (lowered.offset, lowered.weights * scale))
-    return {"index": index, "offset": offset, "scale": weights}
+def index_of(layout: Layout) -> int | list[int] | dict[str, Any]:
+    if layout.is_consecutive:
+        return layout.first
+    listed = layout.order is not None or layout.size <= _LISTED
+    return list(layout.indices.tolist()) if listed else {"shape": list(layout.shape)}
 
 
 def compact(table: Table, layout: Layout) -> Any:

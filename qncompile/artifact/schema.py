@@ -1,0 +1,98 @@
+"""The shape of `manifest.json`. docs/artifacts.md says what each key means."""
+
+from typing import Annotated, Any, NotRequired, TypeAlias, TypedDict
+
+from msgspec import Meta
+
+Values: TypeAlias = float | list[float] | dict[str, Any]
+"""One for all unknowns, one for each, or the pieces of a large family."""
+
+_Count: TypeAlias = Annotated[int, Meta(ge=0, description="a whole number from 0")]
+# These become paths, so they must not lead anywhere else.
+_Name: TypeAlias = Annotated[str, Meta(pattern=r"^[a-z0-9-]{1,64}\Z", description="a plain name")]
+_Suffix: TypeAlias = Annotated[
+    str, Meta(pattern=r"^(\.[a-z0-9]{1,8}){1,2}\Z", description="a file's suffix")
+]
+
+
+class AccuracyEntry(TypedDict):
+    basis: str
+    error: float | None
+    probability_is_bound: bool
+    solved_by_scaling: NotRequired[bool]
+
+
+class Resources(TypedDict):
+    qubits: int
+    two_qubit_gates: int
+    gates: int
+    depth: int
+    qsvt_degrees: list[int]
+    inversions: list[str]
+    encodings: list[str]
+    success_probability: float
+    gates_per_accepted_shot: float
+
+
+class ReadoutEntry(TypedDict):
+    method: str
+    postselection: str
+    data_bits: list[int]
+    postselect_bits: list[int]
+    index: int | list[int] | dict[str, Any]
+    offset: Values
+    scale: Values
+
+
+class ClassicalInput(TypedDict):
+    name: str
+    step: int
+    value: Values
+    origin: str
+    interval: NotRequired[list[float]]
+
+
+class ForecastEntry(TypedDict):
+    circuits: int
+    shots: int
+    jobs: NotRequired[int]
+    fidelity: NotRequired[float | None]
+    worst_fidelity: NotRequired[float | None]
+    price: NotRequired[float | None]
+    currency: NotRequired[str]
+
+
+class CircuitEntry(TypedDict):
+    name: _Name
+    role: str
+    shots: Annotated[int, Meta(ge=1, description="a whole number from 1")]
+    bits: Annotated[int, Meta(lt=10**5, description="a whole number below 100,000")]
+    data_bits: list[_Count]
+    error_bits: list[_Count]
+    hit_bits: int
+    power: int
+    component: NotRequired[_Count]
+    figures: dict[str, Any]
+    files: dict[_Suffix, str]
+
+
+class Manifest(TypedDict):
+    format: Annotated[int, Meta(ge=1, description="a whole number from 1")]
+    generator: str
+    target: str
+    variables: list[str]
+    unknowns: Annotated[int, Meta(ge=1, lt=2**62, description="a whole number from 1")]
+    start: Values
+    steps: Annotated[int, Meta(ge=1, le=64, description="a whole number from 1 to 64")]
+    epsilon: float
+    options: dict[str, Any]
+    accuracy: AccuracyEntry
+    resources: Resources
+    readout: ReadoutEntry
+    classical_inputs: list[ClassicalInput]
+    forecast: ForecastEntry
+    warnings: list[str]
+    circuits: list[CircuitEntry]
+    system: str
+    target_file: NotRequired[str]
+    fingerprint: NotRequired[str]
