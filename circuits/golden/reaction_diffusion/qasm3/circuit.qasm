@@ -121,14 +121,10 @@ gate sum_2 d0, d1, d2, d3, f4, f5, f6, f7, f8, f9, f10, f11, s12, s13 {
   product_1 d0, d1, d2, d3, f4, f5, f6, f7, s12, f8, f9, f10, f11, s13;
 }
 
-gate product_2 n0, n1, n2, n3, f4, f5, f6, f7, f8, f9, f10, f11, s12, s13 {
-  column_1 n0, n1, n2, n3;
-  sum_2 n0, n1, n2, n3, f4, f5, f6, f7, f8, f9, f10, f11, s12, s13;
-}
-
 qubit[14] q;
 bit[14] c;
-product_2 q[0], q[1], q[2], q[3], q[4], q[5], q[6], q[7], q[8], q[9], q[10], q[11], q[12], q[13];
+column_1 q[0], q[1], q[2], q[3];
+sum_2 q[0], q[1], q[2], q[3], q[4], q[5], q[6], q[7], q[8], q[9], q[10], q[11], q[12], q[13];
 c[0] = measure q[0];
 c[1] = measure q[1];
 c[2] = measure q[2];

@@ -180,17 +180,13 @@ gate c_product_2 d0, d1, d2, d3, d4, f5, f6, f7, f8, f9, f10, f11, f12, s13, s14
   c_sum_3 d0, d1, d2, d3, d4, f5, f6, f7, f8, f9, f10, f11, f12, s13, s14;
 }
 
-gate c_sum_4 d0, d1, d2, d3, d4, f5, f6, f7, f8, f9, f10, f11, f12, s13, s14 {
-  c_product_2 d0, d1, d2, d3, d4, f5, f6, f7, f8, f9, f10, f11, f12, s13, s14;
-}
-
 qubit[15] q;
 bit[15] c;
 h q[4];
 x q[4];
 c_column_1 q[4], q[0], q[1], q[2], q[3];
 x q[4];
-c_sum_4 q[4], q[0], q[1], q[2], q[3], q[5], q[6], q[7], q[8], q[9], q[10], q[11], q[12], q[13], q[14];
+c_product_2 q[4], q[0], q[1], q[2], q[3], q[5], q[6], q[7], q[8], q[9], q[10], q[11], q[12], q[13], q[14];
 h q[4];
 c[0] = measure q[0];
 c[1] = measure q[1];
