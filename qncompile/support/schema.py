@@ -3,7 +3,7 @@
 import difflib
 from collections.abc import Iterator
 from types import NoneType, UnionType
-from typing import Annotated, Any, TypeVar, Union, get_args, get_origin, get_type_hints
+from typing import Annotated, Any, NotRequired, TypeVar, Union, get_args, get_origin, get_type_hints
 
 import msgspec
 from msgspec import inspect
@@ -56,7 +56,10 @@ def _parts(value: object, kind: Any) -> Iterator[tuple[str, object, Any]]:
     """The name, the value and the type of each entry of a record, a table or a list."""
     match value, inspect.type_info(kind):
         case dict(entries), info if isinstance(info, _RECORDS):
-            kinds = get_type_hints(kind, include_extras=True)
+            kinds = {
+                name: get_args(hint)[0] if get_origin(hint) is NotRequired else hint
+                for name, hint in get_type_hints(kind, include_extras=True).items()
+            }
             for field in info.fields:
                 if field.encode_name in entries:
                     yield f".{field.encode_name}", entries[field.encode_name], kinds[field.name]

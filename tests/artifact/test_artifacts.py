@@ -75,10 +75,10 @@ def test_a_wrong_manifest_fails(built, change, fault, tmp_path):
     ("change", "message"),
     [
         (lambda m: m.update(format=2), "has format 2.*\n.*upgrade"),
-        (lambda m: m["accuracy"].pop("error"), "`accuracy.error` is missing"),
+        (lambda m: m["accuracy"].pop("error"), "'accuracy.error' is missing"),
         (lambda m: m["circuits"][1].update(data_bits=[]), "not described correctly"),
-        (lambda m: m.pop("readout"), "`readout` is missing"),
-        (lambda m: m["circuits"][0].update(name="../elsewhere"), "not described correctly"),
+        (lambda m: m.pop("readout"), "'readout' is missing"),
+        (lambda m: m["circuits"][0].update(name="../elsewhere"), "must be a plain name"),
         (lambda m: m["readout"].update(index=[0, 1]), "one value for each unknown"),
         (lambda m: m.update(system="x = "), "the system in manifest.json:1"),
     ],
