@@ -15,7 +15,19 @@ if TYPE_CHECKING:
     from qncompile.api import Estimate
     from qncompile.cli.batch import Job
 
-_explain = click.option("--explain", is_flag=True, help="Show what each pass chose and saved.")
+_readout = options.group("Readout", options.readout, options.shots, options.seed)
+_display = options.together(
+    options.flag("--explain", "Show what each pass of the optimiser chose and saved."),
+    options.report,
+    options.as_json,
+)
+_targets = options.option(
+    "--target targets",
+    "The device or format to compile for. `qncompile targets` lists them. May be repeated.",
+    "qasm3",
+    multiple=True,
+    metavar="NAME|FILE",
+)
 
 
 @dataclass(frozen=True)
@@ -30,22 +42,23 @@ class _Display:
             (terminal.note if self.as_json else terminal.say)(result.explain())
 
 
-@click.command()
+@options.command(
+    "build circle_line -o out",
+    "build circle_line -o out --check",
+    "build broyden --set n=64 --epsilon 1e-3 --explain",
+    "build sqrt2 circle_line --target qasm3 --target ionq/forte-1",
+)
 @click.argument("systems", nargs=-1)
-@click.option("-o", "--output", type=options.PATH, metavar="DIR", help="[default: build/SYSTEM]")
-@click.option(
-    "--target",
-    "targets",
-    multiple=True,
-    metavar="NAME|FILE",
-    help="May be repeated.  [default: qasm3]",
+@options.together(options.problem, options.circuit(_targets), options.method, _readout)
+@options.group(
+    "Output",
+    options.option(
+        "-o --output", "The folder to write.", "build/SYSTEM", type=options.PATH, metavar="DIR"
+    ),
+    options.choice("--emit", "ir qasm", "Print the graph or the circuit, and write no folder."),
+    options.flag("--check", "Leave the folder alone, and exit with 1 if it is stale."),
+    _display,
 )
-@options.compiling
-@click.option(
-    "--emit", type=click.Choice(["ir", "qasm"]), help="Print this instead of writing files."
-)
-@click.option("--check", is_flag=True, help="Write nothing, and fail if the files are stale.")
-@options.together(_explain, options.report, options.as_json)
 @terminal.working("compiling")
 def build(
     systems: tuple[str, ...],
@@ -143,14 +156,21 @@ def _build(
     return result.manifest, False
 
 
-@click.command()
+@options.command(
+    "estimate broyden --set n=1048576",
+    "estimate circle_line --steps 2 --target quantinuum/h2-1",
+)
 @click.argument("system")
-@options.together(options.target, options.compiling, _explain, options.report, options.as_json)
+@options.together(options.problem, options.circuit(options.target), options.method, _readout)
+@options.group("Output", _display)
 @terminal.working("compiling")
 def estimate(
     system: str, explain: bool, report: Path | None, force: bool, as_json: bool, **given: Any
 ) -> None:
-    """Give the gates, shots and price of a step without writing it."""
+    """Give the gates, shots and price of a step without writing it.
+
+    SYSTEM is a file, an example's name, or - for standard input.
+    """
     from qncompile import api
 
     page = Report(report, Guard([system, *given.values()], force))
@@ -161,12 +181,15 @@ def estimate(
             terminal.show_json(result.manifest, result.manifest["warnings"])
 
 
-@click.command()
+@options.command("verify out")
 @click.argument("folder", metavar="DIR", type=options.PATH)
 @options.as_json
 @terminal.working("verifying")
 def verify(folder: Path, as_json: bool) -> None:
-    """Simulate built circuits and compare them with Newton's method."""
+    """Simulate built circuits and compare them with Newton's method.
+
+    DIR is a folder that `qncompile build` wrote.
+    """
     from qncompile import api
     from qncompile.report import summaries
 

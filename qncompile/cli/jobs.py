@@ -16,7 +16,7 @@ _folder = click.argument("folder", metavar="DIR", type=options.PATH)
 _SHOWN = ("label", "state", "shots", "price", "job_id", "message")
 
 
-@click.command()
+@options.command("submit out --max-cost 100")
 @options.together(_folder, options.paying, options.as_json)
 def submit(
     folder: Path,
@@ -57,7 +57,13 @@ def cancel(folder: Path, as_json: bool) -> None:
 
 @click.command()
 @_folder
-@click.option("--wait", type=float, default=0.0, metavar="SECONDS", help="For unfinished jobs.")
+@click.option(
+    "--wait",
+    type=float,
+    default=0.0,
+    metavar="SECONDS",
+    help="How long to wait for unfinished jobs.",
+)
 @options.as_json
 def result(folder: Path, wait: float, as_json: bool) -> None:
     """Decode the jobs' counts into the next iterate, with error bars."""

@@ -9,7 +9,11 @@ from qncompile.support.errors import InputError
 from qncompile.support.files import Guard, write_atomically, write_together
 
 
-@click.command()
+@options.command(
+    "targets",
+    "targets ionq/forte-1 -o mine.toml",
+    "targets --refresh mine.toml --document device.json -o mine.toml",
+)
 @click.argument("name", required=False)
 @click.option("--refresh", metavar="NAME|FILE", help="Update this target from --document.")
 @click.option("--document", type=options.PATH, metavar="FILE", help="A Braket device document.")
@@ -62,7 +66,7 @@ def targets(
     terminal.show(summaries.table([[field.replace("_", " ") for field in fields], *rows]))
 
 
-@click.command()
+@options.command("examples", "examples broyden", "examples -o systems")
 @click.argument("names", nargs=-1)
 @click.option(
     "-o", "--output", type=options.PATH, metavar="DIR", help="Copy them into this folder."

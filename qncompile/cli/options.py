@@ -3,21 +3,60 @@ default stands once, in the Python API."""
 
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any, TypeAlias, TypeVar
+from typing import Any, TypeAlias
 
 import click
 
-_F = TypeVar("_F", bound=Callable[..., Any])
-Decorator: TypeAlias = Callable[[_F], _F]
+from qncompile.cli.help import Command, Option
+
+Decorator: TypeAlias = Callable[[Any], Any]
 
 PATH = click.Path(path_type=Path, readable=False)
 
 
-def together(*options: Decorator[Any]) -> Decorator[Any]:
-    def decorate(command: Any) -> Any:
-        for option in reversed(options):
-            command = option(command)
-        return command
+def command(*examples: str) -> Callable[[Callable[..., None]], Command]:
+    return click.command(cls=Command, examples=examples)
+
+
+def option(names: str, help: str, usual: object = None, **settings: Any) -> Decorator:
+    """`usual` is shown as the default, but the command still receives None."""
+    shown = help if usual is None else f"{help}  [default: {usual}]"
+    return click.option(*names.split(), cls=Option, help=shown, **settings)
+
+
+def flag(names: str, help: str) -> Decorator:
+    return option(names, help, is_flag=True)
+
+
+def whole(names: str, help: str, usual: object = None) -> Decorator:
+    return option(names, help, usual, type=int, metavar="N")
+
+
+def number(names: str, help: str, usual: object = None, **settings: Any) -> Decorator:
+    return option(names, help, usual, type=float, **{"metavar": "X", **settings})
+
+
+def choice(names: str, values: str, help: str, usual: object = None) -> Decorator:
+    return option(names, help, usual, type=click.Choice(values.split()))
+
+
+def together(*options: Decorator) -> Decorator:
+    def decorate(function: Any) -> Any:
+        for each in reversed(options):
+            function = each(function)
+        return function
+
+    return decorate
+
+
+def group(heading: str, *options: Decorator) -> Decorator:
+    """Options that help lists under one heading."""
+
+    def decorate(function: Any) -> Any:
+        earlier = len(getattr(function, "__click_params__", ()))
+        for param in together(*options)(function).__click_params__[earlier:]:
+            param.heading = heading
+        return function
 
     return decorate
 
@@ -26,84 +65,100 @@ def given(options: dict[str, Any]) -> dict[str, Any]:
     return {name: value for name, value in options.items() if value not in (None, ())}
 
 
-def _choice(*values: str) -> click.Choice[str]:
-    return click.Choice(values)
-
-
-as_json = click.option("--json", "as_json", is_flag=True, help="Print one JSON document.")
-force = click.option(
-    "--force", is_flag=True, help="Replace even an input, or a file that qncompile did not write."
-)
+as_json = flag("--json as_json", "Print the result as one JSON document.")
+force = flag("--force", "Replace even an input, or a file that qncompile did not write.")
 report = together(
-    click.option("--report", type=PATH, metavar="FILE.html", help="Also write a report page."),
-    force,
+    option("--report", "Also write a page with charts.", type=PATH, metavar="FILE.html"), force
 )
-seed = click.option("--seed", type=int, help="Seed for everything random.  [default: 0]")
-settings = click.option("--set", multiple=True, metavar="n=64", help="Override a `param`.")
-file_format = click.option(
-    "--format",
-    type=_choice("auto", "poly", "phc", "msolve", "bertini"),
-    help="The input format.  [default: auto, by content]",
+seed = whole("--seed", "Seed for sampling and for random starts.", 0)
+settings = option(
+    "--set",
+    "Give a `param` of the file another value. May be repeated.",
+    multiple=True,
+    metavar="n=64",
 )
-start = click.option("--start", metavar="x=0.8,y=0.6", help="Values, a file, solution:K, or auto.")
-optimization = click.option(
-    "-O",
-    "optimization",
+file_format = choice(
+    "--format", "auto poly phc msolve bertini", "The file's format.", "auto, from its content"
+)
+start = option(
+    "--start",
+    "The point to start from: values, a file of values, solution:K for the K-th solution in a "
+    "PHCpack file, or auto to search for one. A complex value is written 1+0.5j.",
+    "the file's",
+    metavar="x=0.8,y=0.6",
+)
+optimization = option(
+    "-O optimization",
+    "0 optimises nothing, 1 finds structure, and 2 also searches for the cheapest circuit.",
+    2,
     type=click.IntRange(0, 2),
     metavar="0|1|2",
-    help="How hard to optimise.  [default: 2]",
 )
-shots = click.option("--shots", type=int, help="Shots per circuit.  [default: chosen for the step]")
-target = click.option(
-    "--target", metavar="NAME|FILE", help="See `qncompile targets`.  [default: qasm3]"
+shots = whole("--shots", "Shots per circuit.", "enough for an error of about 10% of the step")
+target = option(
+    "--target",
+    "The device or format to compile for. `qncompile targets` lists them.",
+    "qasm3",
+    metavar="NAME|FILE",
+)
+readout = choice(
+    "--readout",
+    "sampling amplitude-estimation",
+    "How the step is measured. Amplitude estimation takes fewer shots of deeper circuits.",
+    "sampling",
 )
 
-compiling = together(
-    start,
-    settings,
-    file_format,
-    click.option("--steps", type=int, help="Coherent Newton steps in a circuit.  [default: 1]"),
-    click.option(
-        "--epsilon",
-        type=float,
-        help="Error allowed, relative to the step.  [default: 0.01; solve chooses]",
+problem = group("Problem", start, settings, file_format)
+
+
+def circuit(target: Decorator, epsilon: object = 0.01) -> Decorator:
+    return group(
+        "Circuit",
+        target,
+        whole("--steps", "Newton steps in one circuit. Each multiplies the gates.", 1),
+        number("--epsilon", "The error allowed, as a fraction of the step's length.", epsilon),
+        optimization,
+        whole("--max-qubits", "The most qubits that the step may use.", "the device's"),
+        option(
+            "--mid-circuit/--no-mid-circuit",
+            "Measure flag qubits as soon as they are finished with, and reuse them.",
+            "on devices that can",
+            default=None,
+        ),
+    )
+
+
+method = group(
+    "Method (the defaults suit most systems)",
+    choice(
+        "--lowering",
+        "vector paper",
+        "How a step becomes a circuit. `paper` is the published construction, and far costlier.",
+        "vector",
     ),
-    click.option("--lowering", type=_choice("vector", "paper"), help="[default: vector]"),
-    optimization,
-    click.option(
+    choice(
         "--inversion",
-        type=_choice("auto", "qsvt", "series"),
-        help="How the circuit inverts the Jacobian.  [default: auto, the cheaper]",
+        "auto qsvt series",
+        "How the circuit inverts the Jacobian.",
+        "auto, the cheapest",
     ),
-    click.option(
+    choice(
         "--bounds",
-        type=_choice("classical", "quantum"),
-        help="Where norms and singular values come from.  [default: classical]",
+        "classical quantum",
+        "Compute norms and singular values classically, or estimate them by simulated circuits.",
+        "classical",
     ),
-    click.option(
-        "--sigma-min", type=float, multiple=True, help="Your own lower bound; repeat by step."
+    number(
+        "--sigma-min",
+        "Your own lower bound on the Jacobian's singular values. Repeat it for later steps.",
+        multiple=True,
     ),
-    click.option(
-        "--sigma-max", type=float, multiple=True, help="Your own upper bound; repeat by step."
-    ),
-    click.option(
-        "--readout", type=_choice("sampling", "amplitude-estimation"), help="[default: sampling]"
-    ),
-    click.option(
-        "--mid-circuit/--no-mid-circuit",
-        default=None,
-        help="Measure flag qubits early, and reuse them.  [default: on devices that can]",
-    ),
-    click.option("--max-qubits", type=int, help="The widest circuit to accept."),
-    shots,
-    seed,
+    number("--sigma-max", "Your own upper bound, likewise.", multiple=True),
 )
 
 paying = together(
-    click.option("--yes", "-y", is_flag=True, help="Pay without being asked."),
-    click.option(
-        "--max-cost", type=float, help="The most to spend in all, in the target's currency."
-    ),
-    click.option("--retry-failed", is_flag=True, help="Send failed and cancelled jobs again."),
-    click.option("--s3-folder", metavar="s3://BUCKET/PREFIX", help="Where Braket stores results."),
+    flag("--yes -y", "Pay without being asked."),
+    number("--max-cost", "The most to spend in all, in the target's currency."),
+    flag("--retry-failed", "Send failed and cancelled jobs again."),
+    option("--s3-folder", "Where Amazon Braket stores results.", metavar="s3://BUCKET/PREFIX"),
 )

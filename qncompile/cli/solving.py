@@ -13,35 +13,52 @@ if TYPE_CHECKING:
     from qncompile.api import Solution
 
 
-def _stopping(what: str, tolerance: str, rounds: int) -> options.Decorator[Any]:
-    return options.together(
-        click.option(
-            "--tol", type=float, help=f"The 2-norm of the {what} to reach.  [default: {tolerance}]"
-        ),
-        click.option("--max-iterations", type=int, help=f"The most rounds.  [default: {rounds}]"),
-    )
-
-
-@click.command()
+@options.command(
+    "solve circle_line",
+    "solve circle_line --start x=-1,y=-0.5 --report run.html",
+    "solve broyden --set n=8 --json",
+    "solve circle_line --target ionq/forte-1 --noise --tol 1e-6",
+)
 @click.argument("system")
-@options.together(_stopping("residual", "1e-10", 100), options.target, options.compiling)
-@click.option("--noise", is_flag=True, help="Simulate the target's gates under its error rates.")
-@click.option("--simulator", type=click.Choice(["auto", "aer", "sparse"]), help="[default: auto]")
-@click.option("--submit", is_flag=True, help="Run on the target itself, and pay for it.")
-@click.option(
-    "--journal", type=options.PATH, metavar="DIR", help="Job records.  [default: SYSTEM.journal]"
+@options.problem
+@options.group(
+    "When to stop",
+    options.number("--tol", "The 2-norm of the residual to reach.", "1e-10"),
+    options.whole("--max-iterations", "The most rounds to run.", 100),
 )
-@click.option(
-    "--wait", type=float, metavar="SECONDS", help="For each round's jobs.  [default: 3600]"
+@options.together(options.circuit(options.target, "chosen each round"), options.method)
+@options.group(
+    "Readout and simulation",
+    options.readout,
+    options.whole("--shots", "Shots per circuit. 0 reads exact amplitudes.", "chosen each round"),
+    options.seed,
+    options.flag("--noise", "Simulate the gates of --target under its error rates."),
+    options.choice(
+        "--simulator", "auto aer sparse", "The simulator to use.", "auto, the one that is faster"
+    ),
 )
-@options.together(options.paying, options.report, options.as_json)
+@options.group(
+    "Running on a device",
+    options.flag("--submit", "Run on --target itself. It shows each price and asks first."),
+    options.paying,
+    options.option(
+        "--journal",
+        "Where jobs are recorded, so that the same command resumes the run.",
+        "SYSTEM.journal",
+        type=options.PATH,
+        metavar="DIR",
+    ),
+    options.number("--wait", "How long to wait for each round's jobs.", 3600, metavar="SECONDS"),
+)
+@options.group("Output", options.report, options.as_json)
 @terminal.working("solving")
 def solve(
     system: str, yes: bool, report: Path | None, force: bool, as_json: bool, **given: Any
 ) -> None:
     """Find a root: build a step, run it, decode the counts and repeat.
 
-    It runs on this computer unless --submit is given. --shots 0 reads exact amplitudes.
+    SYSTEM is a file, an example's name, or - for standard input. Everything runs on this
+    computer, at no cost, unless --submit is given.
     """
     from qncompile import api
 
@@ -53,16 +70,34 @@ def solve(
     _finish(solution, page, as_json)
 
 
-@click.command()
+@options.command("minimize quartic", "minimize quartic --steps 3 --tol 1e-6")
 @click.argument("objective")
-@options.together(options.start, options.settings, _stopping("gradient", "1e-8", 500))
-@click.option("--steps", type=int, help="Coherent gradient steps per circuit.  [default: 2]")
-@options.together(
-    options.optimization, options.shots, options.seed, options.report, options.as_json
+@options.group(
+    "Problem",
+    options.option(
+        "--start", "The point to start from: values, or a file.", "the file's", metavar="x=1,y=2"
+    ),
+    options.settings,
 )
+@options.group(
+    "When to stop",
+    options.number("--tol", "The 2-norm of the gradient to reach.", "1e-8"),
+    options.whole("--max-iterations", "The most rounds to run.", 500),
+)
+@options.group(
+    "Circuit",
+    options.whole("--steps", "Gradient steps in one circuit.", 2),
+    options.optimization,
+    options.whole("--shots", "Shots per circuit. 0 reads exact amplitudes.", "chosen each round"),
+    options.seed,
+)
+@options.group("Output", options.report, options.as_json)
 @terminal.working("minimising")
 def minimize(objective: str, report: Path | None, force: bool, as_json: bool, **given: Any) -> None:
-    """Find a local minimum of a polynomial by gradient descent."""
+    """Find a local minimum of a polynomial by gradient descent.
+
+    OBJECTIVE is a file with a `minimize` line, an example's name, or - for standard input.
+    """
     from qncompile import api
 
     page = Report(report, Guard([objective, *given.values()], force))
@@ -81,15 +116,27 @@ def _finish(solution: "Solution", page: Report, as_json: bool) -> None:
         raise SystemExit(1)
 
 
-@click.command()
+@options.command("screen parabola", "screen parabola --start 1 --start 3 --start 4.5")
 @click.argument("system")
-@click.option("--start", "starts", multiple=True, metavar="x=1,y=2", help="A candidate; repeat it.")
-@click.option("--candidates", type=int, help="Random ones, if no --start is given.  [default: 8]")
-@click.option("--radius", type=float, help="How far from 0 random values lie.  [default: 2]")
-@options.together(options.settings, options.file_format, options.seed, options.as_json)
+@options.group("Problem", options.settings, options.file_format)
+@options.group(
+    "Candidates",
+    options.option(
+        "--start starts", "A start to rank. May be repeated.", multiple=True, metavar="x=1,y=2"
+    ),
+    options.whole(
+        "--candidates", "How many random starts to rank if no --start is given, up to 10,000.", 8
+    ),
+    options.number("--radius", "How far from 0 their values may lie.", 2),
+    options.seed,
+)
+@options.group("Output", options.as_json)
 @terminal.working("screening")
 def screen(system: str, as_json: bool, **given: Any) -> None:
-    """Rank starts by a circuit's estimate of their residual."""
+    """Rank starts by a circuit's estimate of their residual.
+
+    SYSTEM is a file, an example's name, or - for standard input.
+    """
     from qncompile import api
     from qncompile.report import summaries
 
