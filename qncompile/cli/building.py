@@ -17,7 +17,9 @@ if TYPE_CHECKING:
 
 _readout = options.group("Readout", options.readout, options.shots, options.seed)
 _display = options.together(
-    options.flag("--explain", "Show what each pass of the optimiser chose and saved."),
+    options.flag(
+        "--explain", "Show what each pass of the optimiser chose and saved.", default=None
+    ),
     options.report,
     options.as_json,
 )
@@ -62,12 +64,8 @@ class _Display:
 @terminal.working("compiling")
 def build(
     systems: tuple[str, ...],
-    output: Path | None,
-    targets: tuple[str, ...],
     emit: str | None,
     check: bool,
-    explain: bool,
-    report: Path | None,
     force: bool,
     as_json: bool,
     **given: Any,
@@ -80,20 +78,22 @@ def build(
     from qncompile.artifact.folder import check_folder
     from qncompile.cli.batch import planned
 
-    jobs = planned(systems, targets, output, options.given(given))
-    if (emit or report) and len(jobs) > 1:
-        raise InputError("--emit and --report take one system and one target")
+    jobs = planned(systems, options.given(given), build)
+    if emit and len(jobs) > 1:
+        raise InputError("--emit takes one system and one target")
     if emit and (check or as_json):
         raise InputError("--emit cannot be combined with --check or --json")
     guard = Guard([given for job in jobs for given in (job.system, *job.options.values())], force)
-    page = Report(report, guard)
+    pages = [Report(job.report, guard) for job in jobs]
     if emit:
-        _emit(jobs[0], emit, explain, page)
+        _emit(jobs[0], emit, pages[0])
         return
     for job in () if check else jobs:
         check_folder(job.folder, guard)
-    display = _Display(as_json, explain)
-    done = [_build(job, check, display, page, guard, len(jobs) > 1) for job in jobs]
+    done = [
+        _build(job, check, _Display(as_json, job.explain), page, guard, len(jobs) > 1)
+        for job, page in zip(jobs, pages, strict=True)
+    ]
     if as_json:
         manifests = {
             job.folder.as_posix(): manifest for job, (manifest, _) in zip(jobs, done, strict=True)
@@ -104,7 +104,7 @@ def build(
         raise SystemExit(1)
 
 
-def _emit(job: "Job", form: str, explain: bool, page: Report) -> None:
+def _emit(job: "Job", form: str, page: Report) -> None:
     from qncompile import api, ir
 
     make = api.build if form == "qasm" else api.estimate
@@ -113,7 +113,7 @@ def _emit(job: "Job", form: str, explain: bool, page: Report) -> None:
         text = result.qasm if isinstance(result, api.Build) else ir.format_graph(result.ir)
         terminal.say(text, nl=False)
         terminal.warn(result.manifest["warnings"])
-        if explain:
+        if job.explain:
             terminal.note(result.explain())
 
 
@@ -165,7 +165,7 @@ def _build(
 @options.group("Output", _display)
 @terminal.working("compiling")
 def estimate(
-    system: str, explain: bool, report: Path | None, force: bool, as_json: bool, **given: Any
+    system: str, explain: bool | None, report: Path | None, force: bool, as_json: bool, **given: Any
 ) -> None:
     """Give the gates, shots and price of a step without writing it.
 
@@ -176,7 +176,7 @@ def estimate(
     page = Report(report, Guard([system, *given.values()], force))
     result = api.estimate(system, progress=terminal.progress, **options.given(given))
     with page.following(result):
-        _Display(as_json, explain)(result)
+        _Display(as_json, bool(explain))(result)
         if as_json:
             terminal.show_json(result.manifest, result.manifest["warnings"])
 

@@ -24,8 +24,8 @@ def option(names: str, help: str, usual: object = None, **settings: Any) -> Deco
     return click.option(*names.split(), cls=Option, help=shown, **settings)
 
 
-def flag(names: str, help: str) -> Decorator:
-    return option(names, help, is_flag=True)
+def flag(names: str, help: str, *, default: bool | None = False) -> Decorator:
+    return option(names, help, is_flag=True, default=default)
 
 
 def whole(names: str, help: str, usual: object = None) -> Decorator:
@@ -91,8 +91,7 @@ optimization = option(
     "-O optimization",
     "0 optimises nothing, 1 finds structure, and 2 also searches for the cheapest circuit.",
     2,
-    type=click.IntRange(0, 2),
-    metavar="0|1|2",
+    type=click.Choice([0, 1, 2]),
 )
 shots = whole("--shots", "Shots per circuit.", "enough for an error of about 10% of the step")
 target = option(

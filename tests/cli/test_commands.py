@@ -94,6 +94,41 @@ def test_systems_from_pyproject(run):
     run("build", "--check", "--epsilon", "0.01", code=1)
 
 
+def test_the_table_reads_values_as_the_command_line_does(run):
+    Path("pyproject.toml").write_text(
+        '[tool.qncompile]\nepsilon = "1e-3"\nsteps = "1"\nO = 1\nmid-circuit = "false"\n'
+        'target = "braket/local"\nreport = "page.html"\nexplain = true\nsystems = ["sqrt2",\n'
+        '{ system = "parabola", targets = ["qasm3"], sigma-min = "0.5", start = 5 },\n'
+        '{ system = "circle_line", output = "own", report = "own.html" }]\n'
+    )
+    result = run("build", "--json")
+    assert list(result.json) == [
+        "build/sqrt2/braket-local", "build/parabola/qasm3", "own/circle_line/braket-local"
+    ]  # fmt: skip
+    assert {(m["epsilon"], m["options"]["optimization"]) for m in result.json.values()} == {
+        (1e-3, 1)
+    }
+    assert "per success" in result.stderr
+    pages = {path.name for path in Path().glob("*.html")}
+    assert pages == {"page-sqrt2-braket-local.html", "page-parabola-qasm3.html", "own.html"}
+
+
+@pytest.mark.parametrize(
+    ("line", "message"),
+    [
+        ('epsilon = "0,01"', "in `epsilon`, '0,01' is not a valid float"),
+        ("steps = 1.5", "in `steps`, '1.5' is not a valid integer"),
+        ("steps = [1]", "[1] is not a single value"),
+        ("report = true", "is not text"),
+        ("epsilom = 0.1", "did you mean `epsilon`?"),
+        ("force = true", "belongs on the command line"),
+    ],
+)
+def test_a_bad_value_in_the_table_is_named(run, line, message):
+    Path("pyproject.toml").write_text(f'[tool.qncompile]\nsystems = ["sqrt2"]\n{line}\n')
+    assert message in run("build", code=2).stderr
+
+
 @pytest.mark.parametrize(
     "table",
     [
