@@ -76,16 +76,19 @@ def examples(names: tuple[str, ...], output: Path | None, force: bool, as_json: 
     """List the examples, print those in NAMES, or copy them out."""
     from qncompile import frontend
 
-    known = {name: path.read_text("utf-8") for name, path in frontend.examples().items()}
-    names = tuple(name.removesuffix(".poly") for name in names)
+    known = frontend.examples()
+    stems = {path.name: name for name, path in known.items()}
+    names = tuple(stems.get(name, name) for name in names)
     if unknown := [name for name in names if name not in known]:
         raise InputError(
             f"there is no example {unknown[0]!r}", hint=f"choose from {', '.join(known)}"
         )
-    chosen = {name: known[name] for name in names or known}
-    titles = {name: text.partition("\n")[0].lstrip("# ") for name, text in chosen.items()}
+    chosen = {name: known[name].read_text("utf-8") for name in names or known}
+    titles = {name: text.partition("\n")[0].lstrip("%# ") for name, text in chosen.items()}
     if output:
-        _copy(chosen, output, Guard(force=force))
+        _copy(
+            {output / known[name].name: text for name, text in chosen.items()}, Guard(force=force)
+        )
     elif as_json:
         terminal.show_json({"examples": [{"name": n, "description": t} for n, t in titles.items()]})
     elif names:
@@ -95,8 +98,8 @@ def examples(names: tuple[str, ...], output: Path | None, force: bool, as_json: 
         terminal.say("\n".join(f"{name:<{width}}  {title}" for name, title in titles.items()))
 
 
-def _copy(texts: dict[str, str], folder: Path, guard: Guard) -> None:
-    contents = {folder / f"{name}.poly": text.encode() for name, text in texts.items()}
+def _copy(texts: dict[Path, str], guard: Guard) -> None:
+    contents = {path: text.encode() for path, text in texts.items()}
     for path, content in contents.items():
         guard.check(path, content.__eq__)
     write_together(contents)
