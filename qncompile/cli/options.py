@@ -40,6 +40,11 @@ def choice(names: str, values: str, help: str, usual: object = None) -> Decorato
     return option(names, help, usual, type=click.Choice(values.split()))
 
 
+def named(names: str, help: str, usual: str) -> Decorator:
+    """A choice that the API checks, so that a new solver or format needs no change here."""
+    return option(names, help, usual, metavar="NAME")
+
+
 def together(*options: Decorator) -> Decorator:
     def decorate(function: Any) -> Any:
         for each in reversed(options):
@@ -77,8 +82,8 @@ settings = option(
     multiple=True,
     metavar="n=64",
 )
-file_format = choice(
-    "--format", "auto poly phc msolve bertini", "The file's format.", "auto, from its content"
+file_format = named(
+    "--format", "The file's format: poly, phc, msolve or bertini.", "auto, from its content"
 )
 start = option(
     "--start",
@@ -100,10 +105,10 @@ target = option(
     "qasm3",
     metavar="NAME|FILE",
 )
-readout = choice(
+readout = named(
     "--readout",
-    "sampling amplitude-estimation",
-    "How the step is measured. Amplitude estimation takes fewer shots of deeper circuits.",
+    "How the step is measured: sampling, or amplitude-estimation, which takes fewer shots of "
+    "deeper circuits.",
     "sampling",
 )
 
@@ -129,16 +134,14 @@ def circuit(target: Decorator, epsilon: object = 0.01) -> Decorator:
 
 method = group(
     "Method (the defaults suit most systems)",
-    choice(
+    named(
         "--lowering",
-        "vector paper",
-        "How a step becomes a circuit. `paper` is the published construction, and far costlier.",
+        "How a step becomes a circuit: vector, or paper for the far costlier published way.",
         "vector",
     ),
-    choice(
+    named(
         "--inversion",
-        "auto qsvt series",
-        "How the circuit inverts the Jacobian.",
+        "How the circuit inverts the Jacobian: qsvt, series, reflection or regularised.",
         "auto, the cheapest",
     ),
     choice(

@@ -23,7 +23,11 @@ if TYPE_CHECKING:
 @options.problem
 @options.group(
     "When to stop",
-    options.number("--tol", "The 2-norm of the residual to reach.", "1e-10"),
+    options.number(
+        "--tol",
+        "Stop at this 2-norm of the residual, if a root lies nearby.",
+        "every unknown right to six digits",
+    ),
     options.whole("--max-iterations", "The most rounds to run.", 100),
 )
 @options.together(options.circuit(options.target, "chosen each round"), options.method)
