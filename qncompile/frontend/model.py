@@ -10,6 +10,7 @@ from qncompile.frontend.algebra.binding import bind
 from qncompile.frontend.algebra.constants import require_float
 from qncompile.frontend.algebra.evaluator import Evaluator
 from qncompile.frontend.algebra.local import LocalRows, Written
+from qncompile.frontend.algebra.observables import check_observations, observed
 from qncompile.frontend.algebra.polynomial import (
     Polynomial,
     constant,
@@ -44,6 +45,7 @@ class Model:
         self._is_family = any(equation.loops for equation in program.equations)
         self._real_forms: dict[bool, PolynomialMap] = {}
         self._check()
+        check_observations(program.observations, self.scope)
 
     @cached_property
     def rows(self) -> tuple[Polynomial, ...]:
@@ -114,6 +116,11 @@ class Model:
             form = PolynomialMap(coordinates.size, tuple(parts.values()), source)
             self._real_forms[coordinates.is_complex] = form
         return self._real_forms[coordinates.is_complex]
+
+    def observed_form(self, coordinates: RealCoordinates) -> PolynomialMap:
+        evaluator = Evaluator(self.scope)
+        rows = (observed(evaluator, each, coordinates) for each in self.program.observations)
+        return PolynomialMap(coordinates.size, tuple(rows))
 
     def _about(
         self, coordinates: RealCoordinates, parts: tuple[Part, ...], x: Vector, degree: int

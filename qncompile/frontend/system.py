@@ -97,6 +97,15 @@ class System:
         """The expanded equations in the order written, with complex parts side by side."""
         return self._model.real_form(self._coordinates)
 
+    @property
+    def observables(self) -> tuple[str, ...]:
+        """The names that `observe` gives."""
+        return tuple(each.target.name for each in self._model.program.observations)
+
+    def observed_form(self) -> PolynomialMap:
+        """A row for each observable, expanded, in the coordinates of `real_form`."""
+        return self._model.observed_form(self._coordinates)
+
     def start_vector(self) -> Vector:
         """The start in the coordinates of `real_form`."""
         if not self.has_start:

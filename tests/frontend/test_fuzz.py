@@ -16,6 +16,7 @@ FRAGMENTS = [
     *"xynijI012",
     *["pi", "-1", "0.5", "1e308", "1e-320", "2j", "..", "x[1]", "[1,2]", "`I`", "END", "abs2("],
     *["\nlet ", "\nstart ", "\nvar ", "\ncomplex ", "\nparam ", "\nminimize ", "for i in 1..2: "],
+    "\nobserve m = ",
 ]
 SYSTEMS = SAMPLES | {
     name: re.sub("#.*", "", examples()[name].read_text("utf-8")).replace("n = 8", "n = 2")

@@ -6,6 +6,7 @@ from qncompile.support.errors import InputError
 from tests.frontend.checks import assert_round_trip, newton, refusal_of, rows
 
 NAMES = "tau h gate measure E e i j lambda start for in var let param format complex minimize sum"
+NAMES += " observe"
 
 
 def test_unknowns_are_in_order_of_first_appearance_unless_declared() -> None:

@@ -27,6 +27,7 @@ class _PolyParser(AssignmentParser):
         self.parameters: list[Assignment] = []
         self.definitions: list[Assignment] = []
         self.start: list[Assignment] = []
+        self.observations: list[Assignment] = []
         self.declarations: list[Declaration] = []
         self.equations: list[Equation] = []
         self.objectives: list[Equation] = []
@@ -53,6 +54,7 @@ class _PolyParser(AssignmentParser):
             tuple(self.parameters),
             tuple(self.definitions),
             tuple(self.start),
+            tuple(self.observations),
             is_objective=bool(self.objectives),
             constants=frozenset(self.used_constants & self.constants.keys()),
             is_order_implicit=len(declarations) > len(self.declarations),
@@ -111,6 +113,8 @@ class _PolyParser(AssignmentParser):
                 self.definitions.append(self._definition(loops))
             case "start":
                 self.start.append(self.start_item(loops))
+            case "observe":
+                self.observations.append(self._observation())
             case _:
                 objective = self.expression()
                 self.objectives.append(Equation(objective, span=objective.span))
@@ -133,6 +137,19 @@ class _PolyParser(AssignmentParser):
             hint = "give an array of known values with `let c[1..3] = [1, 2, 4]`"
             raise refusal("a parameter is one number", parameter.target.span, hint)
         return parameter
+
+    def _observation(self) -> Assignment:
+        """A name that appears only here is a mistake, so it does not become an unknown."""
+        first, mentioned = self.token, self.mentioned
+        example = "write observe NAME = EXPRESSION, as in observe total = x + y"
+        if self.following.kind != "=":
+            raise refusal("an observable needs a plain name", self.at(first), example)
+        self.mentioned = {}
+        observation = self.assignment()
+        self.mentioned = mentioned
+        if isinstance(observation.value, Table):
+            raise refusal("an observable is one number", observation.value.span, example)
+        return observation
 
     def _definition(self, loops: tuple[Loop, ...]) -> Assignment:
         self._hide_constant()

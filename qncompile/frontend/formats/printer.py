@@ -38,6 +38,7 @@ def program_text(program: Program, start: Sequence[Assignment]) -> str:
     lines += _assignment_lines("let", program.definitions)
     lines += (equation_text(each, is_objective=program.is_objective) for each in program.equations)
     lines += _assignment_lines("start", start)
+    lines += _assignment_lines("observe", program.observations)
     return "\n".join(lines) + "\n"
 
 

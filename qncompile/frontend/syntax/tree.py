@@ -81,7 +81,7 @@ class Table(NamedTuple):
 
 
 class Assignment(NamedTuple):
-    """One item of `param`, `let` or `start`. A start with no target is for all unknowns."""
+    """One item of `param`, `let`, `start` or `observe`. A nameless start is for all unknowns."""
 
     target: Reference
     value: Expression | Table
@@ -123,6 +123,8 @@ class Program:
     parameters: tuple[Assignment, ...] = ()
     definitions: tuple[Assignment, ...] = ()
     start: tuple[Assignment, ...] = ()
+    observations: tuple[Assignment, ...] = ()
+    """`observe name = expression`. Each target is a bare name, and each value an expression."""
     is_objective: bool = False
     solutions: tuple[tuple[complex, ...], ...] = ()
     constants: frozenset[str] = frozenset()
