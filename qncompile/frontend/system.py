@@ -1,5 +1,9 @@
 """A loaded system: its unknowns, its equations in several forms, and its start."""
 
+import cmath
+import math
+import re
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import PurePath
@@ -24,6 +28,8 @@ from qncompile.frontend.values.overrides import (
 )
 from qncompile.frontend.values.start import Start
 from qncompile.support.errors import InputError
+
+_QUOTED_ELEMENT = re.compile(r"`(\w+\[[0-9,]+\])`")  # V[2] reads better without its backticks
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -66,7 +72,7 @@ class System:
     @property
     def warnings(self) -> tuple[str, ...]:
         """Where the input was read in a way that its author may not expect."""
-        return tuple(start_warnings(self._model, self._start))
+        return (*self._model.program.notes, *start_warnings(self._model, self._start))
 
     @property
     def solutions(self) -> tuple[tuple[complex, ...], ...]:
@@ -125,6 +131,15 @@ class System:
         """A vector in the coordinates of `real_form`, as a value for each unknown."""
         return dict(zip(self.names(), self._coordinates.values(np.asarray(x)), strict=True))
 
+    def polar(self, values: Mapping[str, complex]) -> dict[str, tuple[float, float]]:
+        """Magnitude and angle in degrees of those that are `polar`, as a grid's voltages are."""
+        shown = self._model.program.polar
+        return {
+            name: (abs(value), math.degrees(cmath.phase(value)))
+            for name, value in values.items()
+            if name in shown or name.partition("[")[0] in shown
+        }
+
     def with_start(self, start: StartLike) -> "System":
         """The same equations, with the start overridden name by name."""
         return self._started(self._model, self._start.assignments, start)
@@ -162,6 +177,7 @@ class System:
         equations = self._model.program.equations
         shown = equations if len(equations) <= limit else equations[: max(0, limit - 1)]
         lines = [equation_text(each, is_objective=self.is_objective) for each in shown]
+        lines = [_QUOTED_ELEMENT.sub(r"\1", line) for line in lines]
         if len(shown) < len(equations):
             lines.append(f"... and {len(equations) - len(shown):,} more")
         return lines[:limit]

@@ -21,7 +21,8 @@ from qncompile.support.errors import InputError
 
 POLY = Dialect({"pi": math.pi, "\N{GREEK SMALL LETTER PI}": math.pi, "I": 1j}, is_poly=True)
 KEYWORDS = frozenset(
-    {"format", "param", "var", "complex", "let", "for", "start", "observe", "minimize", "minimise"}
+    {"format", "param", "var", "complex", "polar", "let", "for", "start", "observe"}
+    | {"minimize", "minimise"}
 )
 _UNITS = ("i", "j")
 _IMAGINARY = re.compile(rf"{NUMBER}\*?[ijI]")

@@ -29,6 +29,7 @@ class _PolyParser(AssignmentParser):
         self.start: list[Assignment] = []
         self.observations: list[Assignment] = []
         self.declarations: list[Declaration] = []
+        self.polar: set[str] = set()
         self.equations: list[Equation] = []
         self.objectives: list[Equation] = []
 
@@ -58,6 +59,7 @@ class _PolyParser(AssignmentParser):
             is_objective=bool(self.objectives),
             constants=frozenset(self.used_constants & self.constants.keys()),
             is_order_implicit=len(declarations) > len(self.declarations),
+            polar=frozenset(self.polar),
         )
 
     def _keyword(self) -> str | None:
@@ -107,6 +109,9 @@ class _PolyParser(AssignmentParser):
                 self.equations.append(self.equation(loops))
             case "var" | "complex":
                 self.declarations.append(self._declaration(is_complex=keyword == "complex"))
+            case "polar":
+                self.declarations.append(self._declaration(is_complex=True))
+                self.polar.add(self.declarations[-1].name)
             case "param":
                 self.parameters.append(self._parameter())
             case "let":

@@ -32,7 +32,10 @@ def program_text(program: Program, start: Sequence[Assignment]) -> str:
     lines = [f"format {VERSION}"]
     lines += _assignment_lines("param", program.parameters)
     lines += _statements(
-        ("complex" if is_complex else "var", expression_text(Reference(name, ranges)))
+        (
+            "polar" if name in program.polar else "complex" if is_complex else "var",
+            expression_text(Reference(name, ranges)),
+        )
         for name, ranges, is_complex, _ in program.declarations
     )
     lines += _assignment_lines("let", program.definitions)

@@ -131,6 +131,10 @@ class Program:
     """Names that were read as built-in constants, kept to explain a missing unknown."""
     is_order_implicit: bool = False
     """Whether the unknowns are in order of first appearance, and not in one that was declared."""
+    polar: frozenset[str] = frozenset()
+    """Complex unknowns that are also to be shown as magnitude and angle."""
+    notes: tuple[str, ...] = ()
+    """What the reader decided, and the user should hear of."""
 
 
 Node: TypeAlias = Expression | Range | Table
@@ -158,6 +162,15 @@ def walk(roots: Iterable[Node]) -> Iterator[Node]:
 def mentions_imaginary(roots: Iterable[Node]) -> bool:
     """Whether a value could be complex: no operation on real numbers gives one."""
     return any(isinstance(node, Number) and node.value.imag for node in walk(roots))
+
+
+def weighted_sum(terms: Iterable[tuple[Scalar, Expression]]) -> Expression:
+    signed: list[tuple[bool, Expression]] = []
+    for weight, term in terms:
+        is_negative = not weight.imag and weight.real < 0
+        size = Number(-weight if is_negative else weight)
+        signed.append((is_negative, Product(((False, size), (False, term)))))
+    return Sum(tuple(signed))
 
 
 def simplest(value: Scalar) -> Scalar:
