@@ -6,22 +6,28 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from qncompile.frontend.formats import read_program, sympy_input
+import numpy as np
+
+from qncompile.frontend.formats import read_source, sympy_input
+from qncompile.frontend.formats.containers import SavedArray, opened
+from qncompile.frontend.formats.matrices import Matrix, is_sparse, linear_system, require_square
 from qncompile.frontend.syntax.source import Source, refusal, suggestion
 from qncompile.frontend.syntax.tree import Program
 from qncompile.frontend.system import System
-from qncompile.frontend.values.overrides import Settings, StartLike
+from qncompile.frontend.values.overrides import Settings, StartLike, right_side
 from qncompile.support.errors import InputError
 from qncompile.support.files import shipped
-from qncompile.support.text import STANDARD_INPUT, normalise, read_text
+from qncompile.support.text import normalise
 
+_EXAMPLE_SUFFIXES = (".poly", ".m")
 _USE_MINIMIZE = "find its minimum with `qncompile minimize`"
 _USE_SOLVE = "find a root with `qncompile solve`, or write one line `minimize EXPRESSION`"
 
 
 def examples() -> dict[str, Path]:
     """The shipped systems by name. The first line of each is a comment that describes it."""
-    return {path.stem: path for path in sorted(shipped("circuits").glob("*.poly"))}
+    paths = (path for path in shipped("circuits").iterdir() if path.suffix in _EXAMPLE_SUFFIXES)
+    return {path.stem: path for path in sorted(paths)}
 
 
 def load(
@@ -31,21 +37,23 @@ def load(
     set: Settings | None = None,
     start: StartLike | None = None,
     variables: Sequence[Any] | None = None,
+    rhs: object = None,
 ) -> System:
     """Read a square system.
 
     `source` is a path, "-" for standard input, an example's name, a `System`, or SymPy
     expressions or equations, whose unknowns `variables` puts in order. `set` overrides
-    parameters, and `start` overrides the start name by name.
+    parameters, and `start` overrides the start name by name. With `rhs`, the source is a
+    matrix A, as a file or an array, and the system is A x = rhs.
     """
     if variables is not None and isinstance(source, str | os.PathLike | System):
         hint = "in a .poly file, order the unknowns with `var`"
         raise InputError("`variables` applies only to SymPy expressions", hint=hint)
-    if isinstance(source, System):
+    if isinstance(source, System) and rhs is None:
         if source.is_objective:
             raise InputError(f"{source.name} is an objective, not a system", hint=_USE_MINIMIZE)
         return source.with_overrides(set, start)
-    program = _read(source, format, variables)
+    program = _with_right_side(_read(source, format, variables, rhs is not None), rhs)
     if program.is_objective:
         cause = "this is an objective, not a system of equations"
         raise refusal(cause, program.equations[0].span, _USE_MINIMIZE)
@@ -60,7 +68,7 @@ def load_objective(
         if not source.is_objective:
             raise InputError(f"{source.name} is a system, not an objective", hint=_USE_SOLVE)
         return source.with_overrides(set, start)
-    program = _read(source, "auto", None)
+    program = _with_right_side(_read(source, "auto", None, False), None)
     for number, equation in enumerate(program.equations):
         if number or equation.loops or equation.right is not None:
             raise refusal("this is a system, not an objective", equation.span, _USE_SOLVE)
@@ -76,15 +84,35 @@ def parse(
     start: StartLike | None = None,
 ) -> System:
     """Read a system from text, or an objective if the text has a `minimize` line."""
-    return System.of(read_program(Source(name, normalise(text)), format), set, start)
+    program = _with_right_side(read_source(Source(name, normalise(text)), format), None)
+    return System.of(program, set, start)
 
 
-def _read(source: object, format: str, variables: Sequence[Any] | None) -> Program:
-    if not isinstance(source, str | os.PathLike):
-        return sympy_input.read(source, variables)
-    name = os.fsdecode(source)
-    text = read_text(_located(name))
-    return read_program(Source(STANDARD_INPUT if name == "-" else name, text), format)
+def _read(
+    source: object, format: str, variables: Sequence[Any] | None, has_rhs: bool
+) -> Program | Matrix:
+    if isinstance(source, str | os.PathLike):
+        name = os.fsdecode(source)
+        content = opened(_located(name), name)
+        if isinstance(content, SavedArray):
+            return Matrix.of(content.array, content.name)
+        return read_source(content, format)
+    if has_rhs or is_sparse(source) or (isinstance(source, np.ndarray) and source.dtype != object):
+        return Matrix.of(source, "<matrix>")
+    return sympy_input.read(source, variables)
+
+
+def _with_right_side(read: Program | Matrix, rhs: object) -> Program:
+    if isinstance(read, Program):
+        if rhs is not None:
+            cause = f"{read.file} holds equations, and only a matrix takes a right side"
+            raise InputError(cause, hint="a matrix is a Matrix Market, .npy or .npz file")
+        return read
+    size = require_square(read)
+    if rhs is None:
+        cause = f"{read.name} is a matrix, and needs a right side"
+        raise InputError(cause, hint="add --rhs b.mtx, or in Python rhs=b")
+    return linear_system(read, right_side(rhs, size))
 
 
 def _located(name: str) -> str | Path:
@@ -93,8 +121,8 @@ def _located(name: str) -> str | Path:
     exists, is_folder = os.path.exists(name), os.path.isdir(name)  # noqa: PTH110, PTH112
     if name == "-" or (exists and not is_folder):
         return name
-    known, stem = examples(), name.removesuffix(".poly")
-    if stem in known:
+    known, stem = examples(), name.removesuffix(".poly").removesuffix(".m")
+    if stem in known and name in (stem, known[stem].name):
         return known[stem]
     if exists:
         return name

@@ -37,7 +37,7 @@ class Model:
         self.program = program
         self.scope = bind(program)
         self.unknowns = tuple(self.scope.unknowns.values())
-        self.size = sum(unknown.size for unknown in self.unknowns)
+        self.size = self.scope.size
         self.labels = tuple(unknown.label for unknown in self.unknowns)
         self.declares_complex = any(unknown.is_complex for unknown in self.unknowns)
         evaluator = Evaluator(self.scope)

@@ -11,7 +11,7 @@ from qncompile.frontend import Vector, examples, load, load_objective, parse
 from qncompile.support.errors import InputError
 from tests.frontend.checks import assert_round_trip, newton
 
-SYSTEMS = sorted(examples().keys() - {"quartic", "odd_degree"})
+SYSTEMS = sorted(examples().keys() - {"quartic", "odd_degree", "five_bus"})
 
 
 @pytest.mark.parametrize("name", SYSTEMS)

@@ -87,6 +87,10 @@ class Scope:
     unknowns: dict[str, Unknown] = field(default_factory=dict)
     definitions: dict[str, Definition] = field(default_factory=dict)
 
+    @property
+    def size(self) -> int:
+        return sum(unknown.size for unknown in self.unknowns.values())
+
     def dimensions(self, name: str) -> int | None:
         if name in self.unknowns:
             return len(self.unknowns[name].box)

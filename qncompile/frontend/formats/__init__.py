@@ -1,34 +1,48 @@
 """One reader for each file format, and the choice between them."""
 
 from collections.abc import Callable
+from typing import NamedTuple
 
-from qncompile.frontend.formats import bertini, msolve, phc, poly
+from qncompile.frontend.formats import (
+    bertini,
+    case_tables,
+    matpower,
+    matrix_market,
+    msolve,
+    phc,
+    poly,
+)
+from qncompile.frontend.formats.matrices import Matrix
 from qncompile.frontend.syntax.source import Source
 from qncompile.frontend.syntax.tokens import plain
 from qncompile.frontend.syntax.tree import Program
 from qncompile.support.errors import InputError
 from qncompile.support.progress import doing
 
-_READERS: dict[str, Callable[[Source], Program]] = {
-    "poly": poly.read,
-    "phc": phc.read,
-    "msolve": msolve.read,
-    "bertini": bertini.read,
+
+class _Format(NamedTuple):
+    recognises: Callable[[str], bool]
+    read: Callable[[Source], Program | Matrix]
+
+
+# In the order in which they are tried. A PHCpack file ends in free text, which could look like any
+# later format, and .poly takes whatever is left.
+_FORMATS = {
+    "mtx": _Format(matrix_market.recognises, matrix_market.read),
+    "phc": _Format(phc.recognises, phc.read),
+    "msolve": _Format(msolve.recognises, msolve.read),
+    "matpower": _Format(case_tables.recognises, matpower.read),
+    "bertini": _Format(bertini.recognises, bertini.read),
+    "poly": _Format(lambda _: True, poly.read),
 }
-FORMATS = ("auto", *_READERS)
+FORMATS = ("auto", *reversed(_FORMATS))
 
 
-def read_program(source: Source, format: str) -> Program:
+def read_source(source: Source, format: str) -> Program | Matrix:
     if format not in FORMATS:
         raise InputError(f"unknown format `{format}`", hint=f"choose from {', '.join(FORMATS)}")
     doing(f"reading {source.name}")
-    return _READERS[_recognise(plain(source.text)) if format == "auto" else format](source)
-
-
-def _recognise(text: str) -> str:
-    """PHCpack is tried first, because its files end in free text that could look like anything."""
-    if phc.recognises(text):
-        return "phc"
-    if msolve.recognises(text):
-        return "msolve"
-    return "bertini" if bertini.recognises(text) else "poly"
+    if format in _FORMATS:
+        return _FORMATS[format].read(source)
+    text = plain(source.text)
+    return next(each for each in _FORMATS.values() if each.recognises(text)).read(source)

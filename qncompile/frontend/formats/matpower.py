@@ -45,7 +45,7 @@ class _Kind(IntEnum):
 
 @dataclass
 class _Bus:
-    """All in per unit and radians."""
+    """The injection is in MVA, the angle in radians, and the rest per unit."""
 
     number: int
     kind: _Kind
@@ -66,7 +66,7 @@ def read(source: Source) -> Program:
     with within_floating_point():
         buses = _buses(tables["bus"], base)
         for row in tables["gen"]:
-            _add_generator(buses, row, base)
+            _add_generator(buses, row)
         for row in tables["branch"]:
             _add_branch(buses, row)
     live = {number: bus for number, bus in buses.items() if bus.kind != _Kind.ISOLATED}
@@ -74,7 +74,7 @@ def read(source: Source) -> Program:
     _require_connected(live)
     if "dcline" in other_fields:
         notes.append("the DC lines are left out, as MATPOWER leaves them out by default")
-    return _program(source.name, live, notes)
+    return _program(source.name, live, base, notes)
 
 
 def _columns(row: Row, columns: dict[str, int]) -> Iterator[float]:
@@ -98,7 +98,7 @@ def _buses(rows: list[Row], base: float) -> dict[int, _Bus]:
         if kind not in list(_Kind):
             hint = "the types are 1 (PQ), 2 (PV), 3 (slack) and 4 (isolated)"
             raise refusal(f"there is no bus type {kind:g}", row.span, hint)
-        injection = -complex(active, reactive) / base
+        injection = -complex(active, reactive)
         bus = _Bus(int(number), _Kind(int(kind)), injection, math.radians(degrees), row.span)
         bus.admittances[bus.number] = complex(conductance, susceptance) / base
         buses[bus.number] = bus
@@ -111,13 +111,13 @@ def _bus_at(buses: dict[int, _Bus], number: float, row: Row) -> _Bus:
     return buses[int(number)]
 
 
-def _add_generator(buses: dict[int, _Bus], row: Row, base: float) -> None:
+def _add_generator(buses: dict[int, _Bus], row: Row) -> None:
     number, active, reactive, voltage, status = _columns(row, _GENERATOR)
     bus = _bus_at(buses, number, row)
     if status > 0:
         if voltage <= 0 and bus.kind in (_Kind.PV, _Kind.SLACK):
             raise refusal("this generator's voltage, VG, must be positive", row.span)
-        bus.injection += complex(active, reactive) / base
+        bus.injection += complex(active, reactive)
         bus.set_points.append(voltage)
 
 
@@ -174,7 +174,7 @@ def _require_connected(buses: dict[int, _Bus]) -> None:
         )
 
 
-def _program(file: str, buses: dict[int, _Bus], notes: list[str]) -> Program:
+def _program(file: str, buses: dict[int, _Bus], base: float, notes: list[str]) -> Program:
     voltages = {number: Reference(f"V[{number}]") for number in buses}
     slacks = [bus for bus in buses.values() if bus.kind == _Kind.SLACK]
     others = [bus for bus in buses.values() if bus.kind != _Kind.SLACK]
@@ -187,7 +187,7 @@ def _program(file: str, buses: dict[int, _Bus], notes: list[str]) -> Program:
         current = Reference(f"I[{bus.number}]")
         terms = ((_number(y, bus).value, voltages[k]) for k, y in sorted(bus.admittances.items()))
         definitions.append(Assignment(current, weighted_sum(terms)))
-        equations += _balance(bus, voltages[bus.number], current)
+        equations += _balance(bus, voltages[bus.number], current, base)
     names = [voltages[bus.number].name for bus in others]
     return Program(
         file,
@@ -200,14 +200,15 @@ def _program(file: str, buses: dict[int, _Bus], notes: list[str]) -> Program:
     )
 
 
-def _balance(bus: _Bus, voltage: Reference, current: Reference) -> list[Equation]:
+def _balance(bus: _Bus, voltage: Reference, current: Reference, base: float) -> list[Equation]:
     """Q or |V| depends most on re(V), and P on im(V), so this order gives a strong diagonal."""
     power = Product(((False, voltage), (False, Call("conj", current))))
-    active = Equation(Call("re", power), _number(bus.injection.real, bus), span=bus.span)
+    active = Equation(Call("re", power), _number(bus.injection.real / base, bus), span=bus.span)
     if bus.kind == _Kind.PV:
         squared = Power(Number(bus.set_points[-1]), Number(2))
         return [Equation(Call("abs2", voltage), squared, span=bus.span), active]
-    return [Equation(Call("im", power), _number(bus.injection.imag, bus), span=bus.span), active]
+    reactive = _number(bus.injection.imag / base, bus)
+    return [Equation(Call("im", power), reactive, span=bus.span), active]
 
 
 def _number(value: complex, bus: _Bus) -> Number:

@@ -1,10 +1,11 @@
-"""Starts and parameter values that come from the caller instead of the system's file."""
+"""Starts, right sides and parameter values that the caller gives apart from the system."""
 
 import cmath
 import json
 import os
 import re
 from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, TypeAlias
@@ -12,7 +13,13 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from qncompile.frontend.algebra.evaluator import Evaluator
+from qncompile.frontend.algebra.real_form import RealCoordinates
+from qncompile.frontend.algebra.scope import Scope, Unknown
+from qncompile.frontend.formats import matrix_market
 from qncompile.frontend.formats.assignments import AssignmentParser
+from qncompile.frontend.formats.containers import SavedArray, opened
+from qncompile.frontend.formats.matrices import Matrix, is_sparse
 from qncompile.frontend.model import Model
 from qncompile.frontend.syntax.source import Source, Span, counted, listing, refusal, suggestion
 from qncompile.frontend.syntax.tree import (
@@ -24,16 +31,20 @@ from qncompile.frontend.syntax.tree import (
     Reference,
     Table,
     simplest,
+    walk,
 )
 from qncompile.frontend.values.description import COMMAND_LINE
+from qncompile.frontend.values.table import read_table
 from qncompile.frontend.values.text import parse_settings, parse_start
 from qncompile.support.errors import InputError
-from qncompile.support.text import STANDARD_INPUT, normalise, read_text
+from qncompile.support.text import normalise
 
 StartLike: TypeAlias = str | Path | complex | Sequence[Any] | Mapping[Any, Any] | NDArray[Any]
 Settings: TypeAlias = str | Sequence[str] | Mapping[str, Any]
 
 _LISTED_SOLUTION = re.compile(r"\s*solution\s*:\s*(-?[0-9]{1,9})\s*")
+_NOT_A_TABLE = re.compile(r"\A\s*+[\[{]|^[^#%\n]*=.*\s*+\Z", re.MULTILINE)
+"""A list in brackets, JSON, or a last line of the form name = value."""
 _FILE_NAME = re.compile(r"[^=]*[\w-]\.[A-Za-z]{2,}|(?:\.{0,2}|~)/[^=]*")
 
 
@@ -52,15 +63,36 @@ def with_settings(program: Program, settings: Settings) -> Program:
 
 def start_assignments(start: StartLike, model: Model) -> list[Assignment]:
     if isinstance(start, str) and (listed := _LISTED_SOLUTION.fullmatch(start)):
-        return _by_name(_listed_solution(int(listed[1]), model.program), model)
-    if isinstance(start, Path) or (isinstance(start, str) and _names_a_file(start)):
-        name = STANDARD_INPUT if str(start) == "-" else str(start)
-        return _from_text(Source(name, read_text(start)), model)
-    if isinstance(start, str):
-        return _from_text(Source(COMMAND_LINE, normalise(start)), model)
+        return _by_name(_listed_solution(int(listed[1]), model.program), model.scope)
     if isinstance(start, Mapping):
-        return _from_mapping(start, model)
-    return [Assignment(EVERY_UNKNOWN, _values(start, "the start"))]
+        return _from_mapping(start, model.scope)
+    if not isinstance(start, str | os.PathLike):
+        return [Assignment(EVERY_UNKNOWN, _values(start, "the start"))]
+    if isinstance(start, str) and not _names_a_file(start):
+        return _from_text(Source(COMMAND_LINE, normalise(start)), model.scope)
+    content = opened(os.fsdecode(start))
+    if isinstance(content, Source):
+        return _from_file(content, model.scope)
+    return _from_array(content, model)
+
+
+def right_side(rhs: object, size: int) -> list[complex]:
+    """The b of A x = b: an array, a list as text, or a file of any kind that a start may be."""
+    if not isinstance(rhs, str | os.PathLike):
+        return Matrix.of(rhs, "the right side").as_vector()
+    scope = Scope({"b": Unknown("b", (range(1, size + 1),), 0, is_complex=True)})
+    if isinstance(rhs, str) and not _names_a_file(rhs):
+        given = _from_text(Source("--rhs", normalise(rhs)), scope)
+    elif isinstance(content := opened(os.fsdecode(rhs)), SavedArray):
+        return Matrix.of(content.array, content.name).as_vector()
+    else:
+        given = _from_file(content, scope)
+    target, value, _ = given[0]
+    if given[1:] or target.indices or target.name not in ("", "b"):
+        raise refusal("a right side is a list of values, one for each row", target.span)
+    entries = value.entries if isinstance(value, Table) else [value]
+    evaluator = Evaluator(Scope())
+    return [evaluator.number(entry, {}, "a right side") for entry in entries]
 
 
 def _settings(settings: Settings, defined: Iterable[str]) -> list[Assignment]:
@@ -90,9 +122,54 @@ def _names_a_file(text: str) -> bool:
     return text == "-" or (not is_number and (exists or bool(_FILE_NAME.fullmatch(text))))
 
 
-def _from_text(source: Source, model: Model) -> list[Assignment]:
+def _from_array(saved: SavedArray, model: Model) -> list[Assignment]:
+    """Twice as many real numbers as there are complex unknowns are their parts, side by side."""
+    name, array = saved
+    if is_sparse(array) or array.dtype.kind not in "iufc":
+        raise InputError(f"{name} is not a NumPy array of numbers", hint="save one with numpy.save")
+    if array.size > model.size and array.dtype.kind != "c":
+        all_complex = not model.declares_complex and model.has_complex_coefficients
+        coordinates = RealCoordinates(model.unknowns, all_complex=all_complex)
+        if array.size == coordinates.size:
+            return _by_name(coordinates.values(array.ravel()), model.scope)
+    if array.size != model.size:
+        cause = f"{name} holds {counted(array.size, 'value')}, and {listing(model.labels)} need"
+        raise InputError(f"{cause} {model.size:,}", hint="give one value for each")
+    return [Assignment(EVERY_UNKNOWN, _values(array, f"each value in {name}"))]
+
+
+def _from_file(source: Source, scope: Scope) -> list[Assignment]:
+    """As text on the command line is read; and where that does not fit, as a saved table."""
+    if matrix_market.recognises(source.text):
+        values = matrix_market.read(source).as_vector()
+        return [Assignment(EVERY_UNKNOWN, _values(values, f"each value in {source.name}"))]
+    if _NOT_A_TABLE.search(source.text):
+        return _from_text(source, scope)
+    with suppress(InputError):
+        given = _from_text(source, scope)
+        if all(_fits(each, scope) for each in given):
+            return given
+    table = read_table(source, list(scope.unknowns.values()))
+    if table is None:
+        return _from_text(source, scope)
+    if isinstance(table, dict):
+        return _from_mapping(table, scope)
+    entries = tuple(Number(simplest(value)) for value in table)
+    return [Assignment(EVERY_UNKNOWN, Table(entries, Span(source, 0, 1)))]
+
+
+def _fits(assignment: Assignment, scope: Scope) -> bool:
+    target, value, loops = assignment
+    if target.name:
+        return target.name in scope.unknowns or bool(target.indices or loops)
+    if any(isinstance(n, Reference) and n.name not in scope.definitions for n in walk([value])):
+        return False
+    return not isinstance(value, Table) or len(value.entries) == scope.size
+
+
+def _from_text(source: Source, scope: Scope) -> list[Assignment]:
     if not source.text.lstrip().startswith("{"):
-        return parse_start(source, model.scope.definitions.keys() - model.scope.unknowns.keys())
+        return parse_start(source, scope.definitions.keys() - scope.unknowns.keys())
     try:
         document = json.loads(source.text)
     except json.JSONDecodeError as error:
@@ -104,18 +181,18 @@ def _from_text(source: Source, model: Model) -> list[Assignment]:
     root = document.get("root")
     if root is None and "converged" in document:
         raise InputError(f"{source.name} holds no root", hint="give the start as x=0.8,y=0.6")
-    return _from_mapping(root if isinstance(root, dict) else document, model)
+    return _from_mapping(root if isinstance(root, dict) else document, scope)
 
 
-def _from_mapping(values: Mapping[Any, Any], model: Model) -> list[Assignment]:
+def _from_mapping(values: Mapping[Any, Any], scope: Scope) -> list[Assignment]:
     by_name = {str(key): value for key, value in values.items()}
-    if len(by_name) == model.size:
-        names = [name for unknown in model.unknowns for name in unknown.names()]
+    if len(by_name) == scope.size:
+        names = [name for unknown in scope.unknowns.values() for name in unknown.names()]
         if all(name in by_name for name in names):
-            return _by_name([by_name[name] for name in names], model)
+            return _by_name([by_name[name] for name in names], scope)
     assignments = []
     for name, value in by_name.items():
-        unknown = model.scope.unknowns.get(name)
+        unknown = scope.unknowns.get(name)
         target = Reference(name) if unknown else _target(name)
         is_array = bool(unknown.box) if unknown else ".." in name
         read = _values if is_array else _value
@@ -123,10 +200,10 @@ def _from_mapping(values: Mapping[Any, Any], model: Model) -> list[Assignment]:
     return assignments
 
 
-def _by_name(values: Iterable[Any], model: Model) -> list[Assignment]:
+def _by_name(values: Iterable[Any], scope: Scope) -> list[Assignment]:
     """An assignment to each unknown, from values that are known to be in the right order."""
     assignments, remaining = [], iter(values)
-    for unknown in model.unknowns:
+    for unknown in scope.unknowns.values():
         entries = [_value(next(remaining), f"the start of {name}") for name in unknown.names()]
         value = Table(tuple(entries)) if entries[1:] else entries[0]
         assignments.append(Assignment(Reference(unknown.name), value))

@@ -1,7 +1,7 @@
 """The text of `--start`, of a start file, and of `--set`."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 
 from qncompile.frontend.formats.assignments import AssignmentParser
 from qncompile.frontend.syntax.cursor import decimal_comma
@@ -12,13 +12,16 @@ from qncompile.frontend.syntax.tree import EVERY_UNKNOWN, Assignment, Expression
 _SEPARATORS = ("newline", ";")
 _DECIMAL_COMMA = re.compile(r"\W?[0-9]+,[0-9][^.,\s]*")
 _OPEN_LIST = re.compile(r"^[^#\n]*;", re.MULTILINE)
+_FORTRAN_EXPONENT = re.compile(r"(?<![\w.`])([0-9]+\.?[0-9]*|\.[0-9]+)[dD](?=[-+]?[0-9])")
 _TUPLE = re.compile(r"\s*\([^()]*\)\s*")
 
 
-def parse_start(source: Source, defined: Iterable[str]) -> list[Assignment]:
+def parse_start(source: Source, defined: Collection[str]) -> list[Assignment]:
     """Named values, or bare ones on any number of lines, which become one assignment."""
     if _TUPLE.fullmatch(source.text) and "," in source.text:
         source = Source(source.name, source.text.replace("(", "[").replace(")", "]"))
+    if not any(re.fullmatch("[dD][0-9]*", name) for name in defined):
+        source = Source(source.name, _FORTRAN_EXPONENT.sub(r"\1e", source.text))
     parser = AssignmentParser(source, defined)
     items: list[Assignment] = []
     parser.skip(*_SEPARATORS)
