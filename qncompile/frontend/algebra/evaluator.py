@@ -26,11 +26,12 @@ from qncompile.frontend.algebra.polynomial_map import Monomial
 from qncompile.frontend.algebra.scope import Bindings, Scope, Unknown
 from qncompile.frontend.families import boxes
 from qncompile.frontend.formats.printer import expression_text
-from qncompile.frontend.syntax.functions import OF_CONSTANTS, OF_POLYNOMIALS
+from qncompile.frontend.syntax.functions import EXTREMA, OF_CONSTANTS, OF_POLYNOMIALS
 from qncompile.frontend.syntax.source import past_limit, refusal
 from qncompile.frontend.syntax.tree import (
     Call,
     Expression,
+    Extremum,
     Loop,
     Number,
     Power,
@@ -135,6 +136,8 @@ class Evaluator:
                     return self._call(node, bindings)
                 case Reduction():
                     return self._reduce(node, node.loops, bindings)
+                case Extremum():
+                    return self._extremum(node, bindings)
         except OverflowError:
             raise overflow(node.span) from None
         except (ValueError, ZeroDivisionError):
@@ -254,6 +257,13 @@ class Evaluator:
         twice = dict(argument)
         self.arithmetic.add(twice, conjugate, 1 if node.function == "re" else -1)
         return self.arithmetic.multiply(twice, constant(0.5 if node.function == "re" else -0.5j))
+
+    def _extremum(self, node: Extremum, bindings: Bindings) -> Polynomial:
+        what = f"`{node.function}`"
+        values = [known_value(self.value(each, bindings), each, what) for each in node.arguments]
+        if any(value.imag for value in values):
+            raise refusal(f"{what} needs real values", node.span, "take re(...) or abs(...)")
+        return constant(EXTREMA[node.function]([value.real for value in values]))
 
     def _reduce(self, node: Reduction, loops: Sequence[Loop], bindings: Bindings) -> Polynomial:
         if not loops:

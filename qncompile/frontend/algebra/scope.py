@@ -107,5 +107,7 @@ class Scope:
             raise refusal(f"`{name}` is not defined", span, suggestion(name, known, hint))
         if dimensions != len(indices):
             cause = f"`{name}` takes {counted(dimensions, 'subscript')}, not {len(indices)}"
-            example = f"{name}[{', '.join('ijklmnpq'[:dimensions])}]" if dimensions else name
-            raise refusal(cause, span, f"write {example}")
+            hint = f"write {name}[{', '.join('ijklmnpq'[:dimensions])}] for an element"
+            if not dimensions:
+                hint = f"`{name}` is no array; if this is a product, write {name}*(...)"
+            raise refusal(cause, span, hint)

@@ -33,7 +33,7 @@ _FORMATS = {
     "msolve": _Format(msolve.recognises, msolve.read),
     "matpower": _Format(case_tables.recognises, matpower.read),
     "bertini": _Format(bertini.recognises, bertini.read),
-    "poly": _Format(lambda _: True, poly.read),
+    "poly": _Format(lambda _: True, lambda source: poly.PolyParser(source).program()),
 }
 FORMATS = ("auto", *reversed(_FORMATS))
 

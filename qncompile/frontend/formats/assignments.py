@@ -19,11 +19,12 @@ from qncompile.frontend.syntax.tree import (
 )
 from qncompile.support.errors import InputError
 
-POLY = Dialect({"pi": math.pi, "\N{GREEK SMALL LETTER PI}": math.pi, "I": 1j}, is_poly=True)
 KEYWORDS = frozenset(
     {"format", "param", "var", "complex", "polar", "let", "for", "start", "observe"}
     | {"minimize", "minimise"}
 )
+_CONSTANTS = {"pi": math.pi, "\N{GREEK SMALL LETTER PI}": math.pi, "I": 1j}
+POLY = Dialect(_CONSTANTS, is_poly=True, keywords=KEYWORDS)
 _UNITS = ("i", "j")
 _IMAGINARY = re.compile(rf"{NUMBER}\*?[ijI]")
 
@@ -31,8 +32,7 @@ _IMAGINARY = re.compile(rf"{NUMBER}\*?[ijI]")
 class AssignmentParser(ExpressionParser):
     def __init__(self, source: Source, defined: Iterable[str] = ()) -> None:
         super().__init__(Span(source, 0, len(source.text)), POLY)
-        self.defined = set(defined)
-        """Parameters and definitions, which hide the constants of the same name."""
+        self.defined.update(defined)
         for name in self.defined:
             self.constants.pop(name, None)
         self.imaginary_literal: Span | None = None
@@ -97,8 +97,8 @@ class AssignmentParser(ExpressionParser):
             and not _IMAGINARY.match(self.source.text, self.token.end)
         )
 
-    def reads_assignments(self) -> bool:
-        return self._in_start
+    def space_ends_value(self) -> bool:
+        return self._in_start and self.following.kind == "="
 
     def _unnamed_values(self) -> Assignment:
         first = self.token

@@ -26,7 +26,7 @@ _REFUSED = {
 _COMMENT = re.compile(r"[%#].*")
 _SIGNATURE = re.compile(
     r"(?:^|;)[^\S\n]*+(?:(?:CONFIG|INPUT)[^\S\n]*+$"
-    r"|(?:(?:hom_)?variable_group|function|pathvariable)\s++[^\W\d])",
+    r"|(?:(?:hom_)?variable_group|pathvariable)\s++[^\W\d]|function\s++\w++\s*+[,;])",
     re.MULTILINE,
 )
 _INPUT = re.compile(r"\bINPUT\b")

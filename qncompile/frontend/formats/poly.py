@@ -1,29 +1,44 @@
 """Our own format: equations, families, parameters and a start."""
 
+from collections.abc import Sequence
+
 from qncompile.frontend.formats.assignments import KEYWORDS, AssignmentParser, ambiguous_unit
+from qncompile.frontend.formats.implied import (
+    is_bracketed_call,
+    with_bracketed_calls,
+    with_loops_over_arrays,
+    with_unknowns,
+)
+from qncompile.frontend.formats.misreadings import numbering_notes
+from qncompile.frontend.formats.printer import VERSION
+from qncompile.frontend.syntax.functions import FUNCTIONS, function_named
 from qncompile.frontend.syntax.grammar import NAMES
 from qncompile.frontend.syntax.source import Source, refusal
 from qncompile.frontend.syntax.tree import (
     Assignment,
     Declaration,
     Equation,
+    Expression,
     Loop,
     Program,
     Range,
+    Reduction,
     Table,
 )
 
-VERSION = 1
-_SEPARATORS = ("newline", ";")
+SEPARATORS = ("newline", ";")
 
 
-def read(source: Source) -> Program:
-    return _PolyParser(source).program()
-
-
-class _PolyParser(AssignmentParser):
-    def __init__(self, source: Source) -> None:
+class PolyParser(AssignmentParser):
+    def __init__(self, source: Source, unknowns: Sequence[str] = ()) -> None:
+        """`unknowns` are names that must not be taken for the constants `pi` and `I`."""
         super().__init__(source)
+        for name in unknowns:
+            self.constants.pop(name, None)
+        self.order: list[str] = []
+        """Names in the order that the text gives them without declaring them."""
+        self.declared: set[str] = set()
+        self._sums_whole_arrays = False
         self.parameters: list[Assignment] = []
         self.definitions: list[Assignment] = []
         self.start: list[Assignment] = []
@@ -34,23 +49,32 @@ class _PolyParser(AssignmentParser):
         self.objectives: list[Equation] = []
 
     def program(self) -> Program:
-        self.skip(*_SEPARATORS)
-        if self._keyword() == "format":
-            self._version()
+        self.skip(*SEPARATORS)
+        self.version()
         while self.token.kind != "end":
-            if not self.accept(*_SEPARATORS):
-                self._statement(())
-                if self.token.kind not in (*_SEPARATORS, "end") and self.previous.kind != "newline":
-                    raise self.unexpected("an operator or the end of the line")
+            if not self.accept(*SEPARATORS):
+                self.statement(())
+                self.require_end()
+        return self.assembled()
+
+    def require_end(self) -> None:
+        if self.token.kind not in (*SEPARATORS, "end") and self.previous.kind != "newline":
+            raise self.unexpected("an operator or the end of the line")
+
+    def function_here(self, name: str) -> str | None:
+        return None if name in self.declared and name not in FUNCTIONS else function_named(name)
+
+    def over_whole_arrays(self, node: Reduction) -> Expression:
+        self._sums_whole_arrays = True
+        return node
+
+    def assembled(self) -> Program:
         if self.objectives and (extra := self.equations + self.objectives[1:]):
             cause = "a file with `minimize` holds one objective and no equations"
             raise refusal(cause, extra[0].span, "add constraints to the objective as penalties")
-        declarations = self.declarations + self._undeclared_unknowns()
-        if self.imaginary_literal and any(unknown.name == "j" for unknown in declarations):
-            raise ambiguous_unit(self.imaginary_literal)
-        return Program(
+        program = Program(
             self.source.name,
-            tuple(declarations),
+            tuple(self.declarations),
             tuple(self.objectives or self.equations),
             tuple(self.parameters),
             tuple(self.definitions),
@@ -58,11 +82,22 @@ class _PolyParser(AssignmentParser):
             tuple(self.observations),
             is_objective=bool(self.objectives),
             constants=frozenset(self.used_constants & self.constants.keys()),
-            is_order_implicit=len(declarations) > len(self.declarations),
             polar=frozenset(self.polar),
+            notes=tuple(numbering_notes(self.equations)),
         )
+        known = self.defined | {declaration.name for declaration in self.declarations}
+        if calls := {name for name in self.subscripted - known if is_bracketed_call(name)}:
+            program = with_bracketed_calls(program, calls)
+        known |= calls
+        free = {name: use for name, use in self.mentioned.items() if name not in known}
+        program = with_unknowns(program, free, self.subscripted - known, self.order)
+        if self._sums_whole_arrays or calls:
+            program = with_loops_over_arrays(program, self.source.text)
+        if self.imaginary_literal and any(each.name == "j" for each in program.declarations):
+            raise ambiguous_unit(self.imaginary_literal)
+        return program
 
-    def _keyword(self) -> str | None:
+    def keyword(self) -> str | None:
         """The keyword that begins a statement. In `start*x = 1` the same word is an unknown."""
         word, following = self.token.text.lower(), self.following
         if self.token.kind != "name" or word not in KEYWORDS:
@@ -75,15 +110,17 @@ class _PolyParser(AssignmentParser):
         line = self.source.text[following.start : line_end if line_end >= 0 else None]
         return None if "=" in line.partition("#")[0] else word
 
-    def _version(self) -> None:
+    def version(self) -> None:
+        if self.keyword() != "format":
+            return
         self.advance()
         if self.token.text != str(VERSION):
             cause = f"this file is in format {self.token.text}, and format {VERSION} is supported"
             raise refusal(cause, self.at(self.token), "upgrade qncompile to read a newer format")
         self.advance()
 
-    def _statement(self, loops: tuple[Loop, ...]) -> None:
-        keyword, span = self._keyword(), self.at(self.token)
+    def statement(self, loops: tuple[Loop, ...]) -> None:
+        keyword, span = self.keyword(), self.at(self.token)
         if keyword == "format":
             raise refusal("`format` must be the first statement", span, "move it to the top")
         if loops and keyword not in (None, "for", "let", "start"):
@@ -94,12 +131,12 @@ class _PolyParser(AssignmentParser):
             self.accept(":")
         if keyword == "for":
             with self.loops() as inner:
-                self._statement(loops + inner)
+                self.statement(loops + inner)
             return
         self._item(keyword, loops)
         while self.comma():
             self.skip("newline")
-            if self.token.kind in ("end", ";") or self._keyword():
+            if self.token.kind in ("end", ";") or self.keyword():
                 return
             self._item(keyword, loops)
 
@@ -134,6 +171,7 @@ class _PolyParser(AssignmentParser):
             raise refusal("an array is declared with ranges", self.since(first), hint)
         if self.token.kind in NAMES:
             raise self.unexpected("`,`", "separate the unknowns with commas")
+        self.declared.add(name)
         return Declaration(name, ranges, is_complex, self.since(first))
 
     def _parameter(self) -> Assignment:
@@ -160,6 +198,7 @@ class _PolyParser(AssignmentParser):
         self._hide_constant()
         definition = self.assignment(loops)
         self.defined.add(definition.target.name)
+        self.declared.add(definition.target.name)
         return definition
 
     def _hide_constant(self) -> None:
@@ -170,15 +209,3 @@ class _PolyParser(AssignmentParser):
                 cause = f"`{name}` was already used as the built-in constant"
                 raise refusal(cause, self.at(self.token), "move this line above its first use")
             del self.constants[name]
-
-    def _undeclared_unknowns(self) -> list[Declaration]:
-        """Without `var`, any name that has no other meaning is an unknown."""
-        if any(not declaration.is_complex for declaration in self.declarations):
-            return []
-        known = self.defined | {declaration.name for declaration in self.declarations}
-        references = [use for name, use in self.mentioned.items() if name not in known]
-        for name, indices, span in references:
-            if indices:
-                hint = f"declare it with its range, as in `var {name}[1..n]`"
-                raise refusal(f"the array `{name}` is not declared", span, hint)
-        return [Declaration(name, span=span) for name, _, span in references]

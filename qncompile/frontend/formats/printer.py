@@ -4,12 +4,12 @@ import math
 from collections.abc import Iterable, Iterator, Sequence
 
 from qncompile.frontend.formats.assignments import KEYWORDS, POLY
-from qncompile.frontend.formats.poly import VERSION
 from qncompile.frontend.syntax.tokens import is_bare_name
 from qncompile.frontend.syntax.tree import (
     Assignment,
     Call,
     Equation,
+    Extremum,
     Loop,
     Node,
     Number,
@@ -25,6 +25,7 @@ from qncompile.frontend.syntax.tree import (
     simplest,
 )
 
+VERSION = 1
 _SUM, _PRODUCT, _POWER, _ATOM = range(4)
 
 
@@ -83,6 +84,8 @@ def _text_and_binding(node: Node) -> tuple[str, int]:
             return f"{function}({expression_text(argument)})", _ATOM
         case Reduction(function, loops, body):
             return f"{function}({_loops(loops)}: {expression_text(body)})", _ATOM
+        case Extremum(function, arguments):
+            return f"{function}({_list(arguments)})", _ATOM
         case Range(first, last):
             return f"{expression_text(first)}..{expression_text(last)}", _SUM
         case Table(entries):

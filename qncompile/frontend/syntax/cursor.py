@@ -2,35 +2,58 @@
 
 import re
 import unicodedata
+from collections import deque
+from collections.abc import Iterator
+from itertools import islice, takewhile
 
-from qncompile.frontend.syntax.source import Span, refusal
-from qncompile.frontend.syntax.tokens import Token, tokenize
+from qncompile.frontend.syntax.source import Source, Span, refusal
+from qncompile.frontend.syntax.tokens import BRACKETS, DEPTH_CHANGE, Token
 from qncompile.support.errors import InputError
 from qncompile.support.text import UNREADABLE
 
-_CLOSING = {"(": ")", "[": "]"}
+_NO_QUOTES = "leave out quotes and digit separators"
 _STRAY_HINTS = {
     "|": "write the squared modulus as abs2(z)",
-    "%": "a comment begins with #",
-    "{": "group with round brackets",
-    "\\": "write the equation without LaTeX commands",
-    "\u221a": "write a square root as sqrt(2)",
+    "%": "there are no remainders or percentages; if this is a comment, begin it with #",
+    "/": "write a quotient with one `/`, and floor() to round it; a comment may begin with #",
+    "(": "this begins a comment that is never closed",
     **dict.fromkeys("<>!\u2264\u2265\u2260", "only equations can be solved, not inequalities"),
-    **dict.fromkeys("'\"\u2018\u2019\u201c\u201d", "leave out quotes and digit separators"),
+    **dict.fromkeys("'\"\u2018\u2019\u201c\u201d", _NO_QUOTES),
 }
 
 
 class Cursor:
-    def __init__(self, span: Span, comment_marks: str, *, newlines: bool) -> None:
-        self.source = span.source
-        self._tokens = tokenize(span, comment_marks, newlines=newlines)
-        self.previous = Token("newline", "", span.start, span.start)
-        self.token = next(self._tokens)
-        self.following = next(self._tokens)
+    def __init__(self, source: Source, tokens: Iterator[Token], start: int) -> None:
+        self.source, self._tokens, self._looked_at = source, tokens, deque[Token]()
+        self.previous = Token("newline", "", start, start)
+        self.token = next(tokens)
+        self.following = next(tokens)
 
     def advance(self) -> Token:
-        self.previous, self.token, self.following = self.token, self.following, next(self._tokens)
+        after = self._looked_at.popleft() if self._looked_at else next(self._tokens)
+        self.previous, self.token, self.following = self.token, self.following, after
         return self.previous
+
+    def ahead(self) -> Iterator[tuple[int, Token]]:
+        """The tokens from here on without passing them, each with how many brackets it is in."""
+        depth = 0
+        for token in self._unread():
+            change = DEPTH_CHANGE.get(token.kind, 0)
+            yield depth + min(change, 0), token
+            depth += change
+            if token.kind == "end":
+                return
+
+    def bracketed(self) -> list[tuple[int, Token]]:
+        """What `ahead` gives inside the bracket that opens here."""
+        return list(takewhile(lambda pair: pair[0] > 0, islice(self.ahead(), 1, None)))
+
+    def _unread(self) -> Iterator[Token]:
+        yield from (self.token, self.following)
+        yield from self._looked_at
+        for token in self._tokens:
+            self._looked_at.append(token)
+            yield token
 
     def accept(self, *kinds: str) -> bool:
         found = self.token.kind in kinds
@@ -42,12 +65,16 @@ class Cursor:
         while self.token.kind in kinds:
             self.advance()
 
+    def pass_over(self, count: int) -> None:
+        for _ in range(count):
+            self.advance()
+
     def expect(self, kind: str, hint: str = "") -> None:
         if not self.accept(kind):
             raise self.unexpected(f"`{kind}`", hint)
 
     def close(self, opening: Token) -> None:
-        closing = _CLOSING[opening.kind]
+        closing = BRACKETS[opening.kind]
         if self.accept(closing):
             return
         if self.token.kind in ("end", "=", ";"):
@@ -83,6 +110,11 @@ class Cursor:
         if token.text == UNREADABLE:
             cause = "this character is in a legacy code page, so it could be one of several"
             return refusal(cause, span, "save the file as UTF-8")
+        if token.kind == "command":
+            hint = "write a sum as sum(i in 1..n: x[i]), and anything else in plain characters"
+            return refusal(f"the LaTeX `{span.text[:40]}` is not understood here", span, hint)
+        if token.kind == "string":
+            hint = _NO_QUOTES
         if token.kind == "stray":
             name = unicodedata.name(token.text, f"U+{ord(token.text):04X}").lower()
             shown = f"`{token.text}` ({name})" if token.text.isprintable() else name

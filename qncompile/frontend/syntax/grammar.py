@@ -3,7 +3,11 @@
 sum     = product {("+" | "-") product}
 product = factor {["*" | "/"] factor}
 factor  = {"+" | "-"} primary ["^" factor | raised digits]
-primary = number | name ["[" indices "]"] | name "(" [loops ":"] sum ")" | "(" sum ")"
+primary = number | name ["[" indices "]" | "(" known indices ")"] | "(" sum ")"
+        | function "(" [loops ":"] sum {"," sum} ")" | root ["[" sum "]"] primary
+        | fraction primary primary
+
+In .poly text, square and curly brackets group as round ones do.
 """
 
 import math
@@ -13,10 +17,17 @@ from contextlib import contextmanager
 from typing import NamedTuple
 
 from qncompile.frontend import limits
+from qncompile.frontend.syntax import latex
 from qncompile.frontend.syntax.cursor import Cursor
-from qncompile.frontend.syntax.functions import FUNCTIONS, REDUCTIONS
+from qncompile.frontend.syntax.functions import (
+    FUNCTIONS,
+    OF_ONE_VALUE,
+    REDUCTIONS,
+    call,
+    function_named,
+)
 from qncompile.frontend.syntax.source import Span, past_limit, refusal, suggestion
-from qncompile.frontend.syntax.tokens import Token
+from qncompile.frontend.syntax.tokens import BRACKETS, Token, joined, plain, scan
 from qncompile.frontend.syntax.tree import (
     Call,
     Equation,
@@ -32,8 +43,14 @@ from qncompile.frontend.syntax.tree import (
     Sum,
     simplest,
 )
+from qncompile.support.errors import InputError
 
 NAMES = ("name", "quoted")
+_BEGINS_FACTOR = (*NAMES, "(", "root", "fraction")
+_IN_INDEX = ("+", "-", "*", ",", ":", "..")
+_AROUND_A_SIDE = {"newline", ";", ",", "=", "end"}
+_IN = ("in", "=", "\u2208")
+_MODULE_CONSTANTS = {"pi": math.pi, "PI": math.pi, "e": math.e, "E": math.e, "I": 1j}
 _FLAT_INDEX = re.compile(r"\[[0-9]+(,[0-9]+)*\]")
 
 
@@ -44,18 +61,31 @@ class Dialect(NamedTuple):
     comment_marks: str = "#"
     is_poly: bool = False
     """Only .poly has arrays and ends statements with the line. Elsewhere `x[1]` is a name."""
+    keywords: frozenset[str] = frozenset()
 
 
 class ExpressionParser(Cursor):
     def __init__(self, span: Span, dialect: Dialect) -> None:
-        super().__init__(span, dialect.comment_marks, newlines=dialect.is_poly)
+        tokens = scan(span, dialect.comment_marks)
+        text = plain(span.text) if dialect.is_poly else ""
+        self._is_latex = latex.is_latex(text)
+        if self._is_latex:
+            tokens = latex.translated(tokens, text, dialect.keywords)
+        tokens = joined(tokens, span.start, newlines=dialect.is_poly)
+        super().__init__(span.source, tokens, span.start)
+        self.is_typeset = latex.is_typeset(text)
         self.dialect = dialect
         self.constants = dict(dialect.constants)
+        if self.is_typeset:
+            self.constants["Pi"] = math.pi
         self.used_constants: set[str] = set()
         self.mentioned: dict[str, Reference] = {}
         """The first use of each name that is not a loop's, in order."""
+        self.subscripted: set[str] = set()
+        self.defined: set[str] = set()
+        """Parameters and definitions, which hide the constants of the same name."""
         self.loop_names: list[str] = []
-        self._depth = 0
+        self.depth = 0
 
     def equation(self, loops: tuple[Loop, ...] = ()) -> Equation:
         first = self.token
@@ -78,6 +108,15 @@ class ExpressionParser(Cursor):
     def sign_begins_next_value(self) -> bool:
         """Whether `1 -2` is two values here. Only in a list can it be."""
         return False
+
+    def function_here(self, name: str) -> str | None:
+        return function_named(name)
+
+    def over_whole_arrays(self, node: Reduction) -> Expression:
+        """`sum(u)`, where there are arrays."""
+        raise refusal(
+            f"`{node.function}` needs a loop here", node.span, "write sum(i in 1..n: ...)"
+        )
 
     def name(self, wanted: str = "a name") -> str:
         if self.token.kind not in NAMES:
@@ -114,7 +153,7 @@ class ExpressionParser(Cursor):
             if len(self.loop_names) >= limits.DIMENSIONS:
                 cause = f"more than the limit of {limits.DIMENSIONS} loops, one inside another"
                 raise past_limit(cause, self.at(token))
-            if self.token.text not in ("in", "=", "\u2208"):
+            if self.token.text not in _IN:
                 raise self.unexpected("`in`", example)
             self.advance()
             span = self._index()
@@ -130,10 +169,12 @@ class ExpressionParser(Cursor):
         token = self.advance()
         return Number(self._value_of(token), self.at(token))
 
-    def _index(self) -> Expression | Range:
+    def _index(self, *other_marks: str) -> Expression | Range:
         token = self.token
         first = self.expression()
-        return Range(first, self.expression(), self.since(token)) if self.accept("..") else first
+        if self.accept("..", *other_marks):
+            return Range(first, self.expression(), self.since(token))
+        return first
 
     def _signs(self) -> bool:
         negative = False
@@ -155,15 +196,16 @@ class ExpressionParser(Cursor):
 
     def _multiplies_without_sign(self, *, after_division: bool) -> bool:
         """`2x` and `(x+1)(x-1)` are products. `x y` is not: it may be a misspelt keyword."""
-        if self.token.kind not in (*NAMES, "(") or "\n" in self.gap:
-            return False
-        if self.following.kind == "=" and self.gap and self.reads_assignments():
+        kind = self.token.kind
+        is_factor = kind in _BEGINS_FACTOR or (self.is_typeset and kind in BRACKETS)
+        if not is_factor or "\n" in self.gap or (self.gap and self.space_ends_value()):
             return False
         both = Span(self.source, self.previous.start, self.token.end)
         if self.previous.kind == "number" and re.match("_[0-9]", self.token.text):
             raise refusal("this number has digit separators", both, "leave them out")
-        if self.previous.kind in NAMES:
-            left, right = self.previous.text, self.token.text
+        left, right = self.previous.text, self.token.text
+        multiplies = kind == "root" or (self.is_typeset and left not in FUNCTIONS)
+        if self.previous.kind in NAMES and not multiplies:
             hint = f"write {left}({right})" if left in FUNCTIONS else f"write {left}*{right}"
             raise refusal(f"no operator between `{left}` and `{right}`", both, hint)
         if after_division:
@@ -171,60 +213,120 @@ class ExpressionParser(Cursor):
             raise refusal("it is not clear whether this multiplies or divides", both, hint)
         return True
 
-    def reads_assignments(self) -> bool:
-        """Whether the `y` of `x=1 y=2` begins a new item."""
+    def space_ends_value(self) -> bool:
+        """Whether the space before the next token separates two items, as in `x=1 y=2`."""
         return False
+
+    def descend(self) -> None:
+        self.depth += 1
+        if self.depth > limits.NESTING:
+            cause = f"brackets and powers are nested past the limit of {limits.NESTING}"
+            raise past_limit(cause, self.at(self.token), "name the inner parts with `let`")
 
     def _factor(self) -> Expression:
         first = self.token
-        self._depth += 1
-        if self._depth > limits.NESTING:
-            cause = f"brackets and powers are nested past the limit of {limits.NESTING}"
-            raise past_limit(cause, self.at(first), "name the inner parts with `let`")
+        self.descend()
         negative = self._signs()
-        factor = self._primary()
+        factor = self.primary()
         if self.accept("^"):
             factor = Power(factor, self._factor(), self.since(first))
         elif self.token.kind == "raised":
             factor = Power(factor, self.number(), self.since(first))
-        self._depth -= 1
+        self.depth -= 1
         return Sum(((True, factor),), self.since(first)) if negative else factor
 
-    def _primary(self) -> Expression:
+    def primary(self) -> Expression:
         token = self.token
         if token.kind == "number":
             return self.number()
-        if self.accept("("):
-            inner = self.expression()
-            self.close(token)
-            return inner
+        if token.kind in ("root", "fraction"):
+            return self._root_or_fraction()
+        if token.kind == "(" or (self.dialect.is_poly and token.kind in BRACKETS):
+            return self._group()
         name = self.name("a number, a name or `(`")
         is_index = name in self.loop_names
         if token.kind == "name" and name in self.constants and not is_index:
             self.used_constants.add(name)
             return Number(self.constants[name], self.at(token))
-        if self.token.kind == "(" and "\n" not in self.gap:
-            return self._call(token)
-        reference = Reference(name, self.indices(), self.since(token))
+        is_applied = self.token.kind in ("(", "{") and "\n" not in self.gap
+        if is_applied and (function := self.function_here(name)):
+            return self._call(function, token)
+        if token.kind == "name" and "." in name:
+            return self._module_constant(token)
+        if is_applied and self._holds_known_indices() and not is_index:
+            indices = self._round_indices()
+        elif is_applied and not self.is_typeset:
+            raise unknown_function(name, self.at(token))
+        else:
+            indices = self.indices()
+        reference = Reference(name, indices, self.since(token))
         if not is_index:
             self.mentioned.setdefault(name, reference)
+        if indices:
+            self.subscripted.add(name)
         return reference
 
-    def _call(self, function: Token) -> Expression:
-        name = function.text
-        if name not in FUNCTIONS:
-            hint = f"write {name}*(...) for a product, or {name}[...] for an element of an array"
-            cause = f"`{name}` is not a known function"
-            raise refusal(cause, self.at(function), suggestion(name, FUNCTIONS, hint))
+    def _group(self) -> Expression:
+        before, opening = self.previous, self.advance()
+        inner = self.expression()
+        self.close(opening)
+        is_whole_side = self.depth == 1 and {before.kind, self.token.kind} <= _AROUND_A_SIDE
+        if is_whole_side and opening.kind != "(" and not self._is_latex:
+            raise refusal("a list cannot stand for a number", self.since(opening), "use ( and )")
+        return inner
+
+    def _holds_known_indices(self) -> bool:
+        """`x(1)` and `x(i + 1)` are elements. `x(y + 1)` could be a product or a function."""
+        if not self.dialect.is_poly or self.token.kind != "(" or (self.is_typeset and self.gap):
+            return False
+        known = self.loop_names if self.is_typeset else {*self.loop_names, *self.defined}
+        inside = [token for _, token in self.bracketed()]
+        return bool(inside) and all(
+            token.kind in _IN_INDEX or token.text.isdigit() or token.text in known
+            for token in inside
+        )
+
+    def _round_indices(self) -> tuple[Expression | Range, ...]:
         opening = self.advance()
-        if name in REDUCTIONS:
+        indices = [self._index(":")]
+        while self.accept(","):
+            indices.append(self._index(":"))
+        self.close(opening)
+        return tuple(indices)
+
+    def _module_constant(self, token: Token) -> Expression:
+        value = _MODULE_CONSTANTS.get(token.text.partition(".")[2])
+        if value is None:
+            cause = f"`{token.text}` is not a known function or constant"
+            raise refusal(cause, self.at(token), "write it out with + - * / and ^")
+        return Number(value, self.at(token))
+
+    def _call(self, function: str, first: Token) -> Expression:
+        opening = self.advance()
+        if function in REDUCTIONS and self.token.kind in NAMES and self.following.text in _IN:
             with self.loops() as loops:
                 body = self.expression()
             self.close(opening)
-            return Reduction(name, loops, body, self.since(function))
-        argument = self.expression()
+            return Reduction(function, loops, body, self.since(first))
+        arguments = [self.expression()]
+        while not (function in OF_ONE_VALUE and self.comma_in_number()) and self.accept(","):
+            arguments.append(self.expression())
         self.close(opening)
-        return Call(name, argument, self.since(function))
+        node = call(function, arguments, self.since(first))
+        return self.over_whole_arrays(node) if isinstance(node, Reduction) else node
+
+    def _root_or_fraction(self) -> Expression:
+        self.descend()
+        first = self.advance()
+        has_two = first.kind == "fraction" or self.token.kind == "["
+        parts = [self.primary() for _ in range(1 + has_two)]
+        self.depth -= 1
+        span = self.since(first)
+        if first.kind == "fraction":
+            return Product(((False, parts[0]), (True, parts[1])), span)
+        if has_two:
+            return Power(parts[1], Product(((False, Number(1)), (True, parts[0])), span), span)
+        return Call("sqrt", parts[0], span)
 
     def _value_of(self, token: Token) -> Scalar:
         if len(token.text) > limits.INTEGER_DIGITS:
@@ -232,8 +334,16 @@ class ExpressionParser(Cursor):
             raise past_limit(cause, self.at(token))
         if token.text.isdigit():
             return int(token.text)
-        value = float(token.text)
+        value = float(token.text.replace("*^", "e"))  # Mathematica writes 1*^-3
         if math.isinf(value) or (value == 0 and re.match(r"[0.]*[1-9]", token.text)):
             cause = "this number is outside the range of floating point, about 1e-308 to 1e308"
             raise past_limit(cause, self.at(token), "rescale the equation or its unknowns")
         return simplest(value)
+
+
+def unknown_function(name: str, span: Span | None) -> InputError:
+    hint = (
+        f"if this is a product, write {name}*(...); an element of an array takes a whole number, "
+        "a parameter or the index of a `for`"
+    )
+    return refusal(f"`{name}` is not a known function", span, suggestion(name, FUNCTIONS, hint))

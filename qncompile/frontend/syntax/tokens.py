@@ -3,7 +3,8 @@
 import re
 import sys
 import unicodedata
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from functools import cache
 from typing import NamedTuple
 
 from qncompile.frontend import limits
@@ -25,13 +26,31 @@ _NOT_IN_NAMES = (
 )
 NAME = rf"[^\W\d{_NOT_IN_NAMES}][^\W{_NOT_IN_NAMES}]*"
 NUMBER = r"(?:[0-9]+(?:\.(?!\.)[0-9]*)?|\.[0-9]+)(?:[eE][-+]?[0-9]+)?"
-_SPELLINGS = {"**": "^", "==": "=", ":=": "=", "...": "..", "\u2026": ".."}
-_OPERATORS = "+-*/^([,;=\n\u2070\u00b9\u00b2\u00b3\u2074\u2075\u2076\u2077\u2078\u2079"
-_CONTINUES_LINE = frozenset("+-*/:")
+BRACED = r"\{(?:[^{}\n]|\{[^{}\n]*+\})*+\}"
+BRACKETS = {"(": ")", "[": "]", "{": "}"}
+DEPTH_CHANGE = {**dict.fromkeys(BRACKETS, 1), **dict.fromkeys(BRACKETS.values(), -1)}
+
+_MODULES = "np|numpy|jnp|math|cmath|Math|sp|sym|sympy|scipy|mp|mpmath|torch"
+_SPELLINGS = {
+    "**": "^",
+    "==": "=",
+    ":=": "=",
+    "~": "=",
+    "...": "..",
+    "\u2026": "..",
+    "&&": ",",
+    "\u221a": "root",
+}
+_OPERATORS = "+-*/^([{,;=\n\u2070\u00b9\u00b2\u00b3\u2074\u2075\u2076\u2077\u2078\u2079"
+_CONTINUES_LINE = frozenset("+-*/^:=")
+_BLOCK_ENDS = {"(*": "*)", "/*": "*/", "%{": "%}", '"""': '"""', "'''": "'''"}
+_ENDS_OPERAND = frozenset({"name", "quoted", "number", "raised", *BRACKETS.values()})
+_LONE_OPERAND = re.compile(r"[^\S\n]*+[(\s]*?(?P<word>[\w.]++)[^\S\n]*+(?:[-+*/^=)\],;]|$)")
 
 
 class Token(NamedTuple):
-    """`kind` is number, name, quoted, raised, newline, end, stray, or the sign itself."""
+    """`kind` is the sign itself, or one of number, name, quoted, raised, string, command (of
+    LaTeX), root, fraction, ellipsis (`...` at the end of a line), newline, end and stray."""
 
     kind: str
     text: str
@@ -43,11 +62,13 @@ def plain(text: str) -> str:
     return text if text.isascii() else text.translate(_PLAIN)
 
 
-def tokenize(span: Span, comment_marks: str, *, newlines: bool) -> Iterator[Token]:
-    """Tokens on demand, so that an error is met before the rest is read. The last repeats.
+def is_bare_name(name: str) -> bool:
+    """Whether the name is read back as itself without quotes."""
+    return bool(re.fullmatch(NAME, name)) and unicodedata.is_normalized("NFKC", name)
 
-    A line goes on inside brackets, and after an operator or a backslash.
-    """
+
+def scan(span: Span, comment_marks: str) -> Iterator[Token]:
+    """Tokens on demand, so that an error is met before the rest is read."""
     text = plain(span.source.text[: span.end])
     if sum(text.count(sign, span.start) for sign in _OPERATORS) > limits.OPERATORS:
         raise past_limit(
@@ -55,36 +76,92 @@ def tokenize(span: Span, comment_marks: str, *, newlines: bool) -> Iterator[Toke
             None,
             "write repeated equations as a family, with `for`",
         )
-    pattern = re.compile(
-        rf"[^\S\n]*+(?:(?P<skip>[{comment_marks}].*|\\[^\S\n]*\n|\Z)|(?P<name>{NAME})"
-        r"|(?P<sign>\*\s*+\*|==|:=|\.\.\.?|\u2026|[-+*/^()\[\],;:=])"
-        rf"|(?P<number>{NUMBER})|(?P<newline>\n)|(?P<quoted>`[^`\n]+`)"
-        rf"|(?P<raised>[\u207a\u207b]?[{_RAISED_DIGITS}]+)|(?P<stray>.))"
-    )
-    depth, previous, last_end = 0, "newline", span.start
-    for match in pattern.finditer(text, span.start):
-        kind = match.lastgroup or "skip"
-        if kind == "skip":
-            continue
-        word, (start, end) = sys.intern(match[kind]), match.span(kind)
+    pattern, end, names = _pattern(comment_marks), span.start, set[str]()
+    token = Token("newline", "", end, end)
+    while (match := pattern.match(text, end)) and (kind := match.lastgroup):
+        word, (start, end) = match[kind], match.span(kind)
         if kind == "sign":
             kind = word = _SPELLINGS.get("".join(word.split()), word)
-            depth += (kind in "([") - (kind in ")]")
-        elif kind == "newline":
-            if not newlines or depth > 0 or previous in _CONTINUES_LINE:
-                continue
+        elif kind in ("name", "number", "raised"):
+            word = word if word.isascii() else plain(unicodedata.normalize("NFKC", word))
+            names.add(word := sys.intern(word))
         elif kind == "quoted":
             word = span.source.text[start + 1 : end - 1]
-        elif kind != "stray" and not word.isascii():
-            word = plain(unicodedata.normalize("NFKC", word))
-        yield Token(kind, word, start, end)
-        previous = kind
-        if kind != "newline":
-            last_end = end
+        elif kind == "remark" and _may_be_operator(token, start, word, names):
+            kind, word, end = "stray", word[0], start + 1
+        elif kind == "block":
+            end = text.find(_BLOCK_ENDS[word], end) + len(word)
+            if end < start + len(word):  # never closed
+                yield Token("stray", word[0], start, start + 1)
+                return
+        if kind not in ("skip", "remark", "block"):
+            yield (token := Token(kind, word, start, end))
+
+
+def joined(tokens: Iterable[Token], start: int, *, newlines: bool) -> Iterator[Token]:
+    """The tokens without the line ends that end nothing, and then `end` for ever.
+
+    A line goes on inside brackets, after an operator or `...`, and before `=`.
+    """
+    previous, held = Token("newline", "", start, start), None
+    opened: list[bool] = []  # for each open bracket, whether `...` is a range's in it
+    for token in tokens:
+        if token.kind == "ellipsis":
+            if not (opened and opened[-1] and previous.kind in _ENDS_OPERAND):
+                continue
+            token = Token("..", "..", token.start, token.start + 3)
+        if token.kind == "newline":
+            if newlines and not opened and previous.kind not in _CONTINUES_LINE:
+                held = held or token
+            continue
+        if held and token.kind != "=":
+            yield held
+        if token.kind in BRACKETS:
+            is_index = token.kind == "[" and previous.kind in ("name", "quoted")
+            is_loop = previous.text in ("sum", "prod")
+            opened.append(is_loop or (is_index and previous.text != "return"))
+        elif token.kind in DEPTH_CHANGE:
+            del opened[-1:]
+        yield token
+        previous, held = token, None
+    if held:
+        yield held
     while True:
-        yield Token("end", "", last_end, last_end)
+        yield Token("end", "", previous.end, previous.end)
 
 
-def is_bare_name(name: str) -> bool:
-    """Whether the name is read back as itself without quotes."""
-    return bool(re.fullmatch(NAME, name)) and unicodedata.is_normalized("NFKC", name)
+@cache
+def _pattern(comment_marks: str) -> re.Pattern[str]:
+    kinds = {
+        "name": rf"(?:(?:{_MODULES})\.(?=[A-Za-z]))?{NAME}(?:(?<=_){BRACED})?",
+        "block": r"""\(\*|/\*|"{3}|'{3}|%\{(?=[^\S\n]*+\n)""",
+        # A dot before an operator only says "element by element".
+        "skip": rf"[{comment_marks}].*|\\[^\S\n]*+\n|\.(?=[-+*/^=])",
+        "remark": r"(?:%|//).*",
+        "ellipsis": r"(?:\.\.\.|\u2026)[^\S\n]*+(?:[%#].*)?\n",
+        "sign": r"\*\s*+\*|==|:=|->|&&|\.\.\.?|[-+*/^()\[\]{},;:=~\u2026\u221a]",
+        "number": rf"[0-9]+\.?[0-9]*\*\^[-+]?[0-9]+|{NUMBER}",
+        "newline": r"\n",
+        "quoted": r"`[^`\n]+`",
+        "raised": rf"[\u207a\u207b]?[{_RAISED_DIGITS}]+",
+        "string": r"""(?<![\w)\]}.'])'[^'\n]*+'|"[^"\n]*+["]""",
+        "command": (
+            rf"\\(?:begin|end|label|tag|text\w*|math\w+|mbox|operatorname|hspace)\*?\s*+{BRACED}"
+            rf"(?:\{{[lcr|0-9 ]+\}}|_\w|_{BRACED})?|\\(?:left|right)\s*+(?:\.|\\[{{}}])"
+            rf"|\\\\(?:\[[0-9.]+[a-z]+\])?|\\[A-Za-z]+(?:_[0-9]+|_\w|_{BRACED})?|\\.|[$&]"
+        ),
+        "stray": r".",
+    }
+    choices = "|".join(f"(?P<{kind}>{pattern})" for kind, pattern in kinds.items())
+    return re.compile(rf"[^\S\n]*+(?:{choices})")
+
+
+def _may_be_operator(previous: Token, start: int, remark: str, names: set[str]) -> bool:
+    """`%` and `//` begin comments, but not in `5%`, `i % 2` or `n // k`."""
+    if previous.kind not in _ENDS_OPERAND:
+        return False
+    if previous.kind == "number" and previous.end == start:
+        return True
+    operand = _LONE_OPERAND.match(remark, 1 if remark[0] == "%" else 2)
+    word = operand["word"] if operand else ""
+    return len(word) == 1 or word in names or bool(re.fullmatch(NUMBER, word))

@@ -1,8 +1,8 @@
 """The tree that every format is read into."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
-from typing import NamedTuple, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 from qncompile.frontend.syntax.source import Span
 
@@ -57,7 +57,15 @@ class Reduction(NamedTuple):
     span: Span | None = None
 
 
-Expression: TypeAlias = Number | Reference | Sum | Product | Power | Call | Reduction
+class Extremum(NamedTuple):
+    """`min(a, b)` or `max(a, b, c)`, of known values."""
+
+    function: str
+    arguments: "tuple[Expression, ...]"
+    span: Span | None = None
+
+
+Expression: TypeAlias = Number | Reference | Sum | Product | Power | Call | Reduction | Extremum
 
 
 class Range(NamedTuple):
@@ -147,7 +155,7 @@ def walk(roots: Iterable[Node]) -> Iterator[Node]:
         node = pending.pop()
         yield node
         match node:
-            case Reference(_, children) | Table(children):
+            case Reference(_, children) | Extremum(_, children) | Table(children):
                 pending.extend(children)
             case Sum(operands) | Product(operands):
                 pending.extend(operand for _, operand in operands)
@@ -157,6 +165,19 @@ def walk(roots: Iterable[Node]) -> Iterator[Node]:
                 pending.append(argument)
             case Reduction(_, loops, body):
                 pending += (body, *(loop.range for loop in loops))
+
+
+def rewritten(root: Any, change: Callable[[Expression], Expression]) -> Any:
+    """A node, a statement or a tuple of them, with `change` applied from the leaves up."""
+    if not isinstance(root, tuple) or isinstance(root, Span):
+        return root
+    parts = [rewritten(part, change) for part in root]
+    copy: Any = tuple(parts) if type(root) is tuple else type(root)(*parts)
+    return change(copy) if isinstance(copy, Expression) else copy
+
+
+def references(roots: Iterable[Node]) -> Iterator[Reference]:
+    return (node for node in walk(roots) if isinstance(node, Reference))
 
 
 def mentions_imaginary(roots: Iterable[Node]) -> bool:
