@@ -11,11 +11,12 @@ import numpy as np
 from qncompile.frontend.formats import read_source, sympy_input
 from qncompile.frontend.formats.containers import SavedArray, opened
 from qncompile.frontend.formats.matrices import Matrix, is_sparse, linear_system, require_square
+from qncompile.frontend.formats.misreadings import alternatives
 from qncompile.frontend.syntax.source import Source, refusal, suggestion
 from qncompile.frontend.syntax.tree import Program
 from qncompile.frontend.system import System
 from qncompile.frontend.values.overrides import Settings, StartLike, right_side
-from qncompile.support.errors import InputError
+from qncompile.support.errors import InputError, LimitError
 from qncompile.support.files import shipped
 from qncompile.support.text import normalise
 
@@ -57,7 +58,7 @@ def load(
     if program.is_objective:
         cause = "this is an objective, not a system of equations"
         raise refusal(cause, program.equations[0].span, _USE_MINIMIZE)
-    return System.of(program, set, start)
+    return _system(program, set, start)
 
 
 def load_objective(
@@ -85,7 +86,23 @@ def parse(
 ) -> System:
     """Read a system from text, or an objective if the text has a `minimize` line."""
     program = _with_right_side(read_source(Source(name, normalise(text)), format), None)
-    return System.of(program, set, start)
+    return _system(program, set, start)
+
+
+def _system(program: Program, settings: Settings | None, start: StartLike | None) -> System:
+    """Where the input is refused but another reading of it would load, the hint spells that."""
+    try:
+        return System.of(program, settings, start)
+    except LimitError:
+        raise
+    except InputError as error:
+        for other, span, advice in alternatives(program):
+            try:
+                System.of(other, settings, start)
+            except InputError:
+                continue
+            raise refusal(error.cause, span, advice) from None
+        raise
 
 
 def _read(

@@ -1,5 +1,6 @@
 """A checked program, with everything about it that does not depend on the start."""
 
+import re
 from collections.abc import Iterator
 from functools import cached_property, partial
 
@@ -209,10 +210,14 @@ class Model:
         if equations > self.size:
             return self._constants_hint() or "remove an equation, or add an unknown"
         for name in names:
-            if name in ("i", "j"):
+            if name in ("i", "j", "im"):
                 return f"if `{name}` is meant as the imaginary unit, write `I`"
-            if name == "e":
-                return "if `e` is meant as Euler's number, write exp(1)"
+            if name in ("e", "E"):
+                return f"if `{name}` is meant as Euler's number, write exp(1)"
+            if name == "Pi":
+                return "if `Pi` is meant as the constant, write `pi`"
+            if re.fullmatch("[dD]0?", name):
+                return f"if `{name}` is part of a Fortran number, write its exponent with `e`"
             if len(name) > 1 and all(letter in names for letter in name):
                 return f"`{name}` is read as one name; write {'*'.join(name)} for a product"
         if equations == 1 and self.program.equations[0].right is None:

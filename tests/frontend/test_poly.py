@@ -139,7 +139,7 @@ def test_lists_may_go_on_after_a_comma() -> None:
         ("var alpha\nalfpha = 1", "did you mean `alpha`"),
         ("var x, x\nx = 1", "declared twice"),
         ("var x[3]\nx[1] = 1", "declared with ranges"),
-        ("x[1] = 1", "`var x[1..n]`"),
+        ("for i in 1..2: x[i]^2 = 1", "`var x[1..n]`"),
         ("var x[1..2]\nx = 1", "takes 1 subscript"),
         ("var x[1..2]\nx[1..2] = 1", "range cannot be used"),
         ("var x[1..2]\nfor i in 1..2: x[i + 1] = 1", "x[3] is outside x[1..2]"),

@@ -10,7 +10,7 @@ from qncompile.frontend.formats import (
     matrix_market,
     msolve,
     phc,
-    poly,
+    script,
 )
 from qncompile.frontend.formats.matrices import Matrix
 from qncompile.frontend.syntax.source import Source
@@ -33,7 +33,7 @@ _FORMATS = {
     "msolve": _Format(msolve.recognises, msolve.read),
     "matpower": _Format(case_tables.recognises, matpower.read),
     "bertini": _Format(bertini.recognises, bertini.read),
-    "poly": _Format(lambda _: True, lambda source: poly.PolyParser(source).program()),
+    "poly": _Format(lambda _: True, script.read),
 }
 FORMATS = ("auto", *reversed(_FORMATS))
 

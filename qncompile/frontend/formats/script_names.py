@@ -1,0 +1,145 @@
+"""The names that pasted code assigns, and the equations and definitions that come of them.
+
+Nothing is run, so a name that the equations need must be assigned just once.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
+
+from qncompile.frontend import limits
+from qncompile.frontend.formats.lists import Listed, Value
+from qncompile.frontend.syntax.source import Span, past_limit, refusal
+from qncompile.frontend.syntax.tree import (
+    Assignment,
+    Equation,
+    Number,
+    Range,
+    Reference,
+    Table,
+    references,
+)
+from qncompile.support.errors import InputError
+
+
+class Binding(NamedTuple):
+    """One assignment. An error stands for a value that could not be read."""
+
+    value: Value | InputError
+    span: Span
+    is_local: bool
+    subscript: tuple[int, ...] = ()
+
+
+class Namespace:
+    def __init__(self) -> None:
+        self.bindings: dict[str, list[Binding]] = defaultdict(list)
+        self.functions: dict[str, list[str]] = {}
+        """The parameters of each. Its result is bound to its name."""
+        self.symbols: dict[str, None] = {}
+        """Parameters and declared symbols in order. Assignments outside a function miss them."""
+        self.first_index: int | None = None
+        """0 or 1, once the language is known."""
+
+    def unused(self, others: Iterable[Value]) -> list[str]:
+        values = (b.value for each in self.bindings.values() for b in each)
+        used = {use.name for value in (*values, *others) for use in _uses(value)}
+        return [name for name in self.bindings if name not in used and self._in_force(name)]
+
+    def states_equations(self, name: str) -> bool:
+        """Whether it is an equation or a list of residuals, and not of numbers or bare names."""
+        value = self.bindings[name][-1].value
+        if not isinstance(value, Listed):
+            return isinstance(value, Equation) and value.right is not None
+        if all(self._bare_name(entry) for entry in value.entries):
+            return any(self._in_force(use.name) and self._varies(use.name) for use in _uses(value))
+        return any(self._varies(use.name) for use in _uses(value))
+
+    def is_residual(self, name: str) -> bool:
+        """Whether it names one expression or equation that holds an unknown."""
+        bindings = self._in_force(name)
+        return bool(bindings) and isinstance(bindings[0].value, Equation) and self._varies(name)
+
+    def equations(self, value: Value, depth: int = 0) -> Iterator[Equation]:
+        """The value's equations, with each name of a list or an equation replaced by that."""
+        if depth > limits.NESTING:
+            raise past_limit("these names refer to each other in a circle", value.span)
+        for entry in value.entries if isinstance(value, Listed) else [value]:
+            name = self._bare_name(entry)
+            if name is None or not self._in_force(name):
+                yield entry
+                continue
+            for inner in self._values(name).values():
+                yield from self.equations(inner, depth + 1)
+
+    def definitions(self, equations: Iterable[Equation]) -> list[Assignment]:
+        """An assignment for each name that the equations need, in the order of the text."""
+        pending = [use for equation in equations for use in _uses(equation)]
+        found: dict[str, list[Assignment]] = {}
+        while pending:
+            use = pending.pop()
+            if use.name not in found and self._in_force(use.name):
+                values = self._values(use.name)
+                found[use.name] = [self._definition(use, *pair) for pair in values.items()]
+                pending += (inner for value in values.values() for inner in _uses(value))
+        return [each for name in self.bindings for each in found.get(name, [])]
+
+    def _in_force(self, name: str) -> list[Binding]:
+        bindings = self.bindings.get(name, [])
+        local = [binding for binding in bindings if binding.is_local]
+        return local if local or name in self.symbols else bindings
+
+    def _varies(self, name: str) -> bool:
+        pending, seen = [name], {name}
+        while pending:
+            bindings = self._in_force(pending.pop())
+            if not bindings:
+                return True
+            inner = {use.name for binding in bindings for use in _uses(binding.value)} - seen
+            seen |= inner
+            pending += inner
+        return False
+
+    def _values(self, name: str) -> dict[tuple[int, ...], Value]:
+        bindings, values = self._in_force(name), {}
+        first = bindings[0]
+        if bindings[-1].subscript and not first.subscript and not isinstance(first.value, Listed):
+            bindings = bindings[1:]  # F = zeros(2, 1), before its elements
+        for value, span, _, index in bindings:
+            if isinstance(value, InputError):
+                raise value
+            if name in self.symbols or index in values or len(index) != len(bindings[0].subscript):
+                hint = "nothing is run as code, so give each value a name of its own"
+                raise refusal(f"`{name}` is given a second value here", span, hint)
+            values[index] = value
+        return dict(sorted(values.items(), key=lambda pair: pair[0]))
+
+    def _definition(self, use: Reference, index: tuple[int, ...], value: Value) -> Assignment:
+        entries = value.entries if isinstance(value, Listed) else (value,)
+        if any(entry.right for entry in entries):
+            cause = f"`{use.name}` is the name of an equation, and has no value"
+            raise refusal(cause, use.span, "write a = b = c as two equations")
+        if isinstance(value, Equation):
+            element = Reference(use.name, tuple(map(Number, index)), value.span)
+            return Assignment(element, value.left)
+        first = 1 if use.span and use.span.text.endswith(")") else self.first_index
+        if first is None or index or not value.is_flat:
+            hint = f"write `let {use.name}[1..{len(entries)}] = [...]`, with the range meant"
+            raise refusal(f"it is not clear how `{use.name}` is indexed", value.span, hint)
+        whole = Range(Number(first), Number(first + len(entries) - 1))
+        table = Table(tuple(entry.left for entry in entries), value.span)
+        return Assignment(Reference(use.name, (whole,), value.span), table)
+
+    @staticmethod
+    def _bare_name(entry: Equation) -> str | None:
+        match entry:
+            case Equation(Reference(name, ()), None):
+                return name
+        return None
+
+
+def _uses(value: Value | InputError) -> Iterator[Reference]:
+    if isinstance(value, InputError):
+        return iter(())
+    entries = value.entries if isinstance(value, Listed) else [value]
+    return references(entry.residual for entry in entries)
