@@ -6,6 +6,7 @@ DEGREE = 256
 INTEGER_DIGITS = 1_000  # whole numbers are exact up to here; coefficients must fit a float
 UNKNOWNS = 2**60
 DIMENSIONS = 8
+TRACED_OPERATIONS = 500_000  # of a Python function
 MATRIX_ENTRIES = 200_000  # nonzeros; as .poly text each takes up to ten operators
 
 # A family past these still loads, and compiles if it is a stencil.

@@ -9,7 +9,7 @@ import numpy as np
 from qncompile.frontend import limits
 from qncompile.frontend.algebra.binding import bind
 from qncompile.frontend.algebra.constants import require_float
-from qncompile.frontend.algebra.evaluator import Evaluator
+from qncompile.frontend.algebra.evaluator import Evaluator, RatioError
 from qncompile.frontend.algebra.local import LocalRows, Written
 from qncompile.frontend.algebra.observables import check_observations, observed
 from qncompile.frontend.algebra.polynomial import (
@@ -20,13 +20,14 @@ from qncompile.frontend.algebra.polynomial import (
     too_many_steps,
 )
 from qncompile.frontend.algebra.polynomial_map import PolynomialMap, Vector
+from qncompile.frontend.algebra.ratios import Clearing
 from qncompile.frontend.algebra.real_form import Part, RealCoordinates
 from qncompile.frontend.algebra.scope import Bindings
 from qncompile.frontend.families import boxes
 from qncompile.frontend.families.regions import count_passes, loop_box
 from qncompile.frontend.families.stencil_search import Pieces, find_pieces, grid_shape
 from qncompile.frontend.syntax.source import counted, listing, past_limit, refusal
-from qncompile.frontend.syntax.tree import Equation, Program, mentions_imaginary
+from qncompile.frontend.syntax.tree import Equation, Expression, Program, mentions_imaginary
 from qncompile.support.errors import InputError
 from qncompile.support.progress import doing
 
@@ -45,6 +46,8 @@ class Model:
         self._counts = [count_passes(evaluator, each.loops) for each in program.equations]
         self._is_family = any(equation.loops for equation in program.equations)
         self._real_forms: dict[bool, PolynomialMap] = {}
+        self.clearing = Clearing(self.scope)
+        self._cleared: dict[tuple[object, ...], Expression] = {}
         self._check()
         check_observations(program.observations, self.scope)
 
@@ -132,8 +135,11 @@ class Model:
     @cached_property
     def _written(self) -> list[Written]:
         evaluator = Evaluator(self.scope)
-        residuals = ((equation.residual, equation.loops) for equation in self.program.equations)
-        return [Written(r, bound) for r, loops in residuals for bound in evaluator.passes(loops)]
+        return [
+            Written(self._cleared.get(_instance(equation, bindings), equation.residual), bindings)
+            for equation in self.program.equations
+            for bindings in evaluator.passes(equation.loops)
+        ]
 
     def _check(self) -> None:
         """Check the system without expanding a family, of which only the ends are evaluated."""
@@ -179,7 +185,14 @@ class Model:
                 raise too_many_steps(equation.span)
 
     def _row(self, evaluator: Evaluator, equation: Equation, bindings: Bindings) -> Polynomial:
-        row = evaluator.polynomial(equation.residual, bindings)
+        try:
+            row = evaluator.polynomial(equation.residual, bindings)
+        except RatioError:
+            if self.program.is_objective:
+                raise
+            cleared = self.clearing.numerator(equation.residual, bindings)
+            self._cleared[_instance(equation, bindings)] = cleared
+            row = evaluator.polynomial(cleared, {})
         for coefficient in row.values():
             require_float(coefficient, equation.span)
         if constant_value(row) is None:
@@ -223,6 +236,10 @@ class Model:
         if equations == 1 and self.program.equations[0].right is None:
             return "add equations; to find this expression's minimum, use `qncompile minimize`"
         return "add an equation, or replace an unknown by a number"
+
+
+def _instance(equation: Equation, bindings: Bindings) -> tuple[object, ...]:
+    return id(equation), *map(constant_value, bindings.values())
 
 
 def require_listable(size: int) -> None:

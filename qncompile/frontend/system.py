@@ -6,6 +6,7 @@ import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import islice
 from pathlib import PurePath
 
 import numpy as np
@@ -15,9 +16,9 @@ from qncompile.frontend.algebra.real_form import RealCoordinates
 from qncompile.frontend.families import boxes
 from qncompile.frontend.families.stencil import Box, Stencil
 from qncompile.frontend.families.stencil_search import grid_shape
-from qncompile.frontend.formats.printer import equation_text, program_text
+from qncompile.frontend.formats.printer import equation_text, program_text, short_text
 from qncompile.frontend.model import Model, require_listable
-from qncompile.frontend.syntax.source import counted
+from qncompile.frontend.syntax.source import counted, listing
 from qncompile.frontend.syntax.tree import Assignment, Program
 from qncompile.frontend.values.description import start_text, start_warnings
 from qncompile.frontend.values.overrides import (
@@ -72,7 +73,14 @@ class System:
     @property
     def warnings(self) -> tuple[str, ...]:
         """Where the input was read in a way that its author may not expect."""
-        return (*self._model.program.notes, *start_warnings(self._model, self._start))
+        notes = list(self._model.program.notes)
+        if denominators := list(islice(self._model.clearing.denominators.values(), 4)):
+            shown = listing([f"`{short_text(each.expression)}`" for each in denominators], 3)
+            notes.append(
+                f"denominators that hold unknowns were cleared ({shown}), so residuals are those "
+                "of the cleared equations, and a root at which a denominator vanishes is not valid"
+            )
+        return (*notes, *start_warnings(self._model, self._start))
 
     @property
     def solutions(self) -> tuple[tuple[complex, ...], ...]:
@@ -111,6 +119,18 @@ class System:
     def observed_form(self) -> PolynomialMap:
         """A row for each observable, expanded, in the coordinates of `real_form`."""
         return self._model.observed_form(self._coordinates)
+
+    def vanishing_denominator(self, x: Vector, error: Vector | None = None) -> str | None:
+        """The text of a cleared denominator that may be zero at the root that x is near.
+
+        `error` bounds the distance from that root in each unknown. By default it is six digits.
+        """
+        clearing, x = self._model.clearing, np.asarray(x, float)
+        if not clearing.denominators:
+            return None
+        self.real_form()  # a family's denominators are all known only once it is expanded
+        found = clearing.vanishing(self._coordinates, x, 1e-6 * abs(x) if error is None else error)
+        return None if found is None else short_text(found)
 
     def start_vector(self) -> Vector:
         """The start in the coordinates of `real_form`."""

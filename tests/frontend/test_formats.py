@@ -113,7 +113,7 @@ def test_bertini_order_subexpressions_and_constants() -> None:
         ("2\nx - 1\ny - 1;\n", "ends with `;`"),
         ("1 2\nx + y;", "1 equation in 2 unknowns"),
         ("1 2\nx;", "2 unknowns announced"),
-        ("1\nx^-1 - 2;", "division by a variable"),
+        ("1\nx^0.5 - 2;", "fractional power"),
         ("1\nx - 0,5;", "decimal comma"),
         ("x\n65521\nx-1", "positive characteristic (65521)"),
         ("x,y\n0\nx-1", "not square"),

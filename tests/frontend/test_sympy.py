@@ -60,7 +60,7 @@ def test_an_objective() -> None:
     ("source", "words"),
     [
         (sympy.sin(x), "`sin` of a variable"),
-        (1 / x - 2, "division by a variable"),
+        (sympy.sqrt(x), "fractional power"),
         (sympy.sqrt(x) - 2, "fractional power"),
         (x - sympy.oo, "floating point"),
         (x + y, "not square"),

@@ -27,7 +27,7 @@ from qncompile.frontend.algebra.scope import Bindings, Scope, Unknown
 from qncompile.frontend.families import boxes
 from qncompile.frontend.formats.printer import expression_text
 from qncompile.frontend.syntax.functions import EXTREMA, OF_CONSTANTS, OF_POLYNOMIALS
-from qncompile.frontend.syntax.source import past_limit, refusal
+from qncompile.frontend.syntax.source import Span, past_limit, refusal
 from qncompile.frontend.syntax.tree import (
     Call,
     Expression,
@@ -43,11 +43,28 @@ from qncompile.frontend.syntax.tree import (
     Sum,
     simplest,
 )
-from qncompile.support.errors import LimitError
+from qncompile.support.errors import InputError, LimitError, Place
 
 _Element: TypeAlias = tuple[str, tuple[int, ...]]
 _DEFINITION_DEPTH = 8
 _NEW_UNKNOWN = "only polynomials can be solved; approximate it by one, or use a new unknown"
+
+
+class RatioError(InputError):
+    """Division by an unknown. In an equation, it is caught and the denominator is cleared."""
+
+    def __init__(self, span: Span | None) -> None:
+        super().__init__("division by a variable is not polynomial")
+        self.hint, self._span = "only an equation may divide by one", span
+
+    @property
+    def place(self) -> Place | None:
+        """Worked out only if it is shown, as that takes a pass over the file."""
+        return self._span.place() if self._span else None
+
+    @place.setter
+    def place(self, _: Place | None) -> None:
+        pass
 
 
 class _PostponedError(Exception):
@@ -211,8 +228,7 @@ class Evaluator:
                 continue
             divisor = constant_value(value)
             if divisor is None:
-                cause = "division by a variable is not polynomial"
-                raise refusal(cause, factor.span, "multiply the equation by the denominator")
+                raise RatioError(factor.span)
             if divisor == 0:
                 raise refusal("division by zero", factor.span, "check the value of the denominator")
             require_in_range([divisor])
@@ -237,8 +253,7 @@ class Evaluator:
             cause = "a fractional power of a variable is not polynomial"
             raise refusal(cause, node.span, "for a square root of x, add an unknown y with y^2 = x")
         if exponent.real < 0:
-            cause = "a negative power is division by a variable, which is not polynomial"
-            raise refusal(cause, node.span, "multiply the equation by the denominator")
+            raise RatioError(node.span)
         return self.arithmetic.power(base, int(exponent.real))
 
     def _call(self, node: Call, bindings: Bindings) -> Polynomial:

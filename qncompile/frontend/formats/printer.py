@@ -60,6 +60,11 @@ def expression_text(node: Node, at_least: int = _SUM) -> str:
     return text if binding >= at_least else f"({text})"
 
 
+def short_text(node: Node) -> str:
+    text = expression_text(node)
+    return text if len(text) <= 60 else f"{text[:57]}..."
+
+
 def _text_and_binding(node: Node) -> tuple[str, int]:
     match node:
         case Number(value):

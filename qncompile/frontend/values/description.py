@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from qncompile.frontend.formats.printer import expression_text, loop_text
+from qncompile.frontend.formats.printer import expression_text, loop_text, short_text
 from qncompile.frontend.model import Model
 from qncompile.frontend.syntax.source import natural_order
 from qncompile.frontend.syntax.tree import Node, Number, Table
@@ -57,5 +57,4 @@ def _items(model: Model, start: Start) -> Iterator[str]:
 def _short(node: Node) -> str:
     if isinstance(node, Number) and not isinstance(node.value, int):
         return f"{node.value:.6g}"
-    text = expression_text(node)
-    return text if len(text) <= 60 else f"{text[:57]}..."
+    return short_text(node)
