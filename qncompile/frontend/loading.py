@@ -1,14 +1,13 @@
-"""From a path, an example's name, text or SymPy expressions to a `System`."""
+"""From a file, an example's name, text or Python objects to a `System`."""
 
 import os
-from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import TypeGuard
 
 import numpy as np
 
-from qncompile.frontend.formats import read_source, sympy_input
+from qncompile.frontend.formats import in_python, read_source
 from qncompile.frontend.formats.containers import SavedArray, opened
 from qncompile.frontend.formats.matrices import Matrix, is_sparse, linear_system, require_square
 from qncompile.frontend.formats.misreadings import alternatives
@@ -37,24 +36,26 @@ def load(
     format: str = "auto",
     set: Settings | None = None,
     start: StartLike | None = None,
-    variables: Sequence[Any] | None = None,
+    variables: in_python.Variables | None = None,
     rhs: object = None,
 ) -> System:
     """Read a square system.
 
-    `source` is a path, "-" for standard input, an example's name, a `System`, or SymPy
-    expressions or equations, whose unknowns `variables` puts in order. `set` overrides
-    parameters, and `start` overrides the start name by name. With `rhs`, the source is a
-    matrix A, as a file or an array, and the system is A x = rhs.
+    `source` is a path, "-" for standard input, an example's name or a `System`. Or it is equations
+    as strings, as SymPy expressions or as a function of a vector, whose unknowns `variables` names
+    in order. With `rhs` it is a matrix A, as a file or an array, and the system is A x = rhs.
+    `set` overrides parameters, and `start` overrides the start name by name.
     """
-    if variables is not None and isinstance(source, str | os.PathLike | System):
+    if variables is not None and (
+        isinstance(source, System) or rhs is not None or _is_file(source)
+    ):
         hint = "in a .poly file, order the unknowns with `var`"
-        raise InputError("`variables` applies only to SymPy expressions", hint=hint)
+        raise InputError("`variables` applies only to strings, SymPy and functions", hint=hint)
     if isinstance(source, System) and rhs is None:
         if source.is_objective:
             raise InputError(f"{source.name} is an objective, not a system", hint=_USE_MINIMIZE)
         return source.with_overrides(set, start)
-    program = _with_right_side(_read(source, format, variables, rhs is not None), rhs)
+    program = _with_right_side(_read(source, format, variables, start, rhs), rhs)
     if program.is_objective:
         cause = "this is an objective, not a system of equations"
         raise refusal(cause, program.equations[0].span, _USE_MINIMIZE)
@@ -69,7 +70,7 @@ def load_objective(
         if not source.is_objective:
             raise InputError(f"{source.name} is a system, not an objective", hint=_USE_SOLVE)
         return source.with_overrides(set, start)
-    program = _with_right_side(_read(source, "auto", None, False), None)
+    program = _with_right_side(_read(source, "auto", None, start, None), None)
     for number, equation in enumerate(program.equations):
         if number or equation.loops or equation.right is not None:
             raise refusal("this is a system, not an objective", equation.span, _USE_SOLVE)
@@ -105,18 +106,25 @@ def _system(program: Program, settings: Settings | None, start: StartLike | None
         raise
 
 
+def _is_file(source: object) -> TypeGuard[str | os.PathLike[str]]:
+    if not isinstance(source, str):
+        return isinstance(source, os.PathLike)
+    return os.path.exists(source) or not in_python.looks_like_equations(source)  # noqa: PTH110
+
+
 def _read(
-    source: object, format: str, variables: Sequence[Any] | None, has_rhs: bool
+    source: object, format: str, variables: in_python.Variables | None, start: object, rhs: object
 ) -> Program | Matrix:
-    if isinstance(source, str | os.PathLike):
+    if _is_file(source):
         name = os.fsdecode(source)
         content = opened(_located(name), name)
         if isinstance(content, SavedArray):
             return Matrix.of(content.array, content.name)
         return read_source(content, format)
-    if has_rhs or is_sparse(source) or (isinstance(source, np.ndarray) and source.dtype != object):
+    is_numeric = isinstance(source, np.ndarray) and source.dtype != object
+    if rhs is not None or is_numeric or is_sparse(source):
         return Matrix.of(source, "<matrix>")
-    return sympy_input.read(source, variables)
+    return in_python.read(source, variables, start)
 
 
 def _with_right_side(read: Program | Matrix, rhs: object) -> Program:
@@ -144,6 +152,4 @@ def _located(name: str) -> str | Path:
     if exists:
         return name
     hint = suggestion(stem, known, "check the name; `qncompile examples` lists the shipped systems")
-    if any(sign in name for sign in "=^\n"):
-        hint = "put the equations in a file, or pipe them in and name the file `-`"
     raise InputError(f"{name[:200]}: no such file or example", hint=hint)

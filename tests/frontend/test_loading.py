@@ -62,7 +62,7 @@ def test_standard_input(monkeypatch: pytest.MonkeyPatch) -> None:
 
 @pytest.mark.parametrize(
     ("source", "words"),
-    [("circle_lin", "did you mean `circle_line`"), ("x^2 = 2", "in a file"), (".", "folder")],
+    [("circle_lin", "did you mean `circle_line`"), ("n=2/a.poly", "no such file"), (".", "folder")],
 )
 def test_what_is_not_a_file(source: str, words: str) -> None:
     with pytest.raises(InputError, match=words):

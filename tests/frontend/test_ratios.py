@@ -81,7 +81,7 @@ def test_division_by_known_values_clears_nothing() -> None:
         ("1/x + 1/(x - x) = 1", "division by zero"),
         ("sqrt(1/x) = 1", "not polynomial"),
         ("x = 1\nobserve m = 1/x", "only an equation may divide"),
-        ("var x\nlet c[0] = x\nfor i in 1..2000: let c[i] = 1/(1 + c[i-1])\nc[2000]", "too deeply"),
+        ("var x\nlet c[0] = x\nfor i in 1..200: let c[i] = 1/(1 + c[i-1])\nc[200]", "too deeply"),
     ],
 )
 def test_what_cannot_be_cleared_is_refused(text: str, words: str) -> None:

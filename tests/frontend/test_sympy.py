@@ -66,7 +66,7 @@ def test_an_objective() -> None:
         (x + y, "not square"),
         (x > 1, "not a SymPy expression"),
         ([x == 1], "only compares"),
-        (["x - 1"], "not a SymPy expression"),
+        ([x, "x - 1"], "not a SymPy expression"),
         (None, "not a SymPy expression"),
         ([x, Symbol("x", real=True)], "two different symbols"),
     ],

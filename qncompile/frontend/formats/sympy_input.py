@@ -38,10 +38,14 @@ def read(source: object, variables: Sequence[Any] | None) -> Program:
             hint = "list each in `variables`, or substitute a number for it"
             raise InputError(f"the equations also use {listing(extra)}", hint=hint)
     for name in names:
-        if not re.fullmatch(r"[^`]+", name) or not name.isprintable():
-            raise InputError(f"{name!r} cannot be the name of an unknown", hint="rename it")
+        require_valid_name(name)
     declarations = (Declaration(name, is_complex=reader.is_complex(name)) for name in names)
     return Program("<sympy>", tuple(declarations), equations)
+
+
+def require_valid_name(name: str) -> None:
+    if not re.fullmatch(r"[^`]+", name) or not name.isprintable():
+        raise InputError(f"{name!r} cannot be the name of an unknown", hint="rename it")
 
 
 def _flattened(items: Any) -> list[Any]:
@@ -69,7 +73,7 @@ class _TreeReader:
             return Equation(self._expression(item.lhs, 0), self._expression(item.rhs, 0))
         if isinstance(item, sympy.Expr):
             return Equation(self._expression(item, 0))
-        hint = "give a path, or SymPy expressions; read text with qncompile.frontend.parse"
+        hint = "give a path, a function, or a list that is all strings or all SymPy expressions"
         if isinstance(item, bool | sympy.logic.boolalg.BooleanAtom):
             hint = "write Eq(left, right) with an unknown in it, since `==` only compares"
         raise InputError(f"`{str(item)[:60]}` is not a SymPy expression or equation", hint=hint)

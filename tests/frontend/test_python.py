@@ -1,0 +1,167 @@
+"""Functions and strings as systems."""
+
+import math
+from functools import partial
+
+import numpy as np
+import pytest
+from numpy import zeros
+
+from qncompile.frontend import load, load_objective
+from qncompile.support.errors import InputError
+from tests.frontend.checks import assert_round_trip, newton
+
+MATRIX = np.array([[2.0, 0, 1], [0, 3, 0], [-1, 0, 4]])
+
+
+def unpacked(v):
+    x, y, z = v
+    return x**2 + y * z - 1, -x + 2.5 * y / 4, np.float64(2) * z**3.0 - +x
+
+
+def vectorised(x):
+    padded = np.concatenate([[0], x, [1]])
+    return np.diff(padded, 2) + MATRIX @ x * np.roll(x, 1) - np.prod(x) + np.square(x).mean()
+
+
+def filled(x, scale=2.0):
+    residual = np.zeros(3)
+    residual[:2] = np.asarray(x, dtype=float)[1:] ** 2
+    residual[2] = x[0] - 1
+    residual += scale * halves(x) * np.sin(np.pi * np.array([0.1, 0.2, 0.3]))
+    return np.array(residual, dtype=float)
+
+
+def halves(x):
+    result = zeros(len(x))
+    for k, value in enumerate(x):
+        result[k] = value / 2
+    return result
+
+
+def recurrence(x):
+    before, now, sums = np.ones(3), 2 * x - 1, []
+    for _ in range(40):
+        before, now = now, (now - before) / 2 + 0.1 * x
+        sums.append(now.sum())
+    return [sums[0] * x[0], sums[20] * x[1], sums[-1]]
+
+
+def horner(x):
+    value = 0
+    for k in range(80):
+        value = (value + 1 / (k + 1)) * x[0]
+    return [value, np.linalg.norm(x) ** 2 - 1, abs(x[1]) ** 2 - np.dot(x, [1, 2, 3])]
+
+
+@pytest.mark.parametrize(
+    "function", [unpacked, vectorised, filled, partial(filled, scale=3), recurrence, horner]
+)
+def test_the_traced_equations_are_the_function(function) -> None:
+    system, x = load(function, start=[1, 2, 3]), np.array([0.3, -0.7, 0.9])
+    assert system.names() == ["x[0]", "x[1]", "x[2]"]
+    assert system.real_form().residual(x) == pytest.approx(np.array(function(x), float))
+    assert_round_trip(system)
+
+
+def test_a_function_is_called_once() -> None:
+    calls = []
+    system = load(lambda x: calls.append(f"{x[0]:.3f}") or x**2 - 2, start=1)
+    assert newton(system) == pytest.approx([math.sqrt(2)])
+    assert len(calls) == 1
+
+
+def test_names_shapes_ratios_and_objectives() -> None:
+    assert load(unpacked, variables="a, t1 c").names() == ["a", "t1", "c"]
+    assert load(unpacked, start={"p": 1, "q": 2, "r": 3}).start_text() == "p = 1, q = 2, r = 3"
+    square = load(lambda m: m @ m - np.diag([4, 9]), start=np.eye(2))
+    assert newton(square) == pytest.approx([2, 0, 0, 3])
+    assert newton(load(lambda x: 1 / x - 4, start=[1])) == pytest.approx([0.25])
+    assert load_objective(lambda x: (x**2).sum(), start=[1, 2]).degrees() == [2]
+
+
+def test_a_long_sum_is_flat() -> None:
+    def one_long_row(x):
+        return [sum(x), *(x[1:] - 1)]
+
+    assert len(load(one_long_row, start=np.ones(3000)).real_form().rows[0]) == 3000
+
+
+def test_complex_functions_are_checked_at_the_start() -> None:
+    system = load(lambda z: [np.conj(z[0]) * z[0].real - 2 + 4j], start=[1 + 1j])
+    assert newton(system) == pytest.approx([math.sqrt(2), 2 * math.sqrt(2)])
+    assert load(lambda z: 1 / z - 2j, start=[1 + 1j]).is_complex
+    with pytest.raises(InputError, match="differ from the function"):
+        load(lambda z: z * z.real - 1, start=[1 + 1j])
+
+
+def swallows_errors(x):
+    try:
+        return [max(x[0], 0)]
+    except Exception:
+        return x
+
+
+@pytest.mark.parametrize(
+    ("function", "words"),
+    [
+        (np.sin, "not polynomial: it takes `sin`"),
+        (lambda x: [math.exp(x[0])], "not polynomial: it needs an unknown as a number"),
+        (lambda x: np.sqrt(x) - 1, "`sqrt` of a variable is not polynomial"),
+        (lambda x: abs(x) - 1, "`abs` of a variable is not polynomial"),
+        (lambda x: x**0.5, "not polynomial"),
+        (lambda x: 2**x, "not polynomial"),
+        (lambda x: x % 2, "not polynomial"),
+        (lambda x: np.where(x > 0, x, 0), "branches"),
+        (swallows_errors, "branches"),
+        (lambda x, y: x + y, "must take one vector"),
+        (lambda x: x[3], "IndexError"),
+        (lambda x: None, "returns NoneType"),
+        (lambda x: x + np.nan, "not a finite number"),
+        (lambda x: [x[0], x[0] - 1], "2 equations in 1 unknown"),
+    ],
+)
+def test_other_functions_get_a_plain_error(function, words: str) -> None:
+    with pytest.raises(InputError, match=words):
+        load(function, start=[1.0])
+
+
+def test_a_function_needs_a_start_or_names() -> None:
+    with pytest.raises(InputError, match="how many unknowns"):
+        load(unpacked)
+
+
+@pytest.mark.parametrize(
+    "source",
+    [
+        "y**2 + x**2 = 25; y = x + 1",
+        ["y^2 + x^2 == 25  # a circle", "y - x - np.cos(0)"],
+        "[y^2 + x^2 - 25, y - x - 1]",
+    ],
+)
+def test_equation_strings(source) -> None:
+    assert load(source).names() == ["y", "x"]
+    system = load(source, variables=["x", "y"], start=[2, 5])
+    assert newton(system) == pytest.approx([3, 4])
+    assert system.warnings == ()
+
+
+def test_variables_may_hide_a_constant_or_list_an_array() -> None:
+    assert load(["V = 2*I", "V + I = 3"], variables="I V").names() == ["I", "V"]
+    assert load(["x[0] - 1", "x[1] - 2"], variables=["x[0]", "x[1]"]).size == 2
+
+
+@pytest.mark.parametrize(
+    ("source", "variables", "words"),
+    [
+        (["x = y", "y = 1"], ["x"], "also use y"),
+        (["x = 1"], ["x", "y"], "no equation uses y"),
+        (["x[0] - 1", "x[1] - 2"], ["x[1]", "x[0]"], "cannot reorder"),
+        (["x +", "y = 1"], None, "found `;`"),
+        (["x = 1", 2], None, "all strings"),
+        ("circle_line", ["x", "y"], "applies only"),
+    ],
+)
+def test_faulty_strings_are_refused(source, variables, words: str) -> None:
+    with pytest.raises(InputError, match=words):
+        load(source, variables=variables)
