@@ -12,6 +12,7 @@ PASTED = {
     "wrapped": "x^2 + y^2 =\n    25\ny\n  = x + 1",
     "list": "[x^2 + y^2 - 25,\n y - x - 1]",
     "tuple": "(x**2 + y**2\n - 25, -x + y - 1,)",
+    "beside a list": "x0 = [2, 5]\nx^2 + y^2 = 25\ny = x + 1",
     "two sides": "[x^2 + y^2, y] = [25, x + 1]",
     "labels": "eq1: x^2 + y^2 = 25\neq2: y - x - 1",
     "set to zero": "f(x, y) = x^2 + y^2 - 25 = 0\ng(x, y) = y - x - 1 = 0",
@@ -65,6 +66,15 @@ if __name__ == "__main__":
 ''',
     "python elements": "def f(z):\n F = np.empty((2))\n F[0] = z[0]**2 + z[1]**2 - 25\n"
     " F[1] = z[1] - z[0] - 1\n return F",
+    "python session": ">>> def f(v):\n...     f = [v[0]**2 + v[1]**2 - 25]\n"
+    "...     f.append(v[1] - v[0] - 1)\n...     return f",
+    "python zeros": "def f(v):\n a = 25, b = 1\n f = [0, 0]\n f[0] = v[0]**2 + v[1]**2 - a\n"
+    " f[1] = v[1] - v[0] - b\n return f",
+    "matlab applied": ">> f1 = @(x,y) x.^2 + y.^2 - 25;\n>> f2 = @(x,y) x - y;\n"
+    ">> fun = @(v) [f1(v(1), v(2)); f2(v(2), v(1) + 1)];",
+    "julia problem": "function f(du, u, p)\n du[1] = u[1]^2 + u[2]^2 - 25\n"
+    " du[2] = u[2] - u[1] - 1\nend\nprob = NonlinearProblem(f, [2, 5])\nsol = solve(prob)",
+    "words": "x^2 + y^2 = 25 and y = x + 1",
     "python return": "return x[0]**2 + x[1]**2 - math.sqrt(625), x[1] - x[0] - 1",
     "sympy": "x, y = sp.symbols('x y', real=True)\ne1 = sp.Eq(y**2 + x**2, 25)\n"
     "e2 = y - x - Rational(2, 2)\nprint(sp.solve((e1, e2), (x, y), dict=True))",
@@ -215,7 +225,14 @@ def test_an_ambiguous_assignment_gets_its_right_spelling(text, start, spelling: 
         ("def f(x):\n x = 2*x\n return x - 1", "second value"),
         ("def f(x):\n if x > 0:\n  return x - 1\n return x", "no operator"),
         ("function F = f(x)\nF(1) = x - 1;\nF = F + 1;", "second value"),
-        ("f = @(x) x - 1\ng = @(x) f(2*x)", "other arguments"),
+        ("x = fsolve(fun, [1, 2])", "`fun` is given no value"),
+        ("function F = f(x)\nG = x - 1;", "`F` is given no value"),
+        ("f = @(x) x(1) - 1\ng = @(x) f(2*x)", "other arguments"),
+        ("def f(x):\n a = 2*x\n return a - 1\ng = lambda y: f(y)", "other arguments"),
+        ("def f(x):\n return [x - 1] @ b", "commercial at"),
+        ("def f(x):\n return x % 2", "no remainders"),
+        ("f = lambda x: (x - 1) if b else x", "no operator"),
+        ("def f(x):\n F = [x[0]]\n F.insert(0, x[1])\n return F", "full stop"),
         ("Solve[{x == a} /. a -> 2, x]", "expected"),
         ("def f(x):\n return [__import__('os').system('true')]", "not a known function"),
     ],
@@ -224,3 +241,9 @@ def test_what_could_be_misread_is_refused(text: str, words: str) -> None:
     error = refusal_of(text)
     assert words in str(error)
     assert error.place is not None
+
+
+def test_a_second_call_of_a_solver_is_left_out_with_a_warning() -> None:
+    system = parse("Solve[x == 1, x]\nSolve[y == 2, y]")
+    assert system.labels == ("x",)
+    assert "only the first call" in system.warnings[0]

@@ -44,6 +44,7 @@ class PolyParser(AssignmentParser):
         self.start: list[Assignment] = []
         self.observations: list[Assignment] = []
         self.declarations: list[Declaration] = []
+        self.notes: list[str] = []
         self.polar: set[str] = set()
         self.equations: list[Equation] = []
         self.objectives: list[Equation] = []
@@ -83,7 +84,7 @@ class PolyParser(AssignmentParser):
             is_objective=bool(self.objectives),
             constants=frozenset(self.used_constants & self.constants.keys()),
             polar=frozenset(self.polar),
-            notes=tuple(numbering_notes(self.equations)),
+            notes=(*self.notes, *numbering_notes(self.equations)),
         )
         known = self.defined | {declaration.name for declaration in self.declarations}
         if calls := {name for name in self.subscripted - known if is_bracketed_call(name)}:

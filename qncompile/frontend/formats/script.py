@@ -9,13 +9,14 @@ import re
 from collections.abc import Sequence
 from itertools import pairwise
 
+from qncompile.frontend.formats import script_shapes as shapes
 from qncompile.frontend.formats.lists import Listed, ListParser, Value
 from qncompile.frontend.formats.misreadings import LABEL
 from qncompile.frontend.formats.poly import SEPARATORS, PolyParser
-from qncompile.frontend.formats.script_names import Binding, Namespace
+from qncompile.frontend.formats.script_names import Binding, Namespace, result_of
 from qncompile.frontend.syntax.grammar import NAMES
 from qncompile.frontend.syntax.source import Source, refusal
-from qncompile.frontend.syntax.tokens import DEPTH_CHANGE, Token
+from qncompile.frontend.syntax.tokens import Token
 from qncompile.frontend.syntax.tree import (
     Assignment,
     Equation,
@@ -26,36 +27,6 @@ from qncompile.frontend.syntax.tree import (
     references,
 )
 from qncompile.support.errors import InputError, LimitError
-
-# These match the words of a statement's tokens, each followed by one space.
-_NAME = r"[^\W\d]\w*+"
-_NAMES = rf"(?P<names>(?:{_NAME} (?:, )?)*+)"
-_PARAMETERS = r"(?P<names>[^()]*+)"
-_COMMAND = re.compile(
-    r"(?:import|from|using|clc|clear|close|global|print|println|disp|fprintf|tic|toc|Clear"
-    r"|ClearAll|nothing|pass|format (?:long|short|compact|rat)\w*) (?![-+*/^=])"
-)
-_PREFIX = re.compile(rf"if __name__ = = '' : |(?:const|local) (?={_NAME})")
-_END = re.compile(r"end(?:function)? $")
-_SYMBOLS = re.compile(rf"(?:syms|@ variables|@ syms) {_NAMES}")
-_DEF = re.compile(rf"def (?P<name>{_NAME}) \( {_PARAMETERS}\) (?:-> [^:]*)?: ")
-_FUNCTION = re.compile(
-    rf"function (?:\[ (?P<first>{_NAME}) [^=]*= |(?P<only>{_NAME}) = )?(?P<name>{_NAME}) "
-    rf"(?P<in_place>! )?(?:\( {_PARAMETERS}\) )?"
-)
-_ONE_LINE_FUNCTION = re.compile(rf"(?P<name>{_NAME}) [(\[] {_NAMES}[)\]] = (?!= )")
-_LAMBDAS = tuple(
-    re.compile(pattern)
-    for pattern in (rf"lambda {_NAMES}: ", rf"@ \( {_NAMES}\) ", rf"(?:\( )?{_NAMES}(?:\) )?-> ")
-)
-_UNPACKING = re.compile(rf"(?:[(\[] )?(?=\w+ [,\]]){_NAMES}(?:[)\]] )?= (?!= )")
-_MAKES_SYMBOLS = re.compile(r"(?:\w+\.)?(?:symbols|Symbol|sym|var) \( '' ")
-_ELEMENT = re.compile(
-    rf"(?P<name>{_NAME}) [(\[] (?P<index>(?:[0-9]{{1,9}} (?:, )?)++)[)\]] = (?!= )"
-)
-_ASSIGNMENT = re.compile(rf"(?P<name>{_NAME}) (?:= (?!= )|(?P<colon>: ))")
-_BLOCKS = ("if", "elif", "else", "for", "while")
-_SOLVER = re.compile(r"(?:\w+\.)?(?:(?:[fnN]|nl|vpa|nonlin)?[sS]olve|root|FindRoot|Reduce)")
 
 
 def read(source: Source, unknowns: Sequence[str] = ()) -> Program:
@@ -80,6 +51,9 @@ class _ScriptParser(ListParser):
         self._names = Namespace()
         self._function: str | None = None
         """The one whose body is being read."""
+        self._begun: str | None = None
+        """The one that this statement defines."""
+        self._solver: Token | None = None
         self._solved: list[Value] = []
         self._bare: list[Value] = []
         self._as_equations: list[Equation] = []
@@ -97,16 +71,21 @@ class _ScriptParser(ListParser):
                 continue
             tokens = self._rest_of_statement()
             is_needed = self.keyword() not in (None, "for", "format") or self._solver_in(tokens)
+            function, counts = self._function, (len(self._bare), len(self._as_equations))
+            self._begun = None
             try:
                 self._read_statement(tokens)
             except InputError as error:
-                self._give_up_on(tokens, error, is_needed=bool(is_needed))
+                del self._bare[counts[0] :], self._as_equations[counts[1] :]
+                self._function = function
+                self._give_up_on(tokens, error)
+                (self._faults if is_needed else self._passed_over).append(error)
 
     def program(self) -> Program:
         names = self._names
         if faults := self._faults + ([] if self._solved or names.functions else self._passed_over):
             raise faults[0]
-        results = self._solved or self._results()
+        results = [*map(names.solved, self._solved)] or self._results()
         self.equations += (equation for value in results for equation in names.equations(value))
         for definition in names.definitions(self.equations):
             is_number = not definition.target.indices and not any(references([definition.value]))
@@ -119,29 +98,32 @@ class _ScriptParser(ListParser):
         return self.assembled()
 
     def primary(self) -> Expression:
-        """A function that is applied to its own parameters stands for its result."""
+        """A function stands for its result, alone or applied to arguments."""
         first, parameters = self.token, self._names.functions.get(self.token.text)
-        if parameters is None or self.following.kind not in ("(", "["):
+        if parameters is None or first.text == self._function or first.kind != "name":
             return super().primary()
         self.advance()
-        if [token.text for _, token in self.bracketed() if token.kind != ","] != parameters:
-            hint = f"write it out, or apply it to {', '.join(parameters)}"
-            raise refusal(f"`{first.text}` is applied to other arguments", self.at(first), hint)
-        self.pass_over(len(self.bracketed()) + 2)
-        return Reference(first.text, span=self.since(first))
+        if self.token.kind not in ("(", "["):
+            return Reference(result_of(first.text), span=self.at(first))
+        opening, arguments = self.advance(), [self.expression()]
+        while self.accept(","):
+            arguments.append(self.expression())
+        self.close(opening)
+        return self._names.applied(first.text, arguments, self.since(first))
 
     def _results(self) -> list[Value]:
         names = self._names
         unused = names.unused(self._bare)
         if names.functions:
             stated = [v for v in self._bare if isinstance(v, Listed) or v.right is not None]
-            chosen = [name for name in unused if name in names.functions]
+            chosen = [name for name in unused if name in map(result_of, names.functions)]
         else:
             stated, chosen = self._bare, [name for name in unused if names.states_equations(name)]
         if not stated and not chosen and not self.equations:
             chosen = [name for name in unused if names.bindings[name][-1].subscript]
-        if not chosen and not names.functions and not self.has_lists:
-            names.bindings.clear()
+        if not (chosen or names.functions or any(isinstance(value, Listed) for value in stated)):
+            for equation in self._as_equations:
+                names.bindings.pop(next(references([equation.left])).name, None)
             stated = [*stated, *self._as_equations]
         named = (Equation(Reference(name), span=names.bindings[name][0].span) for name in chosen)
         return sorted([*stated, *named], key=lambda value: value.span.start if value.span else 0)
@@ -156,6 +138,8 @@ class _ScriptParser(ListParser):
                 is_import = [each.text for each in tokens[-2:]] == ["import", "*"]
                 if is_import or (tokens[-1].kind == ":" and len(tokens) > 2):
                     break
+            if depth == 0 and shapes.begins_second_assignment(tokens, token):
+                return tokens[:-2]
             tokens.append(token)
         return tokens
 
@@ -175,21 +159,25 @@ class _ScriptParser(ListParser):
         while self.token.kind != "end" and self.token.start <= tokens[-1].start:
             self.advance()
 
-    def _give_up_on(self, tokens: list[Token], error: InputError, *, is_needed: bool) -> None:
-        """Go on after a statement that cannot be read. What it assigns must not be used."""
+    def _give_up_on(self, tokens: list[Token], error: InputError) -> None:
+        """Go on after a statement that cannot be read. What it may change must not be used."""
         self.recover()
         self._pass_rest(tokens)
-        target = _assigned_by(tokens)
-        for name in target:
+        targets = shapes.assigned_by(tokens)
+        if self._function and targets != [tokens[0].text]:
+            targets.append(result_of(self._function))
+        for name in (*targets, *([result_of(self._begun)] if self._begun else [])):
             self._bind(name, error, tokens[0])
-        is_fault = is_needed or (self._function is not None and len(target) != 1)
-        is_fault |= self._function is not None and tokens[0].text not in target
-        (self._faults if is_fault else self._passed_over).append(error)
 
     def _read_statement(self, tokens: list[Token]) -> None:
         words = self._words(tokens)
         if solver := self._solver_in(tokens):
-            self._solver_call(solver)
+            if not self._solved:
+                self._solver_call(solver)
+                self._solver = solver
+            elif self._solver and self._solver.text != "NonlinearProblem":
+                line = self.at(self._solver).place().line
+                self.notes = [f"only the first call of a solver, on line {line}, is read"]
             self._pass_rest(tokens)
         elif self._frame(words, tokens):
             self.is_code = True
@@ -198,29 +186,30 @@ class _ScriptParser(ListParser):
             self.require_end()
         else:
             self._assignment_or_value(words)
-            self.require_end()
+            if not (shapes.ASSIGNMENT.match(words) and self.comma()):
+                self.require_end()
 
     def _frame(self, words: str, tokens: list[Token]) -> bool:
         """Pass what only surrounds the equations: imports, symbols and a function's header."""
-        if match := _PREFIX.match(words):
+        if match := shapes.PREFIX.match(words):
             self._pass_match(match)
-        elif match := _DEF.match(words):
+        elif match := shapes.DEF.match(words):
             self._pass_match(match)
-            self._begin_function(match["name"], _parameters(match), first_index=0)
-        elif match := _FUNCTION.match(words):
-            first, parameters = self.token, _parameters(match)
+            self._begin_function(match["name"], shapes.parameters_in(match), first_index=0)
+        elif match := shapes.FUNCTION.match(words):
+            first, parameters = self.token, shapes.parameters_in(match)
             self._pass_match(match)
             in_place = parameters.pop(0) if match["in_place"] and parameters else None
             self._begin_function(match["name"], parameters, first_index=1)
             if parameters and (result := match["first"] or match["only"] or in_place):
-                self._bind(match["name"], Equation(Reference(result, span=self.at(first))), first)
-        elif match := _SYMBOLS.match(words):
-            self._add_symbols(_parameters(match))
+                self._set_result(match["name"], result, first)
+        elif match := shapes.SYMBOLS.match(words):
+            self._add_symbols(shapes.parameters_in(match))
             self._pass_rest(tokens)
-        elif _END.match(words):
+        elif shapes.END.match(words):
             self._function = None
             self.advance()
-        elif _COMMAND.match(words) or _MAKES_SYMBOLS.match(words):
+        elif shapes.COMMAND.match(words) or shapes.MAKES_SYMBOLS.match(words):
             self._pass_rest(tokens)
         else:
             return False
@@ -231,21 +220,29 @@ class _ScriptParser(ListParser):
         if first.text == "return" and self.following.kind != "=":
             self.advance()
             self._return(first)
-        elif (match := _ELEMENT.match(words)) and first.text not in self.declared:
+        elif (match := shapes.ELEMENT.match(words)) and first.text not in self.declared:
             self._pass_match(match)
             index = tuple(map(int, match["index"].replace(",", "").split()))
+            parameters = names.functions.get(self._function or "", [])
+            if self._function and parameters[1:] and parameters[0] == first.text:
+                del names.symbols[parameters.pop(0)]  # Julia's f(du, u, p) fills du
+                self._set_result(self._function, first.text, first)
             self._bind(match["name"], self.value(), first, index)
             self.is_code = True
-        elif (match := _ONE_LINE_FUNCTION.match(words)) and self._defines(match, words):
+        elif match := shapes.APPEND.match(words):
             self._pass_match(match)
-            self._lambda(match["name"], _parameters(match), first, first_index=1)
-        elif match := _ASSIGNMENT.match(words):
+            names.append(match["name"], self.value(), self.at(first))
+            self.expect(")")
+        elif (match := shapes.ONE_LINE_FUNCTION.match(words)) and self._defines(match, words):
+            self._pass_match(match)
+            self._lambda(match["name"], shapes.parameters_in(match), first, first_index=1)
+        elif (match := shapes.ASSIGNMENT.match(words)) and first.text not in self.declared:
             self._pass_match(match)
             self._assignment(match, words[match.end() :], first)
-        elif (match := _UNPACKING.match(words)) and _parameters(match):
+        elif (match := shapes.UNPACKING.match(words)) and shapes.parameters_in(match):
             self._pass_match(match)
-            self._unpack(_parameters(match), words[match.end() :], first)
-        elif self._function and self._function not in names.bindings:
+            self._unpack(shapes.parameters_in(match), words[match.end() :], first)
+        elif self._function and result_of(self._function) not in names.bindings:
             self._return(first)  # Julia returns the last value
         elif not self._anonymous_function("", words, first):
             self._bare.append(self.values())
@@ -256,14 +253,14 @@ class _ScriptParser(ListParser):
         name, body = header["name"], words[header.end() :]
         is_new = name not in self._names.functions and not self.function_here(name)
         is_plausible = LABEL.fullmatch(name) or body.startswith(("[", "{")) or "_ " in header[0]
-        uses_parameter = not set(_parameters(header)).isdisjoint(body.split())
+        uses_parameter = not set(shapes.parameters_in(header)).isdisjoint(body.split())
         return bool(is_new and name not in self.declared and is_plausible and uses_parameter)
 
     def _assignment(self, match: re.Match[str], words: str, first: Token) -> None:
         name = match["name"]
         if self._anonymous_function(name, words, first):
             return
-        if _MAKES_SYMBOLS.match(words):
+        if shapes.MAKES_SYMBOLS.match(words):
             self._unpack([name], words, first)
             return
         value = self.value()
@@ -277,14 +274,12 @@ class _ScriptParser(ListParser):
             target = self.mentioned.setdefault(name, Reference(name, span=self.at(first)))
             self._as_equations.append(Equation(target, value.left, span=self.since(first)))
         self._bind(name, value, first)
-        if self.comma() and self.token.kind not in (*SEPARATORS, "end"):
-            self._assignment_or_value(self._words(self._rest_of_statement()))
 
     def _unpack(self, targets: list[str], words: str, first: Token) -> None:
         """`x, y = p` and `x, y = symbols("x y")` name unknowns; `a, b = 1, 2` assigns."""
         self.is_code = True
         is_parameter = words.strip() in self._names.functions.get(self._function or "", [])
-        if is_parameter or _MAKES_SYMBOLS.match(words):
+        if is_parameter or shapes.MAKES_SYMBOLS.match(words):
             self._add_symbols(targets)
             self._pass_rest(self._rest_of_statement())
             return
@@ -295,23 +290,28 @@ class _ScriptParser(ListParser):
             self._bind(name, entry, first)
 
     def _anonymous_function(self, name: str, words: str, first: Token) -> bool:
-        for pattern in _LAMBDAS:
-            if (match := pattern.match(words)) and _parameters(match):
+        for pattern in shapes.LAMBDAS:
+            if (match := pattern.match(words)) and shapes.parameters_in(match):
                 self._pass_match(match)
-                first_index = 0 if pattern is _LAMBDAS[0] else 1
-                self._lambda(name or f"<{first.start}>", _parameters(match), first, first_index)
+                first_index = 0 if pattern is shapes.LAMBDAS[0] else 1
+                self._lambda(
+                    name or f"<{first.start}>", shapes.parameters_in(match), first, first_index
+                )
                 return True
         return False
 
     def _lambda(self, name: str, parameters: list[str], first: Token, first_index: int) -> None:
         outer = self._function
         self._begin_function(name, parameters, first_index)
+        self._bind(result_of(name), self.value(), first)
         self._function = outer
-        self._bind(name, self.value(), first)
+
+    def _set_result(self, function: str, variable: str, first: Token) -> None:
+        self._bind(result_of(function), Equation(Reference(variable), span=self.at(first)), first)
 
     def _begin_function(self, name: str, parameters: list[str], first_index: int) -> None:
         self.is_code, self._names.first_index = True, first_index
-        self._function = name if parameters else None
+        self._function = self._begun = name if parameters else None
         if parameters:
             self._names.functions[name] = parameters
             self._add_symbols(parameters)
@@ -324,8 +324,8 @@ class _ScriptParser(ListParser):
             pass
         elif function is None:
             self._bare.append(self.values())
-        elif function not in self._names.bindings:
-            self._bind(function, self.values(), first)
+        elif result_of(function) not in self._names.bindings:
+            self._bind(result_of(function), self.values(), first)
         else:
             self.values()  # a function that fills its first parameter
         self._function = None
@@ -333,7 +333,7 @@ class _ScriptParser(ListParser):
     def _solver_in(self, tokens: list[Token]) -> Token | None:
         calls = (name for name, after in pairwise(tokens) if after.kind in ("(", "["))
         is_header = tokens[0].text in ("def", "function") or self.keyword()
-        solver = next((name for name in calls if _SOLVER.fullmatch(name.text)), None)
+        solver = next((name for name in calls if shapes.SOLVER.fullmatch(name.text)), None)
         return None if is_header or self._function else solver
 
     def _solver_call(self, solver: Token) -> None:
@@ -363,7 +363,9 @@ class _ScriptParser(ListParser):
         if first.text == "@" and self.following.kind in NAMES:
             self.advance()
         if self._anonymous_function("", self._words(self._rest_of_statement()), first):
-            self._solved.append(Equation(Reference(f"<{first.start}>", span=self.at(first))))
+            self._solved.append(
+                Equation(Reference(result_of(f"<{first.start}>"), span=self.at(first)))
+            )
         else:
             self._solved.append(self.value())
             if self.token.text == "!":
@@ -389,24 +391,3 @@ class _ScriptParser(ListParser):
     ) -> None:
         binding = Binding(value, self.since(first), self._function is not None, index)
         self._names.bindings[name].append(binding)
-
-
-def _parameters(match: re.Match[str]) -> list[str]:
-    """Without Python's annotations and defaults, or the `_` of Mathematica's patterns."""
-    items = (match["names"] or "").split(",")
-    words = [w for item in items for w in re.split("[:=]", item)[0].split() if w.isidentifier()]
-    return [word.removesuffix("_") or word for word in words if word != "self"]
-
-
-def _assigned_by(tokens: list[Token]) -> list[str]:
-    """Every name outside brackets before the last `=` there, and those that are unpacked."""
-    names: list[str] = []
-    depth = assigned = 0
-    is_unpacking = tokens[0].kind in ("(", "[")
-    for token in tokens:
-        depth += DEPTH_CHANGE.get(token.kind, 0)
-        if token.kind == "name" and (depth == 0 or is_unpacking):
-            names.append(token.text)
-        elif token.kind == "=" and depth == 0:
-            assigned = len(names) if not assigned or names[0] in _BLOCKS else assigned
-    return names[:assigned]

@@ -5,6 +5,7 @@ Nothing is run, so a name that the equations need must be assigned just once.
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
+from itertools import islice
 from typing import NamedTuple
 
 from qncompile.frontend import limits
@@ -13,13 +14,23 @@ from qncompile.frontend.syntax.source import Span, past_limit, refusal
 from qncompile.frontend.syntax.tree import (
     Assignment,
     Equation,
+    Expression,
     Number,
     Range,
     Reference,
     Table,
     references,
+    rewritten,
+    walk,
 )
 from qncompile.support.errors import InputError
+
+_LARGEST_FORMULA = 500  # nodes of a function that is copied for other arguments
+
+
+def result_of(function: str) -> str:
+    """The name of its result, which may differ from a variable of the function's own name."""
+    return f"{function}()"
 
 
 class Binding(NamedTuple):
@@ -35,15 +46,16 @@ class Namespace:
     def __init__(self) -> None:
         self.bindings: dict[str, list[Binding]] = defaultdict(list)
         self.functions: dict[str, list[str]] = {}
-        """The parameters of each. Its result is bound to its name."""
+        """The parameters of each. Its result is bound to the name that `result_of` gives."""
         self.symbols: dict[str, None] = {}
         """Parameters and declared symbols in order. Assignments outside a function miss them."""
+        self._applied: set[str] = set()
         self.first_index: int | None = None
         """0 or 1, once the language is known."""
 
     def unused(self, others: Iterable[Value]) -> list[str]:
         values = (b.value for each in self.bindings.values() for b in each)
-        used = {use.name for value in (*values, *others) for use in _uses(value)}
+        used = {use.name for value in (*values, *others) for use in _uses(value)} | self._applied
         return [name for name in self.bindings if name not in used and self._in_force(name)]
 
     def states_equations(self, name: str) -> bool:
@@ -60,16 +72,72 @@ class Namespace:
         bindings = self._in_force(name)
         return bool(bindings) and isinstance(bindings[0].value, Equation) and self._varies(name)
 
+    def solved(self, argument: Value) -> Value:
+        """What a solver is called on. A function may be defined further down."""
+        name = self._bare_name(argument) if isinstance(argument, Equation) else None
+        if name in self.functions:
+            return Equation(Reference(result_of(name), span=argument.span), span=argument.span)
+        self._require_value(argument)
+        return argument
+
+    def append(self, name: str, value: Value, span: Span) -> None:
+        """Python's `name.append(value)`."""
+        last = self.bindings[name][-1] if self.bindings.get(name) else None
+        if not (last and isinstance(last.value, Listed) and isinstance(value, Equation)):
+            raise refusal(f"`{name}` is not a list of expressions", span)
+        longer = last.value._replace(entries=(*last.value.entries, value))
+        self.bindings[name][-1] = last._replace(value=longer)
+
+    def applied(self, function: str, arguments: list[Expression], span: Span) -> Expression:
+        """The result at the function's own parameters, or else its formula at other values."""
+        parameters, result = self.functions[function], result_of(function)
+        if [self._bare_name(Equation(argument)) for argument in arguments] == parameters:
+            return Reference(result, span=span)
+        body = self._values(result).get(()) if self._in_force(result) else None
+        if (
+            not isinstance(body, Equation)
+            or body.right
+            or len(arguments) != len(parameters)
+            or any(islice(walk([body.left, *arguments]), _LARGEST_FORMULA, None))
+            or any(self._is_local(use, parameters) for use in _uses(body))
+        ):
+            hint = f"write it out, or apply it to {', '.join(parameters)}"
+            raise refusal(f"`{function}` is applied to other arguments", span, hint)
+        self._applied.add(result)
+        given = dict(zip(parameters, arguments, strict=True))
+        formula: Expression = rewritten(
+            body.left,
+            lambda node: given.get(node.name, node) if isinstance(node, Reference) else node,
+        )
+        return formula
+
+    def _is_local(self, use: Reference, parameters: list[str]) -> bool:
+        """Whether replacing the parameters would miss something that depends on them."""
+        if use.name in parameters:
+            return bool(use.indices)
+        return use.name in self.symbols or (use.name in self.bindings and self._varies(use.name))
+
+    def _require_value(self, value: Value) -> None:
+        """In `fsolve(f, x0)` or `return F`, a name with no value is not a new unknown."""
+        name = self._bare_name(value) if isinstance(value, Equation) else None
+        if name and not self._in_force(name) and name not in self.symbols:
+            cause = f"`{name.removesuffix('()')}` is given no value"
+            raise refusal(cause, value.span, "paste its definition too")
+
     def equations(self, value: Value, depth: int = 0) -> Iterator[Equation]:
         """The value's equations, with each name of a list or an equation replaced by that."""
         if depth > limits.NESTING:
             raise past_limit("these names refer to each other in a circle", value.span)
         for entry in value.entries if isinstance(value, Listed) else [value]:
             name = self._bare_name(entry)
+            if name and name.endswith("()"):
+                self._require_value(entry)
             if name is None or not self._in_force(name):
                 yield entry
                 continue
             for inner in self._values(name).values():
+                if name.endswith("()"):
+                    self._require_value(inner)
                 yield from self.equations(inner, depth + 1)
 
     def definitions(self, equations: Iterable[Equation]) -> list[Assignment]:
@@ -103,11 +171,17 @@ class Namespace:
     def _values(self, name: str) -> dict[tuple[int, ...], Value]:
         bindings, values = self._in_force(name), {}
         first = bindings[0]
-        if bindings[-1].subscript and not first.subscript and not isinstance(first.value, Listed):
-            bindings = bindings[1:]  # F = zeros(2, 1), before its elements
+        if (
+            bindings[-1].subscript
+            and not first.subscript
+            and _is_only_room(first, len(bindings) - 1)
+        ):
+            bindings = bindings[1:]
+        for binding in bindings:
+            if isinstance(binding.value, InputError):
+                raise binding.value
         for value, span, _, index in bindings:
-            if isinstance(value, InputError):
-                raise value
+            assert not isinstance(value, InputError)
             if name in self.symbols or index in values or len(index) != len(bindings[0].subscript):
                 hint = "nothing is run as code, so give each value a name of its own"
                 raise refusal(f"`{name}` is given a second value here", span, hint)
@@ -136,6 +210,14 @@ class Namespace:
             case Equation(Reference(name, ()), None):
                 return name
         return None
+
+
+def _is_only_room(whole: Binding, elements: int) -> bool:
+    """`F = zeros(2, 1)` or `F = [0, 0]`, before each element is assigned."""
+    if not isinstance(whole.value, Listed):
+        return True
+    zeros = [e for e in whole.value.entries if isinstance(e.left, Number) and not e.left.value]
+    return len(zeros) == len(whole.value.entries) == elements
 
 
 def _uses(value: Value | InputError) -> Iterator[Reference]:

@@ -33,7 +33,7 @@ _SUBSCRIPT = re.compile(r"_\{ *(?:\\(?:text|mathrm)\{(\w+)\}|(\w[\w, ]*?)) *\}$"
 
 _NOT_MATHEMATICS = re.compile(r"""[#%].*|//.*|`[^`\n]*`|"[^"\n]*"|'[^'\n]*'""")
 _SURE_COMMANDS = f"frac dfrac tfrac sqrt cdot times begin left {_GREEK}".replace(" ", "|")
-_LATEX = re.compile(rf"[_^]\{{|\$|(?<!&)&(?!&)|\\(?:[\\\[(]|{_SURE_COMMANDS})")
+_LATEX = re.compile(rf"[_^]\{{|\$[^$]+\$|& *=|= *&|\\(?:[\\\[(]|{_SURE_COMMANDS})")
 _DECLARING = re.compile(r"^\s*+(?:var|complex|polar|param|let|observe)\b(.*)", re.MULTILINE | re.I)
 
 
@@ -59,7 +59,7 @@ def translated(tokens: Iterable[Token], text: str, keywords: Collection[str]) ->
         after = listed[number + 1].kind if number + 1 < len(listed) else "newline"
         if token.kind == "command":
             kept += _command(token, _neighbour(listed, number, -1), _neighbour(listed, number, 1))
-        elif token.kind == "name" and token.text == "and":
+        elif token.kind in ("name", ",") and token.text == "and":
             kept.append(token._replace(kind="newline"))
         elif token.kind == "name":
             is_whole = token.text in whole or function_named(token.text) or "." in token.text

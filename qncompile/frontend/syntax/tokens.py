@@ -85,6 +85,8 @@ def scan(span: Span, comment_marks: str) -> Iterator[Token]:
         elif kind in ("name", "number", "raised"):
             word = word if word.isascii() else plain(unicodedata.normalize("NFKC", word))
             names.add(word := sys.intern(word))
+        elif kind == "conjunction":
+            kind = ","
         elif kind == "quoted":
             word = span.source.text[start + 1 : end - 1]
         elif kind == "remark" and _may_be_operator(token, start, word, names):
@@ -94,7 +96,7 @@ def scan(span: Span, comment_marks: str) -> Iterator[Token]:
             if end < start + len(word):  # never closed
                 yield Token("stray", word[0], start, start + 1)
                 return
-        if kind not in ("skip", "remark", "block"):
+        if kind not in ("skip", "prompt", "remark", "block"):
             yield (token := Token(kind, word, start, end))
 
 
@@ -133,6 +135,8 @@ def joined(tokens: Iterable[Token], start: int, *, newlines: bool) -> Iterator[T
 @cache
 def _pattern(comment_marks: str) -> re.Pattern[str]:
     kinds = {
+        "prompt": r"(?<![^\n])(?:>>>?|julia>|\.\.\.(?= +[A-Za-z])|In\[[0-9]+\]:=|```\w*)",
+        "conjunction": r"(?<=\s)and(?= +\w)(?! +in\b)",
         "name": rf"(?:(?:{_MODULES})\.(?=[A-Za-z]))?{NAME}(?:(?<=_){BRACED})?",
         "block": r"""\(\*|/\*|"{3}|'{3}|%\{(?=[^\S\n]*+\n)""",
         # A dot before an operator only says "element by element".

@@ -37,7 +37,8 @@ def parse_start(source: Source, defined: Collection[str]) -> list[Assignment]:
     if not items:
         raise refusal(f"{source.name} gives no values", None, "write them as x=0.8,y=0.6")
     bare = [item.value for item in items if not item.target.name]
-    if len(bare) > 1 or (bare and (items[0].target.name or _OPEN_LIST.search(source.text))):
+    is_cut_short = _OPEN_LIST.search(source.text) and not any(isinstance(v, Table) for v in bare)
+    if len(bare) > 1 or (bare and (items[0].target.name or is_cut_short)):
         if len(bare) < len(items):
             cause = "this value has no name, but others have"
             raise refusal(cause, bare[-1].span, "name every value, as in x=0.8,y=0.6, or none")
