@@ -28,6 +28,8 @@ def started(tmp_path: Path):
         "Y;X\n-0,6;1,25\n",
         '"y","x"\n"-0.6","1.25"\n',
         '"y","x"\n"-0,6","1,25"\n',
+        "y,x,Remarks\n-0.6,1.25,checked\n",
+        "```csv\nx,y\n1.25,-0.6\n```\n",
         "y x\n-0.6   1.25\n",
         ",y,x\n0,-0.6,1.25\n",
         '"","y","x"\n"1",-0.6,1.25\n',
@@ -100,7 +102,10 @@ def test_complex_values(started, text: str) -> None:
         (PLANE, "x\t1,250\ny\t2,500", "thousands separator"),
         (PLANE, "x;1.250\ny;2,5", "thousands separator"),
         (PLANE, "0\n1.25\n-0.6", "unless this 0 is a header"),
-        (PLANE, "x,y", "expected `=`"),
+        (PLANE, "x,y", "holds no numbers"),
+        (PLANE, ",\n0,\n1,\n", "an index, and no values"),
+        (PLANE, "x,y\n1,(0.6)", "is not a finite number"),
+        (f"{PLANE}\nstart 1", "name,value\nx,NaN\ny,2", "`NaN` is not a finite number"),
         (ARRAY, ",0\n0,1.5\n1,2.5", "2 values given"),
         (ARRAY, "u\n1.5", "1 value given"),
     ],
@@ -108,6 +113,10 @@ def test_complex_values(started, text: str) -> None:
 def test_unclear_tables_are_refused(started, equations: str, text: str, words: str) -> None:
     with pytest.raises(InputError, match=words):
         started(equations, text)
+
+
+def test_brackets_around_a_plain_value_warn(started) -> None:
+    assert "(0.6) in the start is positive" in started(PLANE, "1.25,(0.6)").warnings[0]
 
 
 def test_npy_files(tmp_path: Path) -> None:

@@ -77,7 +77,7 @@ def read(source: Source) -> Matrix:
 def _header(source: Source, text: str) -> _Header:
     banner = _BANNER.search(text)
     words = banner["words"].lower().split() if banner else []
-    match [*words, "general"] if len(words) == 3 else words:
+    match [*words, "general"] if len(words) == 3 else words[:4]:
         case ["matrix" | "vector" as shape, "coordinate" | "array" as layout, field, symmetry] if (
             field in _NUMBERS_PER_ENTRY
             and symmetry in _MIRRORS

@@ -8,9 +8,10 @@ from qncompile.frontend.syntax.cursor import decimal_comma
 from qncompile.frontend.syntax.source import Source, Span, refusal
 from qncompile.frontend.syntax.tokens import NUMBER, plain
 
-_LINE = re.compile(r"^(?![^\S\n]*+(?:[#%]|//|\"?sep=.\"?$)).*\S.*", re.MULTILINE | re.IGNORECASE)
+_LINE = re.compile(r"^(?![^\S\n]*+(?:[#%]|\"?sep=.\"?$)).*\S.*", re.MULTILINE | re.IGNORECASE)
 _SIGNED = rf"[-+]?{NUMBER}"
-_VALUE = re.compile(rf"\(?(?:{_SIGNED}|(?:{_SIGNED} ?(?=[-+]))?[-+]? ?{NUMBER}[ij])\)?")
+# Brackets are Python's, around a complex number. An accountant's (0.6) is negative, so is refused.
+_VALUE = re.compile(rf"{_SIGNED}|\(?(?:{_SIGNED} ?(?=[-+]))?[-+]? ?{NUMBER}[ij]\)?")
 _MAY_BE_THOUSANDS = re.compile(r"[-+]?[1-9][0-9]{0,2},[0-9]{3}")
 _HAS_DECIMAL_COMMA = re.compile(r"[-+]?[0-9]+,[0-9]+(?:[eEdD][-+]?[0-9]+)?")
 

@@ -1,5 +1,6 @@
 """A start in words: its values by name, and warnings where it may not be what was meant."""
 
+import re
 from collections.abc import Iterator
 
 from qncompile.frontend.formats.printer import expression_text, loop_text, short_text
@@ -10,6 +11,7 @@ from qncompile.frontend.values.start import Start, is_uniform
 
 COMMAND_LINE = "--start"
 _WARNING_WIDTH = 120
+_BRACKETED = re.compile(r"(?<![^\s,;])(\([0-9.]+\))(?![^\s,;])")  # negative, to an accountant
 
 
 def start_text(model: Model, start: Start, limit: int) -> str:
@@ -25,6 +27,9 @@ def start_text(model: Model, start: Start, limit: int) -> str:
 def start_warnings(model: Model, start: Start) -> Iterator[str]:
     given, names = start.nameless, list(model.scope.unknowns)
     if isinstance(given, Table):
+        file = given.span.source if given.span else None
+        if file and file.name != model.program.file and (found := _BRACKETED.search(file.text)):
+            yield f"{found[1]} in the start is positive; write a minus sign if it is negative"
         is_natural = names == sorted(names, key=lambda name: natural_order(name.casefold()))
         if model.program.is_order_implicit and not is_natural and not is_uniform(given):
             yield (
@@ -34,9 +39,9 @@ def start_warnings(model: Model, start: Start) -> Iterator[str]:
             )
     elif given and given.span and model.size > 1:
         # A file with one value may be a longer one that was cut short.
-        file = given.span.source.name
-        if file not in (COMMAND_LINE, model.program.file):
-            yield f"{file} holds one value, so all {model.size:,} unknowns start from it"
+        name = given.span.source.name
+        if name not in (COMMAND_LINE, model.program.file):
+            yield f"{name} holds one value, so all {model.size:,} unknowns start from it"
 
 
 def _items(model: Model, start: Start) -> Iterator[str]:

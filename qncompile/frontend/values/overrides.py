@@ -43,6 +43,7 @@ StartLike: TypeAlias = str | Path | complex | Sequence[Any] | Mapping[Any, Any] 
 Settings: TypeAlias = str | Sequence[str] | Mapping[str, Any]
 
 _LISTED_SOLUTION = re.compile(r"\s*solution\s*:\s*(-?[0-9]{1,9})\s*")
+_WRAPPING = re.compile(r"^(?:```|//).*", re.MULTILINE)
 _NOT_A_TABLE = re.compile(r"\A\s*+[\[{]|^[^#%\n]*=.*\s*+\Z", re.MULTILINE)
 """A list in brackets, JSON, or a last line of the form name = value."""
 _FILE_NAME = re.compile(r"[^=]*[\w-]\.[A-Za-z]{2,}|(?:\.{0,2}|~)/[^=]*")
@@ -143,6 +144,7 @@ def _from_file(source: Source, scope: Scope) -> list[Assignment]:
     if matrix_market.recognises(source.text):
         values = matrix_market.read(source).as_vector()
         return [Assignment(EVERY_UNKNOWN, _values(values, f"each value in {source.name}"))]
+    source = Source(source.name, _WRAPPING.sub(lambda line: " " * len(line[0]), source.text))
     if _NOT_A_TABLE.search(source.text):
         return _from_text(source, scope)
     with suppress(InputError):

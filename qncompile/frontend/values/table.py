@@ -48,19 +48,23 @@ class _Names:
 
 
 def read_table(source: Source, unknowns: Sequence[Unknown]) -> Values | None:
-    """None if no cell holds a number."""
+    """None if the text is too little to be a table."""
     rows, names = rows_of(source), _Names(unknowns)
     first = next((n for n, row in enumerate(rows) if _has_number(row)), None)
     if first is None:
+        if len(rows) > 1 or (rows and len(rows[0]) > 1):
+            raise refusal("this table holds no numbers", rows[-1][-1].span, "add the values")
         return None
     size = sum(unknown.size for unknown in unknowns)
     first += _is_numbered_header(rows[first], rows[first + 1 :], size)
     header, body = rows[first - 1] if first else [], rows[first:]
     for column in range(len(body[0])):
         if any(names.find(row[column]) for row in body):
-            if header and names.find(header[column]) and sum(bool(c.text) for c in header) == 1:
-                raise refusal("a value is missing", header[column].span, "add it after the name")
-            return _beside_names(header, body, column, names)
+            while first and names.find(rows[first - 1][column]):  # a row with a faulty value
+                first -= 1
+            return _beside_names(rows[first - 1] if first else [], rows[first:], column, names)
+    if header:
+        header, body = _without_remarks(header, body, names)
     if any(map(names.find, header)):
         return _under_names(header, body, names)
     return _in_order(header, body, size, names)
@@ -70,17 +74,25 @@ def _has_number(row: list[Cell]) -> bool:
     return any(cell.value is not None for cell in row)
 
 
+def _without_remarks(header: list[Cell], body: _Rows, names: _Names) -> tuple[list[Cell], _Rows]:
+    """Drop the last columns, if they hold only text under headings that name no unknown."""
+    width = len(header)
+    while not (names.find(header[width - 1]) or _has_number([row[width - 1] for row in body])):
+        width -= 1
+    return header[:width], [row[:width] for row in body]
+
+
 def _counts(cells: Sequence[Cell], first: int) -> bool:
-    return all(cell.text == str(number) for number, cell in enumerate(cells, first))
+    return all(cell.value == number for number, cell in enumerate(cells, first))
 
 
 def _is_numbered_header(row: list[Cell], rest: _Rows, size: int) -> bool:
     """pandas calls its columns 0, 1, ... if they have no names, after a blank for the index."""
-    if not rest or row[0].text not in ("", "0"):
+    if not rest or row[0].text not in ("", "0") or not _has_number(rest[0]):
         return False
     if not row[0].text:
         return _counts(row[1:], 0)
-    if not _counts(row, 0) or len(row) * len(rest) != size:
+    if [cell.text for cell in row] != [*map(str, range(len(row)))] or len(row) * len(rest) != size:
         return False
     if len(row) == 1:
         cause = "there is one value too many, unless this 0 is a header"
@@ -138,6 +150,9 @@ def _in_order(header: list[Cell], body: _Rows, size: int, names: _Names) -> Valu
             raise decimal_comma(pairs[0])
     first_column = [row[0] for row in body]
     is_counted = _counts(first_column, 0) or _counts(first_column, 1)
+    last = body[-1][0].span
+    if width == 1 and is_counted and last.source.text.startswith((",", ";"), last.end):
+        raise refusal("this table has an index, and no values", last, "add the values")
     is_headed = bool(header) and (not header[0].text or (len(headings) > 1 and len(body) > 1))
     if width > 1 and is_counted and (is_headed or (width == 2 and len(body) == size)):
         header, body = header[1:], [row[1:] for row in body]
