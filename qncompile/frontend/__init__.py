@@ -8,7 +8,7 @@ start (`values`). Only when asked does a `System` expand it (`algebra`) or find 
 from qncompile.frontend.algebra.polynomial_map import Monomial, PolynomialMap, Vector
 from qncompile.frontend.families.stencil import Stencil
 from qncompile.frontend.formats import FORMATS
-from qncompile.frontend.formats.in_python import Variables
+from qncompile.frontend.formats.python.sources import Variables
 from qncompile.frontend.loading import examples, load, load_objective, parse
 from qncompile.frontend.system import System
 from qncompile.frontend.values.overrides import Settings, StartLike

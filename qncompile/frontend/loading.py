@@ -7,10 +7,16 @@ from typing import TypeGuard
 
 import numpy as np
 
-from qncompile.frontend.formats import in_python, read_source
-from qncompile.frontend.formats.containers import SavedArray, opened
-from qncompile.frontend.formats.matrices import Matrix, is_sparse, linear_system, require_square
+from qncompile.frontend.formats import read_source
+from qncompile.frontend.formats.data.containers import SavedArray, opened
+from qncompile.frontend.formats.data.matrices import (
+    Matrix,
+    is_sparse,
+    linear_system,
+    require_square,
+)
 from qncompile.frontend.formats.misreadings import alternatives
+from qncompile.frontend.formats.python import sources
 from qncompile.frontend.syntax.source import Source, refusal, suggestion
 from qncompile.frontend.syntax.tree import Program
 from qncompile.frontend.system import System
@@ -36,7 +42,7 @@ def load(
     format: str = "auto",
     set: Settings | None = None,
     start: StartLike | None = None,
-    variables: in_python.Variables | None = None,
+    variables: sources.Variables | None = None,
     rhs: object = None,
 ) -> System:
     """Read a square system.
@@ -109,11 +115,11 @@ def _system(program: Program, settings: Settings | None, start: StartLike | None
 def _is_file(source: object) -> TypeGuard[str | os.PathLike[str]]:
     if not isinstance(source, str):
         return isinstance(source, os.PathLike)
-    return os.path.exists(source) or not in_python.looks_like_equations(source)  # noqa: PTH110
+    return os.path.exists(source) or not sources.looks_like_equations(source)  # noqa: PTH110
 
 
 def _read(
-    source: object, format: str, variables: in_python.Variables | None, start: object, rhs: object
+    source: object, format: str, variables: sources.Variables | None, start: object, rhs: object
 ) -> Program | Matrix:
     if _is_file(source):
         name = os.fsdecode(source)
@@ -124,7 +130,7 @@ def _read(
     is_numeric = isinstance(source, np.ndarray) and source.dtype != object
     if rhs is not None or is_numeric or is_sparse(source):
         return Matrix.of(source, "<matrix>")
-    return in_python.read(source, variables, start)
+    return sources.read(source, variables, start)
 
 
 def _with_right_side(read: Program | Matrix, rhs: object) -> Program:

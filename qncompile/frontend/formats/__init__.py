@@ -3,16 +3,10 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
-from qncompile.frontend.formats import (
-    bertini,
-    case_tables,
-    matpower,
-    matrix_market,
-    msolve,
-    phc,
-    script,
-)
-from qncompile.frontend.formats.matrices import Matrix
+from qncompile.frontend.formats import bertini, msolve, phc
+from qncompile.frontend.formats.data import case_tables, matpower, matrix_market
+from qncompile.frontend.formats.data.matrices import Matrix
+from qncompile.frontend.formats.pasted import script
 from qncompile.frontend.syntax.source import Source
 from qncompile.frontend.syntax.tokens import plain
 from qncompile.frontend.syntax.tree import Program

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 from qncompile.frontend import limits
-from qncompile.frontend.formats.matrices import Matrix, require_few_entries
+from qncompile.frontend.formats.data.matrices import Matrix, require_few_entries
 from qncompile.frontend.syntax.cursor import decimal_comma
 from qncompile.frontend.syntax.source import Source, Span, counted, past_limit, refusal
 from qncompile.frontend.syntax.tokens import plain

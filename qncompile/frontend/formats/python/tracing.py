@@ -9,7 +9,7 @@ from typing import Any, NoReturn
 import numpy as np
 
 from qncompile.frontend import limits
-from qncompile.frontend.formats.object_arrays import with_object_arrays
+from qncompile.frontend.formats.python.object_arrays import with_object_arrays
 from qncompile.frontend.syntax.tree import (
     Assignment,
     Call,

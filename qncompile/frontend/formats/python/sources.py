@@ -11,7 +11,8 @@ import numpy as np
 from qncompile.frontend.algebra.binding import bind
 from qncompile.frontend.algebra.evaluator import Evaluator
 from qncompile.frontend.algebra.polynomial import Polynomial, constant
-from qncompile.frontend.formats import script, sympy_input, tracing
+from qncompile.frontend.formats.pasted import script
+from qncompile.frontend.formats.python import sympy_input, tracing
 from qncompile.frontend.syntax.source import Source, listing, natural_order
 from qncompile.frontend.syntax.tree import Program, mentions_imaginary
 from qncompile.support.errors import InputError

@@ -12,7 +12,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from enum import IntEnum
 
-from qncompile.frontend.formats.case_tables import Row, read_case
+from qncompile.frontend.formats.data.case_tables import Row, read_case
 from qncompile.frontend.syntax.source import Source, Span, counted, listing, refusal
 from qncompile.frontend.syntax.tree import (
     EVERY_UNKNOWN,

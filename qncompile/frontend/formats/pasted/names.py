@@ -9,7 +9,7 @@ from itertools import islice
 from typing import NamedTuple
 
 from qncompile.frontend import limits
-from qncompile.frontend.formats.lists import Listed, Value
+from qncompile.frontend.formats.pasted.lists import Listed, Value
 from qncompile.frontend.syntax.source import Span, past_limit, refusal
 from qncompile.frontend.syntax.tree import (
     Assignment,

@@ -9,11 +9,11 @@ import re
 from collections.abc import Sequence
 from itertools import pairwise
 
-from qncompile.frontend.formats import script_shapes as shapes
-from qncompile.frontend.formats.lists import Listed, ListParser, Value
 from qncompile.frontend.formats.misreadings import LABEL
+from qncompile.frontend.formats.pasted import shapes
+from qncompile.frontend.formats.pasted.lists import Listed, ListParser, Value
+from qncompile.frontend.formats.pasted.names import Binding, Namespace, result_of
 from qncompile.frontend.formats.poly import SEPARATORS, PolyParser
-from qncompile.frontend.formats.script_names import Binding, Namespace, result_of
 from qncompile.frontend.syntax.grammar import NAMES
 from qncompile.frontend.syntax.source import Source, refusal
 from qncompile.frontend.syntax.tokens import Token

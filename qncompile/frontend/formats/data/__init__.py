@@ -1,0 +1,1 @@
+"""Equations that follow from tables of numbers: power grids and matrices."""

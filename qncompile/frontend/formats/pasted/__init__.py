@@ -1,0 +1,1 @@
+"""Equations inside code from other languages, which is read and never run."""

@@ -1,0 +1,1 @@
+"""Equations that are handed over in Python: strings, functions and SymPy expressions."""
