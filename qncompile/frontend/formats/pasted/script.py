@@ -225,7 +225,7 @@ class _ScriptParser(ListParser):
             index = tuple(map(int, match["index"].replace(",", "").split()))
             parameters = names.functions.get(self._function or "", [])
             if self._function and parameters[1:] and parameters[0] == first.text:
-                del names.symbols[parameters.pop(0)]  # Julia's f(du, u, p) fills du
+                names.symbols.pop(parameters.pop(0), None)  # Julia's f(du, u, p) fills du
                 self._set_result(self._function, first.text, first)
             self._bind(match["name"], self.value(), first, index)
             self.is_code = True
