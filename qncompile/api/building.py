@@ -9,7 +9,7 @@ from qncompile.api.starts import assumed_start, started
 from qncompile.circuit import staging
 from qncompile.compiler import compile_system
 from qncompile.emit.writer import write_qasm
-from qncompile.frontend import Settings, StartLike
+from qncompile.frontend import Settings, StartLike, Variables
 from qncompile.options import Options
 from qncompile.support.progress import Progress, quiet, watched
 from qncompile.synthesis.synthesiser import Synthesiser
@@ -22,6 +22,8 @@ def build(
     start: StartLike | None = None,
     set: Settings | None = None,
     format: str = "auto",
+    variables: Variables | None = None,
+    rhs: object = None,
     progress: Progress = quiet,
     **options: Any,
 ) -> Build:
@@ -33,7 +35,7 @@ def build(
     """
     chosen = Options.of(options)
     with watched(progress, "reading the system"):
-        loaded, *_ = started(system, start, set, format, chosen.seed, progress)
+        loaded, *_ = started(system, start, set, format, chosen.seed, progress, variables, rhs)
         return Build(compile_system(loaded, chosen, emit=True))
 
 
@@ -43,13 +45,15 @@ def estimate(
     start: StartLike | None = None,
     set: Settings | None = None,
     format: str = "auto",
+    variables: Variables | None = None,
+    rhs: object = None,
     progress: Progress = quiet,
     **options: Any,
 ) -> Estimate:
     """The figures that `build` would give, without writing or expanding the circuit."""
     chosen = Options.of(options)
     with watched(progress, "reading the system"):
-        loaded, *_ = started(system, start, set, format, chosen.seed, progress)
+        loaded, *_ = started(system, start, set, format, chosen.seed, progress, variables, rhs)
         warnings: list[str] = []
         if not loaded.has_start:
             loaded, *warnings = assumed_start(loaded)

@@ -12,7 +12,7 @@ import numpy as np
 from qncompile.api.results import Solution
 from qncompile.api.starts import is_auto, started
 from qncompile.backends import Target, load_target
-from qncompile.frontend import Settings, StartLike, System, load_objective
+from qncompile.frontend import Settings, StartLike, System, Variables, load_objective
 from qncompile.methods.newton import homogeneity_warning
 from qncompile.options import Options, require_whole
 from qncompile.runtime.convergence import DEFAULT_RESIDUAL
@@ -44,6 +44,8 @@ def solve(
     start: StartLike | None = None,
     set: Settings | None = None,
     format: str = "auto",
+    variables: Variables | None = None,
+    rhs: object = None,
     tol: float | None = None,
     max_iterations: int = 100,
     epsilon: float | None = None,
@@ -72,7 +74,9 @@ def solve(
     target, rng = load_target(chosen.target), np.random.default_rng(chosen.seed)
     _check_stopping(DEFAULT_RESIDUAL if tol is None else tol, max_iterations)
     _check_mode(chosen, target, noise, submit, simulator)
-    systems = started(system, start, set, format, chosen.seed, progress)[:_AUTO_ATTEMPTS]
+    systems = started(system, start, set, format, chosen.seed, progress, variables, rhs)[
+        :_AUTO_ATTEMPTS
+    ]
     sampler: Sampler = LocalSampler(rng, simulator)
     # A local run is bounded by the simulator, long before the target's width.
     overrides: dict[str, Any] = {} if submit else {"max_qubits": chosen.max_qubits}

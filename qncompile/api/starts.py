@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from qncompile.frontend import Settings, StartLike, System, load
+from qncompile.frontend import Settings, StartLike, System, Variables, load
 from qncompile.options import require_whole
 from qncompile.runtime.screening import Candidate, random_starts, rank_starts
 from qncompile.step.equations import Point
@@ -25,6 +25,8 @@ def screen(
     radius: float = 2.0,
     set: Settings | None = None,
     format: str = "auto",
+    variables: Variables | None = None,
+    rhs: object = None,
     seed: int = 0,
     progress: Progress = quiet,
 ) -> list[Candidate]:
@@ -36,7 +38,7 @@ def screen(
     require_whole("seed", seed, 0)
     if not 0 < radius < math.inf or candidates > 10_000:
         raise InputError("the radius must be finite and above 0, with at most 10,000 candidates")
-    loaded = load(system, format=format, set=set)
+    loaded = load(system, format=format, set=set, variables=variables, rhs=rhs)
     systems = [loaded.with_start(start) for start in starts]
     if not systems:
         systems = [loaded] * loaded.has_start + random_starts(loaded, candidates, radius, seed)
@@ -55,11 +57,14 @@ def started(
     format: str,
     seed: int,
     progress: Progress,
+    variables: Variables | None = None,
+    rhs: object = None,
 ) -> list[System]:
     """The system at its start, or for "auto" at each screened start, best first."""
+    given = None if is_auto(start) else start
+    loaded = load(system, format=format, set=settings, start=given, variables=variables, rhs=rhs)
     if not is_auto(start):
-        return [load(system, format=format, set=settings, start=start)]
-    loaded = load(system, format=format, set=settings)
+        return [loaded]
     return [
         loaded.with_start(found.start) for found in screen(loaded, seed=seed, progress=progress)
     ]

@@ -57,19 +57,22 @@ def plain_values(values: Mapping[str, float | complex]) -> dict[str, Any]:
 
 
 def value_rows(
-    values: Mapping[str, Any], errors: Mapping[str, Any] | None = None
+    values: Mapping[str, Any], errors: Mapping[str, Any] | None = None, system: System | None = None
 ) -> list[tuple[str, str]]:
-    """Rows for `plain_values`, the first few if there are many."""
+    """Rows for `plain_values`, the first few if there are many. `system` says which are polar."""
 
     def text(value: Any, digits: int) -> str:
         if isinstance(value, list):
             return f"{value[0]:.{digits}g}{value[1]:+.{digits}g}j"
         return f"{value:.{digits}g}"
 
-    rows = [
-        (name, f"{text(value, 6)} +- {text(errors[name], 2)}" if errors else text(value, 12))
-        for name, value in list(values.items())[:_SHOWN_VALUES]
-    ]
+    rows = []
+    for name, value in list(values.items())[:_SHOWN_VALUES]:
+        shown = f"{text(value, 6)} +- {text(errors[name], 2)}" if errors else text(value, 12)
+        if system and isinstance(value, list):
+            for magnitude, angle in system.polar({name: complex(*value)}).values():
+                shown += f"  (magnitude {magnitude:.6f}, angle {angle:.4f} degrees)"
+        rows.append((name, shown))
     if len(values) > _SHOWN_VALUES:
         rows.append(("...", f"{len(values) - _SHOWN_VALUES:,} more; --json lists them all"))
     return rows
@@ -115,7 +118,7 @@ def _forecast_rows(forecast: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
 
 def of_solution(system: System, solution: Mapping[str, Any]) -> Summary:
     rounds, minimised = solution["iterations"], "value" in solution
-    rows = value_rows(solution["root"])
+    rows = value_rows(solution["root"], system=system)
     if solution.get("value") is not None:
         rows.append(("value", f"{solution['value']:.12g}"))
     residual = math.inf if solution["residual"] is None else solution["residual"]
