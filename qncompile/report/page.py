@@ -88,7 +88,7 @@ def _page(system: System, summary: summaries.Summary, sections: Sequence[Section
         len(system.labels) > _SHOWN_EQUATIONS
     )
     cards = [
-        f"<h2>System</h2><p>In {escape(labels)}.</p><pre>{escape(equations)}</pre>",
+        f"<h2>System</h2><p>Unknowns: {escape(labels)}</p><pre>{escape(equations)}</pre>",
         f"<h2>Result</h2>{_table(summary.rows, summary.warnings)}",
         *(f"<h2>{title}</h2><p>{escape(caption)}</p>{chart}" for title, caption, chart in sections),
     ]

@@ -1,6 +1,7 @@
 """The parts of a report that describe one compiled step."""
 
-from collections import Counter
+from collections import Counter, defaultdict
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -8,7 +9,7 @@ import numpy as np
 from qncompile import backends
 from qncompile.artifact.compilation import Compilation
 from qncompile.circuit import metrics, staging
-from qncompile.circuit.model import Gate, Program, Subroutine
+from qncompile.circuit.model import Gate, Subroutine
 from qncompile.ir.table import Array
 from qncompile.methods.newton import NewtonStep
 from qncompile.report import charts
@@ -38,9 +39,13 @@ class Section(NamedTuple):
 
 
 def step_sections(compilation: Compilation) -> list[Section]:
-    circuit = compilation.plan.synthesiser(counting=True)(compilation.plan.root)
-    sections = [_gates(staging.deferred(circuit, circuit.data)), _devices(circuit)]
-    return [_polynomial(compilation), *sections] if compilation.plan.lowered.reports else sections
+    plan = compilation.plan
+    circuit = plan.synthesiser(counting=True)(plan.root)
+    # Merging small subroutines into their callers would lose the names that tell their purpose.
+    unmerged = replace(plan.synthesiser(counting=True), cancel=False)(plan.root)
+    final = metrics.total_cx(staging.deferred(circuit, circuit.data))
+    sections = [_gates(unmerged, final), _devices(circuit, compilation.target)]
+    return [_polynomial(compilation), *sections] if plan.lowered.reports else sections
 
 
 def _polynomial(compilation: Compilation) -> Section:
@@ -48,8 +53,9 @@ def _polynomial(compilation: Compilation) -> Section:
     xs = np.linspace(0, step.reach, 400)
     marks = (spectrum, step.response(spectrum))
     caption = (
-        f"What the circuit applies in place of 1/x (dashed): {TITLES[step.solver]} of degree "
-        f"{count(step.degree)}. The scaled Jacobian's singular values lie in the shaded band."
+        f"What the first step applies in place of 1/x (dashed): {TITLES[step.solver]} of "
+        f"degree {count(step.degree)}. The scaled Jacobian's singular values lie in the "
+        "shaded band."
     )
     chart = charts.polynomial_chart(xs, step.response(xs), (step.low, step.high), marks, "x")
     return Section("Inversion polynomial", caption, chart)
@@ -63,9 +69,9 @@ def _spectrum(compilation: Compilation) -> Array:
     return np.asarray(np.linalg.svd(matrix.matrix.toarray(), compute_uv=False))
 
 
-def _gates(program: Program) -> Section:
-    spent: Counter[str] = Counter()
-    for subroutine, uses in metrics.use_counts(program.stages[0].body).items():
+def _gates(circuit: Subroutine, final_cx: int) -> Section:
+    spent: defaultdict[str, Counter[str]] = defaultdict(Counter)
+    for subroutine, uses in metrics.use_counts(circuit).items():
         name = subroutine.name.removeprefix("c_").removesuffix("_core")
         if name not in _LOGIC:  # these count towards whoever calls them
             own = [
@@ -73,23 +79,30 @@ def _gates(program: Program) -> Section:
                 for op in subroutine.operations
                 if isinstance(op, Gate) or op.subroutine.name in _LOGIC
             ]
-            cx = metrics.cx_count(Subroutine(name, subroutine.width, tuple(own)))
-            spent[_PURPOSES.get(name, "the rest")] += uses * cx
-    total = spent.total()
+            gates = metrics.gate_counts(Subroutine(name, subroutine.width, tuple(own)))
+            for gate, number in gates.items():
+                kind = "cx" if gate in metrics.CX_COST else "single"
+                purpose = _PURPOSES.get(name, "joining the parts")
+                spent[purpose][kind] += uses * number * metrics.CX_COST.get(gate, 1)
+    total = sum(gates.total() for gates in spent.values())
     bars = [
-        (name, cx / total, f"{count(cx)} ({cx / total:.0%})")
-        for name, cx in spent.most_common()
-        if cx
+        (purpose, gates.total() / total, f"{count(gates['cx'])} CX + {count(gates['single'])}")
+        for purpose, gates in sorted(spent.items(), key=lambda item: -item[1].total())
     ]
-    chart = charts.bar_chart(bars, bars[0][1] if bars else 1, "CX gates by purpose")
-    return Section(
-        "Where the gates go", f"{count(total)} CX in the step's own circuit, all-to-all.", chart
+    caption = (
+        "CX gates + one-qubit gates in each part of the step's own circuit. Once the parts are "
+        f"merged, and before it is fitted to a device, it has {count(final_cx)} CX."
     )
+    chart = charts.bar_chart(bars, bars[0][1] if bars else 1, "Gates by purpose")
+    return Section("Where the gates go", caption, chart)
 
 
-def _devices(circuit: Subroutine) -> Section:
+def _devices(circuit: Subroutine, chosen: backends.Target) -> Section:
+    """The chosen device is left out, since a rough price would contradict its real forecast."""
     bars = []
-    for target in filter(lambda target: target.is_device, backends.list_targets()):
+    for target in backends.list_targets():
+        if not target.is_device or target.name == chosen.name:
+            continue
         stage = staging.mid_circuit if target.mid_circuit else staging.deferred
         program = stage(circuit, circuit.data)
         if target.qubits and program.qubits > target.qubits:
@@ -102,7 +115,9 @@ def _devices(circuit: Subroutine) -> Section:
             (target.name, fidelity, f"{share(fidelity)}, {price(cost.price, cost.currency)}")
         )
     caption = (
-        f"The share of shots free of errors, and the price of {_SHOTS:,} shots, estimated from "
-        "published rates and typical overheads. Nothing here ran on a device."
+        f"The share of shots free of errors, and the price of {_SHOTS:,} shots of the step's own "
+        "circuit, estimated from published rates and typical overheads. Nothing here ran on a "
+        "device."
     )
-    return Section("Fidelity and price", caption, charts.bar_chart(bars, 1, "Fidelity by device"))
+    title = f"Fidelity and price on {'other ' * chosen.is_device}devices"
+    return Section(title, caption, charts.bar_chart(bars, 1, "Fidelity by device"))

@@ -38,3 +38,29 @@ def test_the_users_text_stays_text():
     for markup in (result.report(), result._repr_html_()):
         assert "<img" not in markup
         assert "img src=x&gt;&amp;" in markup
+
+
+def chart(page, label):
+    svg = re.search(f'<svg[^>]*aria-label="{label}".*?</svg>', page)[0]
+    return [text.text for text in ElementTree.fromstring(svg).iter("text")]
+
+
+def test_the_gates_of_a_small_circuit_are_told_apart():
+    system = parse("x^2 + 2*y^2 = 3\ny = x^3 - x + 1\nstart x = 1.2, y = 0.8")
+    texts = chart(qncompile.solve(system, max_iterations=1).report(), "Gates by purpose")
+    assert {"state preparation", "dense data"} <= set(texts)
+
+
+def test_the_parts_add_up_to_the_circuit():
+    result = qncompile.estimate("broyden")
+    page, total = result.report(), result.resources["two_qubit_gates"]
+    counts = re.findall(r"(\d+) CX \+", " ".join(chart(page, "Gates by purpose")))
+    assert total <= sum(map(int, counts)) < 1.2 * total
+    assert f"it has {total} CX" in page
+
+
+def test_the_chosen_device_has_one_price():
+    page = qncompile.estimate("circle_line", target="ionq/forte-1").report()
+    devices = chart(page, "Fidelity by device")
+    assert "ionq/forte-1" not in devices
+    assert "quantinuum/h2-1" in devices
