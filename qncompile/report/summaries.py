@@ -12,7 +12,7 @@ from qncompile.solvers import SOLVERS
 
 TITLES = {solver.name: solver.title for solver in SOLVERS}
 
-_FLAGS = {"deferred": "deferred to the end", "mid-circuit": "measured mid-circuit"}
+_FLAGS = {"deferred": "measured at the end", "mid-circuit": "measured mid-circuit"}
 _SHOWN_VALUES = 16
 _START_WIDTH = 80
 
@@ -90,10 +90,10 @@ def of_step(system: System, manifest: Manifest) -> Summary:
     steps = zip(*(resources[k] for k in ("inversions", "qsvt_degrees", "encodings")), strict=True)
     inversions = [f"{TITLES[m]} of degree {count(d)} on {data} data" for m, d, data in steps]
     if manifest["accuracy"].get("solved_by_scaling"):
-        inversions[0] = "none is needed: classical scaling alone solves the linear system"
+        inversions = ["none: classical scaling alone left nothing to invert"]
     rows = [
         ("start", system.start_text(_START_WIDTH)),
-        ("qubits", f"{resources['qubits']}, with flags {flags}"),
+        ("qubits", f"{resources['qubits']}, with flag qubits {flags}"),
         ("two-qubit gates", f"{count(resources['two_qubit_gates'])}, or {each} per accepted shot"),
         ("all gates", f"{'about ' * (not figures['exact'])}{gates}"),
         ("depth", count(resources["depth"])),
