@@ -7,8 +7,9 @@ returns, or else the lists and equations that nothing uses.
 
 import re
 from collections.abc import Sequence
-from itertools import pairwise
+from itertools import islice, pairwise
 
+from qncompile.frontend import limits
 from qncompile.frontend.formats.misreadings import LABEL
 from qncompile.frontend.formats.pasted import shapes
 from qncompile.frontend.formats.pasted.lists import Listed, ListParser, Value
@@ -86,7 +87,11 @@ class _ScriptParser(ListParser):
         if faults := self._faults + ([] if self._solved or names.functions else self._passed_over):
             raise faults[0]
         results = [*map(names.solved, self._solved)] or self._results()
-        self.equations += (equation for value in results for equation in names.equations(value))
+        stated = (equation for value in results for equation in names.equations(value))
+        self.equations += islice(stated, limits.EXPANDED_EQUATIONS + 1)  # lists may hold lists
+        if len(self.equations) > limits.EXPANDED_EQUATIONS:
+            cause = f"there are more equations than the limit of {limits.EXPANDED_EQUATIONS:,}"
+            raise LimitError(cause)
         for definition in names.definitions(self.equations):
             is_number = not definition.target.indices and not any(references([definition.value]))
             (self.parameters if is_number else self.definitions).append(definition)
