@@ -40,8 +40,9 @@ class Backend(ABC):
         """The best figures that can be had quickly."""
         return self.rough_figures(program, target)
 
-    def check_files(self, files: Mapping[str, str], target: Target) -> None:  # noqa: B027
-        """Refuse stored files that the target would not take."""
+    def checked_files(self, files: Mapping[str, str], target: Target) -> Mapping[str, str]:
+        """The stored files that `readers` can read. Refuses what the target would not take."""
+        return files
 
     def result_qubits(self, files: Mapping[str, str]) -> tuple[int, ...]:
         """The qubit that each bit reads, if the service reports by qubit and not by bit."""

@@ -68,7 +68,7 @@ def read_back(
         return ReadBack(amplitudes, _figures(steps), discarded)
 
     with _reading(".qasm"):
-        target.backend.check_files(files, target)
+        files = target.backend.checked_files(files, target)
     found = read(".qasm")
     for suffix in sorted(files.keys() & readers.keys() - {".qasm"}):
         if not distance(read(suffix).amplitudes, found.amplitudes) < _AGREEMENT:

@@ -2,6 +2,7 @@
 
 import math
 import os
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -116,9 +117,22 @@ def test_a_faulty_pass_is_caught(monkeypatch: pytest.MonkeyPatch) -> None:
 def test_more_than_32_bits_are_split() -> None:
     program = many_flags(40)
     files = compile_program(program, load_target(H2)).files
-    assert "bit[32] c0;\nbit[9] c1;" in files[".qasm"]
+    assert "bit[1] m40;\nbit[1] c0;" in files[".qasm"]
     assert "creg c0[32];\ncreg c1[9];" in files[".qasm2"]
     assert compilation_error(program, H2) < 1e-9
+
+
+def test_a_register_is_tested_only_once_it_is_measured() -> None:
+    text = compile_program(random_program(3, 4, pieces=1, stages=3), load_target(H2)).files[".qasm"]
+    tests = list(re.finditer(r"if \((\w+) ==", text))
+    assert len(tests) == 2
+    for test in tests:
+        (size,) = re.findall(rf"bit\[(\d+)\] {test[1]};", text)
+        assert len(re.findall(rf"{test[1]}\[\d+\] = measure", text[: test.start()])) == int(size)
+
+
+def test_a_hundred_stages_are_read_back() -> None:
+    assert compilation_error(many_flags(100), "quantinuum/helios-1") < 1e-9
 
 
 _DIGEST = """

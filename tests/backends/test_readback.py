@@ -28,7 +28,7 @@ def files_for(name: str) -> dict[str, str]:
 
 
 def with_one_angle_changed(text: str) -> str:
-    angles = list(re.finditer(r"(?<=[(\"-])[02]\.\d{6}|(?<=double 0x3FE)\w{6}", text))
+    angles = list(re.finditer(r"(?<=[(\" -])[02]\.\d{6}", text))
     middle = angles[len(angles) // 2]
     return text[: middle.start()] + middle[0][:-6] + "999999" + text[middle.end() :]
 

@@ -1,15 +1,15 @@
 """Running the programs that Quantinuum takes, with measurements and conditions, for many shots.
 
-PECOS takes 20 ms a shot. Here shots share a state until a measurement parts them.
+QIR runs on the vendor's own emulator. PECOS, which runs pytket's circuits, takes 20 ms per shot,
+so here their shots share a state until a measurement parts them.
 """
 
-import math
 import operator
-import re
-import struct
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from functools import reduce
+from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
 import numpy as np
@@ -87,81 +87,15 @@ def _run_command(command: Any, branch: _Branch, rng: Any) -> list[_Branch]:
     return [branch]
 
 
-_ARITHMETIC = {
-    "and": operator.and_,
-    "or": operator.or_,
-    "xor": operator.xor,
-    "sub": operator.sub,
-    "mul": operator.mul,
-    "icmp eq": operator.eq,
-}
-
-
 def run_qir(bitcode: bytes, shots: int, seed: int) -> list[list[tuple[str, int]]]:
-    """The subset of QIR that pytket writes, run to the tagged outputs of each shot."""
-    import pyqir
+    """The tagged outputs of each shot, from Quantinuum's compiler and its Selene emulator."""
+    import qir_qis
+    from selene_sim import BitcodeString, Quest, build
 
-    text = str(pyqir.Module.from_bitcode(pyqir.Context(), bitcode))
-    text = re.sub(r"ptr inttoptr \(i64 (\d+) to ptr\)", r"ptr \1", text).replace("null", "0")
-    labels = dict(re.findall(r'(@\d+) = .* c"(\w+)\\00"', text))
-    body = text.partition("@main() #0 {")[2].partition("ret void")[0]
-    lines = [code for line in body.splitlines() if (code := line.partition(";")[0].strip())]
-    qubits = int(re.findall(r'"required_num_qubits"="(\d+)"', text)[0])
-    rng = np.random.default_rng(seed)
-    branches, rows = [_Branch.start(qubits, shots)], []
-    while branches:
-        branch = branches.pop()
-        if branch.step == len(lines):
-            outputs = [(f"USER:INT:{name}", branch.values[tag]) for tag, name in labels.items()]
-            rows += [outputs] * branch.shots
-        else:
-            branch.step += 1
-            branches += _run_instruction(lines, branch, rng)
-    return rows
-
-
-def _run_instruction(lines: list[str], branch: _Branch, rng: Any) -> list[_Branch]:
-    line, values = lines[branch.step - 1], branch.values
-    source = values.get("previous block")
-
-    def number(word: str) -> int:
-        return int(values[word] if word[0] == "%" else {"false": 0, "true": 1}.get(word, word))
-
-    if line.endswith(":"):
-        values["previous block"], values["block"] = values.get("block"), line[:-1]
-    elif line.startswith("br "):
-        targets = re.findall(r"label %(\w+)", line)
-        taken = len(targets) == 1 or number(line.split()[2].rstrip(","))
-        branch.step = lines.index(f"{targets[0 if taken else 1]}:")
-    elif found := re.fullmatch(r"(\S+) = (\w+|icmp eq) i\d+ (\S+), (\S+)", line):
-        values[found[1]] = int(_ARITHMETIC[found[2]](number(found[3]), number(found[4])))
-    elif found := re.match(rf"(\S+) = (?:zext i1|phi .*\[) (\S+)(?: to|, %{source} )", line):
-        values[found[1]] = number(found[2])
-    elif found := re.search(r"(\S+) = .*read_result__body\(ptr (\d+)\)", line):
-        values[found[1]] = values[int(found[2])]
-    elif found := re.search(r"int_record_output\(i64 (\S+), ptr (@\d+)\)", line):
-        values[found[2]] = number(found[1])
-    else:
-        return _run_quantum_call(line, branch, rng)
-    return [branch]
-
-
-def _run_quantum_call(line: str, branch: _Branch, rng: Any) -> list[_Branch]:
-    from pytket.circuit import Op, OpType
-
-    (name,) = re.findall(r"__quantum__qis__(\w+)__body", line)
-    pointers = [int(pointer) for pointer in re.findall(r"ptr (\d+)", line)]
-    if name == "mz":
-        return list(branch.split(pointers[0], pointers[1], rng))
-    if name == "reset":
-        return list(branch.split(pointers[0], None, rng, reset=True))
-    half_turns = [_double(word) / math.pi for word in re.findall(r"double ([^,]+)", line)]
-    gate = Op.create({"phasedx": OpType.PhasedX, "rzz": OpType.ZZPhase}[name], half_turns)
-    branch.apply(gate.get_unitary(), pointers)
-    return [branch]
-
-
-def _double(word: str) -> float:
-    if word.startswith("0x"):
-        return float(struct.unpack(">d", bytes.fromhex(word[2:].zfill(16)))[0])
-    return float(word)
+    qir_qis.validate_qir(bitcode)
+    qubits = int(qir_qis.get_entry_attributes(bitcode)["required_num_qubits"])
+    with TemporaryDirectory() as folder:
+        compiled = BitcodeString(qir_qis.qir_to_qis(bitcode, target="native"))
+        emulator = build(compiled, build_dir=Path(folder))
+        ran = emulator.run_shots(Quest(random_seed=seed + 1), n_qubits=qubits, n_shots=shots)
+        return [list(shot) for shot in ran]

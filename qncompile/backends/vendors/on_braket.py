@@ -71,8 +71,9 @@ class OnBraket(NativeBackend):
         lines += (f"c[{k}] = measure {operand.format(q)};" for k, q in enumerate(stage.measured))
         return {".qasm": "\n".join(lines) + "\n"}
 
-    def check_files(self, files: Mapping[str, str], target: Target) -> None:
+    def checked_files(self, files: Mapping[str, str], target: Target) -> Mapping[str, str]:
         check_native([read_stage(files[".qasm"])], target)
+        return files
 
     def result_qubits(self, files: Mapping[str, str]) -> tuple[int, ...]:
         return read_stage(files[".qasm"]).measured

@@ -1,15 +1,17 @@
 """Quantinuum's trapped ions: OpenQASM 3, and the forms that the service takes in its place."""
 
 import json
+import sys
 from collections.abc import Iterator, Mapping
+from itertools import count
 from typing import Any, ClassVar
 
-from qncompile.backends.matrices import gate_set
+from qncompile.backends import qir
+from qncompile.backends.matrices import gate_set, matrix_of
 from qncompile.backends.native import (
     REGISTER_BITS,
     NativeCircuit,
     compacted,
-    measured_qubits,
     register_sizes,
     statement,
     used_qubits,
@@ -31,6 +33,10 @@ _REGISTERS = 4000
 def _read_with_qiskit(text: str) -> Iterator[Instruction]:
     from qiskit import qasm3
 
+    # The parser recurses about a dozen times for each stage.
+    sys.setrecursionlimit(
+        max(sys.getrecursionlimit(), min(1_000 + 20 * text.count("if ("), 10_000))
+    )
     circuit = qasm3.loads(text)
     return _qiskit_instructions(
         circuit, list(range(circuit.num_qubits)), list(range(circuit.num_clbits))
@@ -88,6 +94,15 @@ def _pytket_instructions(circuit: Any) -> Iterator[Instruction]:
             yield Apply(op.get_unitary(), qubits)
 
 
+def _read_qir(text: str) -> Iterator[Instruction]:
+    bits = count()
+    for number, (gates, measured) in enumerate(circuit := qir.read_qir(text), start=1):
+        yield from (Apply(matrix_of(gate), gate.qubits) for gate in gates)
+        yield from (Measure(qubit, next(bits)) for qubit in measured)
+        if number < len(circuit):
+            yield from map(Reset, measured)
+
+
 class Quantinuum(NativeBackend):
     vendor = "quantinuum"
     optional_keys = ("device", "errors", "mid_circuit", "qir")
@@ -96,6 +111,7 @@ class Quantinuum(NativeBackend):
         ".qasm": _read_with_qiskit,
         ".pytket.json": _read_pytket_json,
         ".qasm2": _read_openqasm2,
+        ".ll": _read_qir,
     }
     pulse_gates, entangler = ("u1q",), "rzz"
     pulses_per_entangler = 1.4
@@ -129,37 +145,38 @@ class Quantinuum(NativeBackend):
         text = json.dumps(service_form.to_dict(), sort_keys=True) + "\n"
         files = {".qasm": _openqasm3(circuit), ".pytket.json": text}
         if target.qir:
-            return files | {".ll": _to_qir(text)}
+            return files | {".ll": qir.write_qir(circuit)}
         return files | {".qasm2": circuit_to_qasm_str(service_form, header="hqslib1")}
 
-    def check_files(self, files: Mapping[str, str], target: Target) -> None:
-        """Nothing reads QIR back into gates, so it must be what the checked circuit converts to."""
-        if ".ll" in files and files[".ll"].split() != _to_qir(files[".pytket.json"]).split():
+    def checked_files(self, files: Mapping[str, str], target: Target) -> Mapping[str, str]:
+        """pytket's QIR cannot be read back, so it must be what pytket makes of its circuit."""
+        if not qir.is_from_pytket(files.get(".ll", "")):
+            return files
+        from pytket.circuit import Circuit
+        from pytket.qir.conversion.api import QIRFormat, QIRProfile, pytket_to_qir
+
+        circuit = Circuit.from_dict(json.loads(files[".pytket.json"]))
+        expected = pytket_to_qir(circuit, "newton", QIRFormat.STRING, profile=QIRProfile.ADAPTIVE)
+        if files[".ll"].split() != str(expected).split():
             raise disagreement(".ll")
-
-
-def _to_qir(pytket_json: str) -> str:
-    from pytket.circuit import Circuit
-    from pytket.qir.conversion.api import QIRFormat, QIRProfile, pytket_to_qir
-
-    circuit = Circuit.from_dict(json.loads(pytket_json))
-    return str(pytket_to_qir(circuit, "newton", QIRFormat.STRING, profile=QIRProfile.ADAPTIVE))
+        return {suffix: text for suffix, text in files.items() if suffix != ".ll"}
 
 
 def _openqasm3(circuit: NativeCircuit) -> str:
-    sizes = register_sizes(len(measured_qubits(circuit)))
+    """Each early stage has a register of its own, since a bit is undefined until it is measured."""
+    *early, last = circuit
+    registers = {f"m{k}": len(stage.measured) for k, stage in enumerate(early, 1) if stage.measured}
+    registers |= {f"c{k}": size for k, size in enumerate(register_sizes(len(last.measured)))}
     lines = [_HEADER, f"qubit[{len(used_qubits(circuit))}] q;"]
-    lines += (f"bit[{size}] c{register};" for register, size in enumerate(sizes))
-    bits = 0
+    lines += (f"bit[{size}] {name};" for name, size in registers.items())
+    bits = (f"{name}[{place}]" for name, size in registers.items() for place in range(size))
+    depth = 0
     for number, stage in enumerate(circuit, start=1):
         body = [statement(gate, "q[{}]") for gate in stage.gates]
-        for bit, qubit in enumerate(stage.measured, start=bits):
-            register, place = divmod(bit, REGISTER_BITS)
-            body.append(f"c{register}[{place}] = measure q[{qubit}];")
-        if number < len(circuit):
-            body += (f"reset q[{qubit}];" for qubit in stage.measured)
-        for register in reversed(range(len(register_sizes(bits)))):
-            body = [f"if (c{register} == 0) {{", *(f"  {line}" for line in body), "}"]
-        lines += body
-        bits += len(stage.measured)
+        body += (f"{next(bits)} = measure q[{qubit}];" for qubit in stage.measured)
+        if opens := f"m{number}" in registers:
+            body += [*(f"reset q[{qubit}];" for qubit in stage.measured), f"if (m{number} == 0) {{"]
+        lines += ("  " * depth + line for line in body)
+        depth += opens
+    lines += ("  " * level + "}" for level in reversed(range(depth)))
     return "\n".join(lines) + "\n"

@@ -58,10 +58,10 @@ class Client:
             return arn[1] or os.getenv("AWS_REGION") or boto3.Session().region_name or "us-east-1"
 
     def check(self, request: Request, job: JobRecord) -> None:
-        self._target.backend.check_files(request.files, self._target)
+        self._target.backend.checked_files(request.files, self._target)
         live = self._live_target(job)
         try:
-            live.backend.check_files(request.files, live)
+            live.backend.checked_files(request.files, live)
         except InputError as error:
             raise ServiceError(f"the device has changed: {error.cause}", hint=_REFRESH) from error
         if not live.min_shots <= job.shots <= live.max_shots:

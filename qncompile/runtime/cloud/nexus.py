@@ -9,6 +9,8 @@ from functools import cached_property
 from typing import Any
 
 import httpx
+import pyqir
+import qir_qis
 import qnexus
 from pytket.backends.backendresult import BackendResult
 from pytket.circuit import Circuit
@@ -18,6 +20,7 @@ from qnexus.client import get_nexus_client
 from qnexus.models.references import ResultType, ResultVersions
 
 from qncompile.backends.native import REGISTER_BITS, register_sizes
+from qncompile.backends.qir import for_helios
 from qncompile.backends.target import Target
 from qncompile.circuit.model import Counts
 from qncompile.runtime.cloud.records import JobRecord, Request, State
@@ -116,10 +119,10 @@ class Client:
         try:
             if not self._target.qir:
                 return Circuit.from_dict(json.loads(text))
-            import pyqir
-
-            return pyqir.Module.from_ir(pyqir.Context(), text).bitcode
-        except (ValueError, RuntimeError, TypeError) as error:
+            bitcode = pyqir.Module.from_ir(pyqir.Context(), for_helios(text)).bitcode
+            qir_qis.validate_qir(bitcode)
+            return bitcode
+        except (ValueError, RuntimeError, TypeError, qir_qis.ValidationError) as error:
             raise InputError(
                 f"the {suffix} file of {request.label!r} is damaged: {quoted(error)}",
                 hint="build it again",
