@@ -58,12 +58,21 @@ def _with_service(target: Target, document: Any) -> Target:
     fewest, most = service["shotsRange"]
     if (cost := service.get("deviceCost")) and cost["unit"] == "shot":
         price = replace(price or Tariff("USD"), per_shot=cost["price"])
+    sets = document.get("action", {}).get("braket.ir.openqasm.program_set", {})
+    if not isinstance(target.backend, BraketQpu):
+        sets = {}  # a simulator has no fee to save
     return replace(
         target,
         source="Amazon Braket device document",
         date=(service.get("updatedAt") or target.date)[:10],
         qubits=document["paradigm"]["qubitCount"],
-        limits=replace(target.limits, min_shots=max(fewest, 1), max_shots=most),
+        limits=replace(
+            target.limits,
+            min_shots=max(fewest, 1),
+            max_shots=most,
+            set_circuits=sets.get("maximumExecutables"),
+            set_shots=sets.get("maximumTotalShots"),
+        ),
         price=price,
     )
 
@@ -98,26 +107,34 @@ def _with_calibration(target: Target, document: Any) -> Target:
 def _qubit_errors(document: Any) -> dict[int, QubitErrors]:
     errors = {}
     for qubit, properties in document["standardized"]["oneQubitProperties"].items():
-        fidelity = {
-            entry["fidelityType"]["name"]: entry["fidelity"]
-            for entry in properties["oneQubitFidelity"]
-        }
+        entries = properties["oneQubitFidelity"]
         errors[int(qubit)] = QubitErrors(
-            _error(fidelity.get("RANDOMIZED_BENCHMARKING", 0)), _error(fidelity.get("READOUT", 0))
+            _preferred_error(
+                entries, "SIMULTANEOUS_RANDOMIZED_BENCHMARKING", "RANDOMIZED_BENCHMARKING"
+            ),
+            _preferred_error(entries, "READOUT"),
         )
     return errors
 
 
 def _edge_errors(document: Any) -> dict[Edge, float]:
-    measured = {
-        edge_between(*map(int, pair.split("-"))): _error(entry["fidelity"])
-        for pair, properties in document["standardized"]["twoQubitProperties"].items()
-        for entry in properties["twoQubitGateFidelity"]
-        if entry["gateName"].lower() == "cz"
-    }
+    measured = {}
+    for pair, properties in document["standardized"]["twoQubitProperties"].items():
+        entries = [e for e in properties["twoQubitGateFidelity"] if e["gateName"].lower() == "cz"]
+        kinds = [entry["fidelityType"]["name"] for entry in entries]
+        measured[edge_between(*map(int, pair.split("-")))] = _preferred_error(
+            entries, "SIMULTANEOUS_INTERLEAVED_RANDOMIZED_BENCHMARKING", *kinds
+        )
     graph = document["paradigm"]["connectivity"]["connectivityGraph"]
     edges = {edge_between(int(qubit), int(other)) for qubit in graph for other in graph[qubit]}
     return {edge: measured.get(edge, _UNUSABLE) for edge in sorted(edges)}
+
+
+def _preferred_error(entries: Any, *kinds: str) -> float:
+    """By the first of the `kinds` of benchmark that is given. A simultaneous one is the more
+    honest, since a circuit drives neighbouring qubits at the same time."""
+    fidelities = {entry["fidelityType"]["name"]: entry["fidelity"] for entry in entries}
+    return _error(next((fidelities[kind] for kind in kinds if kind in fidelities), 0))
 
 
 def _error(fidelity: float) -> float:

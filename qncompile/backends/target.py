@@ -11,7 +11,7 @@ from msgspec import Meta, Struct, field, structs
 from qncompile.backends.backend import Backend
 from qncompile.backends.native import ANGLE_TOLERANCE
 
-FORMAT = 1
+FORMAT = 2
 WORST_EDGE = 0.05
 
 Edge: TypeAlias = tuple[int, int]
@@ -46,12 +46,17 @@ class GateRule(_Section, frozen=True):
 
 
 class Limits(_Section, frozen=True):
-    """Bounds on one job. `gate_shots` bounds its gates times its shots."""
+    """Bounds on one job. `gate_shots` bounds its gates times its shots.
+
+    Up to `set_circuits` jobs of equal shots, with `set_shots` in all, may go as one for one fee.
+    """
 
     min_shots: Count = 1
     max_shots: Count = 1_000_000_000
     gates: Count | None = None
     gate_shots: Count | None = None
+    set_circuits: Count | None = None
+    set_shots: Count | None = None
 
     def __post_init__(self) -> None:
         if self.min_shots > self.max_shots:
@@ -84,7 +89,10 @@ class QubitErrors(NamedTuple):
 
 
 class Target(_Section, frozen=True, kw_only=True, dict=True):
-    """A device, a simulator or a portable format. With no `edges`, every pair is connected."""
+    """A device, a simulator or a portable format. With no `edges`, every pair is connected.
+
+    A `role` marks a stand-in for hardware. `checker` is the device that checks a job for free.
+    """
 
     name: Text
     description: Text = ""
@@ -92,6 +100,8 @@ class Target(_Section, frozen=True, kw_only=True, dict=True):
     source: Text
     date: Text
     device: Text | None = None
+    role: Literal["emulator", "checker"] | None = None
+    checker: Text | None = None
     qubits: Count | None = None
     mid_circuit: bool = False
     qir: bool = False
@@ -125,6 +135,15 @@ class Target(_Section, frozen=True, kw_only=True, dict=True):
     @property
     def is_device(self) -> bool:
         return self.errors is not None
+
+    @property
+    def is_hardware(self) -> bool:
+        return self.is_device and self.role is None
+
+    @property
+    def is_checker(self) -> bool:
+        """It only compiles and prices a job, and its shots mean nothing."""
+        return self.role == "checker"
 
     @property
     def is_remote(self) -> bool:
@@ -195,7 +214,10 @@ class Target(_Section, frozen=True, kw_only=True, dict=True):
         whole["vendor"] = self.vendor
         whole["edges"] = {f"{a}-{b}": error for (a, b), error in self.edges.items()}
         tables = {k: v for k, v in whole.items() if isinstance(v, Struct | dict)}
-        lines = _entries({"format": FORMAT} | {k: v for k, v in whole.items() if k not in tables})
+        # The oldest format that can hold it, so that earlier releases can read it too.
+        is_new = self.role or self.checker or self.limits.set_circuits or self.limits.set_shots
+        version = {"format": FORMAT if is_new else 1}
+        lines = _entries(version | {k: v for k, v in whole.items() if k not in tables})
         for name, table in tables.items():
             if table:
                 lines += ["", f"[{name}]", *_entries(table)]

@@ -63,7 +63,7 @@ def list_targets() -> list[Target]:
 
 def parse_target(text: str, name: str) -> Target:
     """The target in `text`. `name` labels messages, and the target if it gives no name."""
-    values = {"name": Path(name).stem} | _decode(text, name)
+    values = _inherited({"name": Path(name).stem} | _decode(text, name), name)
     if type(version := values.get("format")) is int and version > FORMAT:
         raise InputError(
             f"{name}: the target file has format {version}, and this release reads {FORMAT}",
@@ -91,9 +91,23 @@ def parse_target(text: str, name: str) -> Target:
 
 
 @cache
+def _shipped_files() -> dict[str, str]:
+    return {path.name: path.read_text("utf-8") for path in shipped("targets").glob("*.toml")}
+
+
+def _inherited(values: dict[str, Any], name: str) -> dict[str, Any]:
+    """With the keys and tables that it lacks taken from the shipped target that it `extends`."""
+    if (parent := values.pop("extends", None)) is None:
+        return values
+    file = f"{str(parent).replace('/', '-')}.toml"
+    if file not in _shipped_files():
+        raise InputError(f"{name}: 'extends' must name a shipped target, not {parent!r:.40}")
+    return _inherited(tomllib.loads(_shipped_files()[file]), file) | values
+
+
+@cache
 def _shipped_targets() -> dict[str, Target]:
-    paths = sorted(shipped("targets").glob("*.toml"))
-    targets = [parse_target(path.read_text(encoding="utf-8"), path.name) for path in paths]
+    targets = [parse_target(text, name) for name, text in _shipped_files().items()]
     targets.sort(key=lambda target: (target.name != "qasm3", target.name))
     return {target.name: target for target in targets}
 

@@ -33,7 +33,7 @@ from .programs import (
 )
 
 IONQ, RIGETTI, H2 = "ionq/forte-1", "rigetti/cepheus-1-108q", "quantinuum/h2-2"
-EVERY_BACK_END = ["braket/local", IONQ, RIGETTI, H2]
+EVERY_BACK_END = ["braket/local", IONQ, RIGETTI, "iqm/garnet", H2]
 
 
 def compilation_error(program: Program, name: str) -> float:

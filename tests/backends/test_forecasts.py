@@ -5,6 +5,7 @@ import math
 import pytest
 
 from qncompile.backends import (
+    Concern,
     Forecast,
     NativeFigures,
     compile_program,
@@ -42,6 +43,12 @@ def test_ionq_jobs_follow_the_shot_and_gate_shot_limits(
     assert result.price == pytest.approx(0.30 * jobs + 0.08 * paid)
 
 
+def test_ionq_takes_2000_gates() -> None:
+    assert (
+        "at most 2,000" in forecast_of("ionq/forte-1", 100, gpi2=2_001).concerns[Concern.TOO_LONG]
+    )
+
+
 def test_simulators() -> None:
     assert forecast_of("braket/local", 1000, cnot=9) == Forecast(None, 0.0, "USD", 1, 1000, {})
     remote = forecast_of("braket/sv1", 1000, cnot=9)
@@ -59,7 +66,9 @@ def test_warnings() -> None:
         forecast_of("ionq/forte-1", 0)
 
 
-@pytest.mark.parametrize("name", ["quantinuum/h2-2", "ionq/forte-1", "rigetti/cepheus-1-108q"])
+@pytest.mark.parametrize(
+    "name", ["quantinuum/h2-2", "ionq/forte-1", "iqm/garnet", "rigetti/cepheus-1-108q"]
+)
 def test_rough_fidelity_is_near_the_compiled_one(name: str) -> None:
     target, program = load_target(name), random_program(0, 6, pieces=20, queries=1)
     cx = compile_program(program, load_target("braket/local")).two_qubit_gates

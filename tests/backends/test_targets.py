@@ -12,11 +12,13 @@ from hypothesis import strategies as st
 from msgspec.structs import replace
 
 from qncompile.backends import Target, list_targets, load_target, parse_target, refresh_target
+from qncompile.backends.device_document import apply_document
 from qncompile.support.errors import InputError
 
 from ..fakes.braket import device_document
 
 IONQ, RIGETTI = load_target("ionq/forte-1"), load_target("rigetti/cepheus-1-108q")
+STORED = Path(__file__).with_name("stored-targets")
 
 
 def test_the_shipped_targets() -> None:
@@ -27,9 +29,13 @@ def test_the_shipped_targets() -> None:
         "braket/sv1": (False, True, False),
         "ionq/forte-1": (True, True, False),
         "ionq/forte-enterprise-1": (True, True, False),
-        "quantinuum/h2-1": (True, True, True),
-        "quantinuum/h2-2": (True, True, True),
-        "quantinuum/helios-1": (True, True, True),
+        "iqm/garnet": (True, True, False),
+        "quantinuum/h2-emulator": (True, True, True),
+        **{
+            f"quantinuum/{device}{role}": (True, True, True)
+            for device in ("h2-1", "h2-2", "helios-1")
+            for role in ("", "e", "sc")
+        },
         "rigetti/cepheus-1-108q": (True, True, False),
     }
     assert (len(RIGETTI.edges), len(RIGETTI.good_edges)) == (193, 153)
@@ -66,8 +72,9 @@ def test_files_as_saved(encoding: str, line_end: str, tmp_path: Path) -> None:
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        ("format = 1", "format = 2", "upgrade qncompile"),
-        ("format = 1", "", "'format' is missing"),
+        ("format = 2", "format = 3", "upgrade qncompile"),
+        ("format = 2", "", "'format' is missing"),
+        ("qubits =", 'extends = "../x"\nqubits =', "'extends' must name a shipped target"),
         ("qubits =", "qbits =", "'qbits' is not a known key\nhelp: did you mean 'qubits'"),
         ("qubits = 107", 'qubits = "107"', "'qubits' must be a whole number"),
         ("qubits = 107", "qubits = true", "'qubits' must be a whole number"),
@@ -99,9 +106,27 @@ def test_a_mangled_file_is_refused_or_read_whole(place: int, length: int, text: 
         assert parse_target(target.to_toml(), "copy") == target
 
 
+def test_a_file_may_extend_a_shipped_target() -> None:
+    mine = parse_target('extends = "ionq/forte-1"\n[limits]\ngates = 9_000', "mine.toml")
+    assert (mine.name, mine.limits.gates, mine.errors) == ("mine", 9_000, IONQ.errors)
+
+
+@pytest.mark.parametrize("path", sorted(STORED.glob("*.toml")), ids=lambda path: path.stem)
+def test_stored_formats_open_whole(path: Path) -> None:
+    """Each was written by `to_toml`, and they are never written again."""
+    assert load_target(path).to_toml() == path.read_text()
+
+
+def test_simultaneous_benchmarking_is_preferred() -> None:
+    document = device_document(RIGETTI)
+    together = {"fidelityType": {"name": "SIMULTANEOUS_RANDOMIZED_BENCHMARKING"}, "fidelity": 0.9}
+    document["standardized"]["oneQubitProperties"]["0"]["oneQubitFidelity"].insert(0, together)
+    assert apply_document(RIGETTI, json.dumps(document), "today").errors_of(0).one_qubit == 0.1
+
+
 def test_names() -> None:
     assert load_target(" IonQ/Forte-1") is IONQ
-    with pytest.raises(InputError, match="did you mean quantinuum/h2-2"):
+    with pytest.raises(InputError, match="did you mean quantinuum/h2-2 or"):
         load_target("h2-2")
     with pytest.raises(InputError, match="the targets are qasm3, "):
         load_target("x" * 5000)

@@ -15,6 +15,7 @@ from pytket.circuit import Bit, Circuit
 from pytket.extensions.quantinuum import QuantinuumBackend
 from pytket.qasm import circuit_from_qasm_str
 
+import qncompile
 from qncompile.backends import compile_program, load_target, refresh_target, to_braket, to_pytket
 from qncompile.backends.matrices import distance
 from qncompile.circuit.model import Call, Counts, Gate, Program, Stage, Subroutine
@@ -28,8 +29,10 @@ from .programs import (
     single_stage,
 )
 
+SHARED = Path(__file__).parents[3] / "shared" / "devices"
 DOCUMENTS = {
     "ionq/forte-enterprise-1": "ionq_forte_enterprise_device_capabilities.json",
+    "iqm/garnet": "iqm_garnet_device_capabilities.json",
     "rigetti/cepheus-1-108q": "rigetti_device_capabilities.json",
 }
 H2 = load_target("quantinuum/h2-2")
@@ -75,7 +78,7 @@ def test_pecos_skips_the_rest_of_a_failed_shot(tripped: int | None, outcome: int
 @pytest.mark.shared
 @pytest.mark.parametrize("name", DOCUMENTS)
 def test_the_local_emulator_accepts_the_program(name: str) -> None:
-    document = Path(__file__).parents[3] / "shared" / "devices" / DOCUMENTS[name]
+    document = SHARED / DOCUMENTS[name]
     target = load_target(name)
     refreshed = refresh_target(target, document)
     assert (refreshed.errors, refreshed.edges) == (target.errors, target.edges)
@@ -85,6 +88,21 @@ def test_the_local_emulator_accepts_the_program(name: str) -> None:
     result = LocalEmulator.from_json(document.read_text()).run(circuit, shots=5_000).result()
     counts = {int(row[::-1], 2): shots for row, shots in result.measurement_counts.items()}
     assert sampling_error(counts, program) < 0.15
+
+
+@pytest.mark.shared
+def test_the_local_emulator_accepts_broyden_for_garnet() -> None:
+    emulator = LocalEmulator.from_json((SHARED / DOCUMENTS["iqm/garnet"]).read_text())
+    files = qncompile.build("broyden", set={"n": 4}, target="iqm/garnet").files
+    for name in ("circuit.qasm", "reference.qasm"):
+        emulator.validate(BraketCircuit.from_ir(files[name]))
+    with pytest.raises(Exception, match="not a native gate"):
+        emulator.validate(BraketCircuit.from_ir(files[name].replace("cz ", "cnot ")))
+
+
+def test_solve_converges_under_garnets_noise() -> None:
+    solution = qncompile.solve("broyden", set={"n": 4}, target="iqm/garnet", noise=True, tol=0.02)
+    assert solution.converged
 
 
 def test_to_pytket_keeps_the_global_phase() -> None:

@@ -33,6 +33,12 @@ def device_document(target: Target) -> dict[str, Any]:
             "deviceCost": cost or {"price": 0.075, "unit": "minute"},
             "updatedAt": "2026-12-01T00:00:00+00:00",
         },
+        "action": {
+            "braket.ir.openqasm.program_set": {
+                "maximumExecutables": target.limits.set_circuits,
+                "maximumTotalShots": target.limits.set_shots,
+            }
+        },
         "paradigm": {
             "qubitCount": target.qubits,
             "nativeGateSet": [gate.upper() for gate in target.gates],

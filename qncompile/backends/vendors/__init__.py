@@ -2,11 +2,12 @@
 
 from qncompile.backends.vendors.braket_simulators import BraketSimulator
 from qncompile.backends.vendors.ionq import IonQ
+from qncompile.backends.vendors.iqm import IQM
 from qncompile.backends.vendors.portable import Portable
 from qncompile.backends.vendors.quantinuum import Quantinuum
 from qncompile.backends.vendors.rigetti import Rigetti
 
 BACKENDS = {
     backend.vendor: backend
-    for backend in (Portable(), BraketSimulator(), Quantinuum(), IonQ(), Rigetti())
+    for backend in (Portable(), BraketSimulator(), Quantinuum(), IonQ(), Rigetti(), IQM())
 }

@@ -26,7 +26,7 @@ from qncompile.support.errors import InputError
 
 _NUMBER = r"-?[0-9]{1,20}\.[0-9]{1,20}"
 _QUBIT = r"(?:\$[0-9]{1,6}|q\[[0-9]{1,6}\])"
-_GATE = re.compile(rf"([a-z0-9]+)(?:\(({_NUMBER})\))? ({_QUBIT}(?:, {_QUBIT})?);")
+_GATE = re.compile(rf"([a-z0-9]+)(?:\(({_NUMBER}(?:, {_NUMBER})?)\))? ({_QUBIT}(?:, {_QUBIT})?);")
 _MEASURE = re.compile(rf"c\[([0-9]{{1,6}})\] = measure ({_QUBIT});")
 _FRAME = re.compile(
     r"|//.*|OPENQASM 3\.0;|bit\[[0-9]+\] c;|qubit\[[0-9]+\] q;|#pragma braket verbatim|box \{|\}"
@@ -110,7 +110,7 @@ def read_stage(text: str) -> NativeStage:
         if (reading := _MEASURE.fullmatch(line)) and int(reading[1]) == len(measured):
             measured += _qubits(reading[2])
         elif (gate := _GATE.fullmatch(line)) and not measured:
-            angles = (float(gate[2]),) if gate[2] else ()
+            angles = tuple(map(float, gate[2].split(","))) if gate[2] else ()
             gates.append(NativeGate(gate[1], _qubits(gate[3]), angles))
         elif not _FRAME.fullmatch(line):
             raise InputError(

@@ -105,7 +105,7 @@ def _read_qir(text: str) -> Iterator[Instruction]:
 
 class Quantinuum(NativeBackend):
     vendor = "quantinuum"
-    optional_keys = ("device", "errors", "mid_circuit", "qir")
+    optional_keys = ("device", "errors", "mid_circuit", "qir", "role", "checker")
     gates = gate_set("u1q", "rzz")
     readers: ClassVar = {
         ".qasm": _read_with_qiskit,
