@@ -15,13 +15,13 @@ from qncompile.backends import Target, load_target
 from qncompile.frontend import Settings, StartLike, System, Variables, load_objective
 from qncompile.methods.newton import homogeneity_warning
 from qncompile.options import Options, require_whole
+from qncompile.runtime.cloud import CloudOptions
 from qncompile.runtime.convergence import DEFAULT_RESIDUAL
-from qncompile.runtime.jobs import start_journal
+from qncompile.runtime.journal import CloudSampler, start_journal
 from qncompile.runtime.loop import Search, iterate
 from qncompile.runtime.minimising import Minimising
 from qncompile.runtime.root_finding import RootFinding
 from qncompile.runtime.samplers import (
-    CloudSampler,
     LocalSampler,
     NativeSampler,
     Sampler,
@@ -57,6 +57,10 @@ def solve(
     max_cost: float | None = None,
     retry_failed: bool = False,
     s3_folder: str | None = None,
+    project: str = "qncompile",
+    batch: bool = True,
+    syntax_check: bool = True,
+    ignore_drift: bool = False,
     wait: float = 3600,
     progress: Progress = quiet,
     **options: Any,
@@ -81,7 +85,8 @@ def solve(
     # A local run is bounded by the simulator, long before the target's width.
     overrides: dict[str, Any] = {} if submit else {"max_qubits": chosen.max_qubits}
     if submit:
-        store = start_journal(Path(journal or f"{systems[0].name}.journal"), target, s3_folder)
+        cloud = CloudOptions(s3_folder, project, batch, syntax_check, ignore_drift)
+        store = start_journal(Path(journal or f"{systems[0].name}.journal"), target, cloud)
         ask = confirm if callable(confirm) else lambda question: bool(confirm)
         sampler = CloudSampler(store, Budget(ask, max_cost), wait, retry_failed, progress)
     elif noise or (target.has_own_simulator and chosen.shots != 0):

@@ -162,6 +162,10 @@ class Target(_Section, frozen=True, kw_only=True, dict=True):
         return self.errors.two_qubit if self.errors else 0.0
 
     @property
+    def fee(self) -> float:
+        return self.price.per_job if self.price else 0.0
+
+    @property
     def currency(self) -> str:
         return self.price.currency if self.price else self.backend.currency
 

@@ -27,10 +27,11 @@ def submit(
     as_json: bool,
 ) -> None:
     """Send built circuits to their target. No job is ever sent twice."""
+    from qncompile.runtime.cloud import CloudOptions
     from qncompile.runtime.jobs import FolderJobs
     from qncompile.runtime.spending import Budget
 
-    jobs = FolderJobs(folder, s3_folder)
+    jobs = FolderJobs(folder, CloudOptions(s3_folder))
     budget = Budget(terminal.agree if yes else terminal.ask, max_cost)
     if not jobs.submit(budget, retry_failed=retry_failed):
         terminal.progress("everything has been sent already")

@@ -8,16 +8,13 @@ import numpy as np
 from qncompile.artifact import manifest as manifests
 from qncompile.artifact.folder import JOBS, altered_files, circuit_files
 from qncompile.artifact.placement import Placement
-from qncompile.backends import Target, forecast, load_target
-from qncompile.backends.target_stamp import is_our_target
+from qncompile.backends import forecast, load_target
 from qncompile.readout import READOUTS
 from qncompile.readout.likelihood import Measured
-from qncompile.runtime.cloud import Account, JobStore, Request
+from qncompile.runtime.cloud import CloudOptions, JobStore, Request
+from qncompile.runtime.journal import JOURNAL_TARGET
 from qncompile.runtime.spending import Budget
 from qncompile.support.errors import InputError
-from qncompile.support.files import Guard, write_atomically
-
-_JOURNAL_TARGET = "journal-target.toml"
 
 
 @dataclass(frozen=True)
@@ -32,30 +29,17 @@ class MeasuredStep:
     success_amplitude: Measured | None
 
 
-def start_journal(folder: Path, target: Target, s3_folder: str | None) -> JobStore:
-    """The jobs of a `solve`. Their recorded counts are all that it needs to resume."""
-    Guard(hint="choose another folder with --journal").check(
-        folder / _JOURNAL_TARGET, is_our_target
-    )
-    store = JobStore(folder / JOBS, target, Account(s3_folder))
-    store.records()  # refuses the journal of another device
-    write_atomically(folder / _JOURNAL_TARGET, target.to_toml())
-    return store
-
-
 def open_jobs(folder: Path) -> JobStore:
     """The jobs of a built folder or of a journal."""
-    if (folder / _JOURNAL_TARGET).is_file() and not (folder / manifests.FILE).exists():
-        return JobStore(folder / JOBS, load_target(folder / _JOURNAL_TARGET))
+    if (folder / JOURNAL_TARGET).is_file() and not (folder / manifests.FILE).exists():
+        return JobStore(folder / JOBS, load_target(folder / JOURNAL_TARGET))
     return FolderJobs(folder).store
 
 
 class FolderJobs:
-    def __init__(self, folder: Path, s3_folder: str | None = None) -> None:
+    def __init__(self, folder: Path, options: CloudOptions | None = None) -> None:
         self._folder, self._manifest = folder, manifests.read_manifest(folder)
-        self.store = JobStore(
-            folder / JOBS, manifests.target_of(self._manifest), Account(s3_folder)
-        )
+        self.store = JobStore(folder / JOBS, manifests.target_of(self._manifest), options)
 
     def submit(self, budget: Budget, *, retry_failed: bool) -> bool:
         """Send what has not been sent, and say whether there was any."""

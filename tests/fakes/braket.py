@@ -64,7 +64,10 @@ def device_document(target: Target) -> dict[str, Any]:
 
 
 class FakeBraket(FakeService):
-    """Further switches: `device_status`, `devices` (targets by ARN) and `as_probabilities`."""
+    """Further switches: `device_status`, `devices` (targets by ARN), `as_probabilities`, the
+    `regions` that have devices, and `failing_programs`, by their places in a set.
+
+    The layout of a set's results is inferred from the SDK, which reads it."""
 
     failed_state = "FAILED"
 
@@ -73,6 +76,8 @@ class FakeBraket(FakeService):
         self.device_status = "ONLINE"
         self.devices = {target.device: target for target in list_targets()}
         self.as_probabilities = False
+        self.regions = ["us-east-1", "us-west-1", "eu-north-1"]
+        self.failing_programs: set[int] = set()
         self.env = {"AWS_ENDPOINT_URL": f"http://127.0.0.1:{self.port}"}
 
     def route(self, request: Incoming) -> Reply:
@@ -80,12 +85,14 @@ class FakeBraket(FakeService):
         name = rest.removesuffix("/")
         match request.method, resource:
             case "GET", "device":
+                if not any(f"/{region}/" in request.authorization for region in self.regions):
+                    return Reply(404, {"message": "no such device"}, "ResourceNotFoundException")
                 document = json.dumps(device_document(self.devices[name]))
                 return Reply(
                     200, {"deviceStatus": self.device_status, "deviceCapabilities": document}
                 )
             case "POST", "quantum-task":
-                return self._create(request.body)
+                return self.job_refusal or self._create(request.body)
             case "POST", "quantum-tasks":
                 return Reply(200, {"quantumTasks": [self._describe(job) for job in self.jobs]})
             case "GET", "quantum-task":
@@ -101,36 +108,75 @@ class FakeBraket(FakeService):
             case "PUT", _:
                 return Reply(200, "")  # the default bucket is created
             case _:
-                (job,) = (job for job in self.jobs if name == f"{_directory(job)}/results.json")
-                return Reply(200, job.result)
+                for job in self.jobs:
+                    key = name.removeprefix(f"{_directory(job)}/")
+                    if job.state == "COMPLETED" and key in job.result:
+                        return Reply(200, job.result[key])
+                return Reply(404, "<Error><Code>NoSuchKey</Code></Error>")
 
     def execute(self, job: FakeJob) -> dict[str, Any]:
+        """The files that the task leaves in S3."""
+        rng, action = np.random.default_rng(self.jobs.index(job)), job.program
+        extra = {"additionalMetadata": {"action": action}}
+        if "programs" not in action:
+            metadata = {"taskMetadata": {"id": job.id, "shots": job.shots, "deviceId": job.device}}
+            shots = self._shots(action["source"], job.shots, rng)
+            return {"results.json": _schema("gate_model_task_result", **shots, **metadata, **extra)}
+        programs, files = action["programs"], {}
+        for place, program in enumerate(programs):
+            shots = self._shots(program["source"], job.shots // len(programs), rng)
+            result = _schema("program_set_executable_result", inputsIndex=0, **shots)
+            if place in self.failing_programs:
+                why = {"failureReason": "a pulse was lost", "retryable": True, "category": "DEVICE"}
+                result = _schema(
+                    "program_set_executable_failure", inputsIndex=0, failureMetadata=why
+                )
+            files[f"programs/{place}/executables/0.json"] = result
+            files[f"programs/{place}/action.json"] = program
+            files[f"programs/{place}/results.json"] = _schema(
+                "program_result",
+                executableResults=["executables/0.json"],
+                source="action.json",
+                additionalMetadata={},
+            )
+        files["metadata.json"] = _schema(
+            "program_set_task_metadata",
+            id=job.id,
+            deviceId=job.device,
+            requestedShots=job.shots,
+            successfulShots=job.shots,
+            programMetadata=[{"executables": [{}]}] * len(programs),
+            totalFailedExecutables=len(self.failing_programs),
+        )
+        files["results.json"] = _schema(
+            "program_set_task_result",
+            programResults=[f"programs/{place}/results.json" for place in range(len(programs))],
+            taskMetadata="metadata.json",
+            s3Location=[job.request["outputS3Bucket"], _directory(job)],
+        )
+        return files
+
+    def _shots(self, source: str, shots: int, rng: Any) -> dict[str, Any]:
         # As on real devices, the columns are in the order of the qubits, not of the bits.
-        qubits, chances = _outcome_chances(job.program)
-        rng = np.random.default_rng(self.jobs.index(job))
-        outcomes = rng.choice(len(chances), job.shots, p=chances / chances.sum())
+        qubits, chances = _outcome_chances(source)
+        outcomes = rng.choice(len(chances), shots, p=chances / chances.sum())
         rows = [f"{outcome:0{len(qubits)}b}" for outcome in outcomes]
-        header = {"name": "braket.task_result.gate_model_task_result", "version": "1"}
-        result = {
-            "braketSchemaHeader": header,
-            "measuredQubits": qubits,
-            "taskMetadata": {"id": job.id, "shots": job.shots, "deviceId": job.device},
-            "additionalMetadata": {"action": json.loads(job.request["action"])},
-        }
         if self.as_probabilities:
-            frequencies = {row: shots / job.shots for row, shots in Counter(rows).items()}
-            return result | {"measurementProbabilities": frequencies}
-        return result | {"measurements": [list(map(int, row)) for row in rows]}
+            frequencies = {row: count / shots for row, count in Counter(rows).items()}
+            return {"measuredQubits": qubits, "measurementProbabilities": frequencies}
+        return {"measuredQubits": qubits, "measurements": [list(map(int, row)) for row in rows]}
 
     def _create(self, body: dict[str, Any]) -> Reply:
         job = next((job for job in self.jobs if job.token == body["clientToken"]), None)
         if job is None:
             target = self.devices[body["deviceArn"]]
-            if not target.min_shots <= body["shots"] <= target.max_shots:
+            action = json.loads(body["action"])
+            shots, uneven = divmod(body["shots"], len(action.get("programs", [action])))
+            too_many = "programs" in action and body["shots"] > (target.limits.set_shots or 0)
+            if uneven or too_many or not target.min_shots <= shots <= target.max_shots:
                 return Reply(400, {"message": "shots out of range"}, "ValidationException")
             arn = f"arn:aws:braket:us-east-1:123456789012:quantum-task/{len(self.jobs)}"
-            source = json.loads(body["action"])["source"]
-            job = FakeJob(arn, body["clientToken"], body["deviceArn"], body["shots"], source, body)
+            job = FakeJob(arn, body["clientToken"], body["deviceArn"], body["shots"], action, body)
             self.jobs.append(job)
         return Reply(201, {"quantumTaskArn": job.id})
 
@@ -145,6 +191,10 @@ class FakeBraket(FakeService):
             "createdAt": "2026-12-01T00:00:00Z",
             "failureReason": job.result if job.state == "FAILED" else None,
         }
+
+
+def _schema(name: str, **fields: Any) -> dict[str, Any]:
+    return {"braketSchemaHeader": {"name": f"braket.task_result.{name}", "version": "1"}, **fields}
 
 
 def _directory(job: FakeJob) -> str:

@@ -11,6 +11,7 @@ from .execution import run_pytket, run_qir
 from .server import FakeJob, FakeService, Incoming, Reply
 
 _TIME = "2026-12-01T00:00:00Z"
+_FEE = 5
 _SNAPSHOT = {
     "type": "backend_snapshot",
     "id": "snapshot",
@@ -27,13 +28,18 @@ _SNAPSHOT = {
 
 
 class FakeNexus(FakeService):
-    """A further switch: `cost`, which finished jobs report. Equal names are not merged."""
+    """Equal names are not merged. Jobs for a syntax checker go to `checks`, not to `jobs`.
+
+    Further switches: `objection`, which a checker raises, and `per_shot`, the true price, with
+    which a job stops at its cap and reports its cost."""
 
     failed_state = "ERROR"
 
     def __init__(self) -> None:
         super().__init__()
-        self.cost: float | None = None
+        self.per_shot: float | None = None
+        self.objection = ""
+        self.checks: list[FakeJob] = []
         self.env = {"NEXUS_PORT": str(self.port)}
         self._resources: dict[str, dict[str, Any]] = {}
 
@@ -48,29 +54,44 @@ class FakeNexus(FakeService):
             case "POST", "projects" | "circuits" | "qir", []:
                 return self._reply(201, self._create(request.body["data"]))
             case "POST", "jobs", []:
-                return self._start(request.body["data"])
+                return self.job_refusal or self._start(request.body["data"])
             case "GET", "jobs", [job_id]:
                 return self._reply(200, self._describe(self.advanced(job_id)))
             case "POST", "jobs", [job_id, "rpc", "cancel"]:
                 (job,) = (job for job in self.jobs if job.id == job_id)
                 job.state = "CANCELLED"
                 return Reply(202, {})
-            case "GET", "circuits" | "qir", [resource_id]:
+            case "GET", "projects" | "circuits" | "qir", [resource_id] if (
+                resource_id in self._resources
+            ):
                 return self._reply(200, self._resources[resource_id])
             case "GET", "results", [job_id]:
-                job = self.advanced(job_id)
-                return self._result(job, job.result)
+                if (job := self.advanced(job_id)).request.get("finished"):
+                    return self._result(job, job.result)
             case "GET", "qsys_results", ["partial", job_id]:
                 job, chunk = self.advanced(job_id), int(request.query["chunk_number"][0])
-                if shots := job.result[500 * chunk : 500 * (chunk + 1)]:
+                if job.request.get("finished") and (shots := job.result[500 * chunk :][:500]):
                     return self._result(job, {"results": shots})
         return Reply(404, {"message": "not found"})
 
+    def advanced(self, job_id: str) -> FakeJob:
+        return next((job for job in self.checks if job.id == job_id), None) or super().advanced(
+            job_id
+        )
+
     def execute(self, job: FakeJob) -> Any:
-        seed = self.jobs.index(job)
+        seed, shots = self.jobs.index(job), job.shots
+        if self.per_shot and _FEE + shots * self.per_shot > job.request["max_cost"]:
+            job.state, shots = "DEPLETED", int((job.request["max_cost"] - _FEE) / self.per_shot)
+        job.request["finished"] = shots
+        if not shots:
+            return None
         if job.program["type"] == "qir":
-            return run_qir(base64.b64decode(job.program["attributes"]["contents"]), job.shots, seed)
-        return run_pytket(job.program["attributes"], job.shots, seed)
+            return run_qir(_bitcode(job.program), shots, seed)
+        return run_pytket(job.program["attributes"], shots, seed)
+
+    def add_project(self, name: str) -> str:
+        return self._create({"type": "project", "attributes": {"name": name}})["id"]
 
     def _reply(self, status: int, data: Any) -> Reply:
         projects = [entry for entry in self._resources.values() if entry["type"] == "project"]
@@ -101,13 +122,28 @@ class FakeNexus(FakeService):
             return Reply(400, {"message": "too many shots"})
         device = config.get("device_name") or config["system_name"]
         program = self._resources[item["program_id"]]
+        if program["type"] == "qir":
+            import qir_qis
+
+            try:
+                qir_qis.validate_qir(_bitcode(program))
+            except qir_qis.ValidationError as error:
+                return Reply(400, {"message": str(error)})
+            if device.endswith("E") and not ("emulator_config" in config and "n_qubits" in item):
+                return Reply(400, {"message": "an emulator needs its settings"})
         name = self._create(data)["attributes"]["name"]
-        self.jobs.append(FakeJob(data["id"], name, device, item["n_shots"], program, item))
-        return self._reply(202, self._describe(self.jobs[-1]))
+        item |= {"config": config, "project": data["relationships"]["project"]["data"]["id"]}
+        job = FakeJob(data["id"], name, device, item["n_shots"], program, item)
+        if device.endswith("SC"):
+            job.state, job.result = "ERROR" if self.objection else "COMPLETED", self.objection
+            item["finished"] = job.shots
+        (self.checks if device.endswith("SC") else self.jobs).append(job)
+        return self._reply(202, self._describe(job))
 
     def _describe(self, job: FakeJob) -> dict[str, Any]:
         message = job.result if job.state == "ERROR" else ""
-        status = {"status": job.state, "message": message, "cost": self.cost}
+        cost = self.per_shot and _FEE + self.per_shot * job.request.get("finished", 0)
+        status = {"status": job.state, "message": message, "cost": cost}
         data = self._resources[job.id]
         data["attributes"]["status"] = status
         data["relationships"]["programs"] = {"data": [_reference(job.program)]}
@@ -118,6 +154,10 @@ class FakeNexus(FakeService):
     def _result(self, job: FakeJob, attributes: dict[str, Any]) -> Reply:
         program = {"program": {"data": _reference(job.program)}}
         return self._reply(200, {"attributes": attributes, "relationships": program})
+
+
+def _bitcode(program: dict[str, Any]) -> bytes:
+    return base64.b64decode(program["attributes"]["contents"])
 
 
 def _reference(resource: dict[str, Any]) -> dict[str, str]:

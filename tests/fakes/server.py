@@ -22,6 +22,7 @@ class Incoming(NamedTuple):
     path: str
     query: dict[str, list[str]]
     body: Any
+    authorization: str
 
 
 @dataclass
@@ -44,6 +45,7 @@ class FakeService:
     - `hold`: jobs stay queued.
     - `fail_with`: jobs fail with this reason.
     - `refusal`: every request gets this reply.
+    - `job_refusal`: every request to start a job gets this reply.
     - `stall`: no request gets a reply.
     - `after_accept(n, action)`: see there.
     """
@@ -56,6 +58,7 @@ class FakeService:
         self.hold = False
         self.fail_with = ""
         self.refusal: Reply | None = None
+        self.job_refusal: Reply | None = None
         self.stall = False
         self._interruptions: dict[int, Callable[[], object]] = {}
         self._closing = threading.Event()
@@ -101,7 +104,8 @@ class FakeService:
         if job.state == "QUEUED" and self.fail_with:
             job.state, job.result = self.failed_state, self.fail_with
         elif job.state == "QUEUED" and not self.hold:
-            job.state, job.result = "COMPLETED", self.execute(job)
+            job.state = "COMPLETED"
+            job.result = self.execute(job)
         return job
 
 
@@ -111,7 +115,8 @@ def _handler_for(service: FakeService) -> type[BaseHTTPRequestHandler]:
             url = urlsplit(self.path)
             raw = self.rfile.read(int(self.headers.get("Content-Length", 0)))
             body = json.loads(raw) if raw.startswith(b"{") else raw.decode()
-            request = Incoming(self.command, unquote(url.path), parse_qs(url.query), body)
+            signed = self.headers.get("Authorization", "")
+            request = Incoming(self.command, unquote(url.path), parse_qs(url.query), body, signed)
             if (reply := service.answer(request)) is None:
                 return
             data = (reply.body if isinstance(reply.body, str) else json.dumps(reply.body)).encode()

@@ -1,7 +1,15 @@
 """Paid jobs on Amazon Braket and Quantinuum Nexus, recorded so that none is lost or repeated."""
 
-from qncompile.runtime.cloud.records import JobRecord, Request
-from qncompile.runtime.cloud.service import Account
+from qncompile.runtime.cloud.records import Item, JobRecord, Request
+from qncompile.runtime.cloud.service import CloudOptions, DriftError
 from qncompile.runtime.cloud.store import JobsPendingError, JobStore
 
-__all__ = ["Account", "JobRecord", "JobStore", "JobsPendingError", "Request"]
+__all__ = [
+    "CloudOptions",
+    "DriftError",
+    "Item",
+    "JobRecord",
+    "JobStore",
+    "JobsPendingError",
+    "Request",
+]

@@ -6,33 +6,40 @@ from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field
 from datetime import datetime
 from pathlib import Path
-from typing import Annotated, Literal, TypeAlias
+from typing import Annotated, Any, Literal, NamedTuple, TypeAlias
 
 from msgspec import Meta
 
+from qncompile.backends.target import Target
 from qncompile.support.errors import InputError
 from qncompile.support.files import write_atomically
 from qncompile.support.schema import typed
 
-FORMAT = 1
+FORMAT = 2
 _RESTORE = "restore it from a copy; without it, its jobs would be sent and paid for again"
 
 _Count = Annotated[int, Meta(ge=0)]
 _Cost = Annotated[float, Meta(ge=0, le=1e300)]
 State: TypeAlias = Literal[
-    "unsent", "sending", "queued", "running", "completed", "failed", "cancelled"
+    "unsent", "sending", "queued", "running", "completed", "failed", "cancelled", "capped"
 ]
 
 
 @dataclass(frozen=True)
 class Request:
-    """Shots of one compiled program. `price` is its forecast for all of them."""
+    """Shots of one compiled program. `price` is its forecast for all of them.
+
+    `quote` is the service's own price per shot. `built_for` is the calibration that the program
+    was placed on, if that is not the target's.
+    """
 
     label: str
     files: Mapping[str, str] = field(repr=False)
     shots: int
     bits: int
     price: float | None
+    quote: float | None = None
+    built_for: Target | None = None
 
     def file(self, suffix: str) -> str:
         if suffix not in self.files:
@@ -50,16 +57,19 @@ class Request:
 class JobRecord:
     """One job. While it is "sending", the service may or may not have accepted it.
 
-    `token` names the job to the service before it has an id. `price` is our forecast, and
-    `charged` what the service reports. A `replaced` job failed and has a successor.
+    `parcel` names the job to the service before it has an id: by its own `token`, or by that of
+    a set in which it has a `position`. `price` is our forecast, and `charged` what the service
+    reports. A `replaced` job ended early, and has a successor for the shots that it lacks.
     """
 
     label: str
     digest: str
     device: str
     token: str
+    parcel: str
+    position: _Count | None
     created: str
-    shots: _Count
+    shots: Annotated[int, Meta(ge=1)]
     bits: _Count
     measured_qubits: tuple[_Count, ...]
     price: _Cost | None
@@ -82,13 +92,30 @@ class JobRecord:
 
     @property
     def has_failed(self) -> bool:
-        return self.state in ("failed", "cancelled")
+        return self.state in ("failed", "cancelled", "capped")
+
+    @property
+    def is_due(self) -> bool:
+        return self.state in ("unsent", "sending")
+
+    @property
+    def shots_returned(self) -> int:
+        return sum((self.counts or {}).values())
+
+
+class Item(NamedTuple):
+    request: Request
+    job: JobRecord
+
+
+Parcel: TypeAlias = list[Item]
+"""The jobs that go to a service as one: a single job, or a set."""
 
 
 @dataclass(frozen=True)
 class _Document:
     format: int
-    jobs: object = None
+    jobs: Any = None
 
 
 def record_path(folder: Path, label: str) -> Path:
@@ -115,7 +142,10 @@ def read_records(path: Path) -> list[JobRecord]:
             f"{path} has format {document.format}, and this release reads {FORMAT}",
             hint="upgrade qncompile",
         )
-    records = typed(document.jobs, list[JobRecord], damaged, key="jobs", hint=_RESTORE)
+    jobs = typed(document.jobs, list[dict[str, Any]], damaged, key="jobs", hint=_RESTORE)
+    if document.format == 1:  # had no sets
+        jobs = [job | {"parcel": job.get("token", ""), "position": None} for job in jobs]
+    records = typed(jobs, list[JobRecord], damaged, key="jobs", hint=_RESTORE)
     if {record_path(path.parent, record.label) for record in records} != {path}:
         raise InputError(f"{damaged}: its jobs do not belong under this file name", hint=_RESTORE)
     return records

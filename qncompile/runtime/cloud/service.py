@@ -2,11 +2,15 @@
 
 import os
 import re
+from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import NamedTuple, Protocol
+from uuid import UUID
 
+from qncompile.backends.target import Target
 from qncompile.circuit.model import Counts
-from qncompile.runtime.cloud.records import JobRecord, Request, State
-from qncompile.support.errors import ServiceError
+from qncompile.runtime.cloud.records import Item, JobRecord, Parcel, State
+from qncompile.support.errors import InputError, ServiceError
 
 TIMEOUT_SECONDS = 60
 
@@ -24,11 +28,32 @@ class TransientError(ServiceError):
         super().__init__(cause, hint="run the same command again later; no job is sent twice")
 
 
-class Account(NamedTuple):
-    """Where a service keeps the user's jobs and results."""
+class RefusalError(ServiceError):
+    """The service certainly did not accept the request."""
+
+
+class DriftError(ServiceError):
+    """The circuits were placed on qubits that have got worse. `live` is the device today."""
+
+    def __init__(self, cause: str, live: Target, *, can_ignore: bool) -> None:
+        hint = "build for today's calibration with `qncompile submit --rebuild`"
+        super().__init__(cause, hint=hint + ", or pass --ignore-drift" * can_ignore)
+        self.live = live
+
+
+@dataclass(frozen=True)
+class CloudOptions:
+    """Where a service keeps the user's jobs, and how they are sent."""
 
     s3_folder: str | None = None
     project: str = "qncompile"
+    batch: bool = True
+    syntax_check: bool = True
+    ignore_drift: bool = False
+
+    def __post_init__(self) -> None:
+        if not (isinstance(self.project, str) and self.project.strip()):
+            raise InputError(f"the project must be a name or an id, not {self.project!r}")
 
 
 class Progress(NamedTuple):
@@ -38,26 +63,37 @@ class Progress(NamedTuple):
 
 
 class Service(Protocol):
-    """The `Client(target, account)` of the module that a back end names as its `service`.
+    """The `Client(target, options)` of the module that a back end names as its `service`.
 
     Every method raises ServiceError, with no secret in it, when the service fails.
     """
 
+    @property
     def region(self) -> str:
         """Where a new job would go, if the service has regions."""
 
-    def check(self, request: Request, job: JobRecord) -> None:
+    def live_target(self) -> Target:
+        """The device as it is now, as far as the service tells."""
+
+    def check(self, item: Item) -> None:
         """Refuse a job that would be wasted, before any is paid for."""
 
-    def send(self, request: Request, job: JobRecord) -> str:
-        """Start the job under its token, and return its id."""
+    def review(self, items: Sequence[Item]) -> list[str]:
+        """Check the jobs, and say what the user should know before agreeing to them."""
+
+    def quotes(self, items: Sequence[Item]) -> dict[str, float]:
+        """Have the target's checker accept the jobs, and give its price per shot for each label."""
+
+    def send(self, parcel: Parcel, batch: UUID | None) -> str:
+        """Start it under its token, and return its id. A `batch` may share a turn in the queue."""
 
     def find(self, job: JobRecord) -> str | None:
-        """The id of the job that was started under this token, if there is one."""
+        """The id of the job that was started under this parcel's token, if there is one."""
 
     def progress(self, job: JobRecord) -> Progress: ...
 
-    def counts(self, job: JobRecord) -> Counts: ...
+    def result(self, job: JobRecord) -> tuple[Counts, Progress | None]:
+        """The shots of a job that has ended, and what went wrong if only they reveal it."""
 
     def cancel(self, job: JobRecord) -> None: ...
 

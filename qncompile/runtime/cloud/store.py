@@ -1,31 +1,27 @@
-"""A folder of job records: the one path by which anything is sent and paid for."""
+"""The one path by which a job is sent, followed and fetched."""
 
 import time
+import uuid
 from collections import Counter
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
 from importlib import import_module
 from pathlib import Path
 
-from filelock import FileLock, Timeout
-
 from qncompile.backends.target import Target
 from qncompile.circuit.model import Counts
-from qncompile.runtime.cloud.planning import planned_jobs, successor
-from qncompile.runtime.cloud.records import (
-    JobRecord,
-    Request,
-    read_records,
-    record_path,
-    write_records,
+from qncompile.runtime.cloud.ledger import Ledger
+from qncompile.runtime.cloud.planning import at_quoted_price, parcels, planned_jobs, successor
+from qncompile.runtime.cloud.records import Item, JobRecord, Parcel, Request, write_records
+from qncompile.runtime.cloud.service import (
+    CloudOptions,
+    Progress,
+    RefusalError,
+    Service,
+    TransientError,
 )
-from qncompile.runtime.cloud.service import Account, Service, TransientError
 from qncompile.support.errors import InputError, ServiceError
-from qncompile.support.files import Guard
-
-_LOCK_SECONDS = 120
 
 
 class JobsPendingError(ServiceError):
@@ -35,67 +31,75 @@ class JobsPendingError(ServiceError):
 class JobStore:
     """Every job is on disk before it is sent, so a crash neither loses it nor pays twice."""
 
-    def __init__(self, folder: Path, target: Target, account: Account = Account()) -> None:  # noqa: B008
+    def __init__(self, folder: Path, target: Target, options: CloudOptions | None = None) -> None:
         if not target.is_remote:
             raise InputError(
                 f"{target.name} is not a cloud service, so there is nowhere to submit to",
                 hint="choose a device as the target",
             )
-        self.folder, self.target, self._account = folder, target, account
+        self.folder, self.target, self.options = folder, target, options or CloudOptions()
+        self._ledger = Ledger(folder, target)
+
+    @cached_property
+    def service(self) -> Service:
+        try:
+            module = import_module(f"qncompile.runtime.cloud.{self.target.backend.service}")
+        except ImportError as error:
+            raise InputError(
+                f"submitting to {self.target.name} needs a package that is missing ({error})",
+                hint=f'run `pip install ".[{self.target.vendor}]"` in a checkout of qncompile',
+            ) from error
+        service: Service = module.Client(self.target, self.options)
+        return service
 
     def records(self) -> list[JobRecord]:
         """Every job as last recorded, oldest first. Never asks the service."""
-        jobs = [job for path in self.folder.glob("job-*.json") for job in self._read(path)]
-        return sorted(jobs, key=lambda job: (job.created, job.label))
+        return self._ledger.records()
 
     def spent(self) -> float:
         """What the accepted jobs cost: as charged where the service says, else as forecast."""
         costs = (j.price if j.charged is None else j.charged for j in self.records() if j.job_id)
         return round(sum(cost or 0.0 for cost in costs), 6)
 
-    def unsent(self, requests: Sequence[Request], *, retry_failed: bool = False) -> list[Request]:
-        """The requests that `submit` would pay for, each priced at what is left to pay.
+    def unsent(self, requests: Sequence[Request], *, retry_failed: bool = False) -> list[Item]:
+        """The jobs that `submit` would pay for.
 
         Refuses a request that differs from the one sent under its label. With `retry_failed`
         it first asks the service which jobs have failed.
         """
-        if retry_failed:
-            self.status()
-        with self._locked():
-            remaining = []
-            for request in _distinct(requests):
-                if due := list(filter(_is_due, self._plan(request, retry_failed))):
-                    prices = [job.price for job in due if job.price is not None]
-                    price = round(sum(prices), 6) if prices else None
-                    remaining.append(replace(request, price=price))
-            return remaining
+        with self._ledger.locked():
+            for job in self.records() if retry_failed else ():
+                self._download(self._refresh(job))
+            plans = [
+                (request, self._plan(request, retry_failed)) for request in _distinct(requests)
+            ]
+            return [item for parcel in self._parcels(plans) for item in parcel]
 
     def submit(self, requests: Sequence[Request], *, retry_failed: bool = False) -> list[JobRecord]:
         """Send what has not been sent, and return the requests' jobs.
 
-        With `retry_failed`, jobs that are recorded as failed or cancelled are sent again.
+        With `retry_failed`, the shots that failed or cancelled jobs lack are sent again.
         """
-        with self._locked(create=True):
+        with self._ledger.locked(create=True):
             plans = []
             for request in _distinct(requests):
-                for job in self._current(request.label):
-                    self._recover(job)
                 jobs = self._plan(request, retry_failed)
-                if any(map(_is_due, jobs)):
+                if any(job.is_due for job in jobs):
                     plans.append((request, list(map(self._located, jobs))))
-            for request, jobs in plans:
-                for job in filter(_is_due, jobs):
-                    self._service.check(request, job)
+            due = self._parcels(plans)
+            for parcel in due:
+                for item in parcel:
+                    self.service.check(item)
             for _, jobs in plans:
                 write_records(self.folder, jobs)
-            for request, jobs in plans:
-                for job in filter(_is_due, jobs):
-                    self._send(request, job)
-            return [job for request in requests for job in self._current(request.label)]
+            batch = uuid.uuid4() if self.options.batch and len(due) > 1 else None
+            for parcel in due:
+                self._send(parcel, batch)
+            return [job for request in requests for job in self._ledger.current(request.label)]
 
     def status(self) -> list[JobRecord]:
         """Every job, after asking the service about those that had not finished."""
-        with self._locked():
+        with self._ledger.locked():
             for job in self.records():
                 self._refresh(job)
             return self.records()
@@ -104,6 +108,7 @@ class JobStore:
         self, labels: Sequence[str] | None = None, *, timeout: float, poll_seconds: float = 5.0
     ) -> dict[str, Counts]:
         """The merged counts of each label, waiting up to `timeout` seconds for its jobs."""
+        require_real_shots(self.target)
         deadline = time.monotonic() + timeout
         pause = min(0.25, poll_seconds)
         while True:
@@ -118,7 +123,7 @@ class JobStore:
     def cancel(self) -> list[JobRecord]:
         """Ask the service to stop every unfinished job. One that is running may still finish."""
         refusal = None
-        with self._locked():
+        with self._ledger.locked():
             for recorded in self.records():
                 try:
                     self._cancel(self._refresh(recorded))
@@ -128,137 +133,120 @@ class JobStore:
                 raise refusal
             return self.records()
 
-    @cached_property
-    def _service(self) -> Service:
-        try:
-            module = import_module(f"qncompile.runtime.cloud.{self.target.backend.service}")
-        except ImportError as error:
-            raise InputError(
-                f"submitting to {self.target.name} needs a package that is missing ({error})",
-                hint=f'run `pip install ".[{self.target.vendor}]"` in a checkout of qncompile',
-            ) from error
-        service: Service = module.Client(self.target, self._account)
-        return service
-
-    @contextmanager
-    def _locked(self, *, create: bool = False) -> Iterator[None]:
-        if not (create or self.folder.exists()):
-            yield
-            return
-        # Taking a lock empties its file.
-        Guard(hint="move it away").check(self.folder / "lock", is_ours=lambda content: False)
-        lock = FileLock(self.folder / "lock", timeout=_LOCK_SECONDS)
-        try:
-            self.folder.mkdir(parents=True, exist_ok=True)
-            lock.acquire()
-        except Timeout as error:
-            raise TransientError(f"another process is using the jobs in {self.folder}") from error
-        except OSError as error:
-            raise InputError(f"cannot use {self.folder} for jobs: {error.strerror}") from error
-        try:
-            yield
-        finally:
-            lock.release()
-
-    def _read(self, path: Path) -> list[JobRecord]:
-        jobs = read_records(path) if path.exists() else []
-        if other := next((job.device for job in jobs if job.device != self.target.device), None):
-            raise InputError(
-                f"{self.folder} holds jobs for {other}, not for {self.target.name}",
-                hint="use a new folder for each target",
-            )
-        return jobs
-
-    def _history(self, label: str) -> list[JobRecord]:
-        return self._read(record_path(self.folder, label))
-
-    def _current(self, label: str) -> list[JobRecord]:
-        return [job for job in self._history(label) if not job.replaced]
-
-    def _save(self, job: JobRecord) -> JobRecord:
-        jobs = [job if old.token == job.token else old for old in self._history(job.label)]
-        write_records(self.folder, jobs)
-        return job
-
     def _plan(self, request: Request, retry_failed: bool) -> list[JobRecord]:
         """What the label's record file should hold before anything more is sent."""
-        digest = request.digest
-        for job in self._current(request.label):
-            if job.digest != digest:
-                self._recover(job)  # it may be forgotten only if the service never got it
-        history, current = self._history(request.label), self._current(request.label)
-        if not current or current[0].digest != digest:
+        for job in map(self._recover, self._ledger.current(request.label)):
+            if retry_failed and job.has_failed:
+                self._download(job)
+        history, current = self._ledger.history(request.label), self._ledger.current(request.label)
+        jobs = []
+        if not current or current[0].digest != request.digest:
             if any(job.job_id and not (retry_failed and job.has_failed) for job in current):
                 raise InputError(
                     f"the circuit or the shots of {request.label!r} changed after it was submitted",
                     hint=f"use a new folder, or move {self.folder} away to start afresh",
                 )
-            past = [replace(job, replaced=True) for job in history if job.job_id]
-            return past + planned_jobs(request, self.target)
-        jobs = []
+            jobs = [replace(job, replaced=True) for job in history if job.job_id]
+            history = planned_jobs(request, self.target)
         for job in history:
             if retry_failed and job.has_failed and not job.replaced:
                 jobs += [replace(job, replaced=True)] if job.job_id else []
-                jobs.append(successor(job))
+                jobs.append(successor(job, self.target))
             else:
                 jobs.append(job)
-        return jobs
+        return [at_quoted_price(job, request, self.target) for job in jobs]
+
+    def _parcels(self, plans: Sequence[tuple[Request, list[JobRecord]]]) -> list[Parcel]:
+        items = [Item(request, job) for request, jobs in plans for job in jobs if job.is_due]
+        return parcels(items, self.target, sets=self.options.batch)
 
     def _located(self, job: JobRecord) -> JobRecord:
         """A job is looked for where it was sent, whatever the user's region is by then."""
-        return replace(job, region=self._service.region()) if job.state == "unsent" else job
+        return replace(job, region=self.service.region) if job.state == "unsent" else job
 
-    def _send(self, request: Request, job: JobRecord) -> None:
-        if self._recover(job).job_id is None:
-            self._save(replace(job, state="sending"))
-            self._save(replace(job, state="queued", job_id=self._service.send(request, job)))
+    def _send(self, parcel: Parcel, batch: uuid.UUID | None) -> None:
+        for _, job in parcel:
+            self._ledger.save(replace(job, state="sending"))
+        try:
+            job_id = self.service.send(parcel, batch)
+        except RefusalError as error:
+            # This request was not accepted. One that was already in doubt stays so.
+            for _, job in parcel:
+                self._ledger.save(replace(job, message=error.cause))
+            raise
+        for _, job in parcel:
+            self._ledger.save(replace(job, state="queued", job_id=job_id, message=""))
 
     def _recover(self, job: JobRecord) -> JobRecord:
         """Learn the id of a job that was accepted just before a crash."""
-        if job.state == "sending" and (job_id := self._service.find(job)):
-            return self._save(replace(job, state="queued", job_id=job_id))
+        if job.state != "sending":
+            return job
+        known = (other.job_id for other in self.records() if other.parcel == job.parcel)
+        if job_id := next(filter(None, known), None) or self.service.find(job):
+            return self._ledger.save(replace(job, state="queued", job_id=job_id, message=""))
         return job
 
     def _refresh(self, job: JobRecord) -> JobRecord:
         job = self._recover(job)
         if not job.is_waiting:
             return job
-        state, message, charged = self._service.progress(job)
+        state, message, charged = self.service.progress(job)
         latest = replace(job, state=state, message=message, charged=charged)
-        return job if latest == job else self._save(latest)
+        return job if latest == job else self._ledger.save(latest)
 
     def _cancel(self, job: JobRecord) -> None:
         if job.is_waiting:
-            self._service.cancel(job)
+            self.service.cancel(job)
             self._refresh(job)
-        elif _is_due(job):
-            self._save(replace(job, state="cancelled", message="it was never sent"))
+        elif job.is_due:
+            self._ledger.save(replace(job, state="cancelled", message="it was never sent"))
 
     def _collect(self, labels: Sequence[str] | None) -> dict[str, Counts]:
-        with self._locked():
+        ledger = self._ledger
+        with ledger.locked():
             if labels is None:
                 labels = [job.label for job in self.records()]
-            by_label = {label: self._current(label) for label in labels}
+            by_label = {label: ledger.current(label) for label in labels}
             if not by_label or not all(by_label.values()):
                 what = next((repr(label) for label in labels if not by_label[label]), "anything")
                 raise InputError(f"{self.folder} has no job for {what}", hint="submit it first")
-            jobs = [self._download(self._refresh(j)) for jobs in by_label.values() for j in jobs]
-        _check_finished(jobs)
-        merged: dict[str, Counter[int]] = {label: Counter() for label in by_label}
-        for job in jobs:
-            merged[job.label].update(job.counts)
-        return {label: dict(sorted(counts.items())) for label, counts in merged.items()}
+            _check_finished(
+                [self._download(self._refresh(job)) for jobs in by_label.values() for job in jobs]
+            )
+            return {
+                label: _merged(ledger.history(label), jobs[0].digest)
+                for label, jobs in by_label.items()
+            }
 
     def _download(self, job: JobRecord) -> JobRecord:
-        if job.state != "completed" or job.counts is not None:
+        """Keep the shots of a job that has ended, even if it ended early."""
+        if not job.job_id or job.is_waiting or job.replaced or job.counts is not None:
             return job
-        if not (counts := self._service.counts(job)):
-            return self._save(replace(job, state="failed", message="it returned no shots"))
-        return self._save(replace(job, counts=dict(sorted(counts.items()))))
+        if self.target.is_checker:
+            return job
+        counts, shortfall = self.service.result(job)
+        job = replace(job, counts=dict(sorted(counts.items())))
+        if job.shots_returned >= job.shots:
+            job = replace(job, state="completed")
+        elif job.state == "completed" and (shortfall or not counts):
+            state, message, _ = shortfall or Progress("failed", "it returned no shots")
+            job = replace(job, state=state, message=message)
+        return self._ledger.save(job)
 
 
-def _is_due(job: JobRecord) -> bool:
-    return job.state in ("unsent", "sending")
+def require_real_shots(target: Target) -> None:
+    if target.is_checker:
+        raise InputError(
+            f"{target.name} only checks and prices a program, so it gives no result",
+            hint="`qncompile status` shows its verdict; build for an emulator or a device to run",
+        )
+
+
+def _merged(jobs: list[JobRecord], digest: str) -> Counts:
+    counts: Counter[int] = Counter()
+    for job in jobs:
+        counts.update(job.counts if job.digest == digest else None)
+    return dict(sorted(counts.items()))
 
 
 def _distinct(requests: Sequence[Request]) -> Sequence[Request]:
@@ -271,12 +259,13 @@ def _distinct(requests: Sequence[Request]) -> Sequence[Request]:
 def _check_finished(jobs: list[JobRecord]) -> None:
     for job in jobs:
         if job.has_failed:
-            fate = "failed" if job.state == "failed" else "was cancelled"
+            fate = {"cancelled": "was cancelled", "capped": "stopped"}.get(job.state, "failed")
+            kept = f"its {job.shots_returned:,} finished shots are kept; send the rest"
             raise ServiceError(
                 f"the job for {job.label!r} {fate}{job.message and ': '}{job.message}",
-                hint="send it again with --retry-failed",
+                hint=f"{kept if job.shots_returned else 'send it again'} with --retry-failed",
             )
-        if _is_due(job):
+        if job.is_due:
             raise ServiceError(f"a job for {job.label!r} was never sent", hint="submit again")
     if waiting := sum(job.is_waiting for job in jobs):
         raise JobsPendingError(

@@ -13,8 +13,9 @@ from msgspec.structs import replace
 
 from qncompile.backends import Target, compile_program, forecast, load_target
 from qncompile.circuit.model import Program
-from qncompile.runtime.cloud import Account, JobsPendingError, JobStore, Request
-from qncompile.runtime.jobs import start_journal
+from qncompile.runtime.cloud import CloudOptions, JobsPendingError, JobStore, Request
+from qncompile.runtime.cloud.records import read_records, write_records
+from qncompile.runtime.journal import start_journal
 from qncompile.support.errors import InputError, ServiceError
 
 from ...backends.programs import many_flags, random_program, sampling_error
@@ -22,7 +23,8 @@ from ...fakes.braket import FakeBraket
 from ...fakes.server import FakeService, Reply
 
 IONQ, RIGETTI, H2 = "ionq/forte-1", "rigetti/cepheus-1-108q", "quantinuum/h2-2"
-HELIOS = "quantinuum/helios-1"
+HELIOS, GARNET = "quantinuum/helios-1", "iqm/garnet"
+STORED = Path(__file__).with_name("format-2")
 SMALL = random_program(0, 3, pieces=2, queries=1)
 
 _compiled = cache(compile_program)
@@ -56,7 +58,7 @@ def store(tmp_path: Path, target: Target, service: FakeService) -> JobStore:
     return JobStore(tmp_path / "jobs", target)
 
 
-@pytest.mark.parametrize("name", ["braket/sv1", IONQ, RIGETTI, H2, HELIOS])
+@pytest.mark.parametrize("name", ["braket/sv1", IONQ, RIGETTI, GARNET, H2, HELIOS])
 def test_counts_follow_the_program(
     name: str, tmp_path: Path, request: pytest.FixtureRequest
 ) -> None:
@@ -89,7 +91,7 @@ def test_split_registers_are_joined(
 
 def test_results_given_as_probabilities(braket_service: FakeBraket, tmp_path: Path) -> None:
     braket_service.as_probabilities = True
-    store = JobStore(tmp_path, load_target(IONQ), Account("s3://my-bucket/a b/"))
+    store = JobStore(tmp_path, load_target(IONQ), CloudOptions("s3://my-bucket/a b/"))
     store.submit([request_for(store.target, 5_000)])
     assert sampling_error(store.counts(timeout=0)["step"], SMALL) < 0.03
     assert braket_service.jobs[0].request["outputS3Bucket"] == "my-bucket"
@@ -105,7 +107,8 @@ def test_shots_are_raised_to_the_minimum(braket_service: FakeBraket, tmp_path: P
 
 def test_a_repeat_sends_nothing_and_works_offline(store: JobStore, service: FakeService) -> None:
     requests = [request_for(store.target, 100, label) for label in ("a", '../"b"\n\u03b1')]
-    assert (store.unsent(requests), store.status(), store.spent()) == (requests, [], 0)
+    assert [item.request for item in store.unsent(requests)] == requests
+    assert (store.status(), store.spent()) == ([], 0)
     assert not store.folder.exists()
     store.submit(requests)
     counts = store.counts(timeout=0)
@@ -135,7 +138,8 @@ def test_a_kill_after_acceptance_pays_once(store: JobStore, service: FakeService
         service.after_accept(2, client.kill)
         client.communicate(json.dumps(asdict(wanted)))
     assert [job.state for job in store.records()] == ["queued", "sending", "unsent"]
-    assert store.spent() + store.unsent([wanted])[0].price == pytest.approx(wanted.price)
+    (left,) = store.unsent([wanted])
+    assert store.spent() + left.job.price == pytest.approx(wanted.price)
 
     jobs = store.submit([wanted])
 
@@ -186,7 +190,7 @@ def test_a_failed_job_is_sent_again_only_on_request(store: JobStore, service: Fa
     assert store.unsent(requests) == []
     assert [job.state for job in store.submit(requests)] == ["failed"]
 
-    assert store.unsent(requests, retry_failed=True) == requests
+    assert [item.request for item in store.unsent(requests, retry_failed=True)] == requests
     store.submit(requests, retry_failed=True)
     store.submit(requests, retry_failed=True)
 
@@ -215,7 +219,7 @@ def test_nexus_gets_a_cap_and_reports_the_charge(
     wanted = request_for(store.target, 1_000)
     store.submit([wanted])
     assert wanted.price <= nexus_service.jobs[0].request["max_cost"] < wanted.price + 1
-    nexus_service.cost = 6.5
+    nexus_service.per_shot = 0.0015
     store.status()
     assert store.spent() == 6.5
 
@@ -303,7 +307,7 @@ def test_the_live_device_is_checked_before_paying(
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        ('"format": 1', '"format": 2', "upgrade qncompile"),
+        ('"format": 2', '"format": 3', "upgrade qncompile"),
         ('"jobs": [', '"jobs": ', "damaged"),
         ('"shots": 100', '"shots": "many"', "shots. must be a whole number"),
         ('"state": "queued"', '"state": "lost"', "state. must be .*, not 'lost'"),
@@ -329,8 +333,16 @@ def test_a_journal_replaces_no_file_of_the_user(name: str, tmp_path: Path) -> No
     (tmp_path / "jobs").mkdir()
     (tmp_path / name).write_text("mine")
     with pytest.raises(InputError, match="differs from what qncompile writes"):
-        start_journal(tmp_path, load_target(IONQ), None).status()
+        start_journal(tmp_path, load_target(IONQ), CloudOptions()).status()
     assert (tmp_path / name).read_text() == "mine"
+
+
+def test_stored_records_open_whole(tmp_path: Path) -> None:
+    """Format 1 is opened by the tests of whole artifacts. These files are never written again."""
+    for path in STORED.glob("job-*.json"):
+        write_records(tmp_path, read_records(path))
+        assert (tmp_path / path.name).read_text() == path.read_text()
+    assert len(list(tmp_path.iterdir())) == 3
 
 
 def test_requests_that_make_no_sense(braket_service: FakeBraket, tmp_path: Path) -> None:
@@ -339,7 +351,7 @@ def test_requests_that_make_no_sense(braket_service: FakeBraket, tmp_path: Path)
     with pytest.raises(InputError, match="nowhere to submit"):
         JobStore(tmp_path, load_target("braket/local"))
     with pytest.raises(InputError, match="not an S3 folder"):
-        JobStore(tmp_path, target, Account("my-bucket")).submit([wanted])
+        JobStore(tmp_path, target, CloudOptions("my-bucket")).submit([wanted])
     with pytest.raises(InputError, match="2 requests have the label"):
         store.submit([wanted, wanted])
     with pytest.raises(InputError, match="fewer shots"):

@@ -1,0 +1,78 @@
+"""The paid rounds of a `solve`. Their recorded counts are all that it needs to resume."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from msgspec.structs import replace
+
+from qncompile.artifact.folder import JOBS
+from qncompile.backends import Target, compile_program, forecast, load_target
+from qncompile.backends.target_stamp import is_our_target
+from qncompile.circuit.model import Counts
+from qncompile.readout.experiment import Experiment
+from qncompile.runtime.cloud import CloudOptions, JobStore, Request
+from qncompile.runtime.cloud.store import require_real_shots
+from qncompile.runtime.spending import Budget
+from qncompile.support.files import Guard, write_atomically
+
+JOURNAL_TARGET = "journal-target.toml"
+_GUARD = Guard(hint="choose another folder with --journal")
+
+
+def start_journal(folder: Path, target: Target, options: CloudOptions) -> JobStore:
+    require_real_shots(target)
+    _GUARD.check(folder / JOURNAL_TARGET, is_our_target)
+    store = JobStore(folder / JOBS, target, options)
+    store.records()  # refuses the journal of another device
+    write_atomically(folder / JOURNAL_TARGET, target.to_toml())
+    return store
+
+
+@dataclass
+class CloudSampler:
+    """Paid shots. Rounds are numbered, so running the same solve again replays the recorded
+    counts and goes on from the first round that has none."""
+
+    store: JobStore
+    budget: Budget
+    timeout: float
+    retry_failed: bool = False
+    progress: Callable[[str], None] = lambda message: None
+    _rounds: int = 0
+
+    @property
+    def description(self) -> str:
+        return self.store.target.name
+
+    def run(self, experiments: Sequence[Experiment]) -> list[Counts]:
+        self._rounds += 1
+        labels = [f"round-{self._rounds}-{each.design.name}" for each in experiments]
+        target, requests, warnings = self._calibrated(labels), [], list[str]()
+        for label, each in zip(labels, experiments, strict=True):
+            native, shots = compile_program(each.program, target), each.design.shots
+            cost = forecast(native, target, shots=shots, success_probability=1)
+            bits = each.design.bits
+            requests.append(Request(label, native.files, shots, bits, cost.price, built_for=target))
+            warnings += cost.warnings
+        if self.budget.submit(self.store, requests, warnings, retry_failed=self.retry_failed):
+            self.progress(f"waiting for {target.name}; it is safe to stop and run again")
+        counts = self.store.counts(labels, timeout=self.timeout)
+        return [counts[label] for label in labels]
+
+    def _calibrated(self, labels: list[str]) -> Target:
+        """A round is placed on the qubits that are best today, and replayed on the same ones."""
+        store, target = self.store, self.store.target
+        path = store.folder / f"calibration-{self._rounds}.toml"
+        if any(job.label in labels and job.state != "unsent" for job in store.records()):
+            return load_target(path) if path.exists() else target
+        if not target.edges:
+            return target
+        if not store.options.ignore_drift:
+            live = store.service.live_target()
+            # A target file may leave edges out, to keep circuits off them.
+            edges = {edge: error for edge, error in live.edges.items() if edge in target.edges}
+            target = replace(target, date=live.date, qubit_errors=live.qubit_errors, edges=edges)
+        _GUARD.check(path, is_our_target)
+        write_atomically(path, target.to_toml())
+        return target
