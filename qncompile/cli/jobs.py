@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import asdict
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import click
 
@@ -17,23 +17,42 @@ _SHOWN = ("label", "state", "shots", "price", "job_id", "message")
 
 
 @options.command("submit out --max-cost 100")
-@options.together(_folder, options.paying, options.as_json)
+@options.together(_folder, options.paying)
+@options.flag("--rebuild", "If the device has drifted, build again for today's calibration.")
+@options.together(options.sending, options.as_json)
+@terminal.working("submitting")
 def submit(
     folder: Path,
     yes: bool,
     max_cost: float | None,
     retry_failed: bool,
-    s3_folder: str | None,
+    rebuild: bool,
     as_json: bool,
+    **sending: Any,
 ) -> None:
     """Send built circuits to their target. No job is ever sent twice."""
-    from qncompile.runtime.cloud import CloudOptions
+    from qncompile.api import rebuilding
+    from qncompile.runtime.cloud import CloudOptions, DriftError
     from qncompile.runtime.jobs import FolderJobs
     from qncompile.runtime.spending import Budget
 
-    jobs = FolderJobs(folder, CloudOptions(s3_folder))
+    cloud = CloudOptions(**options.given(sending))
+    jobs = FolderJobs(folder, cloud)
     budget = Budget(terminal.agree if yes else terminal.ask, max_cost)
-    if not jobs.submit(budget, retry_failed=retry_failed):
+    try:
+        sent = jobs.submit(budget, retry_failed=retry_failed)
+    except DriftError as drift:
+        if any(job.state != "unsent" for job in jobs.store.records()):
+            raise
+        question = f"{drift.cause}.\nBuild {folder} again, on the qubits that are best today?"
+        # --yes agrees to pay for what was built, and not to replace it.
+        if not (terminal.agree(question) if rebuild else not yes and terminal.ask(question)):
+            drift.hint = f"pass --rebuild, or {drift.hint}"
+            raise
+        terminal.note(str(rebuilding.rebuild(folder, drift.live)))
+        jobs = FolderJobs(folder, cloud)
+        sent = jobs.submit(budget, retry_failed=retry_failed)
+    if not sent:
         terminal.progress("everything has been sent already")
     _show(jobs.store.records(), as_json)
 

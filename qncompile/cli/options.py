@@ -162,5 +162,24 @@ paying = together(
     flag("--yes -y", "Pay without being asked."),
     number("--max-cost", "The most to spend in all, in the target's currency."),
     flag("--retry-failed", "Send failed and cancelled jobs again."),
+)
+sending = group(
+    "How jobs are sent",
     option("--s3-folder", "Where Amazon Braket stores results.", metavar="s3://BUCKET/PREFIX"),
+    option(
+        "--project", "The Quantinuum Nexus project, by name or id.", "qncompile", metavar="NAME"
+    ),
+    option(
+        "--batch/--no-batch",
+        "Send jobs together, where that saves fees or queueing.",
+        "on",
+        default=None,
+    ),
+    option(
+        "--syntax-check/--no-syntax-check",
+        "Offer Quantinuum's free check first.",
+        "on",
+        default=None,
+    ),
+    flag("--ignore-drift", "Keep to the target's calibration, even if its qubits have got worse."),
 )

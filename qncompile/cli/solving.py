@@ -54,6 +54,7 @@ if TYPE_CHECKING:
     ),
     options.number("--wait", "How long to wait for each round's jobs.", 3600, metavar="SECONDS"),
 )
+@options.sending
 @options.group("Output", options.report, options.as_json)
 @terminal.working("solving")
 def solve(

@@ -101,7 +101,7 @@ def _devices(circuit: Subroutine, chosen: backends.Target) -> Section:
     """The chosen device is left out, since a rough price would contradict its real forecast."""
     bars = []
     for target in backends.list_targets():
-        if not target.is_device or target.name == chosen.name:
+        if not target.is_hardware or target.name == chosen.name:
             continue
         stage = staging.mid_circuit if target.mid_circuit else staging.deferred
         program = stage(circuit, circuit.data)

@@ -70,9 +70,7 @@ class CloudSampler:
             return target
         if not store.options.ignore_drift:
             live = store.service.live_target()
-            # A target file may leave edges out, to keep circuits off them.
-            edges = {edge: error for edge, error in live.edges.items() if edge in target.edges}
-            target = replace(target, date=live.date, qubit_errors=live.qubit_errors, edges=edges)
+            target = replace(target, qubit_errors=live.qubit_errors, edges=live.edges)
         _GUARD.check(path, is_our_target)
         write_atomically(path, target.to_toml())
         return target

@@ -8,8 +8,12 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from qncompile.backends import load_target
+
 from .. import systems
+from ..fakes.server import Reply
 from ..judge import newton
+from ..runtime.cloud.test_mishaps import drift
 
 SERVICES = {
     "ionq/forte-1": "braket_service",
@@ -33,7 +37,7 @@ def test_from_submit_to_a_decoded_step(run, request, target, readout):
     ).json
     run("submit", "out", "--yes", *storage(target))
     assert "already" in run("submit", "out", "--yes", *storage(target)).stderr
-    assert len(service.jobs) == manifest["forecast"]["jobs"]
+    assert len(service.jobs) == (1 if "rigetti" in target else manifest["forecast"]["jobs"])
     assert {job["state"] for job in run("status", "out", "--json").json["jobs"]} == {"completed"}
 
     step = run("result", "out", "--json").json
@@ -55,7 +59,23 @@ def test_nothing_is_paid_without_consent_or_past_the_limit(run, braket_service):
     path = Path("out/circuit.qasm")
     path.write_text(path.read_text().replace("gpi2(", "gpi2(1", 1))
     assert "changed after it was built" in run(*submit, "--yes", code=2).stderr
-    assert braket_service.requests == []
+    assert braket_service.jobs == []
+
+
+def test_a_drifted_device_is_built_for_again(run, braket_service):
+    built = run("build", "circle_line", "-o", "out", "--target", "iqm/garnet", "--json").json
+    braket_service.job_refusal = Reply(403, {"message": "no"}, "AccessDeniedException")
+    assert "third-party terms" in run("submit", "out", "--yes", code=3).stderr
+    braket_service.job_refusal = None
+    dead = built["circuits"][0]["figures"]["measured_qubits"][0]
+    drift(braket_service, load_target("iqm/garnet"), [dead], 0.5)
+    assert "pass --rebuild" in run("submit", "out", "--yes", code=3).stderr
+
+    run("submit", "out", "--yes", "--rebuild", "--no-batch")
+
+    assert [f"${dead};" in task.request["action"] for task in braket_service.jobs] == [False] * 2
+    assert run("result", "out", "--json").json["residual"] < 0.1
+    run("verify", "out")
 
 
 def test_pending_cancelled_and_retried_jobs(run, braket_service):

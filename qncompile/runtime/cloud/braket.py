@@ -20,6 +20,7 @@ from braket.ir.openqasm import Program as Source
 from braket.ir.openqasm import ProgramSet
 from braket.task_result import ProgramSetExecutableFailure, ProgramSetTaskResult
 from braket.tasks import GateModelQuantumTaskResult, ProgramSetQuantumTaskResult
+from msgspec.structs import replace
 
 from qncompile.backends.device_document import apply_document
 from qncompile.backends.fidelity import log_fidelity
@@ -97,6 +98,9 @@ class Client:
             live = apply_document(self._target, document, "Amazon Braket's reply")
         except InputError as error:
             raise ServiceError(quoted(error.cause)) from error
+        # A target file may leave edges out, to keep circuits off them.
+        edges = {edge: error for edge, error in live.edges.items() if edge in self._target.edges}
+        live = replace(live, edges=edges or live.edges)
         self._live = (time.monotonic(), live)
         return live
 

@@ -36,8 +36,10 @@ class DriftError(ServiceError):
     """The circuits were placed on qubits that have got worse. `live` is the device today."""
 
     def __init__(self, cause: str, live: Target, *, can_ignore: bool) -> None:
-        hint = "build for today's calibration with `qncompile submit --rebuild`"
-        super().__init__(cause, hint=hint + ", or pass --ignore-drift" * can_ignore)
+        others = ["pass --ignore-drift"] * can_ignore
+        super().__init__(
+            cause, hint=", or ".join([*others, "build into a new folder for a refreshed target"])
+        )
         self.live = live
 
 

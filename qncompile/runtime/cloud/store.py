@@ -13,7 +13,14 @@ from qncompile.backends.target import Target
 from qncompile.circuit.model import Counts
 from qncompile.runtime.cloud.ledger import Ledger
 from qncompile.runtime.cloud.planning import at_quoted_price, parcels, planned_jobs, successor
-from qncompile.runtime.cloud.records import Item, JobRecord, Parcel, Request, write_records
+from qncompile.runtime.cloud.records import (
+    Item,
+    JobRecord,
+    Parcel,
+    Request,
+    record_path,
+    write_records,
+)
 from qncompile.runtime.cloud.service import (
     CloudOptions,
     Progress,
@@ -132,6 +139,13 @@ class JobStore:
             if refusal:
                 raise refusal
             return self.records()
+
+    def forget_unsent(self) -> None:
+        """Drop the records of circuits that certainly never reached the service."""
+        with self._ledger.locked():
+            for label in {job.label for job in self.records()}:
+                if all(job.state == "unsent" for job in self._ledger.history(label)):
+                    record_path(self.folder, label).unlink()
 
     def _plan(self, request: Request, retry_failed: bool) -> list[JobRecord]:
         """What the label's record file should hold before anything more is sent."""

@@ -229,7 +229,9 @@ def test_a_drifted_qubit_is_noticed_before_anything_is_asked(braket_service, tmp
     target = load_target(GARNET)
     requests = [request_for(target, 100)]
     drift(braket_service, target, _compiled(SMALL, target).measured_qubits[:1], 0.5)
-    with pytest.raises(DriftError, match=r"(?s)calibration 4\d\.\d% .* was 9\d\.\d%.*--rebuild"):
+    with pytest.raises(
+        DriftError, match=r"(?s)calibration 4\d\.\d% .* was 9\d\.\d%.*--ignore-drift"
+    ):
         pay(JobStore(tmp_path, target), requests, answer=pytest.fail)
     assert braket_service.jobs == []
     (question,) = pay(JobStore(tmp_path, target, CloudOptions(ignore_drift=True)), requests)

@@ -1,0 +1,31 @@
+"""Building a folder again, for its device as it is today."""
+
+from pathlib import Path
+
+from qncompile.api.building import build
+from qncompile.api.results import Build
+from qncompile.artifact.folder import JOBS
+from qncompile.artifact.manifest import read_manifest, system_of
+from qncompile.backends import Target
+from qncompile.backends.target_stamp import is_our_target, stamped
+from qncompile.runtime.cloud import JobStore
+from qncompile.support.files import Guard, write_atomically
+
+
+def rebuild(folder: Path, live: Target) -> Build:
+    """With the same system, options and shots. No job of the folder may have been sent."""
+    manifest, calibration = read_manifest(folder), folder / JOBS / "calibration.toml"
+    Guard(hint="move it away").check(calibration, is_our_target)
+    write_atomically(calibration, stamped(live))
+    built = build(
+        system_of(manifest),
+        target=calibration,
+        steps=manifest["steps"],
+        epsilon=manifest["epsilon"],
+        readout=manifest["readout"]["method"],
+        shots=manifest["circuits"][0]["shots"],
+        **manifest["options"],
+    )
+    JobStore(folder / JOBS, live).forget_unsent()
+    built.write(folder)
+    return built
