@@ -4,7 +4,9 @@ import contextlib
 import io
 import math
 import operator
-from typing import Any, get_args
+import re
+from collections.abc import Iterator
+from typing import Any, TypeAlias, get_args
 
 from qncompile.circuit.model import (
     ROTATIONS,
@@ -20,6 +22,15 @@ from qncompile.emit.writer import FLAG, FRESH, SCRATCH
 from qncompile.support.errors import InputError
 
 _ARITY = {name: 2 if name in ("cx", "cz", "swap") else 1 for name in get_args(GateName)}
+_GATE_LINE = re.compile(
+    r" *(?!reset|measure)((?:inv @ )?\w+)"  # the gate
+    r"(?:\((-?\d{1,9}\.\d+)\))?"  # a decimal angle
+    r"((?:\([-\w*/.]+\))? [\w\[\], ]+;)",  # another angle, and the qubits
+    re.ASCII,
+)
+
+_Repeats: TypeAlias = dict[int, list[tuple[int, float | None]]]
+"""By line, the gates that follow it: the line that each repeats, and its own angle."""
 
 
 class UnreadableError(InputError):
@@ -31,20 +42,44 @@ class UnreadableError(InputError):
 def read_qasm(text: str, data_bits: tuple[int, ...]) -> Program:
     import openqasm3
 
+    text, repeats = _without_repeats(text)
     try:
         with contextlib.redirect_stderr(io.StringIO()):  # ANTLR prints what it also raises
             tree = openqasm3.parse(text)
     except Exception as error:  # the parser lets several unrelated classes through
         raise UnreadableError(f"not valid OpenQASM 3: {str(error) or 'bad syntax'}") from error
-    reader = _Reader()
+    reader = _Reader(repeats)
     reader.read(tree.statements)
     return reader.program(data_bits)
+
+
+def _without_repeats(text: str) -> tuple[str, _Repeats]:
+    """Blank each line that repeats one in the same run of gates, but for a decimal angle.
+
+    The parser reads about 3,000 lines a second, and most lines of a long circuit are repeats.
+    """
+    lines, repeats = text.split("\n"), _Repeats()
+    if "/*" in text:
+        return text, repeats
+    first: dict[tuple[str, bool, str], int] = {}
+    kept, may_begin = 0, True
+    for number, line in enumerate(lines, 1):
+        if not (may_begin and (gate := _GATE_LINE.fullmatch(line))):
+            code = line.partition("//")[0].rstrip()
+            first, may_begin = {}, code.endswith((";", "{", "}")) if code else may_begin
+        elif (model := first.setdefault((gate[1], not gate[2], gate[3]), number)) == number:
+            kept = number
+        else:
+            repeats.setdefault(kept, []).append((model, float(gate[2]) if gate[2] else None))
+            lines[number - 1] = ""
+    return "\n".join(lines), repeats
 
 
 class _Reader:
     """Dispatches on class names, so that the parser is imported only when it is needed."""
 
-    def __init__(self) -> None:
+    def __init__(self, repeats: _Repeats) -> None:
+        self._repeats, self._by_line = repeats, dict[int, Operation]()
         self._gates: dict[str, Subroutine] = {}
         self._arity: dict[str, int] = {}
         self._parametric = set(ROTATIONS)
@@ -73,6 +108,8 @@ class _Reader:
         last = range(program.bits - len(stages[-1].measured), program.bits)
         if program.bits != self._bits or not set(data_bits) <= set(last):
             raise UnreadableError("the measurements do not fill the bits that the manifest lists")
+        if self._repeats:
+            raise UnreadableError(f"line {min(self._repeats)}: unexpected statement")
         unread: set[int] = set()
         for stage in stages:
             unread = unread.union(*(op.qubits for op in stage.body.operations)) - {*stage.measured}
@@ -98,9 +135,7 @@ class _Reader:
             case "QuantumPhase" if not statement.modifiers:
                 self._phase += _linear(statement.argument, "")[0]
             case "QuantumGate" if not measured:
-                body.append(
-                    self._operation(statement, list(map(self._qubit, statement.qubits)), "")
-                )
+                body += self._operations(statement, list(map(self._qubit, statement.qubits)), "")
             case "QuantumMeasurementStatement":
                 bit = self._registers[statement.target.name.name][_index(statement.target)]
                 if bit != sum(len(read) for _, read in self._stages):
@@ -130,14 +165,31 @@ class _Reader:
         wires = {qubit.name: wire for wire, qubit in enumerate(statement.qubits)}
         (parameter,) = [argument.name for argument in statement.arguments] or [""]
         body = [
-            self._operation(gate, [wires[qubit.name] for qubit in gate.qubits], parameter)
+            op
             for gate in statement.body
+            for op in self._operations(
+                gate, [wires[qubit.name] for qubit in gate.qubits], parameter
+            )
         ]
         scratch, flags, fresh = (
             tuple(wire for name, wire in wires.items() if name.startswith(role))
             for role in (SCRATCH, FLAG, FRESH)
         )
         return Subroutine(statement.name.name, len(wires), tuple(body), 0.0, scratch, flags, fresh)
+
+    def _operations(self, gate: Any, qubits: list[int], parameter: str) -> Iterator[Operation]:
+        """The gate, and the repeats that were taken out after it."""
+        self._by_line[gate.span.start_line] = op = self._operation(gate, qubits, parameter)
+        yield op
+        for line, angle in self._repeats.pop(gate.span.start_line, ()):
+            op = self._by_line[line]
+            if angle is not None:
+                op = (
+                    op._replace(argument=angle)
+                    if isinstance(op, Call)
+                    else op._replace(angle=angle)
+                )
+            yield op
 
     def _operation(self, gate: Any, qubits: list[int], parameter: str) -> Operation:
         name = gate.name.name

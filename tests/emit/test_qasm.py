@@ -4,9 +4,10 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 
+import qncompile
 from qncompile import ir, node_qasm
 from qncompile.circuit import staging
-from qncompile.emit.reader import UnreadableError, read_qasm
+from qncompile.emit.reader import UnreadableError, _without_repeats, read_qasm
 from qncompile.emit.writer import format_angle, write_qasm
 from qncompile.simulators.choice import simulate
 from qncompile.synthesis.synthesiser import Synthesiser
@@ -74,3 +75,10 @@ def test_foreign_text_is_refused(line, complaint):
     text = f"OPENQASM 3.0;\n{INCLUDE}\nqubit[2] q;\nbit[1] c;\n{line}\nc[0] = measure q[0];\n"
     with pytest.raises(UnreadableError, match=complaint):
         read_qasm(text, (0,))
+
+
+def test_repeated_lines_are_read_as_if_each_were_parsed():
+    text = qncompile.build("circle_line", steps=2, mid_circuit=True).qasm
+    assert _without_repeats(text)[1]
+    quick, slow = (read_qasm(t, ()) for t in (text, text + "/* takes no short cut */"))
+    assert write_qasm(quick) == write_qasm(slow)
