@@ -37,7 +37,12 @@ class Estimator:
             self.synthesiser(column), lambda circuit: staging.deferred(circuit, circuit.data)
         )
         runs = [
-            (e.design, simulate(e.program, "sparse").counts(e.program, e.design.shots, self.rng))
+            (
+                e.design,
+                simulate(e.program, "sparse", trusted=True).counts(
+                    e.program, e.design.shots, self.rng
+                ),
+            )
             for e in experiments
         ]
         return estimate_amplitude(runs, _CONFIDENCE)

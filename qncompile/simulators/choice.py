@@ -3,6 +3,7 @@
 from typing import Literal, TypeAlias
 
 from qncompile.circuit.model import Program
+from qncompile.simulators.compiled import CompiledSimulator
 from qncompile.simulators.execution import Accepted, Simulator
 from qncompile.simulators.matrix_product import MatrixProductSimulator
 from qncompile.simulators.partwise import PartwiseSimulator
@@ -19,13 +20,16 @@ def simulate(program: Program, name: SimulatorName = "auto", *, trusted: bool = 
 
     `trusted` skips the checks that a program straight from synthesis does not need.
     """
-    timed, refusals = [], []
+    refusals: list[LimitError] = []
+    slow: list[tuple[float, Simulator]] = []
     for simulator in _candidates(trusted)[name]:
         try:
-            timed.append((max(simulator.seconds(program), _QUICK), simulator))
+            if (seconds := simulator.seconds(program)) <= _QUICK:
+                return simulator.accepted(program)
+            slow.append((seconds, simulator))
         except LimitError as limit:
             refusals.append(limit)
-    for _, simulator in sorted(timed, key=lambda pair: pair[0]):
+    for _, simulator in sorted(slow, key=lambda pair: pair[0]):
         try:
             return simulator.accepted(program)
         except LimitError as limit:
@@ -35,5 +39,5 @@ def simulate(program: Program, name: SimulatorName = "auto", *, trusted: bool = 
 
 def _candidates(trusted: bool) -> dict[SimulatorName, list[Simulator]]:
     aer: list[Simulator] = [StateVectorSimulator()]
-    sparse: list[Simulator] = [PartwiseSimulator(trusted=trusted)]
+    sparse: list[Simulator] = [CompiledSimulator(), PartwiseSimulator(trusted=trusted)]
     return {"auto": [*aer, *sparse, MatrixProductSimulator()], "aer": aer, "sparse": sparse}

@@ -36,6 +36,11 @@ class Accepted(NamedTuple):
         return counts | ({1 << flags[0]: rejected} if flags and rejected else {})
 
 
+class DirtyScratchError(Exception):
+    def __init__(self, subroutine: Subroutine) -> None:
+        super().__init__(f"{subroutine.name} does not return its scratch qubits to 0")
+
+
 class Simulator(Protocol):
     """Either method raises `LimitError` if the program is beyond the simulator."""
 
@@ -47,6 +52,12 @@ class Simulator(Protocol):
 
 def data_qubits(program: Program) -> list[int]:
     return [program.measured[bit] for bit in program.data_bits]
+
+
+def free_qubits(program: Program) -> int:
+    """Those that are not scratch, so that the state has at most 2 to this many amplitudes."""
+    last = program.bits - len(program.stages[-1].measured)
+    return program.qubits - sum(bit >= last for bit in program.error_bits)
 
 
 def stage_by_stage(

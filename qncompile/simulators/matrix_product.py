@@ -1,20 +1,23 @@
 """Aer's matrix product states: every amplitude of a wide circuit that entangles little."""
 
 import math
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from itertools import count
 from typing import Any
 
 import numpy as np
 
 from qncompile.circuit.metrics import global_phase, total_gates
-from qncompile.circuit.model import ROTATIONS, Program, expanded
-from qncompile.simulators.execution import Accepted, saved_data
+from qncompile.circuit.model import ROTATIONS, Gate, Operation, Program, Subroutine, inlined
+from qncompile.simulators.execution import Accepted, DirtyScratchError, saved_data
 from qncompile.simulators.state import Amplitudes, State
 from qncompile.support.errors import LimitError
 
 _MAX_GATES = 200_000
 _MAX_DATA_QUBITS = 24
+_MAX_WORK = 1e9  # two-qubit gates times the cube of their bond: about two minutes
+_PAUSE = 640  # gates times the largest bond, which a faulty circuit doubles every ten gates
+_LEAK = 1e-6
 _SECONDS_PER_GATE_AND_QUBIT = 2e-4  # timed on a 100 by 100 grid; a line is ten times faster
 # Aer drops Schmidt values below 1e-8. Against exact amplitudes of lines and grids, the error
 # was at most 6e-11 times the square root of the gates.
@@ -32,15 +35,11 @@ class MatrixProductSimulator:
         return gates * program.qubits * _SECONDS_PER_GATE_AND_QUBIT
 
     def accepted(self, program: Program) -> Accepted:
-        from qiskit_aer.library import SaveMatrixProductState
-
-        circuit, read = _deferred(program)
-        circuit.append(SaveMatrixProductState(circuit.num_qubits), circuit.qubits)
-        # Swapping to the right was three to four times faster on our circuits. `mps_lapack` is
-        # faster still, but Aer 0.18 crashes with it.
-        options = {"method": "matrix_product_state", "mps_swap_direction": "mps_swap_right"}
-        tensors, bonds = saved_data(circuit, shots=1, **options)["matrix_product_state"]
-        sites = [np.array(tensor) * bond for tensor, bond in zip(tensors, [*bonds, 1], strict=True)]
+        line, read = _Line(program.qubits, program.resets), list[int]()
+        for stage in program.stages:
+            line.apply(stage.body.operations)
+            read += map(line.measure, stage.measured)
+        sites, read = line.sites(), list(map(line.order.index, read))
         vector = _amplitudes(sites, [read[bit] for bit in program.data_bits])
         vector *= np.exp(1j * sum(global_phase(stage.body) for stage in program.stages))
         return Accepted(
@@ -51,20 +50,76 @@ class MatrixProductSimulator:
         )
 
 
-def _deferred(program: Program) -> tuple[Any, list[int]]:
-    """The gates with a new qubit in place of each reset, and the qubit that each bit reads."""
-    from qiskit import QuantumCircuit
+class _Line:
+    """Qubits in a row, and their state. Aer is given gates between neighbours only, as it would
+    sort the qubits again at every pause.
 
-    circuit = QuantumCircuit(program.qubits + program.resets)
-    place, unused, read = list(range(program.qubits)), count(program.qubits), []
-    for stage in program.stages:
-        for gate in expanded(stage.body.operations):
-            qubits = [place[wire] for wire in gate.qubits]
-            getattr(circuit, gate.name)(*[gate.angle] * (gate.name in ROTATIONS), *qubits)
-        for wire in stage.measured:
-            read.append(place[wire])
-            place[wire] = next(unused)
-    return circuit, read
+    It pauses often, so as to give up in time: a faulty circuit may entangle everything.
+    """
+
+    def __init__(self, wires: int, resets: int) -> None:
+        self.order = list(range(wires + resets))
+        self._qubit_of, self._unused = list(range(wires)), count(wires)
+        self._waiting: list[Gate] = []
+        self._checked: set[Subroutine] = set()
+        self._state: Any = None
+        self._work, self._bond = 0.0, 1
+
+    def apply(self, operations: Iterable[Operation]) -> None:
+        for op in operations:
+            if isinstance(op, Gate):
+                self._add(op)
+                continue
+            self.apply(inlined(op) * op.times)
+            if op.subroutine.scratch and op.subroutine not in self._checked:
+                self._checked.add(op.subroutine)
+                scratch = self._places(op.qubits[wire] for wire in op.subroutine.scratch)
+                if _chance(self.sites(), scratch) < 1 - _LEAK:
+                    raise DirtyScratchError(op.subroutine)
+
+    def measure(self, wire: int) -> int:
+        """The qubit to read at the end. A new one takes over the wire."""
+        qubit, self._qubit_of[wire] = self._qubit_of[wire], next(self._unused)
+        return qubit
+
+    def sites(self) -> list[Amplitudes]:
+        self._run()
+        tensors, bonds = self._state
+        return [np.array(tensor) * bond for tensor, bond in zip(tensors, [*bonds, 1], strict=True)]
+
+    def _places(self, wires: Iterable[int]) -> tuple[int, ...]:
+        return tuple(self.order.index(self._qubit_of[wire]) for wire in wires)
+
+    def _add(self, gate: Gate) -> None:
+        # The lower qubit moves up and stays there, which was three times faster than the reverse.
+        places = self._places(gate.qubits)
+        for at in range(min(places), max(places) - 1):
+            self._queue(Gate("swap", (at, at + 1)))
+            self.order[at], self.order[at + 1] = self.order[at + 1], self.order[at]
+        self._queue(gate._replace(qubits=self._places(gate.qubits)))
+
+    def _queue(self, gate: Gate) -> None:
+        self._waiting.append(gate)
+        if len(self._waiting) * max(self._bond, 16) >= _PAUSE:
+            self._run()
+
+    def _run(self) -> None:
+        from qiskit import QuantumCircuit
+        from qiskit_aer.library import SaveMatrixProductState, SetMatrixProductState
+
+        circuit = QuantumCircuit(len(self.order))
+        if self._state:
+            circuit.append(SetMatrixProductState(self._state), circuit.qubits)
+        for gate in self._waiting:
+            getattr(circuit, gate.name)(*[gate.angle] * (gate.name in ROTATIONS), *gate.qubits)
+        circuit.append(SaveMatrixProductState(len(self.order)), circuit.qubits)
+        # `mps_lapack` would be faster, but Aer 0.18 crashes with it.
+        self._state = saved_data(circuit, method="matrix_product_state")["matrix_product_state"]
+        bonds = [len(bond) for bond in self._state[1]]
+        self._work += sum(bonds[min(g.qubits)] ** 3 for g in self._waiting if len(g.qubits) == 2)
+        self._waiting, self._bond = [], max(bonds, default=1)
+        if self._work > _MAX_WORK:
+            raise LimitError(f"it entangles too much: bonds of its state have reached {self._bond}")
 
 
 def _amplitudes(sites: Sequence[Amplitudes], data: Sequence[int]) -> Amplitudes:

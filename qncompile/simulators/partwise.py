@@ -12,10 +12,11 @@ import numpy as np
 
 from qncompile.circuit.model import Call, Program, Subroutine, subroutines
 from qncompile.circuit.peephole import basis_kept
-from qncompile.simulators.execution import Accepted, data_qubits, stage_by_stage
+from qncompile.simulators.execution import Accepted, data_qubits, free_qubits, stage_by_stage
+from qncompile.simulators.fusion import Step, fused
 from qncompile.simulators.sparse import SparseSimulator, require_clean_scratch
 from qncompile.simulators.stand_in import TRIAL_BIT, StandIn, marks_of, probe
-from qncompile.simulators.state import State, gathered, mask_of
+from qncompile.simulators.state import Amplitudes, State, gathered, mask_of
 from qncompile.support import limits
 from qncompile.support.errors import LimitError
 
@@ -24,7 +25,7 @@ _MAX_TRIALS = 2 ** (64 - TRIAL_BIT)
 _AGREEMENT = 1e-8
 _SECONDS_TO_REOPEN = 60
 # Timed on one core. States were about 16 times the size of their data.
-_SECONDS_PER_GATE, _SECONDS_PER_AMPLITUDE, _FLAG_PATTERNS = 2e-5, 5e-9, 16
+_SECONDS_PER_STEP, _SECONDS_TO_MOVE, _SECONDS_TO_MIX, _FLAG_QUBITS = 6e-5, 1e-8, 1e-7, 4
 
 
 class _InexactError(Exception):
@@ -41,14 +42,17 @@ class PartwiseSimulator:
 
     def seconds(self, program: Program, opened: Collection[Subroutine] = ()) -> float:
         roots = [stage.body for stage in program.stages]
-        gates = _gates(roots, opened)
-        sizes = dict.fromkeys(roots, 2 ** len(program.data_bits))
-        sizes |= {part: 4 ** len(part.data) for part in gates if _is_replaced(part, opened)}
-        if (total := sum(gates[part] for part in sizes)) > limits.SPARSE_GATES:
-            raise LimitError(f"{total:,} simulated gates, and the limit is {limits.SPARSE_GATES:,}")
+        work = _work(roots, opened)
+        data = len(program.data_bits)
+        qubits = dict.fromkeys(roots, min(free_qubits(program), data + _FLAG_QUBITS))
+        qubits |= {p: 2 * len(p.data) + _FLAG_QUBITS for p in work if _is_replaced(p, opened)}
+        if (total := sum(work[part][0] for part in qubits)) > limits.SPARSE_GATES:
+            raise LimitError(
+                f"{total:,} fused gates to simulate; the limit is {limits.SPARSE_GATES:,}"
+            )
         return sum(
-            gates[part] * (_SECONDS_PER_GATE + _SECONDS_PER_AMPLITUDE * _FLAG_PATTERNS * size)
-            for part, size in sizes.items()
+            work[part][0] * _SECONDS_PER_STEP + work[part][1] * 2**width
+            for part, width in qubits.items()
         )
 
     def accepted(self, program: Program) -> Accepted:
@@ -70,14 +74,13 @@ class PartwiseSimulator:
     def _simulated(self, subroutine: Subroutine) -> StandIn:
         wires = _flag_wires([subroutine], ())
         trials = _Trials(self, wires, subroutine.width + len(subroutine.data))
-        if self._trusted:
-            return StandIn(subroutine, trials.block(subroutine), np.ones((2, 2), complex))
         # With every column, nothing rests on the promise that fresh wires start in 0.
-        block, marks = trials.block(replace(subroutine, fresh=())), []
+        block = trials.block(subroutine if self._trusted else replace(subroutine, fresh=()))
+        marks: list[Amplitudes] = []
         start, whole = probe(subroutine), tuple(range(subroutine.width))
         for inverse, matrix in ((False, block), (True, block.conj().T)):
             wanted = State(start.keys, matrix @ start.amplitudes)
-            for is_first in trials.rounds():
+            for is_first in trials.rounds(1 if self._trusted else None):
                 state = trials.open(Call(subroutine, whole, inverse), trials.copies(start))
                 require_clean_scratch(subroutine, state)
                 kept = state.where_zero(subroutine.flags + subroutine.scratch)
@@ -88,9 +91,9 @@ class PartwiseSimulator:
     def _accepted(self, program: Program, opened: Collection[Subroutine]) -> Accepted:
         roots = [stage.body for stage in program.stages]
         wires = _flag_wires(roots, opened)
-        trials = _Trials(self, wires[:1] if self._trusted else wires, program.qubits, opened)
+        trials = _Trials(self, wires, program.qubits, opened)
         discarded = 0.0
-        for _ in trials.rounds(second=not self._trusted):
+        for _ in trials.rounds(3 if self._trusted else None):
             start = trials.copies(State.basis(0))
             state, tripped = stage_by_stage(program, trials.run, start)
             discarded = max(discarded, tripped / len(start.keys))
@@ -120,15 +123,16 @@ class _Trials(SparseSimulator):
         self._masks = np.array(self._basic, np.uint64)
         self._met: Counter[int] = Counter()
 
-    def rounds(self, *, second: bool = True) -> Iterator[bool]:
+    def rounds(self, limit: int | None) -> Iterator[bool]:
         """Set up each round of trials, and tell whether it is the first.
 
         In the first, stand-ins raise their last flag, all their flags, and each flag alone. In
-        the second, they raise the flags that they most often found raised together.
+        the second, they raise the flags that they most often found raised together. With a
+        `limit`, there are just that many trials.
         """
-        self._masks, self._met = np.array(self._basic, np.uint64), Counter()
+        self._masks, self._met = np.array(self._basic[:limit], np.uint64), Counter()
         yield True
-        if second and self._met:
+        if self._met and not limit:
             common = [flags for flags, _ in self._met.most_common(_MAX_TRIALS - 1)]
             self._masks = np.array([0, *common], np.uint64)
             yield False
@@ -208,14 +212,19 @@ def _require_clean_wires(caller: Subroutine, opened: Collection[Subroutine]) -> 
         raised = raised.difference(op.qubits) | flags
 
 
-def _gates(roots: Sequence[Subroutine], opened: Collection[Subroutine]) -> dict[Subroutine, int]:
-    """How many gates and stand-ins one use of each subroutine applies."""
-    gates: dict[Subroutine, int] = {}
+def _work(
+    roots: Sequence[Subroutine], opened: Collection[Subroutine]
+) -> dict[Subroutine, tuple[int, float]]:
+    """For one use of each subroutine, its steps and stand-ins, and their time per amplitude."""
+    work: dict[Subroutine, tuple[int, float]] = {}
     for subroutine in subroutines(*roots):
-        gates[subroutine] = sum(
-            op.times * (1 if _is_replaced(op.subroutine, opened) else gates[op.subroutine])
-            if isinstance(op, Call)
-            else 1
-            for op in subroutine.operations
-        )
-    return gates
+        steps, seconds = 0, 0.0
+        for item, count in Counter(fused(subroutine)).items():
+            if isinstance(item, Step):
+                each = 1, _SECONDS_TO_MIX if item.action().mixes else _SECONDS_TO_MOVE
+            else:
+                is_replaced, count = _is_replaced(item.subroutine, opened), count * item.times
+                each = (1, 3 * _SECONDS_TO_MIX) if is_replaced else work[item.subroutine]
+            steps, seconds = steps + count * each[0], seconds + count * each[1]
+        work[subroutine] = steps, seconds
+    return work

@@ -1,6 +1,7 @@
 """A state as its non-zero amplitudes."""
 
 from collections.abc import Iterable, Sequence
+from itertools import groupby
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
@@ -59,8 +60,9 @@ def mask_of(wires: Iterable[int]) -> np.uint64:
 def gathered(keys: Keys, wires: Sequence[int]) -> Keys:
     """The number that each key holds on `wires`, least significant first."""
     numbers = np.zeros_like(keys)
-    for position, wire in enumerate(wires):
-        numbers |= (keys >> wire & 1) << position
+    for shift, run in groupby(enumerate(wires), key=lambda pair: pair[1] - pair[0]):
+        moved = keys >> shift if shift > 0 else keys << -shift  # neighbours move together
+        numbers |= moved & mask_of(position for position, _ in run)
     return numbers
 
 

@@ -12,8 +12,7 @@ from qncompile.artifact.placement import Placement, values_at
 from qncompile.artifact.schema import CircuitEntry, Manifest
 from qncompile.backends import ProgramMismatchError
 from qncompile.emit.reader import UnreadableError
-from qncompile.simulators.execution import Accepted
-from qncompile.simulators.sparse import DirtyScratchError
+from qncompile.simulators.execution import Accepted, DirtyScratchError
 from qncompile.simulators.state import Amplitudes
 from qncompile.support.errors import InputError, LimitError, SingularJacobianError
 from qncompile.support.progress import doing
@@ -147,7 +146,7 @@ class _Verifier:
         """Both are relative to the step. `doubt` is how far off `error` itself may be."""
         result, epsilon = self._result, self._manifest["epsilon"]
         result.error, expected = error, self._manifest["accuracy"]["error"]
-        if doubt > _DECISIVE * epsilon and not error > epsilon + doubt:
+        if doubt > _DECISIVE * epsilon and not abs(error - epsilon) > doubt:
             result.unchecked.append(f"epsilon: the step's error is known only to {doubt:.1g}")
         elif not error <= epsilon < 1:
             result.faults.append(

@@ -11,6 +11,7 @@ from qncompile.circuit import metrics, staging
 from qncompile.circuit.model import ROTATIONS, Call, Gate, Subroutine, expanded
 from qncompile.circuit.peephole import simplified
 from qncompile.circuit.specialise import switched_on
+from qncompile.simulators.compiled import CompiledSimulator
 from qncompile.simulators.matrix_product import MatrixProductSimulator
 from qncompile.simulators.partwise import PartwiseSimulator
 from qncompile.simulators.sparse import SparseSimulator
@@ -97,7 +98,7 @@ def test_every_way_to_run_a_column_gives_its_block(node):
     circuit, wanted = applied_to_a_column(node)
     for stage in (staging.deferred, staging.mid_circuit):
         program = stage(circuit, circuit.data)
-        simulators = [PartwiseSimulator(), PartwiseSimulator(trusted=True)]
+        simulators = [CompiledSimulator(), PartwiseSimulator(), PartwiseSimulator(trusted=True)]
         if 0 < program.qubits <= 10:
             simulators += [StateVectorSimulator(), MatrixProductSimulator()]
         for simulator in simulators:
