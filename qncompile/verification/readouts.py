@@ -74,6 +74,8 @@ def design_faults(manifest: Manifest) -> Iterator[str]:
     """Whether the listed circuits are enough to decode every unknown, as they are described."""
     circuits = manifest["circuits"]
     for entry in circuits:
+        if len(set(entry["data_bits"])) < len(entry["data_bits"]):
+            yield f"{entry['name']}.qasm: data_bits lists a bit twice"
         counts_hits = entry["role"] in ("norm", "component")
         in_range = 0 <= entry["hit_bits"] <= len(entry["data_bits"]) * counts_hits
         if not in_range or (entry["role"] != "component" and entry.get("component") is not None):

@@ -16,9 +16,9 @@ from unittest import mock
 import numpy as np
 
 import qncompile
-from qncompile.artifact.manifest import digest
+from qncompile.artifact.manifest import digest, to_text
 from qncompile.frontend import parse
-from qncompile.simulators import choice
+from qncompile.simulators import choice, matrix_product
 from qncompile.simulators.matrix_product import MatrixProductSimulator
 from qncompile.simulators.partwise import PartwiseSimulator
 
@@ -118,7 +118,7 @@ def mutant(rng, files, sort):
         name = f"{entry['name']}.qasm"
         files = files | {name: sort(rng, files[name])}
         entry["files"][".qasm"] = digest(files[name])
-    return files | {"manifest.json": json.dumps(manifest)}, is_claim
+    return files | {"manifest.json": to_text(manifest)}, is_claim
 
 
 def verified(kind, files, folder):
@@ -126,7 +126,9 @@ def verified(kind, files, folder):
         (folder / name).write_text(text)
     simulator = KINDS[kind][2]
     forced = {"auto": [simulator()]} if simulator else choice._candidates(trusted=False)
-    with mock.patch.object(choice, "_candidates", return_value=forced):
+    # A mutant may entangle everything, and a user would wait minutes to be told so.
+    impatient = mock.patch.object(matrix_product, "_MAX_WORK", 2e7)
+    with mock.patch.object(choice, "_candidates", return_value=forced), impatient:
         return qncompile.verify(folder)
 
 
@@ -149,9 +151,11 @@ def trial(kind, each, folder, seed=0):
         if is_rejected(kind, files, folder, sort):
             tally["rejected"] += 1
         elif is_false or changes_the_result(original, files):
-            for name, text in files.items():
-                old, new = (re.split(r'\n|(?=")', t) for t in (original[name], text))
-                slipped += [(name, set(new) - set(old))] * (text != original[name])
+            slipped += [
+                (name, set(text.splitlines()) - set(original[name].splitlines()))
+                for name, text in files.items()
+                if text != original[name]
+            ]
         else:
             tally["harmless"] += 1
     return tally, slipped

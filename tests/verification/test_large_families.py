@@ -1,6 +1,7 @@
 """Faults that a look at a few amplitudes would miss."""
 
 import json
+import re
 
 import pytest
 
@@ -47,3 +48,10 @@ def test_what_is_too_large_to_check_does_not_pass(tmp_path):
     qncompile.build("broyden", set={"n": 2**40}).write(tmp_path)
     found = qncompile.verify(tmp_path)
     assert (found.passed, found.faults, len(found.unchecked)) == (False, [], 2)
+
+
+def test_a_circuit_that_entangles_too_much_is_given_up(tmp_path):
+    files = mutants.built("line")
+    broken = re.sub(r"(gate and_gate_1 [^}]*)ry\(-pi/4\)", r"\1ry(pi/4)", files["reference.qasm"])
+    found = mutants.verified("line", files | {"reference.qasm": broken}, tmp_path)
+    assert "entangles too much" in found.unchecked[0]

@@ -1,3 +1,5 @@
+import json
+
 import pytest
 
 from . import mutants
@@ -23,3 +25,12 @@ def test_the_outside_judge_tells_harm_from_none(kind):
     for turns, is_harmful in ((1, True), (4, False)):
         text = line.string[: line.start()] + turn * turns + line.string[line.start() :]
         assert changes_the_result(files, files | {"reference.qasm": text}) == is_harmful
+
+
+def test_a_hit_bit_cannot_be_listed_again_as_data(tmp_path):
+    files = mutants.built("amplitude-estimation")
+    manifest = json.loads(files["manifest.json"])
+    entry = manifest["circuits"][1]
+    entry["data_bits"][entry["hit_bits"] - 1] += 1
+    changed = files | {"manifest.json": json.dumps(manifest)}
+    assert mutants.verified("amplitude-estimation", changed, tmp_path).faults
