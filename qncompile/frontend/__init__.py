@@ -6,6 +6,7 @@ start (`values`). Only when asked does a `System` expand it (`algebra`) or find 
 """
 
 from qncompile.frontend.algebra.polynomial_map import Monomial, PolynomialMap, Vector
+from qncompile.frontend.families.family import Family
 from qncompile.frontend.families.stencil import Stencil
 from qncompile.frontend.formats import FORMATS
 from qncompile.frontend.formats.python.sources import Variables
@@ -15,6 +16,7 @@ from qncompile.frontend.values.overrides import Settings, StartLike
 
 __all__ = [
     "FORMATS",
+    "Family",
     "Monomial",
     "PolynomialMap",
     "Settings",

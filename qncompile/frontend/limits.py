@@ -17,6 +17,6 @@ STENCIL_PIECES = 1_000
 
 # A step is one node of an expression, or one product of two terms: a microsecond or two.
 EXPRESSION_STEPS = 600_000
-STENCIL_STEPS = 3_000_000
+STENCIL_STEPS = 300_000  # these are ten times slower
 SYSTEM_STEPS = 10_000_000
 MULTIPLIED_OUT = 1_000_000  # of those steps, the ones that multiply out long sums

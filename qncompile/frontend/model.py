@@ -25,7 +25,7 @@ from qncompile.frontend.algebra.real_form import Part, RealCoordinates
 from qncompile.frontend.algebra.scope import Bindings
 from qncompile.frontend.families import boxes
 from qncompile.frontend.families.regions import count_passes, loop_box
-from qncompile.frontend.families.stencil_search import Pieces, find_pieces, grid_shape
+from qncompile.frontend.families.search import Pieces, Rows, grid_shape
 from qncompile.frontend.syntax.source import counted, listing, past_limit, refusal
 from qncompile.frontend.syntax.tree import Equation, Expression, Program, mentions_imaginary
 from qncompile.support.errors import InputError
@@ -60,8 +60,8 @@ class Model:
                 f"{self.program.file} has {total:,} equations, and the limit for writing them "
                 f"out is {limits.EXPANDED_EQUATIONS:,}",
                 None,
-                "a larger family must be a stencil: real, with constant coefficients and index "
-                "offsets, and a piecewise-constant start",
+                "a larger family can be built and estimated if its indices are of the form "
+                "i + constant, and its coefficients and start are formulas, not lists",
             )
         doing(f"expanding {counted(total, 'equation')}")
         evaluator, rows, terms = Evaluator(self.scope), [], 0
@@ -75,8 +75,19 @@ class Model:
         return tuple(rows)
 
     @cached_property
+    def symbolic(self) -> Rows | None:
+        """A family's equations, with real unknowns unless it says otherwise."""
+        return Rows.find(self.program, self.scope)
+
+    @cached_property
+    def symbolic_if_complex(self) -> Rows | None:
+        if self.symbolic is None or self.symbolic.parts == 2:
+            return self.symbolic
+        return Rows.find(self.program, self.scope, is_complex=True)
+
+    @property
     def pieces(self) -> Pieces | None:
-        return find_pieces(self.program, self.scope)
+        return self.symbolic.pieces if self.symbolic else None
 
     def degrees(self) -> list[int]:
         if self.size <= limits.EXPANDED_EQUATIONS or self.pieces is None:
@@ -96,8 +107,10 @@ class Model:
     def has_complex_coefficients(self) -> bool:
         if self._is_family:
             residuals = (equation.residual for equation in self.program.equations)
-            if not (self.names_imaginary_constants or mentions_imaginary(residuals)) or self.pieces:
+            if not (self.names_imaginary_constants or mentions_imaginary(residuals)):
                 return False
+            if self.symbolic and not self.declares_complex:
+                return self.symbolic.parts == 2
         if not any(coefficient.imag for row in self.rows for coefficient in row.values()):
             return False
         coordinates = RealCoordinates(self.unknowns, all_complex=False)

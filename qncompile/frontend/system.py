@@ -14,8 +14,9 @@ import numpy as np
 from qncompile.frontend.algebra.polynomial_map import PolynomialMap, Vector
 from qncompile.frontend.algebra.real_form import RealCoordinates
 from qncompile.frontend.families import boxes
+from qncompile.frontend.families.family import Family
+from qncompile.frontend.families.search import grid_shape
 from qncompile.frontend.families.stencil import Box, Stencil
-from qncompile.frontend.families.stencil_search import grid_shape
 from qncompile.frontend.formats.printer import equation_text, program_text, short_text
 from qncompile.frontend.model import Model, require_listable
 from qncompile.frontend.syntax.source import counted, listing
@@ -187,6 +188,14 @@ class System:
             leading = boxes.point_box([arrays[unknown.name]] if len(arrays) > 1 else [])
             start.append((leading + boxes.relative_to(unknown.box, box), float(value.real)))
         return Stencil(grid_shape(model.unknowns), model.pieces, tuple(start))
+
+    def family(self) -> Family | None:
+        """As `stencil`, but it may be complex and hold formulas. It needs a start."""
+        model = self._model
+        if not (self.has_start and model.symbolic):
+            return None
+        rows = model.symbolic_if_complex if self.is_complex else model.symbolic
+        return rows.family(self._start.regions) if rows else None
 
     def to_poly(self) -> str:
         """Canonical .poly text, with the current parameters and start."""

@@ -52,6 +52,10 @@ def relative_to(outer: Box, inner: Box) -> Box:
     return tuple(shifted(b, -a.start) for a, b in zip(outer, inner, strict=True))
 
 
+def with_side(box: Box, axis: int, side: range) -> Box:
+    return (*box[:axis], side, *box[axis + 1 :])
+
+
 def slices(box: Box) -> tuple[slice, ...]:
     return tuple(slice(axis.start, axis.stop) for axis in box)
 

@@ -12,7 +12,9 @@ from qncompile.frontend import limits
 from qncompile.frontend.algebra.evaluator import Evaluator
 from qncompile.frontend.algebra.scope import Region, Unknown
 from qncompile.frontend.families import boxes
+from qncompile.frontend.families.formula import Formula
 from qncompile.frontend.families.regions import regions_of, require_table_fits, uses_loops
+from qncompile.frontend.families.search import start_formula
 from qncompile.frontend.families.stencil import Box
 from qncompile.frontend.formats.printer import expression_text
 from qncompile.frontend.model import Model, require_listable
@@ -59,6 +61,10 @@ class Start:
     def values(self) -> NDArray[np.complex128]:
         """One for each unknown, and NaN where none is given."""
         require_listable(self._model.size)
+        if self._model.size > limits.EXPANDED_EQUATIONS and self.assignments and self._formula:
+            parts = self._formula.to_array()
+            if np.isfinite(parts).all():
+                return np.asarray((parts[::2] + 1j * parts[1::2]).ravel())
         values = np.full(self._model.size, np.nan, np.complex128)
         evaluator = Evaluator(self._model.scope)
         for unknown in self._model.unknowns:
@@ -79,8 +85,27 @@ class Start:
     def complex_unknowns(self) -> list[Unknown]:
         if (pieces := self.pieces()) is not None:
             return [unknown for unknown, _, value in pieces if value.imag]
+        if (formula := self._formula) is not None:
+            parts = {part for box, term in formula.cells() if term for part in box[0]}
+            return [u for number, u in enumerate(self._model.unknowns) if 2 * number + 1 in parts]
         imaginary = self.values.imag
         return [u for u in self._model.unknowns if imaginary[u.first : u.first + u.size].any()]
+
+    @property
+    def regions(self) -> dict[str, list[Region]]:
+        """Each unknown's, in the order given, with a list of equal entries as that one entry."""
+
+        def plain(region: Region, value: Scalar | None) -> Region:
+            if value is not None and isinstance(region.value, Table):
+                return region._replace(value=region.value.entries[0])
+            return region
+
+        return {name: [plain(*each) for each in own] for name, own in self._regions.items()}
+
+    @cached_property
+    def _formula(self) -> Formula | None:
+        """With a real and an imaginary part for each array."""
+        return start_formula(self._model.scope, self.regions)
 
     def pieces(self) -> list[tuple[Unknown, Box, Scalar]] | None:
         """Disjoint boxes, each with one value; None if the start is not that simple."""

@@ -1,0 +1,89 @@
+"""A family of equations whose coefficients and start are formulas of the indices."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from enum import Enum
+from functools import cached_property, reduce
+from operator import mul
+from typing import Self
+
+from qncompile.frontend.families.formula import Formula
+from qncompile.frontend.families.stencil import Offset
+from qncompile.frontend.families.terms import ZERO
+
+
+class Ends(Enum):
+    """What lies just beyond the two ends of an axis."""
+
+    RING = "joined in a ring"
+    FIXED = "fixed"
+    FREE = "free"
+
+
+@dataclass(frozen=True, eq=False)
+class Family:
+    """One real unknown and one equation at each point of a grid.
+
+    Axis 0 counts the components: the arrays in their order, each with `parts` real parts. The
+    equation at p is the sum of coefficients[m][p] times the product of x[p + o] over the offsets
+    o in m. Offsets wrap around, so a coefficient is 0 where its neighbour does not exist.
+
+    `ends` has an entry for each further axis, which is None if its ends are of no one kind.
+    """
+
+    coefficients: Mapping[tuple[Offset, ...], Formula]
+    start: Formula
+    ends: tuple[Ends | None, ...]
+    parts: int = 1
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return self.start.shape
+
+    @property
+    def degree(self) -> int:
+        return max(map(len, self.coefficients))
+
+    def restarted(self, step: Formula) -> Self:
+        """The same equations, from the start plus this step."""
+        return replace(self, start=self.start + step)
+
+    @cached_property
+    def residual(self) -> Formula:
+        """F at the start."""
+        terms = (reduce(mul, map(self._neighbour, m), c) for m, c in self.coefficients.items())
+        return sum(terms, self._zero)
+
+    @cached_property
+    def bands(self) -> dict[Offset, Formula]:
+        """J at the start: (J v)[p] is the sum of bands[o][p] v[p + o]."""
+        bands: dict[Offset, Formula] = {}
+        for monomial, coefficient in self.coefficients.items():
+            for offset in sorted(set(monomial)):
+                others = list(monomial)
+                others.remove(offset)
+                term = reduce(mul, map(self._neighbour, others), coefficient)
+                bands[offset] = bands.get(offset, self._zero) + term * monomial.count(offset)
+        return {offset: band for offset, band in sorted(bands.items()) if band}
+
+    def derivative(self, direction: Formula) -> Formula:
+        """J times a formula."""
+        return sum((band * direction.shifted(o) for o, band in self.bands.items()), self._zero)
+
+    def _neighbour(self, offset: Offset) -> Formula:
+        if offset not in self._shifted_starts:
+            self._shifted_starts[offset] = self.start.shifted(offset)
+        return self._shifted_starts[offset]
+
+    @cached_property
+    def _shifted_starts(self) -> dict[Offset, Formula]:
+        return {}
+
+    @property
+    def _zero(self) -> Formula:
+        return Formula.of(self.shape, ZERO)
+
+
+def shortest(offset: Offset, shape: tuple[int, ...]) -> Offset:
+    """The shortest offset with the same effect, when each axis wraps around."""
+    return tuple(n // 2 - (n // 2 - by) % n for by, n in zip(offset, shape, strict=True))
