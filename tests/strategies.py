@@ -4,6 +4,7 @@ import numpy as np
 from hypothesis import strategies as st
 
 from qncompile import ir
+from qncompile.ir.formulas import Angle
 from qncompile.synthesis.synthesiser import Synthesiser
 
 seeds = st.integers(0, 2**32 - 1)
@@ -59,6 +60,12 @@ def random_multiplexed(rng, qubits):
     return ir.Multiplexed(generators, random_table(rng, [count, qubits]))
 
 
+def random_angle(rng, qubits):
+    masks = rng.choice(2**qubits, rng.integers(min(4, 2**qubits) + 1), replace=False)
+    halves = (random_angle(rng, qubits - 1) if qubits and rng.integers(2) else None for _ in "01")
+    return Angle(tuple((int(mask), rng.normal()) for mask in masks), *halves)
+
+
 SQUARE_LEAVES = {
     "identity": lambda rng, n: ir.Identity(n),
     "diagonal": lambda rng, n: ir.Diagonal(random_table(rng, random_axes(rng, n))),
@@ -72,6 +79,7 @@ SQUARE_LEAVES = {
     "dense": lambda rng, n: ir.Dense(random_table(rng, [n, n])),
     "multiplexed": random_multiplexed,
     "sparse": random_sparse,
+    "cosine": lambda rng, n: ir.Cosine(n, random_angle(rng, n)),
 }
 
 

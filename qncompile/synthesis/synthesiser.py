@@ -14,14 +14,16 @@ from qncompile import ir
 from qncompile.circuit.model import Subroutine
 from qncompile.circuit.peephole import simplified
 from qncompile.ir.node import Derived
-from qncompile.synthesis import combinators, leaves
+from qncompile.synthesis import combinators, formulas, leaves, modes
 from qncompile.synthesis.builder import Builder
 from qncompile.synthesis.phases import find_phases
 from qncompile.synthesis.qsvt import qsvt
 
 _LEAVES: dict[type[ir.Node], Callable[[Builder, Any], None]] = {
     ir.Band: leaves.band,
+    ir.Blocks: formulas.blocks,
     ir.Column: leaves.column,
+    ir.Cosine: formulas.cosine,
     ir.Dense: leaves.dense,
     ir.Diagonal: leaves.diagonal,
     ir.Identity: leaves.identity,
@@ -30,10 +32,14 @@ _LEAVES: dict[type[ir.Node], Callable[[Builder, Any], None]] = {
     ir.Pauli: leaves.pauli,
     ir.Permutation: leaves.permutation,
     ir.Rewire: leaves.rewire,
+    ir.Scatter: formulas.scatter,
+    ir.Train: formulas.train,
 }
 _COMBINATORS: dict[type[ir.Node], Callable[[Builder, Any, combinators.Blocks], None]] = {
     ir.Adjoint: combinators.adjoint,
     ir.Controlled: combinators.controlled,
+    ir.FromModes: modes.from_modes,
+    ir.InModes: modes.in_modes,
     ir.Product: combinators.product,
     ir.Sum: combinators.linear_combination,
     ir.Tensor: combinators.tensor,
