@@ -1,0 +1,1 @@
+"""Formulas as numbers: waves times piecewise polynomials, on grids of any size."""

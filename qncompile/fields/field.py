@@ -1,0 +1,233 @@
+"""A real vector on a grid, as a sum of waves that each have a piecewise polynomial envelope."""
+
+import itertools
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property, reduce
+from typing import Any, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from qncompile.fields.pieces import Complex, Pieces, Turns, radians, wave
+from qncompile.ir.table import Array, Indices, qubits_for
+
+_Values = TypeVar("_Values", bound=NDArray[Any])
+
+_NEGLIGIBLE = 1e-11  # of the largest envelope
+_THIN = 8  # points
+_BATCH = 2048  # frequencies at a time, to bound the memory
+
+
+def along(matrix: NDArray[Any], values: _Values, axis: int) -> _Values:
+    """Multiply by a matrix along one axis."""
+    return np.moveaxis(np.tensordot(matrix, values, (1, axis)), 0, axis)  # type: ignore[return-value]
+
+
+@dataclass(frozen=True, eq=False)
+class Field:
+    """Component c at point p is the sum over w of exp(i waves[w] . p) envelopes[c, w](p).
+
+    An envelope is given at the nodes of `axes`. With each wave its conjugate is listed too. Work
+    on a field depends on its waves and pieces, and not on the size of the grid.
+    """
+
+    axes: tuple[Pieces, ...]
+    waves: Turns
+    envelopes: Complex
+
+    __array_ufunc__ = None  # so that a NumPy scalar times a field is a field
+
+    @classmethod
+    def gathered(cls, axes: Sequence[Pieces], waves: Turns, envelopes: Complex) -> "Field":
+        """With equal waves added up, and without those that vanish."""
+        distinct, places = np.unique(waves, axis=0, return_inverse=True)
+        if len(distinct) < len(waves):
+            added = np.zeros((len(envelopes), len(distinct), *envelopes.shape[2:]), complex)
+            for place, envelope in zip(places, envelopes.swapaxes(0, 1), strict=True):
+                added[:, place] += envelope
+            waves, envelopes = distinct, added
+        if len(waves) > 1:
+            sizes = np.abs(envelopes).swapaxes(0, 1).reshape(len(waves), -1).max(axis=1)
+            kept = (sizes > _NEGLIGIBLE * sizes.max()) | ~waves.any(axis=1)
+            waves, envelopes = waves[kept], envelopes[:, kept]
+        return cls(tuple(axes), waves, envelopes)
+
+    @classmethod
+    def plain(cls, axes: Sequence[Pieces], values: Array) -> "Field":
+        """With no waves, from its values at the nodes."""
+        return cls(
+            tuple(axes), np.zeros((1, len(axes)), np.uint64), values[:, None].astype(complex)
+        )
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return (len(self.envelopes), *(axis.size for axis in self.axes))
+
+    @cached_property
+    def norm(self) -> float:
+        return math.sqrt(max(0.0, float(np.trace(self.gram()))))
+
+    @property
+    def steady(self) -> Array:
+        """At the nodes, what is left without the waves."""
+        return np.asarray(self.envelopes[:, ~self.waves.any(axis=1)].real.sum(axis=1))
+
+    @property
+    def swing(self) -> Array:
+        """At the nodes, the most that the waves can add."""
+        return np.asarray(np.abs(self.envelopes[:, self.waves.any(axis=1)]).sum(axis=1))
+
+    @property
+    def largest(self) -> float:
+        """A bound on the absolute value, as far as the nodes show it."""
+        return float((np.abs(self.steady) + self.swing).max())
+
+    @property
+    def weights(self) -> Array:
+        """How many points each node stands for."""
+        return np.asarray(reduce(np.multiply.outer, (axis.weights for axis in self.axes)))
+
+    def __add__(self, other: "Field") -> "Field":
+        left, right = self.aligned(other)
+        if np.array_equal(left.waves, right.waves):
+            return replace(left, envelopes=left.envelopes + right.envelopes)
+        envelopes = np.concatenate([left.envelopes, right.envelopes], axis=1)
+        return Field.gathered(left.axes, np.vstack([left.waves, right.waves]), envelopes)
+
+    def __sub__(self, other: "Field") -> "Field":
+        return self + other * -1
+
+    def __mul__(self, other: "Field | float") -> "Field":
+        if not isinstance(other, Field):
+            return replace(self, envelopes=self.envelopes * other)
+        few, many = sorted(self.aligned(other), key=lambda field: len(field.waves))
+        products = (
+            Field(many.axes, many.waves + frequency, many.envelopes * few.envelopes[:, [number]])
+            for number, frequency in enumerate(few.waves)
+        )
+        return reduce(Field.__add__, products)
+
+    __rmul__ = __mul__
+
+    def mapped(self, function: Callable[[Array], Array]) -> "Field":
+        """Apply a function to each value. The field may have no waves."""
+        assert not self.waves.any()
+        return Field.plain(self.axes, function(self.steady))
+
+    def aligned(self, other: "Field") -> tuple["Field", "Field"]:
+        axes = [a.joined(b) for a, b in zip(self.axes, other.axes, strict=True)]
+        return self.on(axes), other.on(axes)
+
+    def on(self, axes: Sequence[Pieces]) -> "Field":
+        """The same values on finer pieces, and 0 where an axis has grown."""
+        field = self
+        for number, (own, new) in enumerate(zip(self.axes, axes, strict=True)):
+            if own != new:
+                field = field.moved(number, new, 0)
+        return field
+
+    def shifted(self, offset: Sequence[int]) -> "Field":
+        """The field whose value at p is ours at p + offset, wrapping around each axis."""
+        field = replace(self, envelopes=np.roll(self.envelopes, -offset[0], 0))
+        for number, (axis, by) in enumerate(zip(self.axes, offset[1:], strict=True)):
+            if by:
+                field = field.moved(number, axis.shifted(by), by, wraps=True)
+        return field
+
+    def moved(self, number: int, target: Pieces, by: int, *, wraps: bool = False) -> "Field":
+        """With a new axis `number`, whose point p is our p + by."""
+        own = self.axes[number]
+        envelopes = along(own.resampling(target, by, wraps=wraps), self.envelopes, number + 2)
+        if by and self.waves[:, number].any():
+            for start, nodes in zip(target.starts, target.slices, strict=True):
+                distance = (start + by) % own.size - start if wraps else by
+                piece = np.moveaxis(envelopes, (number + 2, 1), (0, -1))[nodes]
+                piece *= wave(self.waves[:, number], distance)
+        return Field((*self.axes[:number], target, *self.axes[number + 1 :]), self.waves, envelopes)
+
+    def gram(self) -> Array:
+        """The inner products of the components."""
+        sums = []
+        for axis, frequencies in zip(self.axes, self.waves.T, strict=True):
+            distinct, places = np.unique(
+                np.add.outer(frequencies, frequencies), return_inverse=True
+            )
+            sums.append((axis.sums(distinct), places))
+        count, gram = len(self.envelopes), np.zeros((len(self.envelopes),) * 2)
+        for first in range(len(self.waves)):
+            weights = np.ones(len(self.waves))
+            for table, places in sums:
+                weights = np.einsum("w...,wn->w...n", weights, table[places[first]])
+            paired = np.einsum("cw...,w...->c...", self.envelopes, weights).reshape(count, -1)
+            gram += (self.envelopes[:, first].reshape(count, -1) @ paired.T).real
+        return gram
+
+    def spectrum(self, frequencies: Sequence[Turns]) -> Complex:
+        """The sum over p of exp(-i k . p) times the field, for k on a grid of frequencies."""
+
+        def summed(axis: int, carried: np.uint64, values: Complex) -> Complex:
+            batches = np.array_split(
+                carried - frequencies[axis], len(frequencies[axis]) // _BATCH + 1
+            )
+            return np.concatenate([along(self.axes[axis].sums(k), values, 0) for k in batches])
+
+        return self._by_axes(summed)
+
+    def sampled(self, points: Sequence[Indices]) -> Array:
+        """The values on the product of the points of each axis."""
+
+        def evaluated(axis: int, carried: np.uint64, values: Complex) -> Complex:
+            angles = radians(points[axis].astype(np.uint64) * carried)
+            return np.asarray((self.axes[axis].at(points[axis], values).T * np.exp(1j * angles)).T)
+
+        return self._by_axes(evaluated).real
+
+    def to_array(self) -> Array:
+        return self.sampled([np.arange(axis.size) for axis in self.axes])
+
+    def without_thin_pieces(self) -> "Field":
+        """Each piece of a few points takes the values of a long neighbour, continued."""
+        field = self
+        for number, axis in enumerate(self.axes):
+            is_long = [rule.length > _THIN for rule in axis.rules]
+            if any(is_long) and not all(is_long):
+                starts = tuple(itertools.compress(axis.starts, is_long))
+                wide = axis.cut(starts[1:])
+                matrix = np.zeros((wide.count, axis.count))
+                for piece, rule, rows in zip(
+                    np.flatnonzero(is_long), wide.rules, wide.slices, strict=True
+                ):
+                    lead = axis.starts[piece] if not rows.start else 0
+                    matrix[rows, axis.slices[piece]] = axis.rules[piece].interpolation(
+                        rule.nodes - lead
+                    )
+                axes = (*field.axes[:number], wide, *field.axes[number + 1 :])
+                field = Field.gathered(
+                    axes, field.waves, along(matrix, field.envelopes, number + 2)
+                )
+        return field
+
+    def padded(self, origins: Sequence[int] = ()) -> "Field":
+        """With each axis grown to a power of two, and point 0 moved to its origin."""
+        field = self
+        for number, axis in enumerate(self.axes):
+            origin = origins[number] if origins else 0
+            size = 2 ** qubits_for(axis.size + origin)
+            starts = ((start + origin) % size for start in (*axis.starts, axis.size))
+            field = field.moved(number, axis.cut(starts, size), -origin)
+        return field
+
+    def _by_axes(self, apply: Callable[[int, np.uint64, Complex], Complex]) -> Complex:
+        """Apply a linear map, which depends on the wave, along each axis in turn, and add up."""
+
+        def from_axis(axis: int, members: Indices) -> Complex:
+            if axis == len(self.axes):
+                return np.asarray(self.envelopes[:, members].sum(axis=1))
+            own = self.waves[members, axis]
+            groups = ((w, from_axis(axis + 1, members[own == w])) for w in np.unique(own))
+            parts = (apply(axis, w, np.moveaxis(rest, axis + 1, 0)) for w, rest in groups)
+            return np.moveaxis(reduce(np.add, parts), 0, axis + 1)
+
+        return from_axis(0, np.arange(len(self.waves)))

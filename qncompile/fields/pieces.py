@@ -1,0 +1,188 @@
+"""Polynomials on the pieces of one axis, known by their values at a few nodes in each."""
+
+import math
+from bisect import bisect_right
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from functools import cache, cached_property, lru_cache
+from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
+from numpy.polynomial import legendre
+from numpy.typing import ArrayLike, NDArray
+
+from qncompile.ir.table import Array, Indices
+
+Turns: TypeAlias = NDArray[np.uint64]
+"""Angles in units of 2^-64 turns, so that multiplying by an index of any size is exact."""
+Complex: TypeAlias = NDArray[np.complex128]
+
+_FINE_ORDER = 48  # Gauss's rule with this many nodes sums a polynomial times a slow wave
+_SLOW = 40  # radians over a piece; past this, summation by parts is stable
+_LONG = 64  # steps; a piece this long can be continued by one more
+
+
+def radians(angles: Turns) -> Array:
+    return np.asarray(np.asarray(angles).view(np.int64) * (2 * math.pi / 2**64), float)
+
+
+def wave(frequencies: Turns, index: int) -> Complex:
+    """exp(i frequency index)."""
+    return np.asarray(np.exp(1j * radians(frequencies * np.uint64(index % 2**64))))
+
+
+class Rule(NamedTuple):
+    """Gauss's rule for a sum over the points 0 to length - 1. If they are few, it is them all."""
+
+    length: int
+    nodes: Array
+    weights: Array
+    to_legendre: Array
+
+    def interpolation(self, points: ArrayLike) -> Array:
+        """From values at the nodes to values at these points."""
+        return np.asarray(_legendre(points, self.length, len(self.nodes)) @ self.to_legendre)
+
+    def sums(self, frequencies: Turns) -> Complex:
+        """Weights on the nodes that give the sum of wave times polynomial, for each frequency."""
+        angles, fine = radians(frequencies), rule(self.length, _FINE_ORDER)
+        slow = (np.abs(angles) * self.length <= _SLOW) | (self.length <= _FINE_ORDER)
+        sums = np.empty((len(angles), len(self.nodes)), complex)
+        waves = np.exp(1j * np.outer(angles[slow], fine.nodes)) * fine.weights
+        sums[slow] = waves @ self.interpolation(fine.nodes)
+        if not slow.all():
+            sums[~slow] = self._by_parts(frequencies[~slow])
+        return sums
+
+    def _by_parts(self, frequencies: Turns) -> Complex:
+        """The sum of z^p f(p) is [z^p G(p)] between the ends, where G is the sum over m of
+        (z / (1 - z))^m (the m-th difference of f) / (z - 1)."""
+        order, step = len(self.nodes), np.expm1(1j * radians(frequencies))
+        slope = np.zeros((order, order))
+        slope[: order - 1] = legendre.legder(np.eye(order))[: order - 1] * 2
+        # Times the length, so that no power of it underflows.
+        difference = sum(
+            np.linalg.matrix_power(slope, m) / (math.factorial(m) * float(self.length) ** (m - 1))
+            for m in range(1, order + 1)
+        )
+        ends = [_legendre([0, self.length], self.length, order)]
+        for _ in range(order - 1):
+            ends.append(ends[-1] @ difference)
+        ratios = np.vander(-(1 + step) / (step * self.length), order, increasing=True)
+        first, last = (ratios @ at for at in np.swapaxes(ends, 0, 1))
+        between = wave(frequencies, self.length)[:, None] * last - first
+        return np.asarray(between / step[:, None] @ self.to_legendre)
+
+
+def _legendre(points: ArrayLike, length: int, order: int) -> Array:
+    return legendre.legvander((2 * np.asarray(points, float) + 1) / length - 1, order - 1)
+
+
+@lru_cache(maxsize=4096)
+def rule(length: int, order: int) -> Rule:
+    if length <= order:
+        nodes, weights = np.arange(length, dtype=float), np.ones(length)
+    else:
+        # Golub and Welsch's method, with the recurrence of the discrete Chebyshev polynomials.
+        k = np.arange(1, order)
+        coupling = k * np.sqrt((float(length) ** 2 - k**2) / (4 * k**2 - 1)) / 2
+        centred, vectors = np.linalg.eigh(np.diag(coupling, -1))
+        nodes, weights = centred + (length - 1) / 2, length * vectors[0] ** 2
+    to_legendre = np.linalg.pinv(_legendre(nodes, length, len(nodes)))
+    return Rule(length, nodes, weights, np.asarray(to_legendre, float))
+
+
+@dataclass(frozen=True)
+class Pieces:
+    """An axis of `size` points, cut at `starts`, with up to `order` nodes in each piece.
+
+    Across a `seam` the function is smooth: that cut only keeps the polynomials short.
+    """
+
+    size: int
+    starts: tuple[int, ...] = (0,)
+    order: int = 1
+    seams: frozenset[int] = field(default_factory=frozenset)
+
+    @cached_property
+    def rules(self) -> list[Rule]:
+        stops = (*self.starts[1:], self.size)
+        return [rule(b - a, self.order) for a, b in zip(self.starts, stops, strict=True)]
+
+    @cached_property
+    def slices(self) -> list[slice]:
+        """Where each piece's nodes are among all."""
+        edges = np.cumsum([0, *(len(each.nodes) for each in self.rules)]).tolist()
+        return list(map(slice, edges, edges[1:]))
+
+    @property
+    def count(self) -> int:
+        return int(self.slices[-1].stop)
+
+    @cached_property
+    def weights(self) -> Array:
+        return np.concatenate([each.weights for each in self.rules])
+
+    @cached_property
+    def points(self) -> Indices:
+        """The point at each node, or the one just before it."""
+        pieces = zip(self.starts, self.rules, strict=True)
+        return np.concatenate([start + rule.nodes.astype(np.int64) for start, rule in pieces])
+
+    def cut(self, starts: Iterable[int], size: int | None = None) -> "Pieces":
+        """The same order, with these cuts."""
+        return Pieces(size or self.size, tuple(sorted({0, *starts})), self.order)
+
+    def joined(self, other: "Pieces") -> "Pieces":
+        """With the cuts of both."""
+        edges = {*self.starts} - self.seams | {*other.starts} - other.seams
+        starts = tuple(sorted({*self.starts, *other.starts}))
+        return Pieces(self.size, starts, max(self.order, other.order), frozenset({*starts} - edges))
+
+    def shifted(self, by: int) -> "Pieces":
+        """The pieces of p -> f(p + by). Seams stay in place, so that cuts do not multiply."""
+        lengths = zip(self.starts[1:], self.rules, self.rules[1:], strict=False)
+        long = {at for at, a, b in lengths if min(a.length, b.length) >= _LONG * abs(by)}
+        seams = self.seams & long
+        edges = {0, *((start - by) % self.size for start in self.starts if start not in seams)}
+        return Pieces(self.size, tuple(sorted(edges | seams)), self.order, seams - edges)
+
+    def resampling(self, target: "Pieces", by: int = 0, *, wraps: bool = False) -> Array:
+        """From our nodes to the target's, whose point p is our p + by. Beyond our ends lies 0."""
+        return _resampling(self, target, by, wraps)
+
+    def sums(self, frequencies: Turns) -> Complex:
+        """As `Rule.sums`, over the whole axis."""
+        alike = cache(lambda length: rule(length, self.order).sums(frequencies))
+        pieces = zip(self.starts, self.rules, strict=True)
+        return np.hstack([wave(frequencies, at)[:, None] * alike(r.length) for at, r in pieces])
+
+    def at(self, points: Indices, values: NDArray[Any]) -> NDArray[Any]:
+        """From values at the nodes, along the first axis, to those at these points."""
+        found = np.empty((len(points), *values.shape[1:]), values.dtype)
+        holders = np.searchsorted(self.starts, points, "right") - 1
+        for piece in np.unique(holders):
+            inside = holders == piece
+            matrix = self.rules[piece].interpolation(points[inside] - self.starts[piece])
+            found[inside] = np.tensordot(matrix, values[self.slices[piece]], 1)
+        return found
+
+
+@lru_cache(maxsize=32)
+def _resampling(source: Pieces, target: Pieces, by: int, wraps: bool) -> Array:
+    matrix = np.zeros((target.count, source.count))
+    for start, own, rows in zip(target.starts, target.rules, target.slices, strict=True):
+        middle = start + own.length // 2 + by
+        middle = middle % source.size if wraps else middle
+        if 0 <= middle < source.size:
+            piece = bisect_right(source.starts, middle) - 1
+            first = middle - own.length // 2 - source.starts[piece]
+            matrix[rows, source.slices[piece]] = _within(
+                source.rules[piece].length, source.order, first, own.length, target.order
+            )
+    return matrix
+
+
+@lru_cache(maxsize=4096)
+def _within(length: int, order: int, first: int, new_length: int, new_order: int) -> Array:
+    return rule(length, order).interpolation(rule(new_length, new_order).nodes + first)
