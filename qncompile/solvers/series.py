@@ -18,6 +18,8 @@ from qncompile.step.vector import V
 _MAX_DEGREE = 24
 # A series is best on an ellipse. These are its squared foci to try, as multiples of |N|^2.
 _FOCI = (0.0, 0.3, 0.5, 0.7, 0.8, 0.9, 1.0, -0.3, -0.6, -0.9)
+# A trial run may also find the right side near one end of the spectrum, and move the ellipse there.
+_OFF_CENTRE = [(centre, focus) for centre in (0.25, -0.25) for focus in (0.0, 0.2, 0.4)]
 
 
 class PowerSeries(Solver):
@@ -29,13 +31,13 @@ class PowerSeries(Solver):
         (norm, encodings), cost = remainders(task), task.problem.cost
         if not encodings:
             return
-        for focus, coefficients, solution in _shortest(task, norm):
+        for shape, coefficients, solution in _shortest(task, norm):
             degree, response = len(coefficients) - 1, partial(np.polyval, coefficients[::-1])
             for encoding in encodings:
                 query = cost.footprint(encoding.node, controlled=True)
                 yield Candidate(
                     applied(task, ir.Series(encoding.node, coefficients)),
-                    report_of(task, self.name, encoding, degree, response, focus_squared=focus),
+                    report_of(task, self.name, encoding, degree, response, **shape),
                     series_residual(coefficients, norm),
                     solution,
                     # Each level of Horner's rule adds a selector, with two controlled rotations.
@@ -44,8 +46,10 @@ class PowerSeries(Solver):
                 )
 
 
-def _shortest(task: Task[V], norm: float) -> list[tuple[float, tuple[float, ...], V | None]]:
-    """The series that qualify at the lowest degree that has any, with focus and solution."""
+def _shortest(
+    task: Task[V], norm: float
+) -> list[tuple[dict[str, float], tuple[float, ...], V | None]]:
+    """The series that qualify at the lowest degree that has any, with ellipse and solution."""
     trial, centre = task.problem.trial, task.solve.matrix.centre
     power = trial.powers(task.solve) if trial else None
 
@@ -59,16 +63,22 @@ def _shortest(task: Task[V], norm: float) -> list[tuple[float, tuple[float, ...]
         predicted = solution(coefficients) if task.accepts else None
         return predicted is not None and task.accepts is not None and task.accepts(predicted)
 
+    shapes = [{"focus_squared": focus * norm**2} for focus in _FOCI]
+    if task.accepts:
+        shapes += (
+            {"focus_squared": f * norm**2, "series_centre": c * norm} for c, f in _OFF_CENTRE
+        )
     for degree in range(1, _MAX_DEGREE + 1):
-        every = {focus * norm**2: _series(degree, focus * norm**2) for focus in _FOCI}
-        if found := [(focus, c, solution(c)) for focus, c in every.items() if qualifies(c)]:
+        every = ((shape, _series(degree, **shape)) for shape in shapes)
+        if found := [(shape, c, solution(c)) for shape, c in every if qualifies(c)]:
             return found
     return []
 
 
-def _series(degree: int, focus_squared: float) -> tuple[float, ...]:
+def _series(degree: int, focus_squared: float, series_centre: float = 0.0) -> tuple[float, ...]:
     """p with 1 - (1 - z) p(z) proportional to the Chebyshev polynomial between the two foci."""
     older, old = np.eye(degree + 2)[:2]
+    old[0] = -series_centre
     for _ in range(degree):
-        older, old = old, 2 * np.roll(old, 1) - focus_squared * older
+        older, old = old, 2 * (np.roll(old, 1) - series_centre * old) - focus_squared * older
     return tuple((1 - np.cumsum(old / old.sum()))[:-1].tolist())
