@@ -64,7 +64,7 @@ class NewtonStep(Step):
         first = coherent.Encoded(
             solve,
             encodings(solve.matrix, problem.cost, structured=self.structured),
-            ir.Column(solve.matrix.table(solve.right)),
+            solve.column or ir.Column(solve.matrix.table(solve.right)),
         )
         task = self._task(1, first, scalars)
         chosen = [self.solver.cheapest(task)]
@@ -77,7 +77,7 @@ class NewtonStep(Step):
         last, table = chosen[-1], solve.matrix.table
         length = task.length(last.solution)
         distance = length * float(values(frame.columns).min())
-        return Lowered(
+        lowered = Lowered(
             root=last.node,
             layout=frame.layout,
             offset=table(frame.by_slot(problem.equations.start)),
@@ -91,6 +91,7 @@ class NewtonStep(Step):
             predicted=last.solution is not None,
             tuned=task.accepts is not None,
         )
+        return problem.equations.expanded(lowered, last.solution)
 
     def _task(self, step: int, encoded: coherent.Encoded, scalars: list[Scalar]) -> Task[Any]:
         problem, (solve, matrices, right) = self.problem, encoded

@@ -40,6 +40,8 @@ def recentred(equations: Equations[Any]) -> PolynomialMap:
             f"the iterate can have up to {_MAX_DEGREE}",
             hint="one step of the vector lowering takes any degree",
         )
+    if polynomials.source is None and not point.start.any():
+        return polynomials
     powers = (Counter(monomial).values() for row in polynomials.rows for monomial in row)
     if (count := sum(math.prod(p + 1 for p in each) for each in powers)) <= _MAX_TERMS and (
         expanded := polynomials.about(point.start, polynomials.degree)

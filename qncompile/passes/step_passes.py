@@ -50,7 +50,7 @@ def find_grid(step: NewtonStep) -> Proposals:
 
 
 def scale_rows(step: NewtonStep) -> Proposals:
-    if step.problem.scalars.allows_scaling:
+    if step.problem.scalars.allows_scaling and not step.frame.written.column:
         frames = [*_row_scalings(step.frame), *_normalised(step.frame, "rows of norm 1", 0)]
         yield from ((description, replace(step, frame=frame)) for description, frame in frames)
 
@@ -75,7 +75,7 @@ def scale_columns(step: NewtonStep) -> Proposals:
 def use_solver(solver: Solver, step: NewtonStep) -> Proposals:
     """A heavy diagonal may only pay off once the solver that needs it is there."""
     problem, frame = step.problem, step.frame
-    if not solver.near_identity:
+    if not solver.near_identity or frame.written.column:
         yield solver.title, replace(step, solver=solver)
     elif problem.scalars.allows_scaling and problem.scalars.is_classical:
         units = Frame.of(frame.written).columns if problem.units is None else problem.units

@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Generic
+from typing import TYPE_CHECKING, ClassVar, Generic
 
 import numpy as np
 
@@ -16,6 +16,9 @@ from qncompile.step.scaling import condition_number
 from qncompile.step.vector import V
 from qncompile.support.errors import InputError, SingularJacobianError
 
+if TYPE_CHECKING:
+    from qncompile.step.step import Lowered
+
 _SINGULAR = 1e13
 
 
@@ -23,10 +26,24 @@ class Equations(ABC, Generic[V]):
     """F, and the start at which it is taken."""
 
     start: V
+    is_preconditioned_in_circuit: ClassVar[bool] = False
 
     @property
     @abstractmethod
     def layout(self) -> Layout: ...
+
+    @property
+    def qubits(self) -> int:
+        """Of the register that holds the result."""
+        return self.layout.qubits
+
+    def budget(self, epsilon: float) -> float:
+        """Equations that stand in for larger ones leave their step less than the whole error."""
+        return epsilon
+
+    def expanded(self, lowered: "Lowered", solution: V | None) -> "Lowered":
+        """The step of the equations that these stand in for, from their own."""
+        return lowered
 
     @property
     def start_table(self) -> Table:

@@ -30,12 +30,12 @@ class Frame(Generic[V]):
 
     @classmethod
     def of(cls, written: Solve[V]) -> "Frame[V]":
-        ones = mapped(written.right, np.ones_like)
+        ones = mapped(written.matrix.diagonal, np.ones_like)
         return cls(written, written.matrix.layout, ones, ones)
 
     @cached_property
     def solve(self) -> Solve[V]:
-        return self.placed(self.written)
+        return self.written if self.written.column else self.placed(self.written)
 
     def placed(self, solve: Solve[V]) -> Solve[V]:
         """Any system in the same equations and unknowns, in these coordinates."""

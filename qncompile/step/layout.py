@@ -64,3 +64,39 @@ class Layout:
         padded = np.zeros(2**self.qubits)
         padded[self.slots] = by_slot
         return Table.of(padded.reshape(self.padded_shape))
+
+
+@dataclass(frozen=True)
+class GridLayout(Layout):
+    """A family's components on axis 0, each array with `parts` of them, above its grid.
+
+    Along each further axis the unknowns begin at `origins`. In their own order, which is that of
+    `variables`, the parts of a complex unknown lie side by side.
+    """
+
+    parts: int = 1
+    origins: tuple[int, ...] = ()
+
+    @property
+    def box(self) -> tuple[range, ...]:
+        origins = (0, *(self.origins or (0 for _ in self.shape[1:])))
+        return tuple(range(at, at + size) for at, size in zip(origins, self.shape, strict=True))
+
+    @property
+    def strided(self) -> tuple[list[int], list[int], int]:
+        """The shape of the unknowns in their order, each axis's stride, and the first's index."""
+        top, *strides = (2 ** sum(self.bits[axis + 1 :]) for axis in range(len(self.shape)))
+        first = sum(side.start * by for side, by in zip(self.box[1:], strides, strict=True))
+        sizes = (self.shape[0] // self.parts, *self.shape[1:], self.parts)
+        axes = zip(sizes, (top * self.parts, *strides, top), strict=True)
+        shape, strides = map(list, zip(*(axis for axis in axes if axis[0] > 1), strict=True))
+        return shape, strides, first
+
+    @cached_property
+    def slots(self) -> Indices:
+        shape, strides, first = self.strided
+        return np.asarray(np.tensordot(strides, np.indices(shape), 1).ravel() + first)
+
+    def in_order(self, values: Array) -> Array:
+        """From an array of our shape to the unknowns in their order."""
+        return np.moveaxis(values.reshape(-1, self.parts, *self.shape[1:]), 1, -1).ravel()

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Generic, Self
 
+from qncompile.ir.node import Node
 from qncompile.ir.table import Table
 from qncompile.step.layout import Layout
 from qncompile.step.spectrum import Bounds
@@ -88,7 +89,11 @@ class Operator(ABC, Generic[V]):
 
 @dataclass(frozen=True, eq=False)
 class Solve(Generic[V]):
-    """The linear system `matrix` u = `right`."""
+    """The linear system `matrix` u = `right`.
+
+    One that comes with a `column` for its right side is encoded already, and cannot be scaled.
+    """
 
     matrix: Operator[V]
     right: V
+    column: Node | None = None

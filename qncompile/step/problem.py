@@ -36,7 +36,7 @@ class Problem:
     @property
     def width_budget(self) -> int:
         """With no limit given, keep small systems simulable and large ones within a device."""
-        small = self.equations.layout.qubits <= _SIMULABLE_DATA_QUBITS
+        small = self.equations.qubits <= _SIMULABLE_DATA_QUBITS
         return self.max_qubits or (self.simulable_qubits if small else _DEVICE_QUBITS)
 
     def price(self, gates: float, qubits: int, success_probability: float) -> float:

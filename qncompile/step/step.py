@@ -35,14 +35,15 @@ class SolverReport:
 class Lowered:
     """An unknown ends at offset + weight * (its entry of the column `root`).
 
-    The three tables are on the data register. `length` is the norm of the column, and `distance`
+    The tables are on the data register, and no offset means a start that is a formula.
+    `length` is the norm of the column, and `distance`
     how far the unknowns move. Unless they were `predicted`, both are lower bounds. `tuned` tells
     whether a trial run chose the polynomials.
     """
 
     root: ir.Node
     layout: Layout
-    offset: Table
+    offset: Table | None
     weights: Table
     row_weights: Table
     length: float

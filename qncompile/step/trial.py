@@ -17,7 +17,7 @@ from qncompile.ir.table import Array
 from qncompile.step.equations import Equations, Point, singular
 from qncompile.step.explicit import Explicit
 from qncompile.step.frame import Frame
-from qncompile.step.operator import Solve
+from qncompile.step.operator import Operator, Solve
 from qncompile.step.scaling import largest_in_rows, scaled
 from qncompile.step.spectrum import DENSE_LIMIT, Matrix
 from qncompile.step.vector import V
@@ -78,6 +78,18 @@ class Trial:
             return known[k]
 
         return power
+
+    def preconditioned(self, inverse: Matrix, right: Array) -> Array:
+        """What the circuit's own preconditioner makes of the right side."""
+        return np.asarray(inverse @ right)
+
+    def solved(self, matrix: Operator[Array], right: Array) -> Array | None:
+        """By GMRES, for a matrix near the identity; None if that does not converge."""
+        from scipy.sparse import linalg
+
+        operator: Any = linalg.LinearOperator((len(right),) * 2, matrix.__matmul__, dtype=float)
+        solution, failed = linalg.gmres(operator, right, rtol=1e-11, restart=60, maxiter=4)
+        return None if failed else np.asarray(solution)
 
     def newton_step(self, polynomials: PolynomialMap, x: Array) -> Array:
         jacobian, residual = polynomials.jacobian(x), polynomials.residual(x)

@@ -1,4 +1,4 @@
-"""Vectors come listed entry by entry, or as tables of constant pieces. Both add and multiply."""
+"""Vectors come listed, as tables of constant pieces or as fields. All add and multiply."""
 
 import math
 from collections.abc import Callable
@@ -6,14 +6,15 @@ from typing import TypeVar
 
 import numpy as np
 
+from qncompile.fields.field import Field
 from qncompile.ir.table import Array, Table
 
-V = TypeVar("V", Array, Table)
+V = TypeVar("V", Array, Table, Field)
 
 
-def norm(vector: Array | Table) -> float:
+def norm(vector: Array | Table | Field) -> float:
     """Without overflow or underflow in the squares."""
-    if isinstance(vector, Table):
+    if isinstance(vector, Table | Field):
         return vector.norm
     largest = float(np.abs(vector).max())
     return largest * float(np.linalg.norm(vector / largest)) if 0 < largest < math.inf else largest
@@ -21,9 +22,11 @@ def norm(vector: Array | Table) -> float:
 
 def mapped(vector: V, function: Callable[[Array], Array]) -> V:
     """Apply a function to each entry."""
-    return vector.mapped(function) if isinstance(vector, Table) else function(vector)
+    return vector.mapped(function) if isinstance(vector, Table | Field) else function(vector)
 
 
-def values(vector: Array | Table) -> Array:
+def values(vector: Array | Table | Field) -> Array:
     """Every value that the vector holds, at least once."""
+    if isinstance(vector, Field):
+        return vector.steady
     return vector.values if isinstance(vector, Table) else vector

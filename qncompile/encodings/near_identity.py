@@ -1,0 +1,18 @@
+"""A preconditioned matrix, as the identity plus the encoding that its remainder came with."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from qncompile import ir
+from qncompile.cost.model import CostModel
+from qncompile.encodings.encoding import Encoding
+from qncompile.step.near_identity import NearIdentity
+from qncompile.step.operator import Operator
+
+
+def encode(matrix: Operator[Any], cost: CostModel) -> Iterator[Encoding]:
+    if isinstance(matrix, NearIdentity):
+        terms: list[tuple[float, ir.Node]] = [(matrix.identity, ir.Identity(matrix.layout.qubits))]
+        if rest := matrix.rest.node:
+            terms.append((matrix.weight, ir.Adjoint(rest) if matrix.is_transposed else rest))
+        yield Encoding(matrix.rest.name, ir.combination(terms))
