@@ -1,0 +1,139 @@
+"""A family's Jacobian and right side on its first modes, for any number of them up to a limit."""
+
+from dataclasses import dataclass
+from functools import cache, cached_property
+from typing import TypeAlias
+
+import numpy as np
+
+from qncompile.fields.field import Field
+from qncompile.fields.pieces import Complex
+from qncompile.frontend import Family
+from qncompile.frontend.families.formula import Formula
+from qncompile.frontend.families.terms import COS, PI, SIN, Term, applied, total
+from qncompile.ir.modes import Basis, Modes
+from qncompile.ir.table import Array, qubits_for
+from qncompile.reductions import symbols
+from qncompile.reductions.reduction import fitted
+from qncompile.reductions.splitting import Splitting
+from qncompile.reductions.symbols import Order
+from qncompile.step.equations import singular
+from qncompile.step.spectrum import rounded
+
+Bits: TypeAlias = tuple[int, ...]
+"""For each axis, the qubits that count its modes."""
+
+_FINEST = {1: 13, 2: 7}  # bits for each axis, by the number of axes
+_FINEST_IN_ALL = 15
+_LOOSER_FIT = 10  # sums against smooth modes are far more exact than the values that they add
+
+
+class Galerkin:
+    """Raises InputError if the grid's ends or sizes suit no transform."""
+
+    def __init__(self, family: Family, epsilon: float) -> None:
+        self.family, self.epsilon = family, epsilon
+        self.axes = symbols.modes_of(family)
+        most = _FINEST.get(len(self.axes), max(2, _FINEST_IN_ALL // len(self.axes)))
+        self.finest: Bits = tuple(min(most, axis.grid) for axis in self.axes)
+        self.fit_error = 0.0
+        self.splitting = cache(self._splitting)
+        self.fields = {key: self.fitted(each) for key, each in symbols.coefficients(family).items()}
+        self._spectrum = cache(lambda key: self.spectrum(self.fields[key]))
+
+    def modes(self, bits: Bits) -> tuple[Modes, ...]:
+        return tuple(axis._replace(qubits=own) for axis, own in zip(self.axes, bits, strict=True))
+
+    def fitted(self, formula: Formula) -> Field:
+        """In the 1-norm, as a spike counts by its sum, and less where every mode is near 0."""
+
+        def importance(axis: int, positions: Array) -> Array:
+            is_fixed = self.axes[axis].basis == Basis.SINE
+            return np.sin(np.pi * positions) if is_fixed else np.ones(len(positions))
+
+        field, error = fitted(formula, _LOOSER_FIT * self.epsilon, 1, importance)
+        self.fit_error = max(self.fit_error, error)
+        return field
+
+    def spectrum(self, field: Field) -> Complex:
+        return symbols.spectrum(field, self.modes(self.finest))
+
+    def projected(self, spectrum: Complex, bits: Bits) -> Array:
+        """A field's coefficients, slot by slot."""
+        values, count = symbols.projected(spectrum, self.modes(bits)), len(spectrum)
+        values = np.where(np.abs(values) > 1e-13 * np.abs(values).max(), rounded(values, 12), 0)
+        return np.pad(values.ravel(), (0, values[0].size * (2 ** qubits_for(count) - count)))
+
+    def formula(self, bits: Bits, coefficients: Array) -> Formula:
+        """The function that has these coefficients, given slot by slot."""
+        shape, axes = self.family.shape, self.modes(bits)
+        waves = [_waves(number, axis) for number, axis in enumerate(axes, 1)]
+
+        def nested(values: Array, level: int) -> Term:
+            if level == len(axes):
+                return Term.of(float(values))
+            pairs = zip(waves[level], values, strict=True)
+            return total((1, wave * nested(own, level + 1)) for wave, own in pairs if own.any())
+
+        by_component = coefficients.reshape(-1, *(2**own for own in bits))
+        boxes = ((range(c, c + 1), *map(range, shape[1:])) for c in range(shape[0]))
+        return Formula.painted(
+            shape, ((b, nested(v, 0)) for b, v in zip(boxes, by_component, strict=False))
+        )
+
+    def _splitting(self, bits: Bits) -> Splitting:
+        axes, count = self.modes(bits), self.family.shape[0]
+        tables: dict[Order, Array] = {}
+        for (order, between), field in self.fields.items():
+            table = tables.setdefault(order, np.zeros((count, count, *(2**own for own in bits))))
+            if field.envelopes.size == count and not field.waves.any():
+                values = field.steady
+            else:
+                values = symbols.coarsened(self._spectrum((order, between)), axes, order)
+            table[np.arange(count), (np.arange(count) + between) % count] += values
+        if not tables or (found := Splitting.best(axes, tables)) is None:
+            raise singular("the start")
+        return found
+
+
+def _waves(number: int, axis: Modes) -> list[Term]:
+    """Each slot's mode along one axis. The alternating one is a cosine too."""
+    position = Term.index(number) + (symbols.origin(axis) + axis.centred / 2)
+    angle = position * PI * 2 / axis.period
+    return [
+        applied(SIN if is_sine and 2 * k < axis.period else COS, angle * k) * abs(amplitude)
+        for k, amplitude, is_sine in zip(
+            *(a.tolist() for a in (*axis.waves(), axis.is_sine)), strict=True
+        )
+    ]
+
+
+@dataclass(frozen=True, eq=False)
+class Right:
+    """-F - J lift: what the modes must account for, if the step is the lift plus modes."""
+
+    model: Galerkin
+    lift: Formula
+
+    @cached_property
+    def field(self) -> Field:
+        family = self.model.family
+        return self.model.fitted((family.residual + family.derivative(self.lift)) * -1)
+
+    @cached_property
+    def lift_field(self) -> Field:
+        return fitted(self.lift, self.model.epsilon)[0]
+
+    def coefficients(self, bits: Bits) -> Array:
+        return self.model.projected(self._spectrum, bits)
+
+    def lift_coefficients(self, bits: Bits) -> Array:
+        return self.model.projected(self._lift_spectrum, bits)
+
+    @cached_property
+    def _spectrum(self) -> Complex:
+        return self.model.spectrum(self.field)
+
+    @cached_property
+    def _lift_spectrum(self) -> Complex:
+        return self.model.spectrum(self.lift_field)

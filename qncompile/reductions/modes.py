@@ -1,0 +1,181 @@
+"""A smooth step, solved for its first few sine or Fourier modes.
+
+The circuit loads the modes of the right side, applies P^-1 by its symbol, inverts I + P^-1 B, and
+transforms the result to the grid. None of that depends on the Laplacian's condition number.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from qncompile import ir
+from qncompile.cost.model import CostModel
+from qncompile.fields.trains import column_of
+from qncompile.frontend import Family
+from qncompile.ir.modes import Modes
+from qncompile.ir.table import Array, Table
+from qncompile.reductions import truncation
+from qncompile.reductions.columns import amplified
+from qncompile.reductions.galerkin import Bits, Galerkin, Right
+from qncompile.reductions.lifts import lifts
+from qncompile.reductions.reduction import Outlet, already_a_root
+from qncompile.reductions.splitting import Splitting, encoded
+from qncompile.reductions.symbols import origin
+from qncompile.step.equations import Equations
+from qncompile.step.layout import GridLayout, Layout
+from qncompile.step.near_identity import NearIdentity
+from qncompile.step.operator import Solve
+from qncompile.step.scalars import Scalar
+from qncompile.step.step import Lowered
+from qncompile.step.trial import Trial
+from qncompile.support.errors import InputError, LimitError
+
+# Shares of epsilon.
+_MODES_SHARE = 0.6
+_SPREAD_SHARE = 0.1
+_LIFT_SHARE = 0.05
+_FEW_BITS = 3  # for each axis, and two more: so few modes that no other lift is worth trying
+_TRIAL = "chosen in a trial run"
+
+
+class _Lift(NamedTuple):
+    """A known part of the step as a column, and its coefficients on the circuit's modes."""
+
+    column: ir.Node
+    coefficients: Array
+
+
+@dataclass(frozen=True, eq=False)
+class ModeEquations(Equations[Array]):
+    """(I + N) w = `right` for the coefficients w. Without an outlet, they are the result."""
+
+    splitting: Splitting
+    right: Array
+    column: ir.Node
+    outlet: Outlet | None = None
+    transform: ir.Node | None = None
+    lift: _Lift | None = None
+
+    is_preconditioned_in_circuit = True
+
+    @classmethod
+    def of(cls, right: Right, bits: Bits, trial: Trial | None) -> "ModeEquations":
+        """Without a trial run P^-1 meets F in the circuit alone. Then `right` only stands in for
+        their product, with the least norm that it can have."""
+        splitting, coefficients = right.model.splitting(bits), right.coefficients(bits)
+        assert splitting.inverse is not None
+        column = ir.product(encoded(splitting.inverse), ir.Column(Table.of(coefficients)))
+        if trial:
+            return cls(splitting, trial.preconditioned(splitting.inverse, coefficients), column)
+        return cls(splitting, coefficients * splitting.least_gain, column)
+
+    @property
+    def start(self) -> Array:  # type: ignore[override]
+        return np.zeros(self.layout.size)
+
+    @property
+    def layout(self) -> Layout:
+        return self.splitting.layout
+
+    @property
+    def qubits(self) -> int:
+        return (self.outlet or self).layout.qubits
+
+    @cached_property
+    def linearised(self) -> Solve[Array]:
+        return Solve(NearIdentity(self.splitting), self.right, self.column)
+
+    @property
+    def listed(self) -> None:
+        return None
+
+    def budget(self, epsilon: float) -> float:
+        return self.outlet.budget(epsilon) if self.outlet else epsilon
+
+    def expanded(self, lowered: Lowered, solution: Array | None) -> Lowered:
+        if self.outlet is None or self.transform is None:
+            return lowered
+        root, length = ir.product(self.transform, lowered.root), lowered.length
+        if self.lift:
+            known = self.lift.column
+            root = ir.combination([(1, known), (1, root)])
+            if solution is None:
+                length /= self.outlet.share
+            else:
+                overlap = float(self.lift.coefficients @ solution)
+                length = math.sqrt(max(0, known.scale**2 + 2 * overlap + length**2))
+        return self.outlet.finished(lowered, root, length)
+
+
+def reduce_to_modes(family: Family, epsilon: float, trial: Trial, cost: CostModel) -> ModeEquations:
+    """With the lift, and as few modes, as make a shot cheapest."""
+    if not family.residual:
+        raise already_a_root()
+    model, objections = Galerkin(family, epsilon), []
+    for base in (family.start * 0, family.start * -1)[: 1 + bool(family.start)]:
+        offers = []
+        for lift in lifts(family, base):
+            try:
+                offers.append(_offer(Right(model, lift), trial, cost))
+            except InputError as objection:
+                objections.append(objection)
+                continue
+            if sum(axis.qubits - _FEW_BITS for axis in offers[-1][1].splitting.axes) <= 2:
+                break
+        if offers:
+            return min(offers, key=lambda offer: offer[0])[1]
+    raise objections[0]
+
+
+def _offer(right: Right, trial: Trial, cost: CostModel) -> tuple[float, ModeEquations]:
+    """About what an accepted shot costs, and the equations."""
+    model = right.model
+    epsilon, family = model.epsilon, model.family
+    bits, solution, length, error = truncation.fewest_modes(right, trial, _MODES_SHARE * epsilon)
+    plain = ModeEquations.of(right, bits, trial)
+    axes, origins = plain.splitting.axes, tuple(map(origin, model.axes))
+    layout = GridLayout(family.shape, parts=family.parts, origins=origins)
+    relative = solution.reshape(plain.splitting.shape) / length
+    transform, blur = _transform(layout.bits[0], axes, relative, _SPREAD_SHARE * epsilon)
+    lift, missed, share = None, 0.0, float(np.linalg.norm(relative))
+    if right.lift:
+        field, size = right.lift_field, right.lift_field.norm / length
+        if (found := column_of(field.padded(origins), _LIFT_SHARE * epsilon / size)) is None:
+            raise LimitError("the boundary values or the start are too rough to load as a column")
+        lift, missed = _Lift(found[0], right.lift_coefficients(bits)), found[1] * size
+    others = cost.footprint(transform).gates + (cost.footprint(lift.column).gates if lift else 0)
+    if rest := plain.splitting.node:
+        others += cost.query(rest) * (1 + 4 * rest.scale)  # the queries of a short series
+    right_norm = float(np.linalg.norm(plain.right))
+    column, price = amplified(plain.column, right_norm, others, cost)
+    counts = enumerate((2**own for own in bits), 1)
+    scalars = [Scalar(f"modes_on_axis_{number}", 1, count, _TRIAL) for number, count in counts]
+    if column is not plain.column:
+        scalars.append(Scalar("preconditioned_norm", 1, right_norm, "computed in a trial run"))
+    outlet = Outlet(family, layout, error + blur + missed, tuple(scalars), share)
+    price *= (share + (lift.column.scale / length if lift else 0)) ** 2
+    return price, replace(plain, column=column, outlet=outlet, transform=transform, lift=lift)
+
+
+def _transform(
+    leading: int, axes: Sequence[Modes], coefficients: Array, tolerance: float
+) -> tuple[ir.Node, float]:
+    """The transform to the grid, and its error. Cells too small to matter are filled evenly.
+
+    Over a cell of c points, a function is within c / pi of its slope from its mean (Poincare), and
+    the cell's centre may be half a point off.
+    """
+    coarser, spreads, error = [], [], 0.0
+    for number, axis in enumerate(axes, 1):
+        angles = 2 * np.pi * axis.waves()[0] / axis.period
+        slope = float(np.linalg.norm(np.moveaxis(coefficients, number, -1) * angles))
+        errors = {b: slope * (2**b / math.pi + 0.5) for b in range(1, axis.grid - axis.qubits)}
+        spread = max((b for b in errors if errors[b] <= tolerance / len(axes)), default=0)
+        coarser.append(axis._replace(grid=axis.grid - spread, centred=axis.centred or spread > 0))
+        spreads.append(spread)
+        error += errors.get(spread, 0)
+    return ir.FromModes(leading, tuple(coarser), tuple(spreads)), error

@@ -1,0 +1,80 @@
+"""What the reductions share: the grid's register, the error account and the way back."""
+
+from dataclasses import dataclass, replace
+
+from qncompile import ir
+from qncompile.fields.field import Field
+from qncompile.fields.fitting import Importance, fit, too_rough
+from qncompile.frontend import Family
+from qncompile.frontend.families.formula import Formula
+from qncompile.ir.table import Table
+from qncompile.step.accuracy import Accuracy
+from qncompile.step.layout import GridLayout
+from qncompile.step.scalars import Scalar
+from qncompile.step.step import Lowered
+from qncompile.support.errors import InputError
+
+FIT_SHARE = 1e-4  # of epsilon: what a fit aims for
+_WORST_FIT = 100  # times its aim
+_MOST_LOST = 0.9  # of epsilon
+_COARSEST = 0.25  # the most error that the reduced equations' own step may have
+
+
+@dataclass(frozen=True, eq=False)
+class Outlet:
+    """How a step of the reduced equations becomes the family's, on the register of `layout`.
+
+    `error` is what the reduction loses, relative to the family's step. The reduced step is `share`
+    times as long as that. `scalars` are those that the reduction chose.
+    """
+
+    family: Family
+    layout: GridLayout
+    error: float
+    scalars: tuple[Scalar, ...] = ()
+    share: float = 1.0
+
+    def budget(self, epsilon: float) -> float:
+        if not self.error <= _MOST_LOST * epsilon:
+            raise too_rough()
+        return min((epsilon - self.error) / self.share, max(epsilon, _COARSEST))
+
+    def finished(self, inner: Lowered, root: ir.Node, length: float) -> Lowered:
+        """`root` is the family's step, and `length` its norm."""
+        bound, assumed, measured = (
+            getattr(inner.accuracy, k) for k in ("bound", "assumed", "measured")
+        )
+        measured = None if measured is None else self.error + self.share * measured
+        ones = Table.constant(self.layout.bits, 1)
+        start = self.family.start
+        is_constant = start.terms.size == 1 and start.is_piecewise_constant
+        return replace(
+            inner,
+            root=root,
+            layout=self.layout,
+            offset=ones * float(start.terms.item().constant) if is_constant else None,
+            weights=ones,
+            row_weights=ones,
+            length=length,
+            distance=length,
+            accuracy=Accuracy(self.error + self.share * bound, assumed, measured, estimated=True),
+            scalars=(*self.scalars, *inner.scalars),
+        )
+
+
+def fitted(
+    formula: Formula, epsilon: float, power: float = 2, importance: Importance | None = None
+) -> tuple[Field, float]:
+    """The formula as a field, and the relative error of that, which is far below epsilon."""
+    tolerance = max(FIT_SHARE * epsilon, 1e-13)
+    field, error = fit(formula, tolerance, power, importance)
+    if not error <= _WORST_FIT * tolerance:
+        raise too_rough()
+    return field, error
+
+
+def already_a_root() -> InputError:
+    return InputError(
+        "the start is already a root, so there is no step to compile",
+        hint="give another point with --start",
+    )

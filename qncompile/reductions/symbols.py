@@ -1,0 +1,173 @@
+"""A stencil as it acts on modes: J is the sum over orders of a difference times a coefficient.
+
+Along one axis, order 2m is the m-th power of minus the second difference, and order 2m + 1 has a
+central first difference too. A difference multiplies a mode by its symbol, so nothing cancels in
+floating point. All the cancelling is done on the coefficients, while they are still formulas.
+"""
+
+import itertools
+import math
+from collections.abc import Iterator, Sequence
+from functools import cache
+from typing import TypeAlias
+
+import numpy as np
+from numpy.polynomial import Chebyshev, Polynomial
+
+from qncompile.fields.field import Field
+from qncompile.fields.pieces import Complex
+from qncompile.frontend import Family
+from qncompile.frontend.families.family import Ends
+from qncompile.frontend.families.formula import Formula
+from qncompile.frontend.families.stencil import Offset
+from qncompile.ir.modes import Basis, Modes
+from qncompile.ir.table import Array, qubits_for
+from qncompile.support.errors import InputError
+
+Order: TypeAlias = tuple[int, ...]
+
+_BASES = {Ends.RING: Basis.FOURIER, Ends.FIXED: Basis.SINE, Ends.FREE: Basis.COSINE}
+_LEAST_BITS = 2
+
+
+class UnsuitedSizeError(InputError):
+    """Only the size of the grid stands in the way of the transforms."""
+
+
+def modes_of(family: Family) -> tuple[Modes, ...]:
+    """Every mode along each axis of the grid."""
+    axes = []
+    for number, (size, ends) in enumerate(zip(family.shape[1:], family.ends, strict=True), 1):
+        where = f"axis {number}" if len(family.ends) > 1 else "the grid"
+        if ends is None:
+            raise InputError(
+                f"the two ends of {where} are not of one kind that a transform suits",
+                hint="give both ends known values, as in `let u[0] = 0, u[n+1] = 1`; or join them, "
+                "`u[0] = u[n], u[n+1] = u[1]`; or leave both free, `u[0] = u[1], u[n+1] = u[n]`",
+            )
+        spare = ends == Ends.FIXED
+        bits = max(_LEAST_BITS, qubits_for(size + spare))
+        if size + spare != 2**bits:
+            near = (2**b - spare for b in (bits, bits - 1) if b >= _LEAST_BITS)
+            raise UnsuitedSizeError(
+                f"{where} has {size:,} points with its ends {ends.value}, and the "
+                f"{_BASES[ends].value} transform needs a power of two{', less one' * spare}",
+                hint=f"the nearest size that suits is {min(near, key=lambda n: abs(n - size))}",
+            )
+        axes.append(Modes(_BASES[ends], bits, bits, centred=ends == Ends.FREE))
+    return tuple(axes)
+
+
+def origin(axis: Modes) -> int:
+    """Where the first unknown sits. Between fixed ends, point 0 is the end itself."""
+    return int(axis.basis == Basis.SINE)
+
+
+def coefficients(family: Family) -> dict[tuple[Order, int], Formula]:
+    """By order and offset between components. The coefficient acts first, then the difference."""
+    by_column = {o: band.shifted((0, *(-by for by in o[1:]))) for o, band in family.bands.items()}
+    for axis, ends in enumerate(family.ends, 1):
+        if ends != Ends.RING:
+            by_column = _mirrored(by_column, axis, ends == Ends.FIXED)
+    found: dict[tuple[Order, int], Formula] = {}
+    for (between, *offset), band in by_column.items():
+        for parts in itertools.product(*map(_in_differences, offset)):
+            key = tuple(order for order, _ in parts), between
+            term = band * math.prod(weight for _, weight in parts)
+            found[key] = found[key] + term if key in found else term
+    return {key: formula for key, formula in sorted(found.items()) if formula}
+
+
+def _mirrored(by_column: dict[Offset, Formula], axis: int, is_odd: bool) -> dict[Offset, Formula]:
+    """The same matrix on the modes, with bands that go on past both ends of an axis.
+
+    A mode at a row past an end is plus or minus the mode at that row's mirror image. So an entry
+    may be added in such a row, if it is taken away again in the image.
+    """
+    result = dict(by_column)
+    for offset, band in by_column.items():
+        size, by = band.shape[axis], offset[axis]
+        for column in range(by) if by > 0 else range(size + by, size):
+            added = band.repeated(axis, by if by > 0 else size - 1 + by, range(column, column + 1))
+            result[offset] += added
+            row = column - by
+            image = (-1 - is_odd if row < 0 else 2 * size - 1 + is_odd) - row
+            if 0 <= image < size:
+                key = (*offset[:axis], column - image, *offset[axis + 1 :])
+                result[key] = result.get(key, band * 0) + added * (1 if is_odd else -1)
+    return result
+
+
+@cache
+def _in_differences(by: int) -> list[tuple[int, float]]:
+    """A shift turns a mode by `by` times its angle t. With l = 2 - 2 cos t, Chebyshev's polynomials
+    give cos(by t) = T(1 - l / 2) and sin(by t) = sin t U(1 - l / 2), where U = T' / by."""
+    cosine, argument = Chebyshev.basis(abs(by)), Polynomial([1, -0.5])
+    even, odd = cosine(argument).coef, (cosine.deriv()(argument) / (by or 1)).coef
+    weights = [*zip(itertools.count(0, 2), even), *zip(itertools.count(1, 2), odd)]
+    return [(order, float(weight)) for order, weight in weights if weight]
+
+
+def symbol(order: int, angles: Array) -> Array:
+    """Of one axis's difference, at these angles per step. An odd order also turns the mode."""
+    return np.asarray(
+        (2 * np.sin(angles / 2)) ** (order - order % 2) * np.sin(angles) ** (order % 2)
+    )
+
+
+def _signed(axes: Sequence[Modes]) -> Iterator[tuple[Modes, np.ndarray]]:
+    """With the wavenumbers from -K to K, where K is the first that the axis lacks."""
+    for axis in axes:
+        top = 2**axis.qubits if axis.is_folded else 2 ** (axis.qubits - 1)
+        yield axis, np.arange(-top, top + 1)
+
+
+def spectrum(field: Field, axes: Sequence[Modes]) -> Complex:
+    """The sums of the field times exp(-2 pi i k x / period), for every signed k of each axis."""
+    steps = [k.astype(np.uint64) * np.uint64(2**64 // axis.period) for axis, k in _signed(axes)]
+    found = field.spectrum(steps)
+    for number, (axis, k) in enumerate(_signed(axes), 1):
+        first = origin(axis) + axis.centred / 2
+        found = np.moveaxis(
+            np.moveaxis(found, number, -1) * np.exp(-2j * np.pi * k * first / axis.period),
+            -1,
+            number,
+        )
+    return found
+
+
+def _central(whole: Complex, axes: Sequence[Modes]) -> Complex:
+    """The part of a spectrum that fewer modes need."""
+    sides = zip(whole.shape[1:], _signed(axes), strict=True)
+    return whole[np.ix_(range(len(whole)), *(size // 2 + k for size, (_, k) in sides))]
+
+
+def projected(whole: Complex, axes: Sequence[Modes]) -> Array:
+    """A field's coefficients on these modes, from its spectrum."""
+    values = _central(whole, axes)
+    for number, axis in enumerate(axes, 1):
+        k, amplitudes = axis.waves()
+        values = np.moveaxis(values, number, -1)
+        middle, k = values.shape[-1] // 2, np.where(amplitudes, k, 0)
+        halves = amplitudes * np.exp(-1j * np.pi * k / axis.period * axis.centred) / 2
+        values = values[..., middle - k] * halves + values[..., middle + k] * halves.conj()
+        values = np.moveaxis(values, -1, number)
+    return values.real
+
+
+def coarsened(whole: Complex, axes: Sequence[Modes], order: Order) -> Array:
+    """A coefficient on a grid with as many points as modes, from its spectrum.
+
+    A folded axis is mirrored into a ring, with a change of sign under an odd difference.
+    """
+    values = _central(whole, axes)
+    for number, ((axis, k), own) in enumerate(zip(_signed(axes), order, strict=True), 1):
+        values = np.moveaxis(values, number, -1)
+        if axis.is_folded:
+            values = values + (-1) ** own * values[..., ::-1]
+        period = len(k) - 1
+        values = values * np.exp(1j * np.pi * k / period * axis.centred) / axis.period
+        values[..., 0] = (values[..., 0] + values[..., -1]) / 2
+        ring = np.fft.ifft(np.fft.ifftshift(values[..., :-1], -1), norm="forward")
+        values = np.moveaxis(ring[..., : 2**axis.qubits], -1, number)
+    return values.real
