@@ -3,11 +3,12 @@
 import json
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 from qncompile.artifact import manifest as manifests
 from qncompile.artifact.compilation import Compilation
 from qncompile.artifact.fingerprint import fingerprint
-from qncompile.artifact.placement import compact, index_of
+from qncompile.artifact.placement import compact, index_of, start_of
 from qncompile.artifact.schema import CircuitEntry, ClassicalInput, ForecastEntry, Manifest
 from qncompile.backends import (
     Concern,
@@ -46,8 +47,8 @@ def assemble(
     target, plan = compilation.target, compilation.plan
     doing("synthesising the circuits")
     experiments = _experiments(compilation, emit or sum(compilation.degrees) <= _QUICK_PHASES)
-    rounding = PRINTING_SHARE * plan.problem.epsilon * plan.lowered.distance / plan.root.scale
-    rounding /= plan.lowered.weights.largest
+    rounding = PRINTING_SHARE * compilation.options.epsilon * plan.lowered.distance
+    rounding /= plan.root.scale * plan.lowered.weights.largest
     figures, entries, files = [], [], dict[str, str]()
     for experiment in experiments:
         design, program = experiment.design, experiment.program
@@ -58,6 +59,7 @@ def assemble(
         entries.append(manifests.circuit_entry(design, figures[-1], texts))
         files |= {design.name + suffix: text for suffix, text in texts.items()}
     manifest = _manifest(system, compilation, experiments, figures, entries)
+    manifest["format"] = manifests.format_of(manifest)
     manifest["warnings"] = [*warnings, *manifest["warnings"]]
     if target.is_native:
         manifest["target_file"] = target.to_toml()
@@ -91,22 +93,32 @@ def _manifest(
     warnings[:0] = homogeneity_warning(equations)
     # Singular values this close make the scaled Jacobian orthogonal, to within epsilon.
     by_scaling = all(s.high - s.low <= options.epsilon * (s.high + s.low) for s in lowered.reports)
+    by_scaling = by_scaling and not equations.is_preconditioned_in_circuit
     if by_scaling:
         warnings.append(
             "scaling rows and columns left nothing to invert, so classical work fixed this step, "
             "and it is no benchmark of the circuit"
         )
+    start: Any
+    offset: Any
+    if lowered.offset is None:
+        start = start_of(system, lowered.layout)
+        offset = "start" if start == "formula" else start
+    else:
+        offset = compact(lowered.offset, lowered.layout)
+        is_reduced = lowered.accuracy.estimated
+        start = offset if is_reduced else compact(equations.start_table, equations.layout)
     if not lowered.predicted:
         warnings.append(
             "the success probability is a lower bound: predicting it would take too long"
         )
     return {
-        "format": manifests.FORMAT,
+        "format": 1,
         "generator": f"qncompile {__version__}",
         "target": target.name,
         "variables": list(system.real_labels),
         "unknowns": lowered.layout.size,
-        "start": compact(equations.start_table, equations.layout),
+        "start": start,
         "steps": options.steps,
         "epsilon": options.epsilon,
         "options": {
@@ -136,7 +148,7 @@ def _manifest(
             "data_bits": list(program.data_bits),
             "postselect_bits": list(program.postselect_bits),
             "index": index_of(lowered.layout),
-            "offset": compact(lowered.offset, lowered.layout),
+            "offset": offset,
             "scale": compact(lowered.weights * plan.root.scale, lowered.layout),
         },
         "classical_inputs": list(_classical_inputs(lowered)),

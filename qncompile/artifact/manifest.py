@@ -21,7 +21,7 @@ from qncompile.support.errors import InputError, Place
 from qncompile.support.schema import typed
 from qncompile.support.text import read_text
 
-FORMAT = 1
+FORMAT = 2  # the latest; a manifest has the earliest that can hold it
 FILE = "manifest.json"
 
 _AGAIN = "build it again"
@@ -57,6 +57,13 @@ def circuit_entry(design: Design, figures: NativeFigures, files: Mapping[str, st
     entry["figures"] = {field.name: getattr(figures, field.name) for field in fields(NativeFigures)}
     entry["files"] = {suffix: digest(text) for suffix, text in files.items()}
     return cast(CircuitEntry, entry)
+
+
+def format_of(manifest: Manifest) -> int:
+    """Format 2 has strides and a start that is a formula."""
+    index = manifest["readout"]["index"]
+    is_strided = isinstance(index, dict) and "strides" in index
+    return 2 if is_strided or manifest["start"] == "formula" else 1
 
 
 def design_of(entry: CircuitEntry) -> Design:
@@ -128,9 +135,8 @@ def _inconsistency(manifest: Manifest) -> str | None:
     with suppress(LookupError, TypeError, ValueError, OverflowError):
         some = np.unique(np.linspace(0, size - 1, min(size, 2**14)).astype(np.int64))
         index = indices_at(readout["index"], some)
-        found = [
-            values_at(v, some) for v in (manifest["start"], readout["offset"], readout["scale"])
-        ]
+        given = (manifest["start"], readout["offset"], readout["scale"])
+        found = [values_at(each, some) for each in given if not isinstance(each, str)]
         whole = all(v.shape == some.shape and np.isfinite(v).all() for v in (index, *found))
         if whole and 0 <= index.min() <= index.max() < 2 ** len(data):
             return None

@@ -1,13 +1,14 @@
 """From amplitudes to unknowns, and the compact way in which a manifest says how."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
 from qncompile.artifact.schema import ReadoutEntry
+from qncompile.frontend import System
 from qncompile.ir.table import Array, Indices, Table
-from qncompile.step.layout import Layout
+from qncompile.step.layout import GridLayout, Layout
 
 _LISTED = 2**14
 
@@ -21,19 +22,29 @@ class Placement:
     scale: Array
 
     @classmethod
-    def of(cls, entry: ReadoutEntry, size: int) -> "Placement":
-        everywhere = np.arange(size)
-        offset, scale = (
-            values_at(given, everywhere) for given in (entry["offset"], entry["scale"])
-        )
+    def of(cls, entry: ReadoutEntry, size: int, system: System) -> "Placement":
+        everywhere, given = np.arange(size), entry["offset"]
+        offset = system.start_vector() if given == "start" else values_at(given, everywhere)
+        scale = values_at(entry["scale"], everywhere)
         return cls(indices_at(entry["index"], everywhere), offset, scale)
 
 
 def index_of(layout: Layout) -> int | list[int] | dict[str, Any]:
-    if layout.is_consecutive:
+    if isinstance(layout, GridLayout):
+        shape, strides, first = layout.strided
+        if strides == [1]:
+            return first
+        if layout.size > _LISTED:
+            return {"shape": shape, "strides": strides, "first": first}
+    elif layout.is_consecutive:
         return layout.first
     listed = layout.order is not None or layout.size <= _LISTED
     return list(layout.indices.tolist()) if listed else {"shape": list(layout.shape)}
+
+
+def start_of(system: System, layout: Layout) -> list[float] | Literal["formula"]:
+    """A start that is a formula. In a large family, only the manifest's `system` gives it."""
+    return "formula" if layout.size > _LISTED else list(system.start_vector().tolist())
 
 
 def compact(table: Table, layout: Layout) -> Any:
@@ -63,5 +74,7 @@ def values_at(entry: Any, unknowns: Indices) -> Array:
 def indices_at(entry: Any, unknowns: Indices) -> Indices:
     if isinstance(entry, dict):
         layout = Layout(tuple(entry["shape"]))
-        return np.ravel_multi_index(np.unravel_index(unknowns, layout.shape), layout.padded_shape)
+        padded = [2 ** sum(layout.bits[axis + 1 :]) for axis in range(len(layout.shape))]
+        points = np.array(np.unravel_index(unknowns, layout.shape))
+        return np.asarray(np.array(entry.get("strides", padded)) @ points + entry.get("first", 0))
     return np.array(entry, np.int64)[unknowns] if isinstance(entry, list) else unknowns + int(entry)

@@ -1,6 +1,6 @@
 """The shape of `manifest.json`. docs/artifacts.md says what each key means."""
 
-from typing import Annotated, Any, NotRequired, TypeAlias, TypedDict
+from typing import Annotated, Any, Literal, NotRequired, TypeAlias, TypedDict
 
 from msgspec import Meta
 
@@ -40,7 +40,7 @@ class ReadoutEntry(TypedDict):
     data_bits: list[int]
     postselect_bits: list[int]
     index: int | list[int] | dict[str, Any]
-    offset: Values
+    offset: Values | Literal["start"]
     scale: Values
 
 
@@ -82,7 +82,7 @@ class Manifest(TypedDict):
     target: str
     variables: list[str]
     unknowns: Annotated[int, Meta(ge=1, lt=2**62, description="a whole number from 1")]
-    start: Values
+    start: Values | Literal["formula"]
     steps: Annotated[int, Meta(ge=1, le=64, description="a whole number from 1 to 64")]
     epsilon: float
     options: dict[str, Any]

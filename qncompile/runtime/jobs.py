@@ -52,7 +52,7 @@ class FolderJobs:
         designs = [manifests.design_of(entry) for entry in manifest["circuits"]]
         counts = self.store.counts([design.name for design in designs], timeout=timeout)
         system = manifests.system_of(manifest)
-        readout = Placement.of(manifest["readout"], len(system.real_names()))
+        readout = Placement.of(manifest["readout"], len(system.real_names()), system)
         fidelity = manifest.get("forecast", {}).get("fidelity") or 1.0
         decoded = READOUTS[manifest["readout"]["method"]].decode(
             [(design, counts[design.name]) for design in designs], readout.index, fidelity

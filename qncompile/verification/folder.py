@@ -14,6 +14,7 @@ from qncompile.backends import ProgramMismatchError
 from qncompile.emit.reader import UnreadableError
 from qncompile.simulators.execution import Accepted, DirtyScratchError
 from qncompile.simulators.state import Amplitudes
+from qncompile.step.accuracy import Basis
 from qncompile.support.errors import InputError, LimitError, SingularJacobianError
 from qncompile.support.progress import doing
 from qncompile.verification.figures import circuit_faults, manifest_faults
@@ -37,6 +38,8 @@ class _Verifier:
         self._folder, self._manifest, self._result = folder, manifest, Verification()
         self._system, self._target = manifests.system_of(manifest), manifests.target_of(manifest)
         self._miscounted: list[str] = []  # listed after any fault in the amplitudes
+        # An estimate adds up its parts, so it may be above the true error.
+        self._is_estimated = manifest["accuracy"]["basis"] == Basis.ESTIMATED
         # Vendors' optimisers drop rotations that are nearly 0.
         self._agreement = 3e-5 if self._target.is_native else min(1e-6, manifest["epsilon"])
 
@@ -100,7 +103,7 @@ class _Verifier:
         result.method = f"whole, on {found.simulator}"
         if found.parts:
             result.method = f"subroutine by subroutine ({found.parts} parts)"
-        readout = Placement.of(manifest["readout"], manifest["unknowns"])
+        readout = Placement.of(manifest["readout"], manifest["unknowns"], self._system)
         amplitudes = self._against_newton(found.state.vector(data), found.precision, readout)
         self._check_probability(found)
         return SimulatedStep(amplitudes, readout.index, found.precision, self._agreement)
@@ -109,6 +112,8 @@ class _Verifier:
         self._result.success_probability = probability = found.state.chance
         claimed = self._manifest["resources"]["success_probability"]
         tolerance = 10 * self._agreement * probability + 2 * found.precision * probability**0.5
+        if self._is_estimated:  # the step's length is off by no more than the step
+            tolerance += 2 * self._manifest["epsilon"] * probability
         may_exceed = self._manifest["accuracy"].get("probability_is_bound") and claimed > 0
         if not (abs(probability - claimed) <= tolerance or (may_exceed and probability > claimed)):
             self._result.faults.append(
@@ -124,7 +129,8 @@ class _Verifier:
         if len(start) != manifest["unknowns"]:
             raise InputError(f"{self._folder / manifests.FILE} is damaged: `unknowns` is wrong")
         doing("comparing the amplitudes with Newton's step")
-        listed = values_at(manifest["start"], np.arange(len(start)))
+        given = manifest["start"]
+        listed = start if given == "formula" else values_at(given, np.arange(len(start)))
         if not np.allclose(listed, start, rtol=1e-12, atol=0):
             faults.append("start is not the start of the system")
         if readout.offset.any() and (readout.offset != listed).any():
@@ -154,6 +160,7 @@ class _Verifier:
             )
         elif (
             expected is not None
+            and not (self._is_estimated and error < expected)
             and not abs(error - expected) <= epsilon / 500 + self._agreement + doubt
         ):
             result.faults.append(f"the error is {error:.6g}, and the manifest says {expected:.6g}")

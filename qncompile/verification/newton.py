@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 
 import numpy as np
 
-from qncompile.frontend import Stencil, System, Vector
+from qncompile.frontend import Family, System, Vector
 from qncompile.support.errors import LimitError
 from qncompile.support.progress import doing
 from qncompile.verification.linear import solved
@@ -46,40 +46,34 @@ def newton_iterate(system: System, steps: int) -> Iterate:
 
 
 def _equations(system: System) -> tuple[Vector, Linearise]:
-    stencil = system.stencil() if system.size > _EXPANDED_UNKNOWNS and system.has_start else None
-    if stencil is None:
+    family = system.family() if system.size > _EXPANDED_UNKNOWNS else None
+    if family is None:
         form = system.real_form()
         return system.start_vector(), lambda x: (form.jacobian(x), form.residual(x))
-    start = np.zeros(stencil.shape)
-    for box, value in stencil.start:
-        start[_window(box, (0,) * len(box))] = value
-    return start.ravel(), partial(_on_the_grid, stencil)
+    return system.start_vector(), partial(_on_the_grid, family)
 
 
-def _on_the_grid(stencil: Stencil, x: Vector) -> tuple["csr_array", Vector]:
-    """One array operation for each term of each piece."""
+def _on_the_grid(family: Family, x: Vector) -> tuple["csr_array", Vector]:
+    """One array operation for each term. The terms cancel, so they are in extended precision."""
     from scipy.sparse import coo_array
 
-    values = x.reshape(stencil.shape).astype(np.longdouble)  # the terms of F cancel near a root
-    numbers = np.arange(len(x), dtype=np.int32).reshape(stencil.shape)
+    # The parts of a complex unknown lie side by side in x, and are components of the family.
+    side_by_side = np.arange(len(x), dtype=np.int32).reshape(-1, *family.shape[1:], family.parts)
+    numbers = np.moveaxis(side_by_side, -1, 1).reshape(family.shape)
+    values, axes = x.astype(np.longdouble), tuple(range(numbers.ndim))
+    offsets = {offset for monomial in family.coefficients for offset in monomial}
+    neighbours = {offset: np.roll(numbers, np.negative(offset), axes) for offset in offsets}
+    slopes = {offset: np.zeros(family.shape, np.longdouble) for offset in offsets}
     residual = np.zeros_like(values)
-    rows, columns, entries = [], [], []
-    for box, terms in stencil.pieces:
-        here = _window(box, (0,) * len(box))
-        slopes = {offset: np.zeros_like(values[here]) for term in terms for offset in term}
-        for offsets, coefficient in terms.items():
-            factors = [values[_window(box, offset)] for offset in offsets]
-            residual[here] += math.prod(factors, start=coefficient)
-            for k, offset in enumerate(offsets):
-                slopes[offset] += math.prod(factors[:k] + factors[k + 1 :], start=coefficient)
-        for offset, slope in slopes.items():
-            rows.append(numbers[here].ravel())
-            columns.append(numbers[_window(box, offset)].ravel())
-            entries.append(slope.ravel().astype(float))
-    places = (np.concatenate(rows), np.concatenate(columns))
-    jacobian = coo_array((np.concatenate(entries), places), shape=(len(x), len(x)))
-    return jacobian.tocsr(), residual.ravel().astype(float)
-
-
-def _window(box: tuple[range, ...], offset: tuple[int, ...]) -> tuple[slice, ...]:
-    return tuple(slice(a.start + by, a.stop + by) for a, by in zip(box, offset, strict=True))
+    for monomial, formula in family.coefficients.items():
+        coefficient = formula.to_array(np.longdouble)
+        factors = [values[neighbours[offset]] for offset in monomial]
+        residual[numbers] += math.prod(factors, start=coefficient)
+        for k, offset in enumerate(monomial):
+            slopes[offset] += math.prod(factors[:k] + factors[k + 1 :], start=coefficient)
+    entries = np.concatenate([slopes[offset].ravel().astype(float) for offset in offsets])
+    columns = np.concatenate([neighbours[offset].ravel() for offset in offsets])
+    places = (np.tile(numbers.ravel(), len(offsets)), columns)
+    jacobian = coo_array((entries, places), shape=(len(x), len(x))).tocsr()
+    jacobian.eliminate_zeros()
+    return jacobian, residual.astype(float)
