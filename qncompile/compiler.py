@@ -7,15 +7,16 @@ from typing import Any
 from qncompile.artifact.assembly import Artifact, assemble
 from qncompile.artifact.compilation import Compilation
 from qncompile.backends import load_target
+from qncompile.cost.two_qubit import TWO_QUBIT_GATES
 from qncompile.frontend import System
 from qncompile.methods import LOWERINGS
 from qncompile.options import Options
 from qncompile.passes.plan import Plan
 from qncompile.passes.search import optimise
 from qncompile.readout.quantum_scalars import QuantumScalars
+from qncompile.reductions.forms import Forms
 from qncompile.step.equations import Equations
 from qncompile.step.errors import InapplicableError
-from qncompile.step.forms import form_of
 from qncompile.step.problem import Problem
 from qncompile.step.scalars import GivenScalars, ScalarSource
 from qncompile.step.step import Step
@@ -25,6 +26,7 @@ from qncompile.support.progress import doing
 
 _ESTIMATED_UNKNOWNS = 32
 _ESTIMATED_SPREAD = 100
+_STIFF = 100  # a condition number from which a preconditioner is missed
 _READOUT_QUBITS = 2  # that the circuits for signs may add
 
 
@@ -35,11 +37,21 @@ def compile_system(
     """The manifest of a step from the system's start and, with `emit`, the text of its circuits."""
     if not system.has_start:
         system.start_vector()  # raises the error that offers the ways to give one
-    symbolic = options.steps == 1 and options.lowering == "vector" and options.bounds == "classical"
-    given = bool(options.given_bounds[0])
-    equations = form_of(system, options.epsilon, symbolic=symbolic, bounds_given=given)
-    compilation = compile_step(equations, options, trial=Trial())
-    return assemble(system, compilation, emit=emit, warnings=[*system.warnings, *warnings])
+    symbolic = options.lowering == "vector" and options.bounds == "classical"
+    low, trial = min(options.given_bounds[0], default=None), Trial()
+    forms = Forms(system, options.steps, options.epsilon, trial, TWO_QUBIT_GATES, symbolic, low)
+    compiled, refusals = [], []
+    for equations in forms.found:
+        try:
+            compiled.append(compile_step(equations, options, trial=trial))
+        except InputError as refusal:
+            refusals.append(refusal)
+    if not compiled:
+        raise refusals[-1]
+    best = min(compiled, key=lambda each: each.plan.price)
+    is_stiff = any(report.high > _STIFF * report.low for report in best.plan.lowered.reports)
+    warnings = [*system.warnings, *warnings, *(forms.warnings if is_stiff else ())]
+    return assemble(system, best, emit=emit, warnings=warnings)
 
 
 def compile_step(
@@ -56,7 +68,7 @@ def compile_step(
     problem = Problem(
         equations,
         options.steps,
-        options.epsilon,
+        equations.budget(options.epsilon),
         scalars=GivenScalars(low, high) if low else ScalarSource(searches_only=quantum),
         max_qubits=options.max_qubits or width,
         mid_circuit=target.measures_early(options.mid_circuit),

@@ -81,13 +81,19 @@ def test_large_families_build_and_verify(example, n, start, tmp_path):
     [
         (32, "{0}^3 - 0.03*{0} - 1", 0.1, {}, "singular"),
         (32, "{0}^2 - 2", 2**0.5, {}, "already a root"),
-        (2**20, "({0} - 1000)^5 - 2", 1001.1, {}, "terms cancel"),
         (64, "3*{0} - {-1} - {1} - 1", 0, {"sigma_min": 2.5}, "do not hold"),
     ],
 )
 def test_no_circuit_is_built_from_rounding_or_false_bounds(n, template, start, options, message):
     with pytest.raises(qncompile.InputError, match=message):
         qncompile.build(parse(systems.line_family(n, template, start)), **options)
+
+
+def test_a_large_family_whose_terms_cancel_is_evaluated_exactly():
+    family = parse(systems.line_family(2**20, "({0} - 1000)^5 - 2", 1001.1))
+    manifest = qncompile.estimate(family).manifest
+    length = abs(manifest["readout"]["scale"]) * manifest["resources"]["success_probability"] ** 0.5
+    assert length == pytest.approx((2 - 1.1**5) / (5 * 1.1**4) * 2**10)
 
 
 def test_a_large_family_with_no_provable_bound_asks_for_one():
