@@ -8,6 +8,7 @@ from typing import NamedTuple
 from qncompile import ir
 from qncompile.circuit.metrics import per_subroutine
 from qncompile.circuit.model import Gate, Subroutine
+from qncompile.synthesis.builder import FEWEST_CX, Thrift
 from qncompile.synthesis.qsvt import projector_phase
 from qncompile.synthesis.synthesiser import Synthesiser
 
@@ -24,6 +25,7 @@ class CostModel(ABC):
     """Costs are summed on the graph of subroutines, so nothing is expanded."""
 
     unit: str
+    thrift: Thrift = FEWEST_CX
 
     @abstractmethod
     def gate(self, gate: Gate) -> float: ...
@@ -44,24 +46,26 @@ class CostModel(ABC):
         return total
 
     def footprint(self, node: ir.Node, *, controlled: bool = False) -> Footprint:
-        block = sketcher()(node, controlled)
+        block = sketcher(thrift=self.thrift)(node, controlled)
         return Footprint(self.circuit(block), len(block.flags), block.width)
 
-    def query(self, node: ir.Node) -> float:
+    def query(self, node: ir.Node, *, controlled: bool = False) -> float:
         """What one more degree of QSVT on this node takes: a query and a projector phase."""
-        gates, flags, _ = self.footprint(node)
+        gates, flags, _ = self.footprint(node, controlled=controlled)
         if isinstance(node, ir.Dense):  # its leading swaps cancel between queries
             gates -= node.inputs * self.gate(Gate("swap", (0, 1)))
-        return gates + self.circuit(projector_phase(flags))
+        return gates + self.circuit(projector_phase(flags, self.thrift.direct_flags))
 
 
 @cache
-def _sketcher(cancel: bool, hoist: bool) -> Synthesiser:
-    return Synthesiser(cancel, hoist, sketch=True)
+def _sketcher(cancel: bool, hoist: bool, thrift: Thrift) -> Synthesiser:
+    return Synthesiser(cancel, hoist, sketch=True, thrift=thrift)
 
 
-def sketcher(*, cancel: bool = False, hoist: bool = True) -> Synthesiser:
+def sketcher(
+    *, cancel: bool = False, hoist: bool = True, thrift: Thrift = FEWEST_CX
+) -> Synthesiser:
     """A shared synthesiser, as the alternatives that a search tries have most nodes in common."""
-    if _sketcher(cancel, hoist).remembered > _REMEMBERED_BLOCKS:
+    if _sketcher(cancel, hoist, thrift).remembered > _REMEMBERED_BLOCKS:
         _sketcher.cache_clear()
-    return _sketcher(cancel, hoist)
+    return _sketcher(cancel, hoist, thrift)

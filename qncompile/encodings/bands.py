@@ -1,6 +1,7 @@
 """A few diagonals, each a shift of the index by an adder. Gates grow with the index's bits."""
 
 from collections.abc import Iterator, Mapping
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -37,12 +38,13 @@ def encode(matrix: Operator[Any], cost: CostModel) -> Iterator[Encoding]:
 def _terms(
     matrix: Banded, bands: Mapping[Offset, Table], cost: CostModel
 ) -> list[tuple[float, ir.Node]]:
-    """One for each pair of opposite bands."""
+    """One for each pair of opposite bands. A sum runs each under a control."""
     left, terms = dict(bands), list[tuple[float, ir.Node]]()
     while left:
         offset, forward = left.popitem()
         backward = left.pop(wrapped(opposite(offset), matrix.layout), forward * 0)
-        terms.append((1, min(_nodes(matrix, offset, forward, backward), key=cost.query)))
+        nodes = _nodes(matrix, offset, forward, backward)
+        terms.append((1, min(nodes, key=partial(cost.query, controlled=True))))
     return terms
 
 

@@ -50,7 +50,7 @@ class Plan:
         return (self.lowered.length / self.root.scale) ** 2
 
     def synthesiser(self, *, counting: bool = False) -> Synthesiser:
-        return Synthesiser(self.cancel, self.hoist, counting)
+        return Synthesiser(self.cancel, self.hoist, counting, thrift=self.problem.cost.thrift)
 
     def program(self, circuit: Subroutine) -> Program:
         stage = staging.mid_circuit if self.problem.mid_circuit else staging.deferred
@@ -59,7 +59,10 @@ class Plan:
     @cached_property
     def sketch(self) -> Program:
         """With the right gate counts, but no meaning."""
-        return self.program(sketcher(cancel=self.cancel, hoist=self.hoist)(self.root))
+        synthesiser = sketcher(
+            cancel=self.cancel, hoist=self.hoist, thrift=self.problem.cost.thrift
+        )
+        return self.program(synthesiser(self.root))
 
     @cached_property
     def figures(self) -> Figures:

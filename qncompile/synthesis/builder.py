@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 from qncompile.circuit.metrics import cx_count
 from qncompile.circuit.model import Call, Gate, GateName, Operation, Subroutine, inverted
@@ -12,10 +12,25 @@ Control: TypeAlias = int | None
 """The wire that switches an operation on, or None for always."""
 
 
+class Thrift(NamedTuple):
+    """What synthesis saves on, where it has a choice. By default that is CX gates.
+
+    A projector's phase is turned by rotations on `direct_flags` qubits, once AND gates have joined
+    the rest. Each one more doubles the rotations, and saves two AND gates.
+    """
+
+    cost: Callable[[Subroutine], float] = cx_count
+    direct_flags: int = 3
+
+
+FEWEST_CX = Thrift()
+
+
 class Builder:
     """The control, if there is one, is wire 0. The data wires follow it."""
 
-    def __init__(self, data: int, *, controlled: bool = False) -> None:
+    def __init__(self, data: int, *, controlled: bool = False, thrift: Thrift = FEWEST_CX) -> None:
+        self.thrift = thrift
         self.control: Control = 0 if controlled else None
         self.data = list(range(controlled, controlled + data))
         self.operations: list[Operation] = []
@@ -95,12 +110,12 @@ class Builder:
         body = Subroutine("repeated", self._width, tuple(self.operations[first:]))
         self.operations[first:] = [Call(body, tuple(range(self._width)), times=times)]
 
-    def cost_of(self, add_gates: Callable[[], None]) -> int:
-        """The CX that `add_gates` would add. It may borrow scratch, but not take flags."""
+    def cost_of(self, add_gates: Callable[[], None]) -> float:
+        """What `add_gates` would add. It may borrow scratch, but not take flags."""
         before = dict(vars(self))
         self.operations, self._scratch = [], list(self._scratch)
         add_gates()
-        cost = cx_count(self.finish("trial"))
+        cost = self.thrift.cost(self.finish("trial"))
         vars(self).update(before)
         return cost
 

@@ -37,7 +37,7 @@ def qsvt(
     query = simplified(switched_on(block)) if has_control else block
     flags, (real_part,) = builder.flags(len(query.flags)), builder.flags(1)
     before, after = ([*query.data[n:], *query.flags] for n in (operand.inputs, operand.outputs))
-    direct = 3 if control is None else 2
+    direct = max(builder.thrift.direct_flags - (control is not None), 1)
     needs_scratch = max(len(before), len(after)) > direct
     split = SplitQuery((), query, (), before, after)
     if hoist and not (has_control and query.is_wide):
@@ -80,10 +80,10 @@ def qsvt(
 
 
 @cache
-def projector_phase(flags: int) -> Subroutine:
+def projector_phase(flags: int, direct: int) -> Subroutine:
     """What stands between two queries with this many flags, for pricing."""
     builder = Builder(flags + 1)
-    _projector_phase(builder, builder.data[:-1], builder.data[-1], 1.0, direct=3)
+    _projector_phase(builder, builder.data[:-1], builder.data[-1], 1.0, direct)
     return builder.finish("projector")
 
 

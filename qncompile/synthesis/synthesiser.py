@@ -6,16 +6,17 @@ data whose flags are 0, which is all that a linear combination needs, and far ch
 controlling every gate.
 """
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
 from qncompile import ir
-from qncompile.circuit.model import Subroutine
+from qncompile.circuit.model import Gate, Subroutine
 from qncompile.circuit.peephole import simplified
 from qncompile.ir.node import Derived
 from qncompile.synthesis import combinators, formulas, leaves, modes
-from qncompile.synthesis.builder import Builder
+from qncompile.synthesis.builder import FEWEST_CX, Builder, Thrift
 from qncompile.synthesis.phases import find_phases
 from qncompile.synthesis.qsvt import qsvt
 
@@ -59,6 +60,7 @@ class Synthesiser:
     hoist: bool = True
     counting: bool = False
     sketch: bool = False
+    thrift: Thrift = FEWEST_CX
     _blocks: dict[tuple[ir.Node, bool], Subroutine] = field(
         default_factory=dict, init=False, repr=False, compare=False
     )
@@ -67,7 +69,7 @@ class Synthesiser:
         if isinstance(node, Derived):
             return self(node.expansion, controlled)
         if (node, controlled) not in self._blocks:
-            builder = Builder(node.data_qubits, controlled=controlled)
+            builder = Builder(node.data_qubits, controlled=controlled, thrift=self.thrift)
             self._add_gates(builder, node)
             fresh = () if controlled else builder.data[node.inputs :]
             block = builder.finish(type(node).__name__.lower(), fresh)
@@ -87,8 +89,14 @@ class Synthesiser:
         elif self.sketch and isinstance(node, ir.Permutation) and len(node.moves) > _SKETCHED_MOVES:
             with builder.scratch(2 * node.qubits) as scratch:
                 cost = len(node.moves) * (16 + node.qubits)
-                builder.repeat(lambda: builder.gate("cx", builder.data[0], scratch[0]), cost)
+                builder.repeat(lambda: _typical_logic(builder, scratch[0]), cost)
         elif type(node) in _LEAVES:
             _LEAVES[type(node)](builder, node)
         else:
             _COMBINATORS[type(node)](builder, node, self)
+
+
+def _typical_logic(builder: Builder, scratch: int) -> None:
+    """AND gates have about one T gate for each CX."""
+    builder.gate("cx", builder.data[0], scratch)
+    builder.operations.append(Gate("ry", (scratch,), math.pi / 4))
