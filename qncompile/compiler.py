@@ -7,7 +7,6 @@ from typing import Any
 from qncompile.artifact.assembly import Artifact, assemble
 from qncompile.artifact.compilation import Compilation
 from qncompile.backends import load_target
-from qncompile.cost.two_qubit import TWO_QUBIT_GATES
 from qncompile.frontend import System
 from qncompile.methods import LOWERINGS
 from qncompile.options import Options
@@ -39,7 +38,9 @@ def compile_system(
         system.start_vector()  # raises the error that offers the ways to give one
     symbolic = options.lowering == "vector" and options.bounds == "classical"
     low, trial = min(options.given_bounds[0], default=None), Trial()
-    forms = Forms(system, options.steps, options.epsilon, trial, TWO_QUBIT_GATES, symbolic, low)
+    target = load_target(options.target)
+    cost = target.backend.cost_model(target)
+    forms = Forms(system, options.steps, options.epsilon, trial, cost, symbolic, low)
     compiled, refusals = [], []
     for equations in forms.found:
         try:
@@ -71,6 +72,7 @@ def compile_step(
         equations.budget(options.epsilon),
         scalars=GivenScalars(low, high) if low else ScalarSource(searches_only=quantum),
         max_qubits=options.max_qubits or width,
+        cost=target.backend.cost_model(target),
         mid_circuit=target.measures_early(options.mid_circuit),
     )
     if quantum and equations.layout.size > _ESTIMATED_UNKNOWNS:

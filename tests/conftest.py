@@ -32,6 +32,7 @@ _OFFLINE = {
     "NEXUS_CONFIG_FILE": os.devnull,
     "NEXUS_TOKEN_PATH": ".no-such-folder",
     "NEXUS_MANAGED_TOKEN_PATH": ".no-such-folder",
+    "QDK_PYTHON_TELEMETRY": "none",
     "NO_PROXY": "127.0.0.1",
     "no_proxy": "127.0.0.1",
 }

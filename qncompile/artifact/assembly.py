@@ -17,6 +17,7 @@ from qncompile.backends import (
     compile_program,
     estimate_native,
     forecast,
+    load_target,
 )
 from qncompile.frontend import System
 from qncompile.methods.newton import homogeneity_warning
@@ -61,7 +62,12 @@ def assemble(
     manifest = _manifest(system, compilation, experiments, figures, entries)
     manifest["format"] = manifests.format_of(manifest)
     manifest["warnings"] = [*warnings, *manifest["warnings"]]
-    if target.is_native:
+    runs = [(experiment.program, experiment.design.shots) for experiment in experiments]
+    extras = target.backend.extras(runs, manifest["resources"]["success_probability"], target)
+    manifest["resources"].update(extras.resources)  # type: ignore[typeddict-item]
+    manifest["forecast"].update(extras.forecast)  # type: ignore[typeddict-item]
+    manifest["warnings"] += extras.warnings
+    if target != load_target("qasm3"):
         manifest["target_file"] = target.to_toml()
     manifest = json.loads(manifests.to_text(manifest))  # so that callers see what is stored
     manifest["fingerprint"] = fingerprint(system, compilation.options, manifest)

@@ -32,6 +32,10 @@ class Resources(TypedDict):
     encodings: list[str]
     success_probability: float
     gates_per_accepted_shot: float
+    t_gates: NotRequired[int]
+    rotations: NotRequired[int]
+    physical_qubits: NotRequired[int | None]
+    seconds_per_shot: NotRequired[float | None]
 
 
 class ReadoutEntry(TypedDict):
@@ -60,6 +64,8 @@ class ForecastEntry(TypedDict):
     worst_fidelity: NotRequired[float | None]
     price: NotRequired[float | None]
     currency: NotRequired[str]
+    physical_qubits: NotRequired[int | None]
+    seconds: NotRequired[float | None]
 
 
 class CircuitEntry(TypedDict):

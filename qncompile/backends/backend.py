@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator, Mapping
-from typing import TYPE_CHECKING, ClassVar
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
+
+from qncompile.cost.two_qubit import TWO_QUBIT_GATES
 
 if TYPE_CHECKING:
     import numpy as np
@@ -14,6 +16,15 @@ if TYPE_CHECKING:
     from qncompile.backends.readback import Instruction
     from qncompile.backends.target import Target
     from qncompile.circuit.model import Counts, Program
+    from qncompile.cost.model import CostModel
+
+
+class Extras(NamedTuple):
+    """What a back end adds to these entries of the manifest."""
+
+    resources: dict[str, Any]
+    forecast: dict[str, Any]
+    warnings: list[str]
 
 
 class Backend(ABC):
@@ -39,6 +50,14 @@ class Backend(ABC):
     def estimate(self, program: Program, target: Target) -> NativeFigures:
         """The best figures that can be had quickly."""
         return self.rough_figures(program, target)
+
+    def cost_model(self, target: Target) -> CostModel:
+        """What the optimiser minimises."""
+        return TWO_QUBIT_GATES
+
+    def extras(self, runs: Sequence[tuple[Program, int]], success: float, target: Target) -> Extras:
+        """For programs and their shots, the step's own first, whose chance of `success` it is."""
+        return Extras({}, {}, [])
 
     def checked_files(self, files: Mapping[str, str], target: Target) -> Mapping[str, str]:
         """The stored files that `readers` can read. Refuses what the target would not take."""

@@ -20,6 +20,7 @@ Count = Annotated[int, Meta(ge=1, le=2**63 - 1, description="a whole number, at 
 Rate = Annotated[float, Meta(ge=0, le=0.5, description="between 0 and 0.5")]
 Amount = Annotated[float, Meta(ge=0, le=1e12, description="between 0 and 1e12")]
 GateName = Annotated[str, Meta(pattern=r"^[a-z][a-z0-9_]*\Z", description="a name in lower case")]
+Nanoseconds = Annotated[int, Meta(ge=1, le=10**9, description="a whole number from 1 to 1e9")]
 HalfTurns = Annotated[float, Meta(gt=-1e12, lt=1e12)]
 
 
@@ -83,6 +84,15 @@ class Tariff(_Section, frozen=True):
     per_spam_operation: Amount = 0.0
 
 
+class FaultTolerance(_Section, frozen=True):
+    """The physical operations under a code, and the share of shots that may still be faulty."""
+
+    error_rate: Annotated[float, Meta(gt=0, lt=0.01, description="above 0 and below 0.01")] = 1e-3
+    gate_nanoseconds: Nanoseconds = 50
+    measurement_nanoseconds: Nanoseconds = 100
+    error_budget: Annotated[float, Meta(gt=0, lt=1, description="above 0 and below 1")] = 0.01
+
+
 class QubitErrors(NamedTuple):
     one_qubit: Rate
     readout: Rate
@@ -108,6 +118,7 @@ class Target(_Section, frozen=True, kw_only=True, dict=True):
     limits: Limits = Limits()
     errors: ErrorRates | None = None
     price: Tariff | None = None
+    fault_tolerance: FaultTolerance | None = None
     gates: Mapping[GateName, GateRule] = {}
     qubit_errors: Mapping[int, QubitErrors] = {}
     edges: Mapping[Edge, float] = {}
@@ -219,7 +230,10 @@ class Target(_Section, frozen=True, kw_only=True, dict=True):
         whole["edges"] = {f"{a}-{b}": error for (a, b), error in self.edges.items()}
         tables = {k: v for k, v in whole.items() if isinstance(v, Struct | dict)}
         # The oldest format that can hold it, so that earlier releases can read it too.
-        is_new = self.role or self.checker or self.limits.set_circuits or self.limits.set_shots
+        limits = self.limits
+        is_new = any(
+            [self.role, self.checker, self.fault_tolerance, limits.set_circuits, limits.set_shots]
+        )
         version = {"format": FORMAT if is_new else 1}
         lines = _entries(version | {k: v for k, v in whole.items() if k not in tables})
         for name, table in tables.items():

@@ -3,7 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Callable
-from functools import wraps
+from functools import cache, wraps
 from typing import TypeVar
 from weakref import WeakKeyDictionary
 
@@ -76,9 +76,9 @@ def global_phase(subroutine: Subroutine) -> float:
     return math.remainder(phase, math.tau)
 
 
-def depth(program: Program) -> int:
-    """Layers of gates, with each stage waiting for the one before."""
-    return sum(int(_delays(stage.body).max(initial=0)) for stage in program.stages)
+def depth(program: Program, counted: Callable[[Gate], bool] = lambda gate: True) -> int:
+    """Layers of the gates that are `counted`, with each stage waiting for the one before."""
+    return sum(int(_delays(counted)(stage.body).max(initial=0)) for stage in program.stages)
 
 
 def _callees(subroutine: Subroutine) -> Counter[Subroutine]:
@@ -89,20 +89,27 @@ def _callees(subroutine: Subroutine) -> Counter[Subroutine]:
     return callees
 
 
-@per_subroutine
-def _delays(subroutine: Subroutine) -> NDArray[np.float64]:
+@cache
+def _delays(counted: Callable[[Gate], bool]) -> Callable[[Subroutine], NDArray[np.float64]]:
     """The longest path from each input wire (column) to each output wire (row)."""
-    delays = np.where(np.eye(subroutine.width, dtype=bool), 0.0, -np.inf)
-    for op in subroutine.operations:
-        if isinstance(op, Call):
-            step = _delays(op.subroutine).T if op.inverse else _delays(op.subroutine)
-            delays[list(op.qubits)] = _repeated(step, op.times, delays[list(op.qubits)])
-        elif len(op.qubits) == 1:
-            delays[op.qubits[0]] += 1
-        else:
-            first, second = op.qubits
-            delays[first] = delays[second] = np.maximum(delays[first], delays[second]) + 1
-    return delays
+
+    @per_subroutine
+    def through(subroutine: Subroutine) -> NDArray[np.float64]:
+        delays = np.where(np.eye(subroutine.width, dtype=bool), 0.0, -np.inf)
+        for op in subroutine.operations:
+            if isinstance(op, Call):
+                step = through(op.subroutine).T if op.inverse else through(op.subroutine)
+                delays[list(op.qubits)] = _repeated(step, op.times, delays[list(op.qubits)])
+            elif len(op.qubits) == 1:
+                delays[op.qubits[0]] += counted(op)
+            else:
+                first, second = op.qubits
+                delays[first] = delays[second] = np.maximum(
+                    delays[first], delays[second]
+                ) + counted(op)
+        return delays
+
+    return through
 
 
 def _repeated(

@@ -101,9 +101,33 @@ def of_step(system: System, manifest: Manifest) -> Summary:
         ("success", share(resources["success_probability"])),
         ("error", f"at most {manifest['epsilon']:g} of the step ({manifest['accuracy']['basis']})"),
         *_forecast_rows(manifest["forecast"]),
+        *_fault_tolerant_rows(manifest["resources"], manifest["forecast"]),
     ]
     title = f"{system.name}: {plural(manifest['steps'], 'Newton step')} for {manifest['target']}"
     return Summary(title, rows, manifest["warnings"])
+
+
+def duration(seconds: float) -> str:
+    units = {"years": 31_557_600, "days": 86_400, "hours": 3_600, "minutes": 60, "s": 1}
+    unit = next((unit for unit, length in units.items() if seconds >= 2 * length), None)
+    return f"{seconds / units[unit]:.3g} {unit}" if unit else f"{1e3 * seconds:.4g} ms"
+
+
+def _fault_tolerant_rows(
+    resources: Mapping[str, Any], forecast: Mapping[str, Any]
+) -> Iterator[tuple[str, str]]:
+    if "t_gates" in resources:
+        yield (
+            "T gates",
+            f"{count(resources['t_gates'])}, and {plural(resources['rotations'], 'rotation')}",
+        )
+    if qubits := resources.get("physical_qubits"):
+        yield (
+            "one shot",
+            f"{duration(resources['seconds_per_shot'])} on {count(qubits)} physical qubits",
+        )
+    if qubits := forecast.get("physical_qubits"):
+        yield "all shots", f"{duration(forecast['seconds'])} on {count(qubits)} physical qubits"
 
 
 def _forecast_rows(forecast: Mapping[str, Any]) -> Iterator[tuple[str, str]]:

@@ -18,6 +18,9 @@ def circuit_faults(
     """Against what was counted in the circuit's text."""
     if entry is manifest["circuits"][0]:
         sizes = {name: getattr(counted, name) for name in _SIZES}
+        if "t_gates" in manifest["resources"]:
+            gates = counted.gate_counts
+            sizes |= {"t_gates": gates.get("t", 0), "rotations": gates.get("rotation", 0)}
         yield from _differences("resources.", manifest["resources"], sizes)
         postselection = {"postselection": "mid-circuit" if counted.resets else "deferred"}
         yield from _differences("readout.", manifest["readout"], postselection)

@@ -29,6 +29,7 @@ def test_the_shipped_targets() -> None:
         "braket/sv1": (False, True, False),
         "ionq/forte-1": (True, True, False),
         "ionq/forte-enterprise-1": (True, True, False),
+        "ft/surface-code": (False, False, False),
         "iqm/garnet": (True, True, False),
         "quantinuum/h2-emulator": (True, True, True),
         **{
@@ -44,7 +45,7 @@ def test_the_shipped_targets() -> None:
 def test_loading_imports_no_vendor_library() -> None:
     script = (
         "import sys, qncompile.backends as b, qncompile.runtime.cloud; b.list_targets();"
-        "print(*{'pytket', 'qiskit', 'braket', 'boto3', 'qnexus'} & set(sys.modules))"
+        "print(*{'pytket', 'qiskit', 'braket', 'boto3', 'qnexus', 'qdk'} & set(sys.modules))"
     )
     assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == ""
 

@@ -6,8 +6,17 @@ from qncompile.backends.vendors.iqm import IQM
 from qncompile.backends.vendors.portable import Portable
 from qncompile.backends.vendors.quantinuum import Quantinuum
 from qncompile.backends.vendors.rigetti import Rigetti
+from qncompile.backends.vendors.surface_code import SurfaceCode
 
 BACKENDS = {
     backend.vendor: backend
-    for backend in (Portable(), BraketSimulator(), Quantinuum(), IonQ(), Rigetti(), IQM())
+    for backend in (
+        Portable(),
+        BraketSimulator(),
+        Quantinuum(),
+        IonQ(),
+        Rigetti(),
+        IQM(),
+        SurfaceCode(),
+    )
 }

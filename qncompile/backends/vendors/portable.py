@@ -1,5 +1,7 @@
 """OpenQASM 3 over `stdgates.inc`, which keeps the program's subroutines and its global phase."""
 
+from typing import ClassVar
+
 from qncompile.backends.backend import Backend
 from qncompile.backends.native import NativeFigures, NativeProgram
 from qncompile.backends.target import Target
@@ -10,7 +12,7 @@ from qncompile.emit.writer import decimals_for, write_qasm
 
 class Portable(Backend):
     vendor = "portable"
-    optional_keys = ("mid_circuit",)
+    optional_keys: ClassVar[tuple[str, ...]] = ("mid_circuit",)
 
     def compile(self, program: Program, target: Target, rounding: float) -> NativeProgram:
         files = {".qasm": write_qasm(program, decimals_for(program, rounding))}
