@@ -15,7 +15,7 @@ from qncompile.support.errors import LimitError
 
 _MAX_GATES = 200_000
 _MAX_DATA_QUBITS = 24
-_MAX_WORK = 1e9  # two-qubit gates times the cube of their bond: about two minutes
+_MAX_WORK = 4e9  # two-qubit gates times the cube of their bond; a 1000 by 1000 grid takes 8e8
 _PAUSE = 640  # gates times the largest bond, which a faulty circuit doubles every ten gates
 _LEAK = 1e-6
 _SECONDS_PER_GATE_AND_QUBIT = 2e-4  # timed on a 100 by 100 grid; a line is ten times faster
