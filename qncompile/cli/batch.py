@@ -111,8 +111,9 @@ def _options(table: dict[str, Any], command: click.Command) -> dict[str, Any]:
             hint = f"did you mean `{close[0]}`?" if close else "see `qncompile build --help`"
             raise InputError(f"{_PROJECT}: `{key}` is not an option of `build`", hint=hint)
         try:
-            # Starts and parameters may be lists and tables, which the front end reads.
-            options[name] = value if name in ("start", "set") else _converted(value, known[name])
+            # These may be lists or tables, which the front end reads.
+            is_data = name in ("start", "set", "rhs")
+            options[name] = value if is_data else _converted(value, known[name])
         except click.BadParameter as error:
             raise InputError(f"{_PROJECT}: in `{key}`, {error.message.rstrip('.')}") from None
     return options

@@ -129,13 +129,12 @@ def _build(
     from qncompile.report import summaries
 
     rest = dict(job.options)
-    start, settings, format = (
-        rest.pop("start", None),
-        rest.pop("set", None),
-        rest.pop("format", "auto"),
-    )
+    start, settings, rhs = (rest.pop(name, None) for name in ("start", "set", "rhs"))
+    format = rest.pop("format", "auto")
     chosen = Options.of(rest)
-    system, *_ = started(job.system, start, settings, format, chosen.seed, terminal.progress)
+    system, *_ = started(
+        job.system, start, settings, format, chosen.seed, terminal.progress, rhs=rhs
+    )
     if not (check or display.explain or page.path) and is_up_to_date(system, chosen, job.folder):
         manifest = read_manifest(job.folder)
         if not (in_batch or display.as_json):
@@ -169,7 +168,7 @@ def estimate(
 ) -> None:
     """Give the gates, shots and price of a step without writing it.
 
-    SYSTEM is a file, an example's name, or - for standard input.
+    SYSTEM is a file, an example's name, equations in quotes, or - for standard input.
     """
     from qncompile import api
 

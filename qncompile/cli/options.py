@@ -83,7 +83,12 @@ settings = option(
     metavar="n=64",
 )
 file_format = named(
-    "--format", "The file's format: poly, phc, msolve or bertini.", "auto, from its content"
+    "--format",
+    "The file's format: poly, phc, msolve, bertini, matpower or mtx.",
+    "auto, from its content",
+)
+rhs = option(
+    "--rhs", "The right side b, if SYSTEM is a matrix A: a file, or values.", metavar="FILE|1,0,2"
 )
 start = option(
     "--start",
@@ -112,7 +117,7 @@ readout = named(
     "sampling",
 )
 
-problem = group("Problem", start, settings, file_format)
+problem = group("Problem", start, rhs, settings, file_format)
 
 
 def circuit(target: Decorator, epsilon: object = 0.01) -> Decorator:

@@ -16,6 +16,7 @@ if TYPE_CHECKING:
 @options.command(
     "solve circle_line",
     "solve circle_line --start x=-1,y=-0.5 --report run.html",
+    "solve 'x^2 + y^2 = 25; y = x + 1' --start x=2,y=5",
     "solve broyden --set n=8 --json",
     "solve circle_line --target ionq/forte-1 --noise --tol 1e-6",
 )
@@ -62,8 +63,8 @@ def solve(
 ) -> None:
     """Find a root: build a step, run it, decode the counts and repeat.
 
-    SYSTEM is a file, an example's name, or - for standard input. Everything runs on this
-    computer, at no cost, unless --submit is given.
+    SYSTEM is a file, an example's name, equations in quotes, or - for standard input.
+    Everything runs on this computer, at no cost, unless --submit is given.
     """
     from qncompile import api
 
@@ -123,7 +124,7 @@ def _finish(solution: "Solution", page: Report, as_json: bool) -> None:
 
 @options.command("screen parabola", "screen parabola --start 1 --start 3 --start 4.5")
 @click.argument("system")
-@options.group("Problem", options.settings, options.file_format)
+@options.group("Problem", options.rhs, options.settings, options.file_format)
 @options.group(
     "Candidates",
     options.option(
@@ -140,7 +141,7 @@ def _finish(solution: "Solution", page: Report, as_json: bool) -> None:
 def screen(system: str, as_json: bool, **given: Any) -> None:
     """Rank starts by a circuit's estimate of their residual.
 
-    SYSTEM is a file, an example's name, or - for standard input.
+    SYSTEM is a file, an example's name, equations in quotes, or - for standard input.
     """
     from qncompile import api
     from qncompile.report import summaries

@@ -163,6 +163,21 @@ def test_solve(run):
     assert "\x1b" not in run("solve", "sqrt2").output
 
 
+def test_a_matrix_takes_its_right_side_in_every_command(run):
+    Path("A.mtx").write_text("%%MatrixMarket matrix array real general\n2 2\n2\n1\n1\n3\n")
+    Path("b.txt").write_text("4\n7\n")
+    root = run("solve", "A.mtx", "--rhs", "b.txt", "--json").json["root"]
+    assert list(root.values()) == pytest.approx([1, 2])
+    assert (
+        "is an input"
+        in run("estimate", "A.mtx", "--rhs", "b.txt", "--report", "b.txt", code=2).stderr
+    )
+    run("build", "A.mtx", "--rhs", "b.txt", "--format", "mtx", "-o", "build/A/qasm3")
+    Path("pyproject.toml").write_text('[tool.qncompile]\nsystems = ["A.mtx"]\nrhs = [4, 7]')
+    run("build", "--check")
+    run("build", "--check", "--rhs", "4,8", code=1)
+
+
 def test_a_singular_start_is_a_no(run):
     result = run("solve", "-", "--json", input="x^2 - 2*x\nstart x = 1", code=1)
     assert not result.json["converged"]
