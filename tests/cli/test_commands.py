@@ -201,7 +201,7 @@ def test_screen_and_minimize(run):
         (["build", "sqrt2", "--epsilon", "nan"], "epsilon"),
         (["build", "sqrt2", "--target", "ibm"], "ibm"),
         (["build", "sqrt2", "-o", "bad.poly/x"], "cannot write"),
-        (["build", "circle_line", "--inversion", "series"], "diagonal must outweigh"),
+        (["build", "circle_line", "--inversion", "series"], "diagonal outweighs"),
         (["build", "broyden", "--steps", "5", "--target", "quantinuum/helios-1", "-O1"], "gates"),
         (["build", "broyden", "--set", "n=1048576", "--steps", "2"], "too many"),
         (["solve", "broyden", "--set", "n=1048576"], "past the limit"),

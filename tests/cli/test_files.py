@@ -170,3 +170,13 @@ def test_examples_replace_an_edited_copy_only_by_force(run, refused):
 def test_a_nul_in_a_configured_path(refused):
     Path("pyproject.toml").write_text('[tool.qncompile]\noutput = "\\u0000"\nsystems = ["sqrt2"]')
     assert "NUL" in refused("build")
+
+
+@pytest.mark.parametrize("name", ["journal-target.toml", "jobs/lock"])
+def test_a_journal_keeps_foreign_files_and_sends_nothing(run, braket_service, name):
+    Path("jobs").mkdir()
+    Path(name).write_text("mine")
+    solve = ["solve", "sqrt2", "--target", "ionq/forte-1", "--submit", "--yes", "--journal", "."]
+    assert name in run(*solve, "--s3-folder", "s3://amazon-braket-x/y", code=2).stderr
+    assert Path(name).read_text() == "mine"
+    assert braket_service.requests == []
