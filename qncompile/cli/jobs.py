@@ -90,12 +90,13 @@ def result(folder: Path, wait: float, as_json: bool) -> None:
     from qncompile.report import summaries
     from qncompile.runtime.jobs import FolderJobs
 
-    step = FolderJobs(folder).result(wait)
+    jobs = FolderJobs(folder)
+    step = jobs.result(wait)
     values, errors = summaries.plain_values(step.values), summaries.plain_values(step.errors)
     if as_json:
         terminal.show_json(asdict(step) | {"values": values, "errors": errors})
         return
-    rows = summaries.value_rows(values, errors)
+    rows = summaries.value_rows(values, errors, jobs.system)
     rows.append(("residual", f"{step.residual:.3g}, from {step.start_residual:.3g} at the start"))
     if found := step.success_amplitude:
         rows.append(

@@ -1,6 +1,7 @@
 """The cloud jobs of a built folder, from submitting them to decoding their counts."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 
 import numpy as np
@@ -9,6 +10,7 @@ from qncompile.artifact import manifest as manifests
 from qncompile.artifact.folder import JOBS, altered_files, circuit_files
 from qncompile.artifact.placement import Placement
 from qncompile.backends import forecast, load_target
+from qncompile.frontend import System
 from qncompile.readout import READOUTS
 from qncompile.readout.likelihood import Measured
 from qncompile.runtime.cloud import CloudOptions, JobStore, Request
@@ -41,6 +43,10 @@ class FolderJobs:
         self._folder, self._manifest = folder, manifests.read_manifest(folder)
         self.store = JobStore(folder / JOBS, manifests.target_of(self._manifest), options)
 
+    @cached_property
+    def system(self) -> System:
+        return manifests.system_of(self._manifest)
+
     def submit(self, budget: Budget, *, retry_failed: bool) -> bool:
         """Send what has not been sent, and say whether there was any."""
         requests, warnings = self._requests()
@@ -51,7 +57,7 @@ class FolderJobs:
         self.store.unsent(self._requests()[0])  # refuses counts that belong to other circuits
         designs = [manifests.design_of(entry) for entry in manifest["circuits"]]
         counts = self.store.counts([design.name for design in designs], timeout=timeout)
-        system = manifests.system_of(manifest)
+        system = self.system
         readout = Placement.of(manifest["readout"], len(system.real_names()), system)
         fidelity = manifest.get("forecast", {}).get("fidelity") or 1.0
         decoded = READOUTS[manifest["readout"]["method"]].decode(
