@@ -47,6 +47,7 @@ _FINAL_OR_RUNNING: dict[str, State] = {
     "CANCELLED": "cancelled",
 }
 _PROJECT_ID = re.compile(r"[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}", re.IGNORECASE)
+_SUFFIXES = {"checker": ("SC",), "emulator": ("E", "Emulator", "E-lite")}
 _CHECK_SECONDS = 600
 _CAPPED = "it reached its spending cap, or the account ran out of credit"
 _SKIP_CHECK = "--no-syntax-check sends the jobs without this check"
@@ -67,6 +68,15 @@ class Client:
 
     def check(self, item: Item) -> None:
         self._program(item.request)
+        # A job that is thought to be free goes without a cap, so it must not reach hardware.
+        target = self._target
+        for role, device in ((target.role, item.job.device), ("checker", target.checker)):
+            if role and device and not device.endswith(_SUFFIXES[role]):
+                raise InputError(
+                    f"{target.name} has {device!r} as its {role}, but the name of one ends in "
+                    f"{' or '.join(_SUFFIXES[role])}",
+                    hint="correct the target file",
+                )
         if item.job.price is None:
             raise InputError(
                 f"a job on {self._target.name} needs a price, which becomes its spending cap",

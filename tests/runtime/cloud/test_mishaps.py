@@ -109,6 +109,16 @@ def test_emulators_run_outside_batches(name, nexus_service, tmp_path):
     assert not any(job.request["config"]["attempt_batching"] for job in nexus_service.jobs)
 
 
+@pytest.mark.parametrize(
+    ("name", "key"), [(H2, "checker"), (f"{H2}sc", "device"), ("quantinuum/h2-emulator", "device")]
+)
+def test_hardware_is_never_taken_for_a_free_stand_in(name, key, nexus_service, tmp_path):
+    store = JobStore(tmp_path, replace(load_target(name), **{key: "H2-1"}))
+    with pytest.raises(InputError, match="has 'H2-1' as its"):
+        pay(store, [request_for(store.target, 10)])
+    assert nexus_service.jobs == []
+
+
 @pytest.mark.parametrize("batch", [True, False])
 def test_nexus_jobs_share_a_batch(batch, nexus_service, tmp_path):
     store = JobStore(tmp_path, load_target(H2), CloudOptions(batch=batch))
