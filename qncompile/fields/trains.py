@@ -7,35 +7,56 @@ import numpy as np
 
 from qncompile import ir
 from qncompile.fields.field import Field
-from qncompile.ir.table import Table, qubits_for
+from qncompile.ir.formulas import completed
+from qncompile.ir.table import Array, Table, qubits_for
+
+_MAX_RANK = 32
+_NOISE = 1e-14  # in the eigenvalues of a Gram matrix of trace 1
+_EXACT = 1e-6
 
 
-def column_of(field: Field, tolerance: float, max_rank: int = 32) -> tuple[ir.Node, float] | None:
-    """The field as a column on the padded register, and its error relative to the field's norm.
+def column_of(field: Field, tolerance: float) -> tuple[ir.Node, float] | None:
+    """The field as a column on the padded register, and its error relative to the field's norm."""
+    if (found := _cores(field, len(field.axes), tolerance)) is None:
+        return None
+    cores, last, error = found
+    train = ir.Train(qubits_for(field.shape[0]), tuple(map(Table.of, cores)))
+    return ir.combination([(last.item(), train)]), error
+
+
+def columns_of(field: Field) -> ir.Node | None:
+    """Orthonormal columns, which the field's last axis counts. Any padding gets more of them."""
+    if (found := _cores(field, len(field.axes) - 1, _EXACT)) is None:
+        return None
+    (*cores, final), last, _ = found
+    left, _, right = np.linalg.svd(final @ last[:, : field.shape[-1]], full_matrices=False)
+    cores.append(completed(left @ right)[:, : last.shape[1]])
+    return ir.Train(qubits_for(field.shape[0]), tuple(map(Table.of, cores)))
+
+
+def _cores(field: Field, axes: int, tolerance: float) -> tuple[list[Array], Array, float] | None:
+    """One for each bit of the first axes, what the last one leaves, and the relative error.
 
     From the top bit down, both halves of each function found so far are kept as far as they are
     independent. What is dropped at different bits is orthogonal, so its squares add up.
     """
-    bits = [qubits_for(size) for size in field.shape]
-    rest = field.padded() * (1 / field.norm)
-    spare, left = tolerance**2, sum(bits[1:]) + 1
-    cores = []
-    for axis in [None, *(a for a, count in enumerate(bits[1:]) for _ in range(count))]:
+    halvings = [a for a in range(axes) for _ in range(qubits_for(field.axes[a].size))]
+    rest, spare, cores = field.padded() * (1 / field.norm), tolerance**2, list[Array]()
+    for axis in [None, *halvings]:
         rest = rest if axis is None else _halved(rest, axis)
         squares, vectors = np.linalg.eigh(rest.gram())
         tails = np.cumsum(np.maximum(squares, 0))
-        dropped = min(int(np.searchsorted(tails, spare / math.sqrt(left))), len(tails) - 1)
+        allowed = spare / math.sqrt(len(halvings) + 1 - len(cores))
+        dropped = min(int(np.searchsorted(tails, allowed)), len(tails) - 1)
         # A register holds a power of two of them anyway.
-        rank = min(2 ** qubits_for(len(tails) - dropped), np.count_nonzero(squares > 1e-14))
-        if rank > max_rank:
+        rank = min(2 ** qubits_for(len(tails) - dropped), np.count_nonzero(squares > _NOISE))
+        if rank > _MAX_RANK:
             return None
-        spare, left = spare - (tails[-rank - 1] if rank < len(tails) else 0), left - 1
-        kept = vectors[:, : -rank - 1 : -1]
-        cores.append(kept)
-        rest = replace(rest, envelopes=np.tensordot(kept.T, rest.envelopes, 1))
-    last = rest.to_array().item()
-    train = ir.Train(bits[0], tuple(map(Table.of, cores)))
-    return ir.combination([(last * field.norm, train)]), math.sqrt(max(0, tolerance**2 - spare))
+        spare -= tails[-rank - 1] if rank < len(tails) else 0
+        cores.append(vectors[:, : -rank - 1 : -1])
+        rest = replace(rest, envelopes=np.tensordot(cores[-1].T, rest.envelopes, 1))
+    last = rest.to_array().reshape(rest.shape[0], -1) * field.norm
+    return cores, last, math.sqrt(max(0, tolerance**2 - spare))
 
 
 def _halved(field: Field, number: int) -> Field:

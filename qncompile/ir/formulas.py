@@ -55,11 +55,11 @@ class Cosine(Leaf):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Train(Leaf):
-    """A column of length 1, as a tensor train, which is also called a matrix product state.
+    """Orthonormal columns, most often one, as a tensor train or matrix product state.
 
     The first core's rows are the values of the `leading` top qubits. Row 2r + b of each further
-    core continues column r of the one before with the next bit b. The last core has one column.
-    In each core the columns are orthonormal, but for some zeros at the end.
+    core continues column r of the one before with the next bit b. The last core's columns are ours.
+    In each core they are orthonormal, but for zeros that pad those before the last.
     """
 
     leading: int
@@ -67,7 +67,7 @@ class Train(Leaf):
 
     def _signature(self) -> Signature:
         rows = [self.leading, *(core.bits[1] + 1 for core in self.cores[:-1])]
-        fits = [core.bits[0] for core in self.cores] == rows and not self.cores[-1].bits[1]
+        fits = [core.bits[0] for core in self.cores] == rows
         require(fits, "the shapes of the cores do not match")
         rank = 2**self.leading
         for matrix in (core.to_array() for core in self.cores):
@@ -75,14 +75,22 @@ class Train(Leaf):
             is_orthonormal = np.allclose(used.T @ used, np.eye(used.shape[1]), atol=1e-10)
             require(used.size and is_orthonormal, "a core's columns must be orthonormal")
             rank = 2 * used.shape[1]
-        return Signature(0, self.leading + len(self.cores) - 1, 1.0)
+        require(rank == 2 << self.cores[-1].bits[1], "the last core may have no column of zeros")
+        return Signature(self.cores[-1].bits[1], self.leading + len(self.cores) - 1, 1.0)
 
     def entries(self) -> Entries:
         values = self.cores[0].to_array()
         for core in self.cores[1:]:
             matrix = core.to_array()
             values = (values @ matrix.reshape(len(matrix) // 2, -1)).reshape(-1, matrix.shape[1])
-        return np.arange(len(values)), np.zeros(len(values), np.int64), values[:, 0]
+        rows, columns = np.indices(values.shape)
+        return rows.ravel(), columns.ravel(), values.ravel()
+
+
+def completed(columns: Array) -> Array:
+    """An orthogonal matrix that begins with those of the orthonormal columns that are not 0."""
+    used = columns[:, columns.any(axis=0)]
+    return np.hstack([used, np.linalg.svd(used)[0][:, used.shape[1] :]])
 
 
 @dataclass(frozen=True, eq=False, repr=False)

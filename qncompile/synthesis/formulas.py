@@ -8,7 +8,7 @@ import numpy as np
 
 from qncompile import ir
 from qncompile.circuit.model import Gate, inverted
-from qncompile.ir.formulas import Angle
+from qncompile.ir.formulas import Angle, completed
 from qncompile.ir.table import Array
 from qncompile.synthesis.builder import Builder, Control, selected
 from qncompile.synthesis.logic import AND, branch
@@ -57,66 +57,70 @@ def _walsh_rotation(
 def train(builder: Builder, node: ir.Train) -> None:
     """From the lowest bit up, each core turns the bond into one bit and the next bond above it.
 
-    The cores are decomposed in the other order, as each leaves signs for the one before to take.
+    The cores are decomposed in the other order. Each leaves a turn of its own bond undone, which
+    the one before takes on at no cost.
     """
-    backwards, signs = list[Gate](), np.ones(2**node.leading)
+    backwards, turn = list[Gate](), np.eye(2**node.leading)
     for lowest, core in zip(reversed(range(len(node.cores))), node.cores, strict=True):
         wires = builder.data[lowest : lowest + core.bits[0]]
-        matrix = _completed(core.to_array() * signs[:, None])
-        left = _decompose(backwards, builder.control, matrix[None], wires, [], core.bits[1])
-        signs = np.repeat(left[0, : 2 ** core.bits[1]], 2)
-    if signs[0] < 0:
+        matrix = completed(np.kron(turn, np.eye(2 ** core.bits[0] // len(turn))) @ core.to_array())
+        while len(wires) > core.bits[1]:  # the top wire starts in 0
+            matrix = _peel(backwards, builder.control, matrix[None], wires, [])[0, 0]
+            wires = wires[:-1]
+        turn = matrix
+    if node.inputs:
+        _apply_blocks(builder, turn[None], builder.data[: node.inputs], [])
+    elif turn.item() < 0:
         builder.negate(builder.control)
     builder.operations += reversed(backwards)
 
 
 def blocks(builder: Builder, node: ir.Blocks) -> None:
-    """Each block is U S V^T. The signs that U and V leave join the singular values."""
     wires, index = (selected(mask, builder.data) for mask in (node.mask, ~node.mask))
-    left, values, right = np.linalg.svd(node.values.to_array() / node.scale)
+    _apply_blocks(builder, node.values.to_array() / node.scale, wires, index)
+
+
+def _apply_blocks(builder: Builder, matrices: Array, wires: list[int], index: list[int]) -> None:
+    """Each is U S V^T. The signs that U and V leave join the singular values."""
+    left, values, right = np.linalg.svd(matrices)
+    if np.allclose(values, 1, rtol=0, atol=1e-12):
+        left, right = matrices, np.broadcast_to(np.eye(matrices.shape[1]), matrices.shape)
     last, first = list[Gate](), list[Gate]()
     for gates, orthogonal in ((last, left), (first, right.swapaxes(1, 2))):
-        values = values * _decompose(gates, builder.control, orthogonal, wires, index, len(wires))
+        values = values * _decompose(gates, builder.control, orthogonal, wires, index)
     builder.operations += inverted(reversed(first))
-    rotate_flag(
-        builder, builder.control, ir.Table.of(values.ravel()), wires + index, *builder.flags(1)
-    )
+    (flag,) = builder.flags(1)
+    rotate_flag(builder, builder.control, ir.Table.of(values.ravel()), wires + index, flag)
     builder.operations += reversed(last)
 
 
-def _completed(columns: Array) -> Array:
-    """An orthogonal matrix that begins with those of the columns that are not 0."""
-    used = columns[:, columns.any(axis=0)]
-    return np.hstack([used, np.linalg.svd(used)[0][:, used.shape[1] :]])
-
-
 def _decompose(
-    backwards: list[Gate],
-    control: Control,
-    blocks: Array,
-    wires: Sequence[int],
-    index: Sequence[int],
-    live: int,
+    backwards: list[Gate], control: Control, matrices: Array, wires: list[int], index: list[int]
 ) -> Array:
-    """Gates for the orthogonal blocks[index], by cosine-sine decomposition, last gate first.
+    """Gates for the orthogonal matrices[index], last first. Returns the signs that precede them."""
+    if not wires:
+        return matrices[:, 0]
+    rights = _peel(backwards, control, matrices, wires, index)
+    halves = rights.reshape(-1, *rights.shape[2:])
+    signs = _decompose(backwards, control, halves, wires[:-1], [wires[-1], *index])
+    return signs.reshape(len(matrices), -1)
 
-    Returns the signs that must precede them. Wires from `live` on start in 0.
-    """
+
+def _peel(
+    backwards: list[Gate], control: Control, matrices: Array, wires: list[int], index: list[int]
+) -> Array:
+    """The cosine-sine decomposition gives a matrix on the lower wires for each value of the top
+    one, a rotation of that wire, and two such matrices again. Returns the pair that acts first."""
     from scipy.linalg import cossin
 
-    if not wires:
-        return blocks[:, 0]
     *lower, top = wires
-    half = blocks.shape[1] // 2
-    lefts, angles, rights = map(
-        np.array, zip(*(cossin(block, half, half, separate=True) for block in blocks), strict=True)
-    )
-    signs = _decompose(
-        backwards, control, lefts.reshape(-1, half, half), lower, [top, *index], len(lower)
-    ).reshape(-1, 2, half)
-    known = [*lower, *index]
-    free = known if control is None else [control]
+    half = matrices.shape[1] // 2
+    parts = (cossin(matrix, half, half, separate=True) for matrix in matrices)
+    lefts, angles, rights = map(np.array, zip(*parts, strict=True))
+    signs = _decompose(backwards, control, lefts.reshape(-1, half, half), lower, [top, *index])
+    signs, known = signs.reshape(-1, 2, half), [*lower, *index]
     angles = 2 * angles * signs[:, 0] * signs[:, 1]
+    free = known if control is None else [control]
     gates = multiplexed("ry", angles.ravel(), control, known, top, free_start=free)
     backwards += reversed(gates)
     # The CZs that were left out are signs too.
@@ -124,12 +128,7 @@ def _decompose(
         if sum(gate.qubits == (wire, top) for gate in gates) % 2:
             is_one = np.arange(angles.size) >> position & 1 if wire != control else 1
             signs[:, 1] *= np.resize(1 - 2 * is_one, angles.shape)
-    rights = rights * signs[..., None]
-    if live < len(wires):
-        return np.tile(_decompose(backwards, control, rights[:, 0], lower, index, live), 2)
-    rights = rights.reshape(-1, half, half)
-    left = _decompose(backwards, control, rights, lower, [top, *index], len(lower))
-    return left.reshape(len(blocks), -1)
+    return np.asarray(rights * signs[..., None])
 
 
 def scatter(builder: Builder, node: ir.Scatter) -> None:

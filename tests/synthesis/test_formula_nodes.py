@@ -73,7 +73,8 @@ def test_a_wave_costs_two_gates_per_qubit_and_three_under_a_control():
 
 
 @pytest.mark.parametrize(
-    ("leading", "ranks"), [(0, [1, 2, 2, 2, 1]), (0, [1, 2, 3, 4, 2, 1]), (2, [3, 5, 3, 2, 1])]
+    ("leading", "ranks"),
+    [(0, [1, 2, 2, 2, 1]), (0, [1, 2, 3, 4, 2, 1]), (2, [3, 5, 3, 2, 1]), (0, [1, 2, 3, 4])],
 )
 def test_a_train(leading, ranks):
     rng, rows = np.random.default_rng(len(ranks)), [2**leading, *(2 * r for r in ranks[:-1])]
