@@ -147,6 +147,9 @@ class Field:
                 piece *= wave(self.waves[:, number], distance)
         return Field((*self.axes[:number], target, *self.axes[number + 1 :]), self.waves, envelopes)
 
+    def dot(self, other: "Field") -> float:
+        return float((self * other).spectrum([np.zeros(1, np.uint64)] * len(self.axes)).real.sum())
+
     def gram(self) -> Array:
         """The inner products of the components."""
         sums = []

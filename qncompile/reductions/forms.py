@@ -4,12 +4,13 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import partial
-from typing import Any
+from typing import Any, TypeVar
 
 from qncompile.cost.model import CostModel
 from qncompile.frontend import Family, System
 from qncompile.reductions.modes import reduce_to_modes
 from qncompile.reductions.symbols import UnsuitedSizeError
+from qncompile.reductions.waves import reduce_to_waves
 from qncompile.reductions.whole import reduce_to_bands
 from qncompile.reductions.window import reduce_to_window
 from qncompile.step.equations import Equations, Point
@@ -19,6 +20,8 @@ from qncompile.step.spectrum import DENSE_LIMIT
 from qncompile.step.trial import Trial
 from qncompile.support.errors import InputError, LimitError
 from qncompile.support.progress import doing
+
+_Form = TypeVar("_Form", bound=Equations[Any])
 
 _TINY = 8  # unknowns; up to here dense encodings can beat bands
 _SMALL = 256  # real unknowns; up to here a table of every entry can beat formulas
@@ -100,14 +103,21 @@ class Forms:
         if steps == 1 and not (is_stencil or self._is_small):
             most = _LOOSE_CONDITION if self.found else _HOPELESS_CONDITION
             reduce = partial(reduce_to_bands, family, epsilon, cost, most, self.given_low)
-            self._try("formulas on bands", reduce)
+            whole = self._try("formulas on bands", reduce)
+            if whole and not self.given_low:
+                self._try(
+                    "a few waves", partial(reduce_to_waves, whole, epsilon, trial), quiet=True
+                )
 
-    def _try(self, what: str, reduce: Callable[[], Equations[Any]], *, quiet: bool = False) -> None:
+    def _try(self, what: str, reduce: Callable[[], _Form], *, quiet: bool = False) -> _Form | None:
         doing(f"looking for {what}")
         try:
-            self.found.append(reduce())
+            form = reduce()
         except InputError as objection:
             self.objections += [] if quiet else [objection]
+            return None
+        self.found.append(form)
+        return form
 
     def _refusal(self) -> InputError:
         size, distinct = self.system.size, {each.cause: each for each in self.objections}

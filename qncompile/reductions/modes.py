@@ -7,8 +7,7 @@ transforms the result to the grid. None of that depends on the Laplacian's condi
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
-from typing import NamedTuple
+from typing import NamedTuple, Self, cast
 
 import numpy as np
 
@@ -22,11 +21,10 @@ from qncompile.reductions import truncation
 from qncompile.reductions.columns import amplified
 from qncompile.reductions.galerkin import Bits, Galerkin, Right
 from qncompile.reductions.lifts import lifts
-from qncompile.reductions.reduction import Outlet, already_a_root
+from qncompile.reductions.reduction import Outlet, Reduced, already_a_root
 from qncompile.reductions.splitting import Splitting, encoded
 from qncompile.reductions.symbols import origin
-from qncompile.step.equations import Equations
-from qncompile.step.layout import GridLayout, Layout
+from qncompile.step.layout import GridLayout
 from qncompile.step.near_identity import NearIdentity
 from qncompile.step.operator import Solve
 from qncompile.step.scalars import Scalar
@@ -50,65 +48,46 @@ class _Lift(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class ModeEquations(Equations[Array]):
-    """(I + N) w = `right` for the coefficients w. Without an outlet, they are the result."""
+class ModeEquations(Reduced[Array]):
+    """(I + N) w = P^-1 r for the coefficients w. The step is their modes plus any `lift`."""
 
-    splitting: Splitting
-    right: Array
-    column: ir.Node
-    outlet: Outlet | None = None
-    transform: ir.Node | None = None
     lift: _Lift | None = None
 
     is_preconditioned_in_circuit = True
 
     @classmethod
     def of(cls, right: Right, bits: Bits, trial: Trial | None) -> "ModeEquations":
-        """Without a trial run P^-1 meets F in the circuit alone. Then `right` only stands in for
-        their product, with the least norm that it can have."""
+        """Without a trial run P^-1 meets F in the circuit alone. The right side's values then only
+        stand in for their product, with the least norm that it can have."""
         splitting, coefficients = right.model.splitting(bits), right.coefficients(bits)
         assert splitting.inverse is not None
         column = ir.product(encoded(splitting.inverse), ir.Column(Table.of(coefficients)))
+        values = coefficients * splitting.least_gain
         if trial:
-            return cls(splitting, trial.preconditioned(splitting.inverse, coefficients), column)
-        return cls(splitting, coefficients * splitting.least_gain, column)
+            values = trial.preconditioned(splitting.inverse, coefficients)
+        return cls(Solve(NearIdentity(splitting), values, column))
 
     @property
-    def start(self) -> Array:  # type: ignore[override]
-        return np.zeros(self.layout.size)
+    def splitting(self) -> Splitting:
+        return cast(Splitting, cast(NearIdentity[Array], self.solve.matrix).rest)
 
     @property
-    def layout(self) -> Layout:
-        return self.splitting.layout
+    def column(self) -> ir.Node:
+        return cast(ir.Node, self.solve.column)
 
-    @property
-    def qubits(self) -> int:
-        return (self.outlet or self).layout.qubits
-
-    @cached_property
-    def linearised(self) -> Solve[Array]:
-        return Solve(NearIdentity(self.splitting), self.right, self.column)
-
-    @property
-    def listed(self) -> None:
-        return None
-
-    def budget(self, epsilon: float) -> float:
-        return self.outlet.budget(epsilon) if self.outlet else epsilon
+    def with_column(self, column: ir.Node) -> Self:
+        return replace(self, solve=replace(self.solve, column=column))
 
     def expanded(self, lowered: Lowered, solution: Array | None) -> Lowered:
-        if self.outlet is None or self.transform is None:
-            return lowered
-        root, length = ir.product(self.transform, lowered.root), lowered.length
-        if self.lift:
-            known = self.lift.column
-            root = ir.combination([(1, known), (1, root)])
-            if solution is None:
-                length /= self.outlet.share
-            else:
-                overlap = float(self.lift.coefficients @ solution)
-                length = math.sqrt(max(0, known.scale**2 + 2 * overlap + length**2))
-        return self.outlet.finished(lowered, root, length)
+        modes = super().expanded(lowered, solution)
+        if self.lift is None or self.outlet is None:
+            return modes
+        known, length = self.lift.column, modes.length / self.outlet.share
+        if solution is not None:
+            overlap = float(self.lift.coefficients @ solution)
+            length = math.sqrt(max(0, known.scale**2 + 2 * overlap + modes.length**2))
+        root = ir.combination([(1, known), (1, modes.root)])
+        return replace(modes, root=root, length=length, distance=length)
 
 
 def reduce_to_modes(family: Family, epsilon: float, trial: Trial, cost: CostModel) -> ModeEquations:
@@ -150,7 +129,7 @@ def _offer(right: Right, trial: Trial, cost: CostModel) -> tuple[float, ModeEqua
     others = cost.footprint(transform).gates + (cost.footprint(lift.column).gates if lift else 0)
     if rest := plain.splitting.node:
         others += cost.query(rest) * (1 + 4 * rest.scale)  # the queries of a short series
-    right_norm = float(np.linalg.norm(plain.right))
+    right_norm = float(np.linalg.norm(plain.solve.right))
     column, price = amplified(plain.column, right_norm, others, cost)
     counts = enumerate((2**own for own in bits), 1)
     scalars = [Scalar(f"modes_on_axis_{number}", 1, count, _TRIAL) for number, count in counts]
@@ -158,7 +137,7 @@ def _offer(right: Right, trial: Trial, cost: CostModel) -> tuple[float, ModeEqua
         scalars.append(Scalar("preconditioned_norm", 1, right_norm, "computed in a trial run"))
     outlet = Outlet(family, layout, error + blur + missed, tuple(scalars), share)
     price *= (share + (lift.column.scale / length if lift else 0)) ** 2
-    return price, replace(plain, column=column, outlet=outlet, transform=transform, lift=lift)
+    return price, replace(plain.with_column(column), outlet=outlet, transform=transform, lift=lift)
 
 
 def _transform(

@@ -9,9 +9,12 @@ from qncompile.frontend import Family
 from qncompile.frontend.families.formula import Formula
 from qncompile.ir.table import Table
 from qncompile.step.accuracy import Accuracy
-from qncompile.step.layout import GridLayout
+from qncompile.step.equations import Equations
+from qncompile.step.layout import GridLayout, Layout
+from qncompile.step.operator import Solve
 from qncompile.step.scalars import Scalar
 from qncompile.step.step import Lowered
+from qncompile.step.vector import V
 from qncompile.support.errors import InputError
 
 FIT_SHARE = 1e-4  # of epsilon: what a fit aims for
@@ -41,10 +44,9 @@ class Outlet:
 
     def finished(self, inner: Lowered, root: ir.Node, length: float) -> Lowered:
         """`root` is the family's step, and `length` its norm."""
-        bound, assumed, measured = (
-            getattr(inner.accuracy, k) for k in ("bound", "assumed", "measured")
-        )
-        measured = None if measured is None else self.error + self.share * measured
+        own = inner.accuracy
+        bound = self.error + self.share * own.bound
+        measured = None if own.measured is None else self.error + self.share * own.measured
         ones = Table.constant(self.layout.bits, 1)
         start = self.family.start
         is_constant = start.terms.size == 1 and start.is_piecewise_constant
@@ -57,9 +59,48 @@ class Outlet:
             row_weights=ones,
             length=length,
             distance=length,
-            accuracy=Accuracy(self.error + self.share * bound, assumed, measured, estimated=True),
+            accuracy=Accuracy(bound, own.assumed, measured, estimated=True),
             scalars=(*self.scalars, *inner.scalars),
         )
+
+
+@dataclass(frozen=True, eq=False)
+class Reduced(Equations[V]):
+    """A linear system that is encoded already. An isometry may `transform` its solution to the
+    grid. Without an outlet, that solution is the result."""
+
+    solve: Solve[V]
+    outlet: Outlet | None = None
+    transform: ir.Node | None = None
+
+    @property
+    def start(self) -> V:  # type: ignore[override]
+        return self.solve.matrix.diagonal * 0
+
+    @property
+    def layout(self) -> Layout:
+        return self.solve.matrix.layout
+
+    @property
+    def qubits(self) -> int:
+        return (self.outlet or self).layout.qubits
+
+    @property
+    def linearised(self) -> Solve[V]:
+        return self.solve
+
+    @property
+    def listed(self) -> None:
+        return None
+
+    def budget(self, epsilon: float) -> float:
+        return self.outlet.budget(epsilon) if self.outlet else epsilon
+
+    def expanded(self, lowered: Lowered, solution: V | None) -> Lowered:
+        if self.outlet is None:
+            return lowered
+        root = ir.product(self.transform, lowered.root) if self.transform else lowered.root
+        return self.outlet.finished(lowered, root, lowered.length)
 
 
 def fitted(

@@ -30,15 +30,13 @@ from qncompile.frontend.families.terms import ONE, ZERO, Term
 from qncompile.ir.table import Table
 from qncompile.reductions import blocks
 from qncompile.reductions.columns import cheapest_column
-from qncompile.reductions.reduction import Outlet, already_a_root, fitted
+from qncompile.reductions.reduction import Outlet, Reduced, already_a_root, fitted
 from qncompile.step.banded import Banded, opposite, wrapped
-from qncompile.step.equations import Equations
 from qncompile.step.errors import InapplicableError
 from qncompile.step.layout import GridLayout, Layout
 from qncompile.step.near_identity import NearIdentity, Remainder
 from qncompile.step.operator import Solve
 from qncompile.step.scalars import Scalar
-from qncompile.step.step import Lowered
 from qncompile.support.errors import InputError, LimitError
 
 # Shares of epsilon.
@@ -166,37 +164,9 @@ class FormulaBands(Remainder[Field]):
         return next(band_encoding.encode(Banded(layout, tables), self.cost)).node
 
 
-@dataclass(frozen=True, eq=False)
-class WholeEquations(Equations[Field]):
-    solve: Solve[Field]
-    outlet: Outlet
-
-    @property
-    def start(self) -> Field:  # type: ignore[override]
-        return self.solve.matrix.diagonal * 0
-
-    @property
-    def layout(self) -> Layout:
-        return self.outlet.layout
-
-    @property
-    def linearised(self) -> Solve[Field]:
-        return self.solve
-
-    @property
-    def listed(self) -> None:
-        return None
-
-    def budget(self, epsilon: float) -> float:
-        return self.outlet.budget(epsilon)
-
-    def expanded(self, lowered: Lowered, solution: Field | None) -> Lowered:
-        return self.outlet.finished(lowered, lowered.root, lowered.length)
-
-
 def reduce_to_bands(
     family: Family, epsilon: float, cost: CostModel, most: float, given_low: float | None = None
-) -> WholeEquations:
+) -> Reduced[Field]:
     """Refuses unless it can bound the condition number by `most`. With `given_low`, a bound on the
     singular values of J as written, nothing is divided or refused."""
     layout = GridLayout(family.shape, parts=family.parts)
@@ -215,7 +185,7 @@ def reduce_to_bands(
     _, column, missed = cheapest_column(field, _RIGHT_SHARE * epsilon / condition, queries, cost)
     error = rest.error / (low - rest.error) + (missed + fit_error) * condition
     scalars = (Scalar("right_norm", 1, field.norm, "computed at the start"),)
-    return WholeEquations(
+    return Reduced(
         Solve(NearIdentity(rest, identity), field, column), Outlet(family, layout, error, scalars)
     )
 

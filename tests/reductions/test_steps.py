@@ -11,9 +11,11 @@ from qncompile import ir
 from qncompile.artifact.placement import Placement
 from qncompile.compiler import compile_step
 from qncompile.cost.two_qubit import TWO_QUBIT_GATES
+from qncompile.frontend import parse
 from qncompile.options import Options
 from qncompile.reductions import galerkin
 from qncompile.reductions.modes import reduce_to_modes
+from qncompile.reductions.waves import reduce_to_waves
 from qncompile.reductions.whole import reduce_to_bands
 from qncompile.reductions.window import reduce_to_window
 from qncompile.step.trial import Trial
@@ -70,6 +72,17 @@ def test_formulas_on_bands(name, n):
     system = load_family(name, n)
     equations = reduce_to_bands(system.family(), 1e-2, TWO_QUBIT_GATES, 100)
     assert_is_newton(system, equations, Trial(), 1e-2)
+
+
+@pytest.mark.parametrize(("declared", "wave"), [("var", "sin(w*i)"), ("complex", "exp(I*w*i)")])
+def test_a_few_waves(declared, wave):
+    system = parse(f"""param n = 200, w = 2*pi*37/n
+        {declared} x[1..n]
+        let x[0] = x[n], x[n+1] = x[1]
+        for i in 1..n: (5 + 0.3*cos(w*i))*x[i] - x[i-1] - 2*x[i+1] = 0.5 + {wave}
+        start x = 0""")
+    trial, whole = Trial(), reduce_to_bands(system.family(), 1e-2, TWO_QUBIT_GATES, 100)
+    assert_is_newton(system, reduce_to_waves(whole, 1e-2, trial), trial, 1e-2)
 
 
 @pytest.mark.parametrize(("name", "steps"), [("edges", 2), ("impurity", 1), ("impurity", 2)])

@@ -1,0 +1,151 @@
+"""A step that is a sum of a few waves, of any frequency, and of even height over the grid.
+
+A shift only turns such a wave, and a wave in J mixes it with other harmonics. So N is a small
+matrix on their amplitudes, and the circuit needs no adder. A tensor train writes the waves out.
+"""
+
+import itertools
+import math
+from collections import Counter
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from qncompile import ir
+from qncompile.fields.field import Field
+from qncompile.fields.pieces import Pieces, Turns
+from qncompile.fields.trains import columns_of
+from qncompile.ir.table import Array, Table
+from qncompile.reductions.reduction import Reduced
+from qncompile.reductions.whole import FormulaBands
+from qncompile.step.layout import Layout
+from qncompile.step.near_identity import NearIdentity, Remainder
+from qncompile.step.operator import Solve
+from qncompile.step.scalars import Scalar
+from qncompile.step.spectrum import Bounds, rounded
+from qncompile.step.trial import Trial
+from qncompile.support.errors import LimitError
+
+_WAVES_SHARE = 0.5  # of epsilon
+_FIT_SHARE = 0.01  # an allowance for the fits of the formulas, which aim for a hundredth of it
+_SIZES = (2, 4, 8, 16)  # amplitudes; the train's gates grow with the square of their number
+_MIXINGS = 8
+_DEPENDENT = 1e-3  # the least eigenvalue of the waves' Gram matrix, if its diagonal is 1
+
+
+@dataclass(frozen=True, eq=False)
+class _Small(Remainder[Array]):
+    matrix: Array
+
+    name = "waves"
+
+    @cached_property
+    def layout(self) -> Layout:  # type: ignore[override]
+        return Layout((len(self.matrix),))
+
+    @cached_property
+    def ones(self) -> Array:  # type: ignore[override]
+        return np.ones(len(self.matrix))
+
+    def times(self, vector: Array, *, transposed: bool) -> Array:
+        return (self.matrix.T if transposed else self.matrix) @ vector
+
+    def work(self, products: int, vector: Array) -> float:
+        return 100 * products
+
+    @cached_property
+    def node(self) -> ir.Node | None:
+        mask = len(self.matrix) - 1
+        return ir.Blocks(mask, Table.of(self.matrix[None])) if self.matrix.any() else None
+
+    @property
+    def norm(self) -> float:
+        return self.bounds(0, 1).high
+
+    def bounds(self, identity: float, weight: float) -> Bounds:
+        values = np.linalg.svdvals(identity * np.diag(self.ones) + weight * self.matrix)
+        return Bounds(*rounded(values[[-1, 0]], 11).tolist())
+
+
+def reduce_to_waves(whole: Reduced[Field], epsilon: float, trial: Trial) -> Reduced[Array]:
+    """The trial run on the whole grid tells how many waves are enough."""
+    matrix, right = whole.solve.matrix, whole.solve.right
+    assert whole.outlet is not None
+    assert isinstance(matrix, NearIdentity)
+    assert isinstance(matrix.rest, FormulaBands)
+    frequencies = _harmonics(right, [field for field, _ in matrix.rest.fits.values()])
+    reference: Any = trial.moved(whole, 1, whole.budget(epsilon)) if len(frequencies) > 1 else None
+    for size in _SIZES if reference else ():
+        basis = _basis(frequencies, right.shape, size)
+        if not basis or _missed(reference, basis, _projected(reference, basis)) > epsilon:
+            continue
+        columns = [_projected(matrix.rest.times(q, transposed=False), basis) for q in basis]
+        more = size - len(basis)
+        small = NearIdentity(_Small(np.pad(rounded(np.transpose(columns), 11), (0, more))))
+        source = np.pad(rounded(_projected(right, basis), 11), (0, more))
+        solution = trial.solved(small, source)
+        error = math.inf if solution is None else _missed(reference, basis, solution)
+        if error <= _WAVES_SHARE * epsilon and (train := columns_of(_side_by_side(basis))):
+            scalars = (Scalar("waves", 1, len(basis), "chosen in a trial run"),)
+            outlet = replace(whole.outlet, error=error + _FIT_SHARE * epsilon, scalars=scalars)
+            return Reduced(Solve(small, source, ir.Column(Table.of(source))), outlet, train)
+    raise LimitError("the step is not a sum of a few waves")
+
+
+def _harmonics(right: Field, bands: list[Field]) -> Turns:
+    """One of each conjugate pair, by how strongly the data can excite it."""
+
+    def sizes(field: Field) -> Counter[tuple[int, ...]]:
+        peaks = np.abs(field.envelopes).swapaxes(0, 1).reshape(len(field.waves), -1).max(axis=1)
+        return Counter(dict(zip(map(tuple, field.waves.tolist()), peaks.tolist(), strict=True)))
+
+    mixing = sum(map(sizes, bands), Counter[tuple[int, ...]]())
+    found = latest = sizes(right)
+    for _ in range(_MIXINGS):
+        earlier, latest = latest.most_common(2 * _SIZES[-1]), Counter()
+        for (first, a), (second, b) in itertools.product(earlier, mixing.items()):
+            if any(second):
+                latest[tuple((x + y) % 2**64 for x, y in zip(first, second, strict=True))] += a * b
+        found = found + latest
+    own = (w for w, _ in found.most_common() if w <= tuple(-x % 2**64 for x in w))
+    return np.array(list(own), np.uint64)
+
+
+def _basis(frequencies: Turns, shape: tuple[int, ...], size: int) -> list[Field]:
+    """At most that many orthonormal fields, each within one component."""
+    count, axes = shape[0], [Pieces(length) for length in shape[1:]]
+    waves, ones = list[Field](), np.ones((1, 2, *(1 for _ in axes)))
+    for frequency in frequencies:
+        pair = [np.array([1, 1]), np.array([-1j, 1j])][: 1 + (frequency != -frequency).any()]
+        if (len(waves) + len(pair)) * count > size:
+            break
+        both = np.array([frequency, -frequency])
+        waves += [Field.gathered(axes, both, (ones.T * p[:, None]).T + 0j) for p in pair]
+    basis: list[Field] = []
+    for wave in waves:
+        rest = sum((q * -q.dot(wave) for q in basis), wave)
+        if rest.norm**2 > _DEPENDENT * wave.norm**2:
+            basis.append(rest * (1 / rest.norm))
+    units = np.eye(count).reshape(count, count, 1, *(1 for _ in axes))
+    return [replace(q, envelopes=q.envelopes * unit) for unit in units for q in basis]
+
+
+def _projected(field: Field, basis: list[Field]) -> Array:
+    return np.array([field.dot(q) for q in basis])
+
+
+def _missed(reference: Field, basis: list[Field], amplitudes: Array) -> float:
+    terms = (q * -float(amplitude) for q, amplitude in zip(basis, amplitudes, strict=False))
+    return sum(terms, reference).norm / reference.norm
+
+
+def _side_by_side(basis: list[Field]) -> Field:
+    """As one field, with a last axis that counts them."""
+    counter = Pieces(len(basis), tuple(range(len(basis))))
+    first, *others = (
+        Field((*q.axes, counter), np.pad(q.waves, ((0, 0), (0, 1))), q.envelopes[..., None] * unit)
+        for q, unit in zip(basis, np.eye(len(basis)), strict=True)
+    )
+    return sum(others, first)
