@@ -50,7 +50,7 @@ def prepare_rows(
         if len(levels) < len(wires) - 1:
             amplitudes = np.copysign(amplitudes, np.where(low, low, high))
         sign = np.where(amplitudes < 0, -1, 1)
-        levels.append(_filled(2 * np.arctan2(sign * high + 0.0, sign * low), amplitudes != 0))
+        levels.append(filled(2 * np.arctan2(sign * high + 0.0, sign * low), amplitudes != 0))
     for position in reversed(range(len(wires))):
         known = [*wires[position + 1 :], *index]
         free = known if control is None else [control]
@@ -59,7 +59,7 @@ def prepare_rows(
         )
 
 
-def _filled(angles: Array, matters: Mask) -> Array:
+def filled(angles: Array, matters: Mask) -> Array:
     """Choose the angles that do not matter so that the multiplexor has few rotations."""
     if matters.all():
         return angles
@@ -73,13 +73,19 @@ def _filled(angles: Array, matters: Mask) -> Array:
 
 
 def _interpolated(angles: Array, matters: Mask) -> Array:
-    """The polynomial in the index bits with one term for each angle that matters. Where only
-    padding is left out, its multiplexor has as many rotations as it has terms."""
-    if matters.all() or not matters.any():
-        return np.where(matters, angles, 0.0)
-    (low, high), (low_matters, high_matters) = np.split(angles, 2), np.split(matters, 2)
-    low = _interpolated(low, low_matters)
-    return np.concatenate([low, low + _interpolated(high - low, high_matters)])
+    """A polynomial in the index bits with one term for each angle that matters. Its multiplexor
+    has no more rotations than it has terms."""
+    given = angles[matters]
+    if len(given) == len(angles):
+        return angles
+    if len(given) < 2:
+        return np.full(len(angles), given.sum())
+    half = len(angles) // 2
+    low, high, low_matters = angles[:half], angles[half:], matters[:half]
+    # The top bit is needed only where both of its values matter.
+    change = _interpolated(high - low, low_matters & matters[half:])
+    base = _interpolated(np.where(low_matters, low, high - change), low_matters | matters[half:])
+    return np.concatenate([base, base + change])
 
 
 def _by_axes(builder: Builder, values: Table, wires: Sequence[int], control: Control) -> None:
