@@ -66,6 +66,18 @@ def random_angle(rng, qubits):
     return Angle(tuple((int(mask), rng.normal()) for mask in masks), *halves)
 
 
+def random_walk(rng, qubits):
+    shape = (2**qubits, 2 ** int(rng.integers(1, 4)))
+    lines = rng.normal(size=(2, *shape)) * (rng.random((2, *shape)) < 0.5)
+    lines[:, range(shape[0]), rng.integers(shape[1], size=shape[0])] += 2
+    tables = map(ir.Table.of, lines / np.linalg.norm(lines, axis=2, keepdims=True))
+    return ir.Walk(tuple(rng.integers(shape[0], size=shape[1]).tolist()), *tables)
+
+
+def random_rejection(rng, qubits):
+    return ir.Rejection(random_table(rng, random_axes(rng, qubits))) if qubits else ir.Identity(0)
+
+
 SQUARE_LEAVES = {
     "identity": lambda rng, n: ir.Identity(n),
     "diagonal": lambda rng, n: ir.Diagonal(random_table(rng, random_axes(rng, n))),
@@ -80,6 +92,8 @@ SQUARE_LEAVES = {
     "multiplexed": random_multiplexed,
     "sparse": random_sparse,
     "cosine": lambda rng, n: ir.Cosine(n, random_angle(rng, n)),
+    "walk": random_walk,
+    "rejection": random_rejection,
 }
 
 

@@ -18,7 +18,9 @@ from qncompile.ir.leaves import Column, Dense, Diagonal, Identity, Permutation
 from qncompile.ir.leaves import Match as Match
 from qncompile.ir.leaves import Multiplexed as Multiplexed
 from qncompile.ir.leaves import Pauli as Pauli
+from qncompile.ir.leaves import Rejection as Rejection
 from qncompile.ir.leaves import Rewire as Rewire
+from qncompile.ir.leaves import Walk as Walk
 from qncompile.ir.modes import FromModes as FromModes
 from qncompile.ir.modes import InModes as InModes
 from qncompile.ir.node import Node

@@ -237,3 +237,51 @@ class Multiplexed(Leaf):
         for position, generator in enumerate(self.generators):
             rows ^= (selectors >> position & 1) * generator
         return rows, columns, values[selectors, columns]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Walk(Leaf):
+    """A[i, j] = rows[i, s] columns[j, s] for i = j xor masks[s], as in a quantum walk.
+
+    The circuit prepares line j of `columns` on a register of slots, moves the index by the slot's
+    mask, and unprepares line i of `rows`. Each line has norm 1, or is padding and all 0.
+    """
+
+    masks: tuple[int, ...]
+    rows: Table
+    columns: Table
+
+    def _signature(self) -> Signature:
+        bits = self.rows.bits
+        require(len(bits) == 2 and self.columns.bits == bits, "need a line for each index, twice")
+        require(len(self.masks) == 2 ** bits[1] > 1, "need a mask for each of two or more slots")
+        require(all(0 <= mask < 2 ** bits[0] for mask in self.masks), "a mask is too wide")
+        for table in (self.rows, self.columns):
+            norms = np.linalg.norm(table.to_array(), axis=1)
+            require(np.allclose(norms[norms > 0], 1, rtol=1e-12, atol=0), "a line's norm is not 1")
+        return Signature(bits[0], bits[0], 1.0)
+
+    def entries(self) -> Entries:
+        rows, columns = self.rows.to_array(), self.columns.to_array()
+        sources, slots = np.nonzero(columns)
+        images = sources ^ np.array(self.masks)[slots]
+        return images, sources, rows[images, slots] * columns[sources, slots]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Rejection(Leaf):
+    """I - b b^T for the normalised table b: unprepare b, flag the state 0, and prepare b again."""
+
+    values: Table
+
+    def _signature(self) -> Signature:
+        require(
+            self.values.qubits and self.values.largest, "need a qubit, and a vector that is not 0"
+        )
+        return Signature(self.values.qubits, self.values.qubits, 1.0)
+
+    def entries(self) -> Entries:
+        unit = self.values.to_array().ravel() / self.values.norm
+        matrix = np.eye(len(unit)) - np.outer(unit, unit)
+        rows, columns = np.nonzero(matrix)
+        return rows, columns, matrix[rows, columns]

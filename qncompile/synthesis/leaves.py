@@ -23,6 +23,18 @@ def column(builder: Builder, node: ir.Column) -> None:
     prepare(builder, builder.control, node.values, builder.data)
 
 
+def rejection(builder: Builder, node: ir.Rejection) -> None:
+    control, (flag,) = [] if builder.control is None else [builder.control], builder.flags(1)
+    with builder.undoing():
+        prepare(builder, None, node.values, builder.data)
+    with all_zero(builder, builder.data, 2 - len(control)) as zero:
+        if len(sources := [*control, *zero]) == 2:
+            builder.call(AND, *sources, flag)
+        else:
+            builder.gate("cx", *sources, flag)
+    prepare(builder, None, node.values, builder.data)
+
+
 def diagonal(builder: Builder, node: ir.Diagonal) -> None:
     _weigh(builder, _normalised(node.values), builder.data)
 

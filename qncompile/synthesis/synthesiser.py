@@ -19,6 +19,7 @@ from qncompile.synthesis import combinators, formulas, leaves, modes
 from qncompile.synthesis.builder import FEWEST_CX, Builder, Thrift
 from qncompile.synthesis.phases import find_phases
 from qncompile.synthesis.qsvt import qsvt
+from qncompile.synthesis.walk import walk
 
 _LEAVES: dict[type[ir.Node], Callable[[Builder, Any], None]] = {
     ir.Band: leaves.band,
@@ -32,9 +33,11 @@ _LEAVES: dict[type[ir.Node], Callable[[Builder, Any], None]] = {
     ir.Multiplexed: leaves.multiplexor,
     ir.Pauli: leaves.pauli,
     ir.Permutation: leaves.permutation,
+    ir.Rejection: leaves.rejection,
     ir.Rewire: leaves.rewire,
     ir.Scatter: formulas.scatter,
     ir.Train: formulas.train,
+    ir.Walk: walk,
 }
 _COMBINATORS: dict[type[ir.Node], Callable[[Builder, Any, combinators.Blocks], None]] = {
     ir.Adjoint: combinators.adjoint,
