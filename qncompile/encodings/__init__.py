@@ -3,7 +3,7 @@
 from typing import Any
 
 from qncompile.cost.model import CostModel
-from qncompile.encodings import bands, blocks, dense, near_identity, paulis, sparse, split
+from qncompile.encodings import bands, blocks, dense, near_identity, paulis, sparse, split, walk
 from qncompile.encodings.encoding import Encoder, Encoding
 from qncompile.step.operator import Operator
 
@@ -14,10 +14,11 @@ ENCODERS: tuple[Encoder, ...] = (
     paulis.encode,
     sparse.encode,
     split.encode,
+    walk.encode,
     near_identity.encode,
 )
 
-_PLAIN: tuple[Encoder, ...] = (dense.encode, sparse.encode, bands.encode, near_identity.encode)
+_PLAIN: tuple[Encoder, ...] = (dense.encode, sparse.looked_up, bands.encode, near_identity.encode)
 _KEPT = 3
 
 

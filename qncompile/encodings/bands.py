@@ -16,11 +16,15 @@ from qncompile.step.layout import Layout
 from qncompile.step.operator import Operator
 from qncompile.step.spectrum import rounded
 
+_FEW_BANDS = 9
+
 
 def encode(matrix: Operator[Any], cost: CostModel) -> Iterator[Encoding]:
     if not (banded := matrix.banded):
         return
-    layout, diagonal = banded.layout, banded.diagonal
+    layout, diagonal, listed = banded.layout, banded.diagonal, matrix.listed
+    if listed and len(banded.bands) > max(_FEW_BANDS, 3 * listed.matrix.nnz / layout.size):
+        return  # most of each band would be zeros
     first: tuple[float, ir.Node] = (
         (diagonal.at(0), ir.Identity(layout.qubits))
         if diagonal.is_constant

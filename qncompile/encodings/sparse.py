@@ -10,6 +10,13 @@ from qncompile.step.operator import Operator
 
 
 def encode(matrix: Operator[Any], cost: CostModel) -> Iterator[Encoding]:
+    """A look-up takes about 20 CX per entry, so a walk is cheaper wherever there is one."""
+    listed = matrix.listed
+    if listed and not (listed.is_small and listed.matrix.nnz >= 2 * matrix.layout.size):
+        yield from looked_up(matrix, cost)
+
+
+def looked_up(matrix: Operator[Any], cost: CostModel) -> Iterator[Encoding]:
     qubits = matrix.layout.qubits
     if (listed := matrix.listed) and 4 * listed.matrix.nnz < 4**qubits:
         items = zip(*(part.tolist() for part in listed.entries), strict=True)
