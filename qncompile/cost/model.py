@@ -13,6 +13,7 @@ from qncompile.synthesis.qsvt import projector_phase
 from qncompile.synthesis.synthesiser import Synthesiser
 
 _REMEMBERED_BLOCKS = 2000
+_ROUND = 1e6  # gates: about the seconds that compiling a round takes, at a microsecond each
 
 
 class Footprint(NamedTuple):
@@ -29,6 +30,11 @@ class CostModel(ABC):
 
     @abstractmethod
     def gate(self, gate: Gate) -> float: ...
+
+    @property
+    def overhead(self) -> float:
+        """What one more round of `solve` costs, beyond its shots. It stands for the wait."""
+        return _ROUND
 
     def shot(self, gates: float, qubits: int) -> float:
         """The qubits break ties, and keep a circuit with only free gates from counting as free."""

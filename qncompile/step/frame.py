@@ -6,11 +6,12 @@ from typing import Generic, Self
 
 import numpy as np
 
-from qncompile.ir.table import Indices
+from qncompile.ir.table import Array, Indices
 from qncompile.step.errors import InapplicableError
+from qncompile.step.explicit import Explicit
 from qncompile.step.layout import Layout
 from qncompile.step.operator import Operator, Solve
-from qncompile.step.spectrum import rounded
+from qncompile.step.spectrum import Matrix, rounded
 from qncompile.step.vector import V, mapped, values
 
 
@@ -19,7 +20,7 @@ class Frame(Generic[V]):
     """Equation i of `written` is multiplied by rows[i], and x = start + columns * u.
 
     With an `order`, which needs a listed matrix, slot k holds equation order[0][k] and unknown
-    order[1][k].
+    order[1][k]. Before all that, `blocks` may combine the equations of each point.
     """
 
     written: Solve[V]
@@ -27,6 +28,7 @@ class Frame(Generic[V]):
     rows: V
     columns: V
     order: tuple[Indices, Indices] | None = None
+    blocks: Matrix | None = None
 
     @classmethod
     def of(cls, written: Solve[V]) -> "Frame[V]":
@@ -35,7 +37,24 @@ class Frame(Generic[V]):
 
     @cached_property
     def solve(self) -> Solve[V]:
-        return self.written if self.written.column else self.placed(self.written)
+        return self.written if self.written.column else self.placed(self.mixed)
+
+    @cached_property
+    def mixed(self) -> Solve[V]:
+        matrix = self.written.matrix
+        if self.blocks is None or matrix.listed is None:
+            return self.written
+        product, terms = (
+            self.blocks @ matrix.listed.matrix,
+            abs(self.blocks) @ abs(matrix.listed.matrix),
+        )
+        product = product.multiply(abs(product) > 1e-14 * terms).tocsr()  # what cancels is 0
+        product.eliminate_zeros()
+        return Solve(Explicit(matrix.layout, product), self.blocks @ self.written.right)  # type: ignore[arg-type, operator]
+
+    def weighted(self, residual: Array) -> Array:
+        """A value for each equation, combined and scaled as they are."""
+        return values(self.rows) * (residual if self.blocks is None else self.blocks @ residual)
 
     def placed(self, solve: Solve[V]) -> Solve[V]:
         """Any system in the same equations and unknowns, in these coordinates."""
@@ -83,7 +102,7 @@ class Frame(Generic[V]):
 
     @property
     def _unweighted(self) -> Operator[V]:
-        return self.written.matrix.scaled(mapped(self.rows, np.ones_like), self.columns)
+        return self.mixed.matrix.scaled(mapped(self.rows, np.ones_like), self.columns)
 
     def _in_slots(self, matrix: Operator[V]) -> Operator[V]:
         if self.order is None or matrix.listed is None:

@@ -10,8 +10,19 @@ from qncompile.step.equations import Equations
 from qncompile.step.scalars import ScalarSource
 from qncompile.step.trial import Trial
 
+# A longer circuit meets more errors and more limits, which the price per accepted shot leaves
+# out. So a choice that lengthens it a lot is made only if it cuts the price by this factor.
+DEPTH_MARGIN = 2.5
+
 _SIMULABLE_DATA_QUBITS = 8
 _DEVICE_QUBITS = 56
+
+
+@dataclass(frozen=True)
+class Guess:
+    """How far the unknowns are likely to move, from earlier counts. None in the first round."""
+
+    distance: float | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,6 +31,7 @@ class Problem:
 
     Without a `trial`, degrees follow from bounds alone, and `epsilon` is measured in the scaled
     unknowns. Scaling begins from `units`, the usual size of each unknown, if those are given.
+    With a `guess`, the circuit may rest on it, and its counts must then correct its scale.
     """
 
     equations: Equations[Any]
@@ -32,6 +44,8 @@ class Problem:
     simulable_qubits: int = 20
     mid_circuit: bool = False
     units: Array | None = None
+    guess: Guess | None = None
+    damping: float = 0.0  # of a regularised step, as a share of the matrix's norm
 
     @property
     def width_budget(self) -> int:
@@ -45,6 +59,10 @@ class Problem:
         It is rounded, so that the last bits never break a tie.
         """
         excess = max(0, qubits - self.width_budget)
-        penalty = (1e6 if self.max_qubits else 8) * excess if excess else 1
-        price = penalty * self.cost.shot(gates, qubits) / max(success_probability, 1e-200)
+        penalty = 1e6 * 10.0 ** min(excess, 50) if self.max_qubits else 8 * excess
+        price = (
+            (penalty if excess else 1)
+            * self.cost.shot(gates, qubits)
+            / max(success_probability, 1e-200)
+        )
         return float(f"{price:.7g}")

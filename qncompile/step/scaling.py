@@ -1,10 +1,16 @@
 """Factors that even out the rows and columns of an explicit matrix."""
 
+import math
+
 import numpy as np
 from scipy import sparse
 
 from qncompile.ir.table import Array
 from qncompile.step.spectrum import Matrix, rounded, singular_range
+
+_ORDER = 24
+_EVENNESS = 0.3
+_FITTING_ROUNDS, _FITTING_WORK = 40, 500_000_000
 
 
 def scaled(matrix: Matrix, rows: Array, columns: Array) -> Matrix:
@@ -53,3 +59,43 @@ def _geometric_columns(matrix: Matrix) -> Array:
     incidence = sparse.csr_array((np.ones(len(lines)), (np.tile(np.arange(matrix.nnz), 2), lines)))
     logarithms = linalg.lsqr(incidence, -np.log(np.abs(entries.data)), atol=1e-12, btol=1e-12)[0]
     return np.asarray(np.exp(np.maximum(logarithms[size:] - logarithms[size:].max(), -200)))
+
+
+def fitted_scaling(matrix: Matrix) -> tuple[Array, Array]:
+    """Row and column factors that about minimise the norm of |A| over A's least singular value.
+
+    Uneven column factors cost shots, so they are penalised. The matrix must be small.
+    """
+    from scipy.optimize import minimize
+
+    size, first = matrix.shape[0], 1 / largest_in_rows(matrix)
+    dense = matrix.toarray() * first[:, None]
+
+    def objective(logarithms: Array) -> tuple[float, Array]:
+        rows, columns = np.split(np.exp(logarithms), 2)
+        rescaled = rows[:, None] * dense * columns
+        value, slope = 0.0, np.zeros(2 * size)
+        # Norms of high order stand in for the extreme singular values, and are smooth.
+        for each, power in ((np.abs(rescaled), _ORDER), (rescaled, -_ORDER)):
+            left, values, right = np.linalg.svd(each)
+            extreme = max(values[0] if power > 0 else values[-1], 1e-300)
+            weights = np.maximum(values / extreme, 1e-10) ** power
+            value += (power * math.log(extreme) + math.log(weights.sum())) / _ORDER
+            slope += np.vstack([left, right.T]) ** 2 @ weights * power / (_ORDER * weights.sum())
+        for power in (2, -2):
+            value += _EVENNESS * math.log(np.mean(columns**power)) / 2
+            slope[size:] += _EVENNESS * power / 2 * columns**power / np.sum(columns**power)
+        return value, slope
+
+    limits = {"maxiter": min(_FITTING_ROUNDS, _FITTING_WORK // size**3)}
+    found = minimize(  # type: ignore[call-overload]
+        objective,
+        np.zeros(2 * size),
+        jac=True,
+        method="L-BFGS-B",
+        bounds=[(-20, 20)] * 2 * size,
+        options=limits,
+    )
+    # Coarse steps keep the result the same from one machine to the next.
+    rows, columns = np.split(2 ** (np.round(found.x * 32 / math.log(2)) / 32), 2)
+    return first * rows * columns.max(), columns / columns.max()

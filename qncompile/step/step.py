@@ -4,9 +4,12 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
+from typing import ClassVar
+
+import numpy as np
 
 from qncompile import ir
-from qncompile.ir.table import Array, Table
+from qncompile.ir.table import Array, Indices, Table
 from qncompile.step.accuracy import Accuracy
 from qncompile.step.layout import Layout
 from qncompile.step.problem import Problem
@@ -31,14 +34,26 @@ class SolverReport:
     parameters: dict[str, float]
 
 
+@dataclass(frozen=True)
+class Calibration:
+    """For a column whose scale rests on a guess at its length, which its amplitudes correct.
+
+    `factor` takes the norm of the unknowns' amplitudes and the amplitude at the basis index
+    `gauge`, or 0 if there is none. It gives what to multiply the step by.
+    """
+
+    factor: Callable[[float, float], float]
+    gauge: int | None = None
+
+
 @dataclass(frozen=True, eq=False)
 class Lowered:
     """An unknown ends at offset + weight * (its entry of the column `root`).
 
-    The tables are on the data register, and no offset means a start that is a formula.
-    `length` is the norm of the column, and `distance`
-    how far the unknowns move. Unless they were `predicted`, both are lower bounds. `tuned` tells
-    whether a trial run chose the polynomials.
+    The tables are on the data register, and no offset means a start that is a formula. `length`
+    is the norm of the column, and `distance` how far the unknowns move. Unless they were
+    `predicted`, both are lower bounds or guesses. `tuned` tells whether a trial run chose the
+    polynomials.
     """
 
     root: ir.Node
@@ -53,6 +68,21 @@ class Lowered:
     scalars: tuple[Scalar, ...]
     predicted: bool = True
     tuned: bool = False
+    calibration: Calibration | None = None
+    amplification: int = 1  # uses of the step within `root`
+
+    @property
+    def indices(self) -> Indices:
+        """The basis indices to read out: the unknowns', and then any gauge."""
+        gauge = self.calibration.gauge if self.calibration else None
+        return self.layout.indices if gauge is None else np.append(self.layout.indices, gauge)
+
+    @property
+    def support(self) -> Table:
+        """1 at the indices to read out."""
+        if self.calibration is None or self.calibration.gauge is None:
+            return self.layout.occupied()
+        return Table.from_points(self.root.outputs, self.indices, 1.0)
 
     @property
     def noise(self) -> float:
@@ -65,6 +95,8 @@ class Step(ABC):
     """A frozen value: each method has its subclass, and a pass proposes changed copies."""
 
     problem: Problem
+
+    may_amplify: ClassVar[bool] = True
 
     @cached_property
     def lowered(self) -> Lowered:

@@ -46,6 +46,15 @@ class Trial:
         left, singular_values, right = self._decomposed(matrix)
         return right.T @ (function(singular_values) * (left.T @ solve.right))
 
+    def solution(
+        self, solve: Solve[V], low: float, high: float, accuracy: float = 1e-11
+    ) -> V | None:
+        """Given bounds on the singular values; or None if that would take too long."""
+        if matrix := solve.matrix.listed:
+            return _solved(matrix.matrix, solve.right)  # type: ignore[arg-type, return-value]
+        reciprocal = ir.Reciprocal.within(accuracy, low, high)
+        return self.inverted(solve, reciprocal) if self.affords(solve, reciprocal.order) else None
+
     def inverted(self, solve: Solve[V], reciprocal: ir.Reciprocal) -> V:
         """What QSVT with this polynomial makes of the right side."""
         if (found := self.transformed(solve, reciprocal)) is not None:
@@ -101,11 +110,8 @@ class Trial:
         if (point := equations.listed) is None:
             solve = Frame.of(equations.linearised).evened().solve
             low, high, *_ = solve.matrix.bounds
-            if low <= 0:
-                return None
-            reciprocal = ir.Reciprocal.within(_ITERATED_ACCURACY * epsilon, low, high)
             return (
-                self.inverted(solve, reciprocal) if self.affords(solve, reciprocal.order) else None
+                self.solution(solve, low, high, _ITERATED_ACCURACY * epsilon) if low > 0 else None
             )
         # The move is kept apart from the start, as adding them would lose its digits.
         moved = self.newton_step(point.polynomials, point.start)

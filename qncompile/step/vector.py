@@ -8,6 +8,7 @@ import numpy as np
 
 from qncompile.fields.field import Field
 from qncompile.ir.table import Array, Table
+from qncompile.step.layout import Layout
 
 V = TypeVar("V", Array, Table, Field)
 
@@ -18,6 +19,17 @@ def norm(vector: Array | Table | Field) -> float:
         return vector.norm
     largest = float(np.abs(vector).max())
     return largest * float(np.linalg.norm(vector / largest)) if 0 < largest < math.inf else largest
+
+
+def dot(first: V, second: V) -> float:
+    if isinstance(first, Table | Field):
+        return ((first + second).norm ** 2 - (first - second).norm ** 2) / 4
+    return float(first @ second)
+
+
+def ones(like: V, layout: Layout) -> V:
+    """1 at every unknown, in the same form as `like`."""
+    return layout.occupied() if isinstance(like, Table) else mapped(like, np.ones_like)
 
 
 def mapped(vector: V, function: Callable[[Array], Array]) -> V:
