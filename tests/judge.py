@@ -7,6 +7,8 @@ import sympy
 from qiskit import qasm3, transpile
 from qiskit_aer import AerSimulator
 
+from qncompile import ir
+
 
 def final_state(qasm):
     """The state before measurement, and the qubit that each classical bit reads."""
@@ -56,3 +58,12 @@ def assert_is_newton(built, text):
     assert np.isclose(
         built.resources["success_probability"], np.vdot(accepted, accepted), rtol=1e-6
     )
+
+
+def true_error(estimate, wanted):
+    """From the matrix that the graph realises, decoded as the manifest says."""
+    readout = estimate.manifest["readout"]
+    index = readout["index"]
+    index = np.arange(len(wanted)) + index if isinstance(index, int) else index
+    step = ir.realised(estimate.ir)[index, 0] / estimate.ir.scale * readout["scale"]
+    return np.linalg.norm(step - wanted) / np.linalg.norm(wanted)

@@ -97,3 +97,29 @@ CUBIC_HYPERBOLA = plain(["x1^3 - x2 - 0.5", "x1*x2 - 0.3"], [1.1, 0.5])
 THREE_QUADRICS = plain(
     ["x1^2 + x2^2 + x3^2 - 3", "x1*x2 - x3", "x1 - 2*x2 + x3^2"], [1.2, 0.9, 1.2]
 )
+
+
+def ring_grid(buses, seed=0):
+    """Rectangular power flow from a flat start, on a ring with a chord. Bus 0 is the slack."""
+    rng, admittance = np.random.default_rng(seed), np.zeros((buses + 1, buses + 1), complex)
+    for a, b in [*((k, k + 1) for k in range(buses)), (buses, 1), (2, buses - 1)]:
+        admittance[np.ix_([a, b], [a, b])] += np.array([[1, -1], [-1, 1]]) / complex(
+            rng.uniform(0.01, 0.03), rng.uniform(0.05, 0.15)
+        )
+    e, f = (
+        ["1" if k else "0"] + [f"x{2 * bus - k}" for bus in range(1, buses + 1)] for k in (1, 0)
+    )
+    equations = []
+    for bus in range(1, buses + 1):
+        linked = [(y.real, y.imag, e[k], f[k]) for k, y in enumerate(admittance[bus]) if y]
+        real = " + ".join(f"({g:.4f})*{ek} - ({b:.4f})*{fk}" for g, b, ek, fk in linked)
+        imaginary = " + ".join(f"({g:.4f})*{fk} + ({b:.4f})*{ek}" for g, b, ek, fk in linked)
+        active, reactive = rng.uniform(0.02, 0.2), rng.uniform(0, 0.05)
+        equations.append(f"{f[bus]}*({real}) - {e[bus]}*({imaginary}) + {reactive:.4f}")
+        equations.append(f"{e[bus]}*({real}) + {f[bus]}*({imaginary}) + {active:.4f}")
+    return plain(equations, [1, 0] * buses)
+
+
+ILL_CONDITIONED = plain(
+    ["x1^2 + 2*x2 - x3 - 2.1", "2*x1 + 2.4*x2 - x3 - 3.5", "x1*x3 - x2 + 0.1"], 1
+)

@@ -206,6 +206,13 @@ def _classical_inputs(lowered: Lowered) -> Iterator[ClassicalInput]:
     for step, report in enumerate(lowered.reports, 1):
         for name, value in {"degree": report.degree, **report.parameters}.items():
             yield {"name": name, "step": step, "value": value, "origin": origin}
+    if lowered.amplification > 1:
+        yield {
+            "name": "amplification",
+            "step": step,
+            "value": lowered.amplification,
+            "origin": origin,
+        }
     for name, weights in (("row_scale", lowered.row_weights), ("column_scale", lowered.weights)):
         if (factors := compact(weights, lowered.layout)) != 1:
             yield {"name": name, "step": 1, "value": factors, "origin": "computed at the start"}

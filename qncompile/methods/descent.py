@@ -40,6 +40,8 @@ class DescentStep(Step):
     boldness: float = 1.0
     structured: bool = False
 
+    may_amplify = False  # its length is a prediction, which only a trial run may supply
+
     def _lower(self) -> Lowered:
         problem, point, cost = self.problem, self.problem.equations.listed, self.problem.cost
         assert point

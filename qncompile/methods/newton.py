@@ -10,6 +10,8 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
+import numpy as np
+
 from qncompile import ir
 from qncompile.encodings import encodings
 from qncompile.methods import coherent
@@ -20,7 +22,7 @@ from qncompile.step.equations import Equations
 from qncompile.step.errors import InapplicableError
 from qncompile.step.frame import Frame
 from qncompile.step.problem import Problem
-from qncompile.step.scalars import Scalar
+from qncompile.step.scalars import Scalar, computed
 from qncompile.step.step import Lowered, Step
 from qncompile.step.vector import norm, values
 from qncompile.synthesis.phases import phase_tolerance
@@ -68,6 +70,9 @@ class NewtonStep(Step):
         )
         task = self._task(1, first, scalars)
         chosen = [self.solver.cheapest(task)]
+        scalars += chosen[0].scalars
+        if frame.blocks is not None:
+            scalars.append(computed("block_size", 1, int(np.diff(frame.blocks.indptr).max())))
         if self.steps > 1:
             later = coherent.LaterSteps(problem, frame, first, structured=self.structured)
             for step in range(2, self.steps + 1):
@@ -90,6 +95,7 @@ class NewtonStep(Step):
             scalars=tuple(scalars),
             predicted=last.solution is not None,
             tuned=task.accepts is not None,
+            calibration=last.calibration,
         )
         return problem.equations.expanded(lowered, last.solution)
 
@@ -111,9 +117,17 @@ class NewtonStep(Step):
         if trial and not tuned:
             tolerance /= self.frame.spread
         accepts = self._judge(step, encoded) if tuned or self.steps > 1 else None
-        return Task(
-            problem, solve, matrices, right, low, high, tolerance, accepts, tuned and is_last
-        )
+        search, guess = tuned and is_last, self._guess(norm(solve.right), low, high)
+        return Task(problem, solve, matrices, right, low, high, tolerance, accepts, search, guess)
+
+    def _guess(self, right: float, low: float, high: float) -> float | None:
+        """The likely norm of the scaled step, which lies from right / high to right / low."""
+        if (guess := self.problem.guess) is None:
+            return None
+        if guess.distance is None:
+            return right / math.sqrt(low * high)
+        typical = math.sqrt(float((values(self.frame.columns) ** 2).mean()))
+        return min(max(guess.distance / typical, right / high), right / low)
 
     def _judge(self, step: int, encoded: coherent.Encoded) -> Callable[[Any], bool]:
         """Newton's later steps correct an earlier one, so each is judged by where they end up.

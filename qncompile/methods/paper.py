@@ -36,6 +36,8 @@ class PaperStep(Step):
     start_as_reference: bool = False
     tuned: bool = False
 
+    may_amplify = False  # it follows the paper
+
     def _lower(self) -> Lowered:
         """Tighten the tolerance of every approximation until the trial run meets epsilon."""
         construction, epsilon = _Construction(self), APPROXIMATION_SHARE * self.problem.epsilon

@@ -24,6 +24,11 @@ def cancel_across_queries(plan: Plan) -> Proposals:
     yield "ends of queries hoisted out of QSVT", replace(plan, hoist=True)
 
 
+def amplify_result(plan: Plan) -> Proposals:
+    if plan.can_amplify:
+        yield "the last step amplified", replace(plan, amplify=True)
+
+
 def share_flags(plan: Plan) -> Proposals:
     if sharing.share_flags not in plan.rewrites:
         rules = (*plan.rewrites, sharing.share_flags)

@@ -10,6 +10,7 @@ from qncompile.circuit import staging
 from qncompile.circuit.model import Program, Subroutine
 from qncompile.cost.model import sketcher
 from qncompile.ir.node import rewrite
+from qncompile.solvers.amplification import amplified, can_amplify
 from qncompile.step.problem import Problem
 from qncompile.step.step import Lowered, Step
 from qncompile.synthesis.synthesiser import Synthesiser
@@ -29,14 +30,22 @@ class Plan:
     rewrites: tuple[Callable[[ir.Node], ir.Node], ...] = ()
     cancel: bool = False
     hoist: bool = False
+    amplify: bool = False
 
     @property
     def problem(self) -> Problem:
         return self.step.problem
 
-    @property
+    @cached_property
     def lowered(self) -> Lowered:
-        return self.step.lowered
+        return amplified(self.step.lowered) if self.amplify else self.step.lowered
+
+    @property
+    def can_amplify(self) -> bool:
+        guess = self.problem.guess
+        measured = guess is not None and guess.distance is not None
+        possible = self.step.may_amplify and can_amplify(self.step.lowered, measured=measured)
+        return possible and not self.amplify
 
     @cached_property
     def root(self) -> ir.Node:

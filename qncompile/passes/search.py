@@ -13,8 +13,10 @@ from qncompile.methods.paper import PaperStep
 from qncompile.passes import graph_passes, step_passes
 from qncompile.passes.plan import Figures, Plan
 from qncompile.solvers import DEFAULT_SOLVER, SOLVERS
+from qncompile.solvers.amplification import USES_PER_AMPLITUDE
 from qncompile.solvers.solver import Solver
 from qncompile.step.errors import InapplicableError
+from qncompile.step.problem import DEPTH_MARGIN
 from qncompile.step.step import Step
 from qncompile.support.errors import InputError
 from qncompile.support.progress import doing
@@ -25,7 +27,7 @@ class Pass:
     """`run` takes a step of the type `on`, or else the whole plan, from `level` upwards.
 
     A pass that is `kept_on_a_tie` costs nothing where it gains nothing, and later passes may give
-    it something to do.
+    it something to do. One that `deepens` the circuit must pay for that by a wide margin.
     """
 
     name: str
@@ -33,6 +35,7 @@ class Pass:
     run: Callable[[Any], Iterator[tuple[str, Any]]]
     on: type[Step] | UnionType | None = None
     kept_on_a_tie: bool = False
+    deepens: bool = False
     solver: Solver | None = None
 
     def proposals(self, plan: Plan) -> Iterator[tuple[str, Plan]]:
@@ -42,26 +45,38 @@ class Pass:
             yield from ((what, replace(plan, step=step)) for what, step in self.run(plan.step))
 
 
+def passes(inversion: str = "auto") -> list[Pass]:
+    """In order. `inversion` is "auto", or the option of the solvers to keep to."""
+    allowed = [
+        solver
+        for solver in SOLVERS
+        if inversion == solver.option or (inversion == "auto" and solver.is_exact)
+    ]
+    general = [solver for solver in allowed if solver.for_ill_conditioned]
+    return [
+        Pass("simplify", 1, graph_passes.simplify, kept_on_a_tie=True),
+        Pass("cancel-gates", 1, graph_passes.cancel_gates, kept_on_a_tie=True),
+        Pass("cancel-across-queries", 1, graph_passes.cancel_across_queries, kept_on_a_tie=True),
+        Pass("choose-encodings", 1, step_passes.choose_encodings, NewtonStep | DescentStep, True),
+        Pass("choose-reference", 1, step_passes.choose_reference, PaperStep),
+        Pass("tune-degrees", 2, step_passes.tune_degrees, NewtonStep | PaperStep, True),
+        Pass("reorder", 2, step_passes.reorder, NewtonStep),
+        Pass("find-grid", 2, step_passes.find_grid, NewtonStep),
+        Pass("scale-rows", 2, step_passes.scale_rows, NewtonStep),
+        Pass("scale-columns", 2, step_passes.scale_columns, NewtonStep),
+        *(_solver_pass(solver) for solver in allowed if solver is not DEFAULT_SOLVER),
+        Pass(
+            "precondition", 2, partial(step_passes.precondition, general), NewtonStep, deepens=True
+        ),
+        Pass("amplify-iterates", 2, step_passes.amplify, NewtonStep),
+        Pass("amplify-result", 2, graph_passes.amplify_result, deepens=True),
+        Pass("share-flags", 1, graph_passes.share_flags),
+    ]
+
+
 def _solver_pass(solver: Solver) -> Pass:
-    name = f"try-{solver.name.replace(' ', '-')}"
-    return Pass(name, 2, partial(step_passes.use_solver, solver), NewtonStep, solver=solver)
-
-
-PASSES = (
-    Pass("simplify", 1, graph_passes.simplify, kept_on_a_tie=True),
-    Pass("cancel-gates", 1, graph_passes.cancel_gates, kept_on_a_tie=True),
-    Pass("cancel-across-queries", 1, graph_passes.cancel_across_queries, kept_on_a_tie=True),
-    Pass("choose-encodings", 1, step_passes.choose_encodings, NewtonStep | DescentStep, True),
-    Pass("choose-reference", 1, step_passes.choose_reference, PaperStep),
-    Pass("tune-degrees", 2, step_passes.tune_degrees, NewtonStep | PaperStep, True),
-    Pass("reorder", 2, step_passes.reorder, NewtonStep),
-    Pass("find-grid", 2, step_passes.find_grid, NewtonStep),
-    Pass("scale-rows", 2, step_passes.scale_rows, NewtonStep),
-    Pass("scale-columns", 2, step_passes.scale_columns, NewtonStep),
-    *(_solver_pass(solver) for solver in SOLVERS if solver is not DEFAULT_SOLVER),
-    Pass("amplify", 2, step_passes.amplify, NewtonStep),
-    Pass("share-flags", 1, graph_passes.share_flags),
-)
+    name, run = f"try-{solver.name.replace(' ', '-')}", partial(step_passes.use_solver, solver)
+    return Pass(name, 2, run, NewtonStep, deepens=solver.for_ill_conditioned, solver=solver)
 
 
 class Decision(NamedTuple):
@@ -73,22 +88,18 @@ class Decision(NamedTuple):
 
 
 def optimise(step: Step, level: int, inversion: str = "auto") -> tuple[Plan, list[Decision]]:
-    """`inversion` is "auto", or the option of the solvers to keep to."""
     plan = Plan(step)
     decisions = [Decision("lower", "", plan.figures)]
-    for each in PASSES:
-        solver = each.solver
-        if solver and inversion not in ("auto", solver.option):
-            continue
-        required = bool(solver) and inversion not in ("auto", DEFAULT_SOLVER.option)
+    for each in passes(inversion):
+        required = bool(each.solver) and inversion not in ("auto", DEFAULT_SOLVER.option)
         if required or each.level <= level:
             doing(f"optimising: {each.name}")
-            choice, plan = _best(each, plan, required=required)
+            choice, plan = _best(each, plan, required=required, may_amplify=level > 1)
             decisions.append(Decision(each.name, choice, plan.figures))
     return plan, decisions
 
 
-def _best(each: Pass, plan: Plan, *, required: bool) -> tuple[str, Plan]:
+def _best(each: Pass, plan: Plan, *, required: bool, may_amplify: bool) -> tuple[str, Plan]:
     """The cheapest of what the pass proposes and, unless it is `required`, the plan as it is."""
     must_fit = each.solver and each.solver.widens and not required
     candidates = []
@@ -96,6 +107,13 @@ def _best(each: Pass, plan: Plan, *, required: bool) -> tuple[str, Plan]:
         with suppress(InapplicableError, ArithmeticError):
             if _narrowed(proposed).figures.qubits <= plan.problem.width_budget or not must_fit:
                 candidates.append((description, proposed))
+    if each.deepens and not required:
+        candidates = [
+            (description, proposed)
+            for description, proposed in candidates
+            if proposed.figures.gates <= plan.figures.gates
+            or DEPTH_MARGIN * _least_price(proposed) < _least_price(plan)
+        ]
     if not required:
         candidates.insert(len(candidates) if each.kept_on_a_tie else 0, ("", plan))
     elif each.solver and not candidates:
@@ -104,12 +122,21 @@ def _best(each: Pass, plan: Plan, *, required: bool) -> tuple[str, Plan]:
             hint="use --inversion auto; a solver of your choice also needs the vector lowering "
             "and the default bounds",
         )
-    # A plan that is too wide is judged by its price once narrowed. Its own price breaks ties.
-    return min(candidates, key=lambda c: (min(c[1].price, _narrowed(c[1]).price), c[1].price))
+    # Each is judged by what the last two passes could make of it. Its own price breaks ties.
+    hoped = may_amplify and each.run is not graph_passes.amplify_result
+    return min(candidates, key=lambda c: (_least_price(c[1], amplified=hoped), c[1].price))
+
+
+def _least_price(plan: Plan, *, amplified: bool = False) -> float:
+    """With or without shared flags, and perhaps with the result amplified."""
+    price = min(plan.price, _narrowed(plan).price)
+    if amplified and plan.can_amplify:
+        price *= min(1, DEPTH_MARGIN * USES_PER_AMPLITUDE * plan.success_probability**0.5)
+    return price
 
 
 def _narrowed(plan: Plan) -> Plan:
-    """What sharing flags, which is the last pass, would make of a plan that is too wide."""
+    """What sharing flags would make of a plan that is too wide."""
     if plan.figures.qubits <= plan.problem.width_budget:
         return plan
     return next((shared for _, shared in graph_passes.share_flags(plan)), plan)

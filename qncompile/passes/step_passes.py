@@ -1,6 +1,6 @@
 """Passes that propose changed copies of a step, each with a description."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from typing import Any, TypeAlias
@@ -10,7 +10,7 @@ import numpy as np
 from qncompile.methods.descent import DescentStep
 from qncompile.methods.newton import NewtonStep
 from qncompile.methods.paper import PaperStep
-from qncompile.passes import structure
+from qncompile.passes import preconditioning, structure
 from qncompile.solvers.solver import Solver
 from qncompile.step.errors import InapplicableError
 from qncompile.step.frame import Frame
@@ -20,6 +20,7 @@ from qncompile.step.step import Step
 Proposals: TypeAlias = Iterator[tuple[str, Step]]
 
 _UNEVEN = 10
+_WORTH_PRECONDITIONING = 15  # queries
 
 
 def choose_encodings(step: NewtonStep | DescentStep) -> Proposals:
@@ -78,12 +79,23 @@ def use_solver(solver: Solver, step: NewtonStep) -> Proposals:
     if not solver.near_identity or frame.written.column:
         yield solver.title, replace(step, solver=solver)
     elif problem.scalars.allows_scaling and problem.scalars.is_classical:
-        units = Frame.of(frame.written).columns if problem.units is None else problem.units
-        frame = replace(frame, columns=units)
+        frame = _in_given_units(step)
         if frame.order is None and (jacobian := frame.written.matrix.listed):
             frame = frame.arranged(*structure.heaviest_diagonal(jacobian.matrix))
         for description, rescaled in reversed(list(_row_scalings(frame))):
             yield f"{solver.title}, {description}", replace(step, solver=solver, frame=rescaled)
+
+
+def precondition(solvers: Sequence[Solver], step: NewtonStep) -> Proposals:
+    """Blocks, scalings, orders and solvers together, as each may pay only beside the others."""
+    problem, matrix = step.problem, step.frame.written.matrix.listed
+    point, checked = problem.equations.listed, step.tuned or not problem.trial
+    if not (point and matrix and matrix.is_small and problem.scalars.allows_scaling and checked):
+        return
+    if step.steps == 1 and step.lowered.reports[0].degree >= _WORTH_PRECONDITIONING:
+        for description, frame in preconditioning.frames(_in_given_units(step), point.polynomials):
+            for solver in solvers:
+                yield f"{description}, {solver.title}", replace(step, frame=frame, solver=solver)
 
 
 def amplify(step: NewtonStep) -> Proposals:
@@ -93,6 +105,12 @@ def amplify(step: NewtonStep) -> Proposals:
             f"after step {', '.join(map(str, chosen))}",
             replace(step, amplified=frozenset(chosen)),
         )
+
+
+def _in_given_units(step: NewtonStep) -> Frame[Any]:
+    """Without the column scaling that earlier passes chose."""
+    units, frame = step.problem.units, step.frame
+    return replace(frame, columns=Frame.of(frame.written).columns if units is None else units)
 
 
 def _row_scalings(frame: Frame[Any]) -> Iterator[tuple[str, Frame[Any]]]:

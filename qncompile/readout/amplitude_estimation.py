@@ -32,7 +32,7 @@ class AmplitudeEstimation(Readout):
                 f"the limit is {_MAX_COMPONENTS}",
                 hint="use --readout sampling",
             )
-        probes = (component_probe(plan.root, at) for at in layout.indices.tolist())
+        probes = (component_probe(plan.root, at) for at in plan.lowered.indices.tolist())
         return [
             experiment
             for number, probe in enumerate(probes)

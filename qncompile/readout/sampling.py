@@ -20,7 +20,7 @@ class Sampling(Readout):
     def circuits(self, subject: Subject) -> list[Experiment]:
         """One shot gives each amplitude a variance of at most about 1."""
         plan, needed = subject.plan, math.ceil(max(subject.deviation, 1e-100) ** -2)
-        circuit = interference(plan.root, plan.lowered.layout.occupied(), subject.synthesiser)
+        circuit = interference(plan.root, plan.lowered.support, subject.synthesiser)
         shots = subject.shots or max(LEAST_SHOTS, needed)
         return [Experiment.of("reference", "reference", shots, plan.program(circuit))]
 

@@ -13,6 +13,7 @@ _HIGH_EDGES = (0.9, 0.95)
 
 class QsvtInversion(Solver):
     name, title, option = "qsvt", "QSVT", "qsvt"
+    for_ill_conditioned = True
 
     def candidates(self, task: Task[V]) -> Iterator[Candidate[V]]:
         solution = task.predictor(lambda trial, p: trial.inverted(task.solve, p))

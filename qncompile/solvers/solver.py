@@ -10,8 +10,9 @@ from qncompile import ir
 from qncompile.encodings.encoding import Encoding
 from qncompile.step.errors import InapplicableError
 from qncompile.step.operator import Solve
-from qncompile.step.problem import Problem
-from qncompile.step.step import SolverReport
+from qncompile.step.problem import DEPTH_MARGIN, Problem
+from qncompile.step.scalars import Scalar
+from qncompile.step.step import Calibration, SolverReport
 from qncompile.step.trial import Trial
 from qncompile.step.vector import V, norm
 
@@ -25,6 +26,7 @@ class Candidate(Generic[V]):
     """`node` encodes the solution as a column, in about `gates` on `qubits`.
 
     `bound` limits its relative error, and `solution` is its entries if a trial run found them.
+    `scalars` are any classical inputs beyond the bounds.
     """
 
     node: ir.Node
@@ -33,6 +35,8 @@ class Candidate(Generic[V]):
     solution: V | None
     gates: float
     qubits: int
+    scalars: tuple[Scalar, ...] = ()
+    calibration: Calibration | None = None
 
 
 @dataclass(frozen=True)
@@ -42,6 +46,7 @@ class Task(Generic[V]):
 
     A candidate qualifies if its bound is within `tolerance`, or if `accepts` approves of its
     solution. With `search`, the edges of its polynomial's interval may move too.
+    `guess` is the likely norm of the solution.
     """
 
     problem: Problem
@@ -53,6 +58,7 @@ class Task(Generic[V]):
     tolerance: float
     accepts: Callable[[V], bool] | None = None
     search: bool = False
+    guess: float | None = None
 
     def predictor(
         self, predict: Callable[[Trial, ir.Reciprocal], V]
@@ -64,10 +70,10 @@ class Task(Generic[V]):
         )
 
     def length(self, solution: V | None) -> float:
-        """The norm of a solution, or a lower bound on it."""
+        """The norm of a solution, or else the guess, or else a lower bound."""
         if solution is not None:
             return norm(solution)
-        return (1 - self.tolerance) * norm(self.solve.right) / self.high
+        return self.guess or (1 - self.tolerance) * norm(self.solve.right) / self.high
 
     def least(
         self,
@@ -101,7 +107,8 @@ class Solver(ABC):
     """`name` is the manifest's word for it, `title` a summary's, and `option` that of --inversion.
 
     One that is `near_identity` needs a heavy diagonal, which passes then try to give it. One that
-    `widens` the circuit is not chosen if the result does not fit.
+    `widens` the circuit is not chosen if the result does not fit. One that is
+    `for_ill_conditioned` matrices is tried together with the frames that are made for those.
     """
 
     name: str
@@ -109,7 +116,9 @@ class Solver(ABC):
     option: str
     needs = "a polynomial that reaches the accuracy"
     near_identity = False
+    is_exact = True  # whether it aims at Newton's step
     widens = False
+    for_ill_conditioned = False
 
     @abstractmethod
     def candidates(self, task: Task[Any]) -> Iterator[Candidate[Any]]:
@@ -122,6 +131,9 @@ class Solver(ABC):
             amplitude = task.length(candidate.solution) / candidate.node.scale
             return task.problem.price(candidate.gates + preparation, candidate.qubits, amplitude**2)
 
-        if best := min(self.candidates(task), key=price, default=None):
-            return best
-        raise InapplicableError(f"{self.title} needs {self.needs}")
+        ranked = sorted(((price(c), c) for c in self.candidates(task)), key=lambda pair: pair[0])
+        if not ranked:
+            raise InapplicableError(f"{self.title} needs {self.needs}")
+        least, best = ranked[0]
+        close = (candidate for each, candidate in ranked if each < DEPTH_MARGIN * least)
+        return next((each for each in close if DEPTH_MARGIN * each.gates < best.gates), best)

@@ -5,10 +5,10 @@ import pytest
 from scipy import sparse
 
 import qncompile
-from qncompile import ir
 from qncompile.frontend import parse
 from qncompile.step.spectrum import singular_range
 
+from ..judge import true_error
 from ..systems import plain
 
 ALTERNATING = """param n = 512, d = 2.0002
@@ -27,15 +27,6 @@ def linear_text(matrix, right):
         " + ".join(f"({float(row[j])!r})*x{j + 1}" for j in np.flatnonzero(row)) for row in matrix
     )
     return plain([f"{row} - ({float(b)!r})" for row, b in zip(rows, right, strict=True)], 0)
-
-
-def true_error(estimate, wanted):
-    """From the matrix that the graph realises, decoded as the manifest says."""
-    readout = estimate.manifest["readout"]
-    index = readout["index"]
-    index = np.arange(len(wanted)) + index if isinstance(index, int) else index
-    step = ir.realised(estimate.ir)[index, 0] / estimate.ir.scale * readout["scale"]
-    return np.linalg.norm(step - wanted) / np.linalg.norm(wanted)
 
 
 @pytest.mark.parametrize(
