@@ -8,10 +8,11 @@ import numpy as np
 
 from qncompile import ir
 from qncompile.circuit import staging
+from qncompile.circuit.model import Program, Subroutine
 from qncompile.ir.polynomials import Threshold
 from qncompile.readout.grover import Schedule
 from qncompile.readout.likelihood import Measured, estimate_amplitude
-from qncompile.simulators.choice import simulate
+from qncompile.simulators.choice import least_seconds, simulate
 from qncompile.step.scalars import Scalar, ScalarSource
 from qncompile.step.spectrum import Bounds
 from qncompile.support import limits
@@ -33,9 +34,7 @@ class Estimator:
     synthesiser: Synthesiser = field(default_factory=Synthesiser)
 
     def amplitude(self, column: ir.Node, deviation: float) -> Measured:
-        experiments = Schedule.reaching(deviation).experiments(
-            self.synthesiser(column), lambda circuit: staging.deferred(circuit, circuit.data)
-        )
+        experiments = Schedule.reaching(deviation).experiments(self.synthesiser(column), _deferred)
         runs = [
             (
                 e.design,
@@ -109,11 +108,30 @@ class Estimator:
                 f"of degree {polynomial.degree:,}",
                 hint="use --bounds classical",
             )
-        qubits = matrix.inputs
-        copy = ir.Adjoint(ir.Match(qubits, tuple(range(2**qubits))))
-        filtered = ir.Tensor(ir.Identity(qubits), ir.Qsvt(matrix, polynomial))
-        column = ir.product(filtered, copy, ir.Column(support))
+        column = _filtered(matrix, support, polynomial)
         return self.amplitude(column, passed / 16).value > passed * 0.55
+
+    def search_seconds(self, matrix: ir.Node, support: ir.Table, resolution: float) -> float:
+        """About how long the search for the largest singular value may take to simulate.
+
+        Each question's filter is 1.5 times as long as the last, so all take thrice the final one.
+        """
+        passed = Threshold.HEIGHT / support.norm
+        finest = _filtered(matrix, support, Threshold(0.0, resolution / 3, passed / 5))
+        block = Synthesiser(counting=True)(finest)
+        circuits = Schedule.reaching(passed / 16).experiments(block, _deferred)
+        return 3 * sum(least_seconds(each.program, "sparse") for each in circuits)
+
+
+def _filtered(matrix: ir.Node, support: ir.Table, polynomial: Threshold) -> ir.Node:
+    qubits = matrix.inputs
+    copy = ir.Adjoint(ir.Match(qubits, tuple(range(2**qubits))))
+    filtered = ir.Tensor(ir.Identity(qubits), ir.Qsvt(matrix, polynomial))
+    return ir.product(filtered, copy, ir.Column(support))
+
+
+def _deferred(circuit: Subroutine) -> Program:
+    return staging.deferred(circuit, circuit.data)
 
 
 def _refined(estimate: Callable[[float], Measured]) -> Measured:

@@ -15,6 +15,7 @@ from qncompile.support.errors import LimitError, within_floating_point
 _PRECISION = 0.3
 _RESOLUTION = 1 / 32  # of the size of the terms; the filter's degree is inverse to it
 _MAX_UNKNOWNS = 64
+_SLOW = 120  # seconds
 
 
 @dataclass(frozen=True)
@@ -52,11 +53,21 @@ def rank_starts(
         if residual is not None:
             support = Layout((len(point.start),)).occupied()
             estimator = Estimator(rng)
+            if number == 1:
+                _warn_if_slow(
+                    len(starts) * estimator.search_seconds(residual, support, _RESOLUTION), progress
+                )
             found = estimator.largest_singular_value(residual, support, _PRECISION, _RESOLUTION)
             candidate = Candidate(named, found.value, (found.low, found.high))
         progress(f"candidate {number} of {len(starts)}: max |f| about {candidate.residual:.2g}")
         candidates.append(candidate)
     return sorted(candidates, key=lambda candidate: candidate.residual)
+
+
+def _warn_if_slow(seconds: float, progress: Callable[[str], None]) -> None:
+    if seconds > _SLOW:
+        span = f"up to {seconds / 60:,.0f} minutes" if seconds < 2 * 86_400 else "days"
+        progress(f"warning: screening may take {span}; a start of your own with --start skips it")
 
 
 def _check_size(system: System) -> None:

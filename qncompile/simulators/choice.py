@@ -1,5 +1,7 @@
 """Which simulator runs a program. A new one is listed in `_candidates`."""
 
+import math
+from contextlib import suppress
 from typing import Literal, TypeAlias
 
 from qncompile.circuit.model import Program
@@ -35,6 +37,15 @@ def simulate(program: Program, name: SimulatorName = "auto", *, trusted: bool = 
         except LimitError as limit:
             refusals.append(limit)
     raise refusals[-1]
+
+
+def least_seconds(program: Program, name: SimulatorName = "auto") -> float:
+    """Roughly how long `simulate` would take on a trusted program."""
+    times = [math.inf]
+    for simulator in _candidates(True)[name]:
+        with suppress(LimitError):
+            times.append(simulator.seconds(program))
+    return min(times)
 
 
 def _candidates(trusted: bool) -> dict[SimulatorName, list[Simulator]]:
