@@ -1,7 +1,7 @@
 """The paid rounds of a `solve`. Their recorded counts are all that it needs to resume."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from msgspec.structs import replace
@@ -13,6 +13,7 @@ from qncompile.circuit.model import Counts
 from qncompile.readout.experiment import Experiment
 from qncompile.runtime.cloud import CloudOptions, JobStore, Request
 from qncompile.runtime.cloud.store import require_real_shots
+from qncompile.runtime.cost import Cost
 from qncompile.runtime.spending import Budget
 from qncompile.support.files import Guard, write_atomically
 
@@ -39,6 +40,7 @@ class CloudSampler:
     timeout: float
     retry_failed: bool = False
     progress: Callable[[str], None] = lambda message: None
+    cost: Cost = field(default_factory=Cost)
     _rounds: int = 0
 
     @property
@@ -55,6 +57,7 @@ class CloudSampler:
             bits = each.design.bits
             requests.append(Request(label, native.files, shots, bits, cost.price, built_for=target))
             warnings += cost.warnings
+            self.cost += Cost.of(native, target, shots)
         if self.budget.submit(self.store, requests, warnings, retry_failed=self.retry_failed):
             self.progress(f"waiting for {target.name}; it is safe to stop and run again")
         counts = self.store.counts(labels, timeout=self.timeout)
