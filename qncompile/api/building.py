@@ -5,6 +5,7 @@ from typing import Any
 
 from qncompile import ir
 from qncompile.api.results import Build, Estimate
+from qncompile.api.solving import whole_solve
 from qncompile.api.starts import assumed_start, started
 from qncompile.circuit import staging
 from qncompile.compiler import compile_system
@@ -14,6 +15,8 @@ from qncompile.options import Options
 from qncompile.support.progress import Progress, quiet, watched
 from qncompile.synthesis.synthesiser import Synthesiser
 from qncompile.verification import Verification, verify_folder
+
+_FORECAST_UNKNOWNS = 64
 
 
 def build(
@@ -47,17 +50,25 @@ def estimate(
     format: str = "auto",
     variables: Variables | None = None,
     rhs: object = None,
+    tol: float | None = None,
     progress: Progress = quiet,
     **options: Any,
 ) -> Estimate:
-    """The figures that `build` would give, without writing or expanding the circuit."""
+    """The figures that `build` would give, without writing or expanding the circuit.
+
+    For a device, or with a `tol`, they include a forecast of a whole `solve`.
+    """
     chosen = Options.of(options)
     with watched(progress, "reading the system"):
         loaded, *_ = started(system, start, set, format, chosen.seed, progress, variables, rhs)
         warnings: list[str] = []
         if not loaded.has_start:
             loaded, *warnings = assumed_start(loaded)
-        return Estimate(compile_system(loaded, chosen, emit=False, warnings=warnings))
+        artifact = compile_system(loaded, chosen, emit=False, warnings=warnings)
+        on_device = artifact.compilation.target.is_device and loaded.size <= _FORECAST_UNKNOWNS
+        if (tol is not None or on_device) and (expected := whole_solve(loaded, chosen, tol)):
+            artifact.manifest["forecast"]["solve"] = expected
+        return Estimate(artifact)
 
 
 def verify(folder: str | Path) -> Verification:

@@ -116,7 +116,7 @@ class Solution:
     """Where an iteration ended. `root` is a root only if it `converged`.
 
     After `minimize`, `root` is the minimiser, `residual` the norm of the gradient and `value` the
-    objective there.
+    objective there. `cost` sums `shots`, `two_qubit_gates` and `price` over every round.
     """
 
     converged: bool
@@ -127,6 +127,7 @@ class Solution:
     warnings: tuple[str, ...]
     backend: str
     value: float | None
+    cost: dict[str, Any]
     _system: System = field(repr=False, compare=False)
     _start_residual: float = field(repr=False)
     _first_step: Compilation | None = field(repr=False, compare=False)
@@ -139,6 +140,7 @@ class Solution:
             "residual": summaries.finite(self.residual),
             **({} if self.value is None else {"value": summaries.finite(self.value)}),
             "iterations": [asdict(each) for each in self.iterations],
+            "cost": self.cost,
             "message": self.message,
             "warnings": list(self.warnings),
             "backend": self.backend,

@@ -1,8 +1,9 @@
 """Finding a root, or a minimum, from the counts of circuits."""
 
 import math
-from collections.abc import Callable
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from dataclasses import asdict, dataclass, replace
 from numbers import Real
 from pathlib import Path
 from typing import Any, get_args
@@ -10,16 +11,21 @@ from typing import Any, get_args
 import numpy as np
 
 from qncompile.api.results import Solution
-from qncompile.api.starts import is_auto, started
+from qncompile.api.starts import complex_starts, is_auto, started
+from qncompile.artifact.schema import SolveForecast
 from qncompile.backends import Target, load_target
+from qncompile.backends.price_model import DevicePrice
 from qncompile.frontend import Settings, StartLike, System, Variables, load_objective
 from qncompile.methods.newton import homogeneity_warning
 from qncompile.options import Options, require_whole
+from qncompile.report import summaries
 from qncompile.runtime.cloud import CloudOptions
 from qncompile.runtime.convergence import DEFAULT_RESIDUAL
 from qncompile.runtime.journal import CloudSampler, start_journal
-from qncompile.runtime.loop import Search, iterate
+from qncompile.runtime.loop import Search, StuckError, iterate
 from qncompile.runtime.minimising import Minimising
+from qncompile.runtime.newton_rounds import NewtonRounds
+from qncompile.runtime.outlook import outlook
 from qncompile.runtime.root_finding import RootFinding
 from qncompile.runtime.samplers import (
     LocalSampler,
@@ -78,9 +84,7 @@ def solve(
     target, rng = load_target(chosen.target), np.random.default_rng(chosen.seed)
     _check_stopping(DEFAULT_RESIDUAL if tol is None else tol, max_iterations)
     _check_mode(chosen, target, noise, submit, simulator)
-    systems = started(system, start, set, format, chosen.seed, progress, variables, rhs)[
-        :_AUTO_ATTEMPTS
-    ]
+    systems = started(system, start, set, format, chosen.seed, progress, variables, rhs)
     sampler: Sampler = LocalSampler(rng, simulator)
     # A local run is bounded by the simulator, long before the target's width.
     overrides: dict[str, Any] = {} if submit else {"max_qubits": chosen.max_qubits}
@@ -93,31 +97,54 @@ def solve(
         sampler = NativeSampler(rng, target)
         overrides["simulable_qubits"] = _NOISY_QUBITS if noise else 14
     noisy = target.is_device and (noise or submit)
+    overrides |= {"cost": DevicePrice(target)} if noisy else {}
     run = _Run(sampler, target, max_iterations, noisy, progress)
-    solutions: list[Solution] = []
-    for loaded in systems:
-        if solutions:
-            progress(f"{solutions[-1].message}; trying the next start")
+    failures: list[Solution] = []
+    for loaded in _starts(systems, is_auto(start), chosen.seed, progress):
+        if failures:
+            progress(f"{failures[-1].message}; trying the next start")
         point = Point(_explicit(loaded).real_form(), loaded.start_vector())
-        search = RootFinding(
-            point.polynomials,
-            point.start,
-            chosen,
-            tolerance=tol,
-            epsilon=epsilon,
-            noisy=noisy,
-            **overrides,
-        )
-        solution, homogeneous = run(loaded, search), homogeneity_warning(point)
-        solution = replace(solution, warnings=(*homogeneous, *solution.warnings))
+        rounds = NewtonRounds(chosen, epsilon, noisy, **overrides)
+        search = RootFinding(point.polynomials, point.start, rounds, tol)
+        if submit and not (failures or search.finished()):
+            with suppress(StuckError):  # the loop says why
+                expected = outlook(search, target, tol, noisy)
+                progress(f"the whole solve should take {summaries.of_outlook(expected)}")
+        solution = run(loaded, search)
+        solution = replace(solution, warnings=(*homogeneity_warning(point), *solution.warnings))
+        if solution.converged and (divisor := loaded.vanishing_denominator(search.x)):
+            cause = (
+                f"the denominator {divisor} vanishes here, so this is no root; try another start"
+            )
+            solution = replace(solution, converged=False, message=cause)
         if solution.converged:
             return solution
-        solutions.append(solution)
-    best = min(solutions, key=lambda solution: solution.residual)
-    if not systems[0].is_complex:
+        failures.append(solution)
+    best = replace(min(failures, key=lambda each: each.residual), cost=failures[-1].cost)
+    if not (systems[0].is_complex or is_auto(start)):
         advice = "real starts reach only real roots; for others try a complex start: --start 1+1j"
         best = replace(best, warnings=(*best.warnings, advice))
     return best
+
+
+def whole_solve(system: System, options: Options, tol: float | None) -> SolveForecast | None:
+    """What `solve` should cost on the target. None if it could not begin."""
+    _check_stopping(DEFAULT_RESIDUAL if tol is None else tol, 0)
+    target = load_target(options.target)
+    settings: dict[str, Any] = {"cost": DevicePrice(target)} if target.is_device else {}
+    with suppress(StuckError, LimitError):
+        rounds = NewtonRounds(options, None, target.is_device, **settings)
+        search = RootFinding(_explicit(system).real_form(), system.start_vector(), rounds, tol)
+        return outlook(search, target, tol, target.is_device)
+    return None
+
+
+def _starts(systems: list[System], auto: bool, seed: int, progress: Progress) -> Iterator[System]:
+    """The best few, and for --start auto then some complex ones."""
+    yield from systems[:_AUTO_ATTEMPTS]
+    if auto and not systems[0].is_complex:
+        progress("no real start led to a root, so complex ones are next")
+        yield from complex_starts(systems[0], seed, progress)[:_AUTO_ATTEMPTS]
 
 
 def minimize(
@@ -210,6 +237,7 @@ class _Run:
             warnings=tuple(warnings),
             backend=self.sampler.description,
             value=None,
+            cost=asdict(self.sampler.cost),
             _system=system,
             _start_residual=start_residual,
             _first_step=outcome.first,

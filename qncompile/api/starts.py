@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from contextlib import suppress
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from qncompile.step.scaling import condition_number
 from qncompile.support.errors import InputError
 from qncompile.support.progress import Progress, quiet, watched
 
+_CANDIDATES, _RADIUS = 8, 2.0
 _LISTED_UNKNOWNS = 2**8
 _ASSUMED_TRIES = 8  # one point may be nearly singular by chance
 
@@ -21,8 +23,8 @@ def screen(
     system: object,
     *,
     starts: Sequence[StartLike] = (),
-    candidates: int = 8,
-    radius: float = 2.0,
+    candidates: int = _CANDIDATES,
+    radius: float = _RADIUS,
     set: Settings | None = None,
     format: str = "auto",
     variables: Variables | None = None,
@@ -68,6 +70,14 @@ def started(
     return [
         loaded.with_start(found.start) for found in screen(loaded, seed=seed, progress=progress)
     ]
+
+
+def complex_starts(system: System, seed: int, progress: Progress) -> list[System]:
+    """Screened starts for a real system, in complex unknowns; none if it cannot take them."""
+    with suppress(InputError):
+        starts = random_starts(system.with_start(1j), _CANDIDATES, _RADIUS, seed)
+        return [system.with_start(found.start) for found in rank_starts(starts, seed, progress)]
+    return []
 
 
 def assumed_start(system: System) -> tuple[System, str]:

@@ -56,6 +56,16 @@ class ClassicalInput(TypedDict):
     interval: NotRequired[list[float]]
 
 
+class SolveForecast(TypedDict):
+    residual: float
+    rounds: int
+    shots: int
+    two_qubit_gates: int
+    price: float | None
+    currency: str
+    converges: bool
+
+
 class ForecastEntry(TypedDict):
     circuits: int
     shots: int
@@ -66,6 +76,7 @@ class ForecastEntry(TypedDict):
     currency: NotRequired[str]
     physical_qubits: NotRequired[int | None]
     seconds: NotRequired[float | None]
+    solve: NotRequired[SolveForecast]
 
 
 class CircuitEntry(TypedDict):

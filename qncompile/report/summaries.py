@@ -138,6 +138,19 @@ def _forecast_rows(forecast: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
     if "price" in forecast:
         jobs = plural(forecast["jobs"], "job")
         yield "price", f"{price(forecast['price'], forecast['currency'])} in {jobs}"
+    if "solve" in forecast:
+        yield "whole solve", of_outlook(forecast["solve"])
+
+
+def of_outlook(outlook: Mapping[str, Any]) -> str:
+    parts = [
+        f"about {plural(outlook['rounds'], 'round')} to a residual of {outlook['residual']:g}",
+        f"{count(outlook['shots'])} shots",
+        f"{count(outlook['two_qubit_gates'])} two-qubit gates",
+    ]
+    if outlook["price"] != 0:
+        parts.append(price(outlook["price"], outlook["currency"]))
+    return ", ".join(parts) + ("" if outlook["converges"] else "; noise will probably stop it")
 
 
 def of_solution(system: System, solution: Mapping[str, Any]) -> Summary:
@@ -150,9 +163,11 @@ def of_solution(system: System, solution: Mapping[str, Any]) -> Summary:
     rows.append(("start", system.start_text(_START_WIDTH)))
     if rounds:
         qubits, cx = (max(each[key] for each in rounds) for key in ("qubits", "two_qubit_gates"))
-        shots = count(sum(each["shots"] for each in rounds))
+        cost = solution["cost"]
         rows.append(("circuits", f"up to {plural(qubits, 'qubit')} and {count(cx)} CX"))
-        rows.append(("shots", f"{shots}, on {solution['backend']}"))
+        rows.append(("shots", f"{count(cost['shots'])}, on {solution['backend']}"))
+        paid = f", priced at {cost['price']:,.2f} in the target's currency" if cost["price"] else ""
+        rows.append(("in all", f"{count(cost['two_qubit_gates'])} two-qubit gates{paid}"))
     if solution["message"]:
         rows.append(("note" if solution["converged"] else "reason", solution["message"]))
     verdict = "converged" if solution["converged"] else "did not converge"

@@ -1,11 +1,14 @@
 """When a point counts as a root. Only products with J are used, never its inverse."""
 
 import math
+from collections.abc import Sequence
+from itertools import pairwise, product
 
 import numpy as np
 
 from qncompile.frontend import PolynomialMap
 from qncompile.ir.table import Array
+from qncompile.step.equations import Point
 from qncompile.step.scaling import balancing_columns, largest_in_rows, scaled
 from qncompile.step.spectrum import singular_range
 from qncompile.step.vector import norm
@@ -13,6 +16,7 @@ from qncompile.step.vector import norm
 DEFAULT_RESIDUAL = 1e-10
 _SIX_DIGITS = 2e-7  # of each unknown
 _NEARBY = 100  # times a tolerance of the user's: how far the root may be
+_FIRST_DIGITS = 0.01
 _EPSILON = float(np.finfo(float).eps)
 
 
@@ -65,6 +69,38 @@ def root_near(
     return None
 
 
+def looks_multiple(moves: Sequence[Array], sizes: Array) -> bool:
+    """Near a root of multiplicity m, each Newton step is 1 - 1 / m times the one before."""
+    if len(moves) < 3 or not 0 < norm(moves[-1] / sizes) < _FIRST_DIGITS:
+        return False
+    relative = (move / sizes / norm(moves[-1] / sizes) for move in moves[-3:])
+    return all(0.3 * (old @ old) < new @ old < 0.9 * (old @ old) for old, new in pairwise(relative))
+
+
+def multiple_root(
+    polynomials: PolynomialMap, x: Array, last_move: Array, sizes: Array
+) -> Array | None:
+    """No bound can show a multiple root, and steps towards one grow ever more costly. But if the
+    steps have fixed its first digits, and F is exactly 0 once the rest are dropped, it is there."""
+    blur = norm(last_move / sizes)
+    for digits, limit in product(
+        range(1, 9) if 0 < blur < _FIRST_DIGITS else (), (x + last_move, x)
+    ):
+        places = digits - np.floor(np.log10(sizes)).astype(int) - 1
+        point: Array = np.array(list(map(round, limit.tolist(), places.tolist()))) + 0.0
+        near = blur / 30 < norm((point - x) / sizes) <= 4 * blur
+        if near and _is_exact(polynomials, point) and Point(polynomials, point).is_singular:
+            return point
+    return None
+
+
+def _is_exact(polynomials: PolynomialMap, x: Array) -> bool:
+    return (
+        not polynomials.residual(x).any()
+        and not (polynomials.residual_error(x) > np.finfo(float).tiny).any()
+    )
+
+
 def _zeros_are_real(polynomials: PolynomialMap, x: Array) -> bool:
     """They are if as many equations have a zero in every term, and so hold whatever the other
     unknowns are. Failing that, every equation must hold to its last digits."""
@@ -76,7 +112,7 @@ def _has_root_within(polynomials: PolynomialMap, x: Array, allowed: Array) -> bo
     """By Brouwer's theorem. In scaled unknowns v, let F = F0 + A v + N(v), and let r be twice
     |F0| / sigma_min(A). If |N| <= |F0| on the ball of radius r, the ball holds a root."""
     residual = np.abs(polynomials.residual(x)) + polynomials.residual_error(x)
-    if not (residual > np.finfo(float).tiny).any():
+    if _is_exact(polynomials, x):
         return True
     jacobian, ones = polynomials.jacobian(x), np.ones(len(x))
     if not (largest_in_rows(jacobian).all() and largest_in_rows(jacobian.T.tocsr()).all()):

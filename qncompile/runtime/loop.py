@@ -21,7 +21,6 @@ from qncompile.support.progress import Progress, doing
 
 PATIENCE = 6  # rounds in a row without progress
 MAX_EFFORT = 4
-SAMPLING_ERROR = 0.1  # of the step
 
 
 @dataclass(frozen=True)
@@ -57,6 +56,7 @@ class Search(ABC):
     polynomials: PolynomialMap
     x: Array
     measure: str  # what the norm of the polynomials is called
+    note = ""  # on the answer
 
     @abstractmethod
     def finished(self) -> bool:
@@ -92,11 +92,15 @@ def iterate(
             damping, epsilon = search.advance(measured), compilation.options.epsilon
             residual = norm(search.polynomials.residual(search.x))
             degrees = tuple(report.degree for report in compilation.plan.lowered.reports)
-            sizes = (measured.qubits, measured.two_qubit_gates, measured.shots)
+            sizes = (
+                measured.experiments[-1].program.qubits,
+                measured.two_qubit_gates,
+                measured.shots,
+            )
             rounds.append(Round(residual, damping, epsilon, degrees, *sizes))
             progress(_describe(len(rounds), rounds[-1], search.measure))
         outcome.converged = True
-        outcome.message = "" if rounds else "the start already meets the tolerance"
+        outcome.message = search.note if rounds else "the start already meets the tolerance"
     except StuckError as stuck:
         outcome.message = search.give_up(str(stuck))
     except LimitError as error:

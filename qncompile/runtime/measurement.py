@@ -1,4 +1,4 @@
-"""One round of an iteration: run a compiled step, and decode where it leads."""
+"""One round's circuits: run a compiled step, and decode where it leads."""
 
 from dataclasses import dataclass
 
@@ -6,57 +6,87 @@ import numpy as np
 
 from qncompile.artifact.compilation import Compilation
 from qncompile.circuit.metrics import total_cx
-from qncompile.circuit.model import Program
 from qncompile.ir.table import Array
-from qncompile.readout.readout import Subject
+from qncompile.readout.experiment import Experiment
+from qncompile.readout.readout import Decoded, Subject
 from qncompile.runtime.samplers import LocalSampler, Sampler
+from qncompile.step.step import Calibration
+from qncompile.step.vector import norm
 from qncompile.support.errors import LimitError
 
-_LEAST_SHOTS = 200
+_COARSEST, _FINEST = 0.1, 1e-9  # deviations of one amplitude
 _LEAST_FIDELITY = 0.1  # that shots make up for; below it the bias is what matters
 
 
 @dataclass(frozen=True, eq=False)
 class Measurement:
-    """The measured move from the start, and the size of the largest circuit that it took."""
+    """The measured move of the unknowns and its standard errors, and the circuits that it took."""
 
     move: Array
-    shots: int
-    qubits: int
-    two_qubit_gates: int
+    errors: Array
+    experiments: list[Experiment]
+
+    @property
+    def shots(self) -> int:
+        return sum(each.design.shots for each in self.experiments)
+
+    @property
+    def two_qubit_gates(self) -> int:
+        """Of the longest circuit."""
+        return max(total_cx(each.program) for each in self.experiments)
+
+
+def planned(
+    compilation: Compilation, error: float, noisy: bool, *, angles: bool = True
+) -> list[Experiment]:
+    """The circuits that measure the plan's column to about `error`, in 2-norm."""
+    plan, shots, fidelity = (
+        compilation.plan,
+        compilation.options.shots,
+        _fidelity(compilation, noisy),
+    )
+    deviation = error / (plan.root.scale * plan.lowered.layout.size**0.5)
+    deviation = min(max(deviation * max(fidelity, _LEAST_FIDELITY), _FINEST), _COARSEST)
+    synthesiser = compilation.synthesiser() if angles else plan.synthesiser(counting=True)
+    subject = Subject(plan, synthesiser, deviation, fidelity, shots)
+    return [subject.own_circuit(0)] if shots == 0 else compilation.readout.circuits(subject)
 
 
 def measure_step(
     compilation: Compilation, sampler: Sampler, error: float, noisy: bool
 ) -> Measurement:
-    """Measure the entries of the plan's root to about `error`, in 2-norm."""
-    plan, options, readout = compilation.plan, compilation.options, compilation.readout
-    layout, scale = plan.lowered.layout, plan.root.scale
-    fidelity = compilation.fidelity if noisy else 1.0
-    deviation = error / (scale * layout.size**0.5) * max(fidelity, _LEAST_FIDELITY)
-    deviation = min(max(deviation, 1e-9), _LEAST_SHOTS**-0.5)
-    subject = Subject(plan, compilation.synthesiser(), deviation, fidelity, options.shots)
-    experiments = [subject.own_circuit(0)] if options.shots == 0 else readout.circuits(subject)
-    designs, program = [experiment.design for experiment in experiments], experiments[-1].program
+    lowered, experiments = compilation.plan.lowered, planned(compilation, error, noisy)
     try:
-        if options.shots == 0 and isinstance(sampler, LocalSampler):
-            amplitudes = _exact(program, sampler)[layout.indices]
+        if compilation.options.shots == 0 and isinstance(sampler, LocalSampler):
+            program = experiments[0].program
+            exact = sampler.accepted(program).state.vector(range(len(program.data_bits)))
+            decoded = Decoded(exact.real[lowered.indices], np.zeros(len(lowered.indices)))
         else:
-            runs = list(zip(designs, sampler.run(experiments), strict=True))
-            amplitudes = readout.decode(runs, layout.indices, fidelity).amplitudes
+            runs = list(zip((e.design for e in experiments), sampler.run(experiments), strict=True))
+            decoded = compilation.readout.decode(
+                runs, lowered.indices, _fidelity(compilation, noisy)
+            )
     except LimitError as limit:
-        degrees = ", ".join(f"{step.degree:,}" for step in plan.lowered.reports)
-        raise compilation.too_costly(
-            f"degree {degrees}: {limit.cause}" if degrees else limit.cause
-        ) from None
+        degrees = ", ".join(f"{report.degree:,}" for report in lowered.reports)
+        need = f"degree {degrees}: {limit.cause}" if degrees else limit.cause
+        raise compilation.too_costly(need) from None
+    size = lowered.layout.size
+    weights = (
+        lowered.weights.to_array().ravel()[lowered.layout.indices] * compilation.plan.root.scale
+    )
+    if lowered.calibration:
+        weights = weights * _calibrated(lowered.calibration, decoded, size)
     return Measurement(
-        plan.lowered.weights.to_array().ravel()[layout.indices] * scale * amplitudes,
-        sum(design.shots for design in designs),
-        program.qubits,
-        total_cx(program),
+        weights * decoded.amplitudes[:size], weights * decoded.errors[:size], experiments
     )
 
 
-def _exact(program: Program, sampler: LocalSampler) -> Array:
-    state = sampler.accepted(program).state
-    return np.asarray(state.vector(range(len(program.data_bits))).real)
+def _fidelity(compilation: Compilation, noisy: bool) -> float:
+    return compilation.fidelity if noisy else 1.0
+
+
+def _calibrated(calibration: Calibration, decoded: Decoded, size: int) -> float:
+    seen, noise = norm(decoded.amplitudes[:size]), norm(decoded.errors[:size])
+    # Sampling noise adds to the norm in quadrature.
+    signal = max(seen**2 - noise**2, noise**2 / 4, 1e-30) ** 0.5
+    return calibration.factor(signal, float(decoded.amplitudes[size:].sum()))

@@ -13,7 +13,6 @@ from qncompile.options import Options
 from qncompile.runtime.loop import (
     MAX_EFFORT,
     PATIENCE,
-    SAMPLING_ERROR,
     Search,
     StuckError,
     halvings,
@@ -23,6 +22,7 @@ from qncompile.step.equations import Point
 from qncompile.step.scaling import scaled
 from qncompile.step.vector import norm
 
+_SAMPLING_ERROR = 0.1  # of the step
 _PROBED_AXES = 8  # those of least curvature
 _NEARBY = 100  # times the tolerance: how far to look for a lower point
 
@@ -49,7 +49,7 @@ class Minimising(Search):
         method = partial(DescentStep, boldness=0.5**self._effort)
         compilation = compile_step(point, self._options, method)
         (rate,) = compilation.plan.lowered.scalars
-        return compilation, SAMPLING_ERROR * rate.value * steepness / 2**self._effort
+        return compilation, _SAMPLING_ERROR * rate.value * steepness / 2**self._effort
 
     def advance(self, measured: Measurement) -> float:
         x, move = self.x, measured.move

@@ -1,0 +1,131 @@
+"""Compiles the step of each round of `solve`. No trial run is made for a single step."""
+
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from qncompile.artifact.compilation import Compilation
+from qncompile.compiler import compile_step
+from qncompile.ir.table import Array
+from qncompile.methods.newton import NewtonStep
+from qncompile.methods.nonlinear import recentred, substituted
+from qncompile.options import Options
+from qncompile.runtime.pacing import EPSILON, Pace, best_pace, pace_of
+from qncompile.solvers.regularised import Regularised
+from qncompile.step.equations import Point
+from qncompile.step.errors import InapplicableError
+from qncompile.step.frame import Frame
+from qncompile.step.operator import Solve
+from qncompile.step.problem import Guess
+from qncompile.step.spectrum import norm_bound
+from qncompile.step.trial import Trial
+from qncompile.step.vector import norm
+
+_DRIFT = 0.03  # of its least singular value: how far J may change before it is encoded afresh
+_GROWTH = 1.25
+
+
+@dataclass(frozen=True)
+class PlannedRound:
+    """`length` is the likely norm of the column, and `unit` turns a decoded move into one of x."""
+
+    pace: Pace
+    frame: Frame[Array]
+    length: float
+    unit: float = 1.0
+
+
+class NewtonRounds:
+    """With `epsilon` None, each round chooses its own. `settings` go to every compilation."""
+
+    def __init__(
+        self, options: Options, epsilon: float | None, noisy: bool, **settings: Any
+    ) -> None:
+        self.options, self.noisy = options, noisy
+        self._epsilon, self._settings = epsilon, settings
+        self._circumstances: tuple[int, bool] | None = None  # of the last full search
+        self._searched: Compilation
+        self._last: Compilation
+
+    @property
+    def can_regularise(self) -> bool:
+        options = self.options
+        plain = options.lowering == "vector" and options.steps == 1 and not options.given_bounds[0]
+        return (
+            plain
+            and options.bounds == "classical"
+            and options.inversion in ("auto", "qsvt", Regularised.option)
+        )
+
+    def newton(self, point: Point, guess: Guess, units: Array | None, effort: int) -> PlannedRound:
+        if self.options.lowering != "vector":
+            return self._about_the_origin(point, effort)
+        circumstances = (effort, units is None)
+        if circumstances == self._circumstances and (again := self._reused(point, guess)):
+            pace = pace_of(again, noisy=self.noisy)
+        else:
+            single = self.options.steps == 1  # later steps are built on a trial run of the first
+            settings = {"guess": guess} if single else {"trial": Trial()}
+            pace = self._paced(point, effort, units=units, **settings)
+            self._searched = pace.compilation
+            self._circumstances = circumstances if single else None
+        self._last = pace.compilation
+        step = pace.compilation.plan.step
+        assert isinstance(step, NewtonStep)
+        return PlannedRound(pace, step.frame, step.lowered.length)
+
+    def regularised(self, point: Point, frame: Frame[Array], damping: float) -> PlannedRound:
+        """The frame decides what the step minimises, so no pass may rescale it."""
+        level = min(self.options.optimization, 1)
+        options = replace(self.options, optimization=level, inversion="auto")
+        method = partial(NewtonStep, frame=frame, solver=Regularised())
+        pace = self._paced(point, 0, options, method=method, damping=damping)
+        # The step's length lies between that of the best one along the gradient and |b| / 2 l.
+        matrix, right = frame.solve.matrix, frame.solve.right
+        gradient, shift = matrix.transposed @ right, damping * matrix.bounds.high
+        least = norm(gradient) / ((norm(matrix @ gradient) / norm(gradient)) ** 2 + shift**2)
+        most = min(norm(right) / (2 * shift), norm(gradient) / (matrix.bounds.low**2 + shift**2))
+        return PlannedRound(pace, frame, (least * most) ** 0.5)
+
+    def _about_the_origin(self, point: Point, effort: int) -> PlannedRound:
+        """The paper's circuit gives the iterate, so put the origin here and the step near 1."""
+        frame, size = Frame.of(point.linearised).evened(), len(point.start)
+        unit = norm(frame.solve.right) / frame.solve.matrix.bounds.high
+        local = Point(
+            substituted(recentred(point), range(size), np.full(size, unit)), np.zeros(size)
+        )
+        trial = Trial() if self.options.steps > 1 else None
+        return PlannedRound(self._paced(local, effort, trial=trial), frame, 1.0, unit)
+
+    def _paced(
+        self, point: Point, effort: int, options: Options | None = None, **more: Any
+    ) -> Pace:
+        def compile_at(epsilon: float) -> Compilation:
+            chosen = replace(options or self.options, epsilon=epsilon)
+            return compile_step(point, chosen, **self._settings, **more)
+
+        epsilon = self._epsilon or EPSILON / 2 ** min(effort, 2)
+        return best_pace(compile_at, epsilon, noisy=self.noisy, fixed=bool(self._epsilon))
+
+    def _reused(self, point: Point, guess: Guess) -> Compilation | None:
+        """The last round's choices, while they give about as many gates as when they were made.
+
+        If J has hardly changed it is kept too, and with it the query and the phases.
+        """
+        plan = self._last.plan
+        assert isinstance(plan.step, NewtonStep)
+        before = plan.step.frame
+        frame = replace(before, written=point.linearised)
+        old, new = (each.solve.matrix.listed for each in (before, frame))
+        if old and new and norm_bound(new.matrix - old.matrix) <= _DRIFT * old.bounds.low:
+            frame = replace(before, written=Solve(before.written.matrix, point.linearised.right))
+        problem = replace(plan.problem, equations=point, guess=guess)
+        plan = replace(plan, step=replace(plan.step, problem=problem, frame=frame))
+        with suppress(InapplicableError, ArithmeticError):
+            now, then = plan.figures, self._searched.plan.figures
+            if then.gates / 2 <= now.gates <= _GROWTH * then.gates and now.qubits <= then.qubits:
+                return replace(self._last, plan=plan)
+        return None

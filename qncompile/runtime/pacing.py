@@ -1,0 +1,57 @@
+"""How accurate one round should be, so that the whole solve costs least.
+
+A round leaves a share r of the distance to the root, so the rounds needed go as 1 / ln(1 / r).
+Shots go as 1 / r^2, which favours many coarse rounds, and each round's overhead favours few.
+"""
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+from qncompile.artifact.compilation import Compilation
+from qncompile.support.errors import LimitError
+
+EPSILON = 0.1  # the degree grows only as ln(1 / epsilon), so without noise this is near the best
+_COARSER = (0.2, 0.35, 0.5)
+_SAMPLING_ERRORS = (0.03, 0.05, 0.1, 0.15, 0.2, 0.3)
+
+
+class Pace(NamedTuple):
+    """`error` is the share of the step to measure to, and `left` the share of the distance that
+    the round should leave. `price` is that of cutting the distance by a factor of e."""
+
+    compilation: Compilation
+    error: float
+    left: float
+    price: float
+
+
+def best_pace(
+    compile_at: Callable[[float], Compilation], epsilon: float, *, noisy: bool, fixed: bool
+) -> Pace:
+    """On a device, coarser polynomials are tried too, unless `epsilon` is `fixed`."""
+    best = pace_of(compile_at(epsilon), noisy=noisy)
+    for coarser in _COARSER if noisy and not fixed else ():
+        if best.compilation.fidelity > 0.8:
+            break
+        try:
+            pace = pace_of(compile_at(coarser), noisy=True)
+        except LimitError:
+            continue
+        best = min(best, pace, key=lambda each: each.price)
+    return best
+
+
+def pace_of(compilation: Compilation, *, noisy: bool) -> Pace:
+    plan, fidelity = compilation.plan, compilation.fidelity if noisy else 1.0
+    # Fitted to the readout benchmark, where a fidelity of 75% biases the step by 7%.
+    bias = 0.25 * (1 - fidelity) / math.sqrt(max(fidelity, 1e-6))
+    sampling = plan.price * plan.lowered.layout.size
+
+    def pace(error: float) -> Pace:
+        left = math.hypot(compilation.options.epsilon, bias, error)
+        progress = -math.log(left) if left < 0.9 else 0.09 / left
+        price = (plan.problem.cost.overhead + sampling / error**2) / progress
+        return Pace(compilation, error, left, price)
+
+    return min(map(pace, _SAMPLING_ERRORS), key=lambda each: each.price)
