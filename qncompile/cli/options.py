@@ -146,7 +146,7 @@ method = group(
     ),
     named(
         "--inversion",
-        "How the circuit inverts the Jacobian: qsvt, series, reflection or regularised.",
+        "How the circuit inverts the Jacobian: qsvt, series, reflection, or in solve regularised.",
         "auto, the cheapest",
     ),
     choice(
