@@ -1,7 +1,7 @@
 """Small charts as inline SVG. Colours come from the page's style sheet."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from html import escape
 
@@ -34,21 +34,23 @@ def _ticks(low: float, high: float, *, whole: bool = False) -> list[float]:
 class _Axes:
     x_range: tuple[float, float]
     y_range: tuple[float, float]
+    left: float = _LEFT
 
     def x(self, value: float) -> float:
-        return float(np.interp(value, self.x_range, (_LEFT, _WIDTH - _RIGHT)))
+        return float(np.interp(value, self.x_range, (self.left, _WIDTH - _RIGHT)))
 
     def y(self, value: float) -> float:
         return float(np.interp(value, self.y_range, (_HEIGHT - _BOTTOM, _TOP)))
 
+    def level(self, value: float, label: str) -> list[str]:
+        y = self.y(value)
+        line = f'<path class="grid" d="M{self.left} {y:.1f}H{_WIDTH - _RIGHT}"/>'
+        return [line, _text(self.left - 6, y + 4, label, "end")]
+
     def frame(self, label: str, *, logarithmic: bool = False) -> list[str]:
         parts = [_text((_LEFT + _WIDTH - _RIGHT) / 2, _HEIGHT - 6, label)]
         for tick in _ticks(*self.y_range, whole=logarithmic):
-            y = self.y(tick)
-            parts.append(f'<path class="grid" d="M{_LEFT} {y:.1f}H{_WIDTH - _RIGHT}"/>')
-            parts.append(
-                _text(_LEFT - 6, y + 4, f"1e{tick:.0f}" if logarithmic else f"{tick:.3g}", "end")
-            )
+            parts += self.level(tick, f"1e{tick:.0f}" if logarithmic else f"{tick:.3g}")
         for tick in _ticks(*self.x_range, whole=logarithmic):
             parts.append(_text(self.x(tick), _HEIGHT - _BOTTOM + 16, f"{tick:.3g}"))
         return parts
@@ -89,6 +91,57 @@ def polynomial_chart(
         axes.line(xs, ys, "curve"),
     ]
     return _svg(parts + axes.dots(*marks), _HEIGHT, "The inversion polynomial over the spectrum")
+
+
+def growth_chart(
+    values: Array,
+    figures: Array,
+    laws: Sequence[Callable[[Array], Array]],
+    labels: tuple[str, str],
+    *,
+    log_x: bool,
+) -> str:
+    """Figures by ascending value on a logarithmic axis. Each law gives log10 of a figure, and the
+    first is drawn solid."""
+    place = np.log10 if log_x else np.asarray
+    dense = (np.geomspace if log_x else np.linspace)(values[0], values[-1], 60)
+    xs, ys, curves = place(values), np.log10(figures), [law(dense) for law in laws]
+    axes = _Axes(_padded(xs, 0.01), _padded(np.concatenate([ys, *curves]), 0.1), left=70)
+    middle = (_TOP + _HEIGHT - _BOTTOM) / 2
+    parts = [
+        _text((axes.left + _WIDTH - _RIGHT) / 2, _HEIGHT - 6, labels[0]),
+        f'<g transform="rotate(-90)">{_text(-middle, 11, labels[1])}</g>',
+    ]
+    for tick in _log_ticks(*axes.y_range):
+        parts += axes.level(math.log10(tick), _short(tick))
+    last = -math.inf
+    for value, x in zip(values, map(axes.x, xs), strict=True):
+        if x - last > 50:  # or the labels would overlap
+            parts.append(f'<path class="grid" d="M{x:.1f} {_TOP}V{_HEIGHT - _BOTTOM}"/>')
+            parts.append(_text(x, _HEIGHT - _BOTTOM + 16, _short(value)))
+            last = x
+    styles = zip(curves, ("curve", "ideal"), strict=False)
+    parts += [axes.line(place(dense), curve, style) for curve, style in styles]
+    return _svg(parts + axes.dots(xs, ys), _HEIGHT, f"{labels[1]} by {labels[0]}")
+
+
+def _padded(values: Array, least: float) -> tuple[float, float]:
+    margin = max(0.05 * float(np.ptp(values)), least)
+    return float(values.min()) - margin, float(values.max()) + margin
+
+
+def _log_ticks(low: float, high: float) -> list[float]:
+    """Round numbers from 10^low to 10^high."""
+    if high - low > 2.5:
+        return [10.0**k for k in _ticks(low, min(high, 308), whole=True)]
+    if high - low < 1:
+        return _ticks(10**low, 10**high)
+    decades = range(math.floor(low), math.ceil(high))
+    return [m * 10.0**k for k in decades for m in (1, 2, 5) if low <= k + math.log10(m) <= high]
+
+
+def _short(number: float) -> str:
+    return f"{number:,.0f}" if 1000 <= abs(number) < 1e6 else f"{number:.3g}".replace("e+0", "e")
 
 
 def bar_chart(bars: Sequence[tuple[str, float, str]], full: float, description: str) -> str:
