@@ -13,6 +13,7 @@ if TYPE_CHECKING:
         Build,
         Estimate,
         Solution,
+        Sweep,
         System,
         build,
         estimate,
@@ -21,14 +22,15 @@ if TYPE_CHECKING:
         node_qasm,
         screen,
         solve,
+        sweep,
         verify,
         verify_node,
     )
 
 __all__ = [
     "Build", "Estimate", "InputError", "LimitError", "QncompileError", "ServiceError", "Solution",
-    "System", "__version__", "build", "estimate", "load", "minimize", "node_qasm", "screen",
-    "solve", "verify", "verify_node",
+    "Sweep", "System", "__version__", "build", "estimate", "load", "minimize", "node_qasm",
+    "screen", "solve", "sweep", "verify", "verify_node",
 ]  # fmt: skip
 
 

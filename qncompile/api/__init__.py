@@ -4,10 +4,11 @@ from qncompile.api.building import build, estimate, node_qasm, verify
 from qncompile.api.results import Build, Estimate, Solution
 from qncompile.api.solving import minimize, solve
 from qncompile.api.starts import screen
+from qncompile.api.sweeping import Sweep, sweep
 from qncompile.frontend import System, load
 from qncompile.synthesis.verifier import verify_node
 
 __all__ = [
-    "Build", "Estimate", "Solution", "System", "build", "estimate", "load", "minimize",
-    "node_qasm", "screen", "solve", "verify", "verify_node",
+    "Build", "Estimate", "Solution", "Sweep", "System", "build", "estimate", "load", "minimize",
+    "node_qasm", "screen", "solve", "sweep", "verify", "verify_node",
 ]  # fmt: skip

@@ -158,13 +158,29 @@ def _build(
 @options.command(
     "estimate broyden --set n=1048576",
     "estimate circle_line --steps 2 --target quantinuum/h2-1",
+    "estimate broyden --sweep n=512,4096,2^20 --report growth.html",
 )
 @click.argument("system")
 @options.together(options.problem, options.circuit(options.target), options.method, _readout)
-@options.group("Output", _display)
+@options.group(
+    "Output",
+    options.option(
+        "--sweep",
+        "Give a row for each value of a `param`, of epsilon or of steps, and fit the growth.",
+        multiple=True,
+        metavar="n=15,63,255",
+    ),
+    _display,
+)
 @terminal.working("compiling")
 def estimate(
-    system: str, explain: bool | None, report: Path | None, force: bool, as_json: bool, **given: Any
+    system: str,
+    sweep: tuple[str, ...],
+    explain: bool | None,
+    report: Path | None,
+    force: bool,
+    as_json: bool,
+    **given: Any,
 ) -> None:
     """Give the gates, shots and price of a step without writing it.
 
@@ -173,11 +189,36 @@ def estimate(
     from qncompile import api
 
     page = Report(report, Guard([system, *given.values()], force))
+    if sweep:
+        if explain:
+            raise InputError("--explain takes one step, and cannot be combined with --sweep")
+        _sweep(system, sweep, as_json, page, options.given(given))
+        return
     result = api.estimate(system, progress=terminal.progress, **options.given(given))
     with page.following(result):
         _Display(as_json, bool(explain))(result)
         if as_json:
             terminal.show_json(result.manifest, result.manifest["warnings"])
+
+
+def _sweep(
+    system: str, sweeps: tuple[str, ...], as_json: bool, page: Report, given: dict[str, Any]
+) -> None:
+    from qncompile import api
+
+    over, equals, values = sweeps[0].partition("=")
+    if sweeps[1:] or not equals or "=" in values:
+        hint = "write --sweep n=15,63,255, and give other parameters with --set"
+        raise InputError("--sweep takes one name and its values", hint=hint)
+    result = api.sweep(system, over.strip(), values, progress=terminal.progress, **given)
+    document = result.to_dict()
+    with page.following(result):
+        if as_json:
+            terminal.show_json(document, document["warnings"])
+        else:
+            terminal.show(str(result))
+    if all("refused" in row for row in document["rows"]):
+        raise InputError("every value of the sweep was refused")
 
 
 @options.command("verify out")

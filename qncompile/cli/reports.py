@@ -10,7 +10,7 @@ from qncompile.support.files import Guard, write_atomically
 from qncompile.support.progress import doing
 
 if TYPE_CHECKING:
-    from qncompile.api import Estimate, Solution
+    from qncompile.api import Estimate, Solution, Sweep
 
 
 class Report:
@@ -21,7 +21,7 @@ class Report:
         self._check()
 
     @contextmanager
-    def following(self, result: "Estimate | Solution") -> Iterator[None]:
+    def following(self, result: "Estimate | Solution | Sweep") -> Iterator[None]:
         """Write the page after the result is printed, even if printing fails."""
         try:
             yield

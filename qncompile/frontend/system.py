@@ -64,6 +64,11 @@ class System:
         return self._model.labels
 
     @property
+    def parameters(self) -> tuple[str, ...]:
+        """The names that `set` may override."""
+        return tuple(each.target.name for each in self._model.program.parameters)
+
+    @property
     def is_objective(self) -> bool:
         return self._model.program.is_objective
 

@@ -9,6 +9,7 @@ from qncompile.artifact.compilation import Compilation
 from qncompile.frontend import System
 from qncompile.report import charts, summaries
 from qncompile.report.sections import Section, step_sections
+from qncompile.report.sweeps import SweepTable
 
 _SHOWN_EQUATIONS = 12
 _LONGEST_LINE = 240
@@ -35,6 +36,8 @@ pre { font-size: 13px; margin: 0; white-space: pre-wrap; overflow-wrap: anywhere
 table { border-collapse: collapse; font-size: 14px; }
 th { color: var(--soft); font-weight: normal; padding-right: 16px;
   vertical-align: top; white-space: nowrap; }
+.wide { grid-column: 1 / -1; overflow-x: auto; }
+.wide th, .wide td { padding: 2px 16px 2px 0; }
 svg { width: 100%; height: auto; }
 text { fill: var(--soft); font-size: 11px; }
 circle, .bar { fill: var(--accent); }
@@ -70,16 +73,56 @@ def solve_page(
     return _page(system, summary, [progress, *(step_sections(first_step) if first_step else [])])
 
 
+def sweep_fragment(sweep: SweepTable) -> str:
+    return f"<div><strong>{escape(sweep.title)}</strong>{_sweep_table(sweep)}</div>"
+
+
+def sweep_page(system: System, sweep: SweepTable) -> str:
+    method = (
+        "Each law below is fitted by least squares to the logarithm of the figure. It describes "
+        "these values, and proves nothing beyond them."
+    )
+    table = f"<h2>Figures</h2><p>{method}</p>{_sweep_table(sweep)}"
+    cards = [f'<section class="wide">{table}</section>', *map(_chart_card, sweep.sections())]
+    return _document(sweep.title, [*cards, _system_card(system)])
+
+
+def _sweep_table(sweep: SweepTable) -> str:
+    heading, *lines = sweep.cells()
+
+    def row(tag: str, cells: Sequence[str]) -> str:
+        *figures, last = map(escape, cells)
+        right = "".join(f'<{tag} style="text-align: right">{each}</{tag}>' for each in figures)
+        span = len(heading) - len(figures)
+        return f'<tr>{right}<{tag} colspan="{span}" style="text-align: left">{last}</{tag}></tr>'
+
+    body = row("th", heading) + "".join(row("td", line) for line in lines)
+    return f"<table>{body}</table>{_warnings(sweep.warnings())}"
+
+
+def _warnings(warnings: Sequence[str]) -> str:
+    return "".join(f'<p class="warning">Warning: {escape(text)}</p>' for text in warnings)
+
+
 def _table(rows: Sequence[tuple[str, str]], warnings: Sequence[str]) -> str:
     left = 'style="text-align: left"'
     cells = "".join(
         f"<tr><th {left}>{escape(k)}</th><td {left}>{escape(v)}</td></tr>" for k, v in rows
     )
-    notes = "".join(f'<p class="warning">Warning: {escape(text)}</p>' for text in warnings)
-    return f"<table>{cells}</table>{notes}"
+    return f"<table>{cells}</table>{_warnings(warnings)}"
 
 
 def _page(system: System, summary: summaries.Summary, sections: Sequence[Section]) -> str:
+    result = f"<section><h2>Result</h2>{_table(summary.rows, summary.warnings)}</section>"
+    return _document(summary.title, [_system_card(system), result, *map(_chart_card, sections)])
+
+
+def _chart_card(section: Section) -> str:
+    title, caption, chart = section
+    return f"<section><h2>{title}</h2><p>{escape(caption)}</p>{chart}</section>"
+
+
+def _system_card(system: System) -> str:
     lines = system.equation_lines(_SHOWN_EQUATIONS)
     equations = "\n".join(
         x if len(x) <= _LONGEST_LINE else f"{x[:_LONGEST_LINE]} ..." for x in lines
@@ -87,16 +130,16 @@ def _page(system: System, summary: summaries.Summary, sections: Sequence[Section
     labels = ", ".join(system.labels[:_SHOWN_EQUATIONS]) + ", ..." * (
         len(system.labels) > _SHOWN_EQUATIONS
     )
-    cards = [
-        f"<h2>System</h2><p>Unknowns: {escape(labels)}</p><pre>{escape(equations)}</pre>",
-        f"<h2>Result</h2>{_table(summary.rows, summary.warnings)}",
-        *(f"<h2>{title}</h2><p>{escape(caption)}</p>{chart}" for title, caption, chart in sections),
-    ]
-    body = "\n".join(f"<section>{card}</section>" for card in cards)
+    listing = f"<p>Unknowns: {escape(labels)}</p><pre>{escape(equations)}</pre>"
+    return f"<section><h2>System</h2>{listing}</section>"
+
+
+def _document(title: str, cards: Sequence[str]) -> str:
+    body = "\n".join(cards)
     return (
         '<!DOCTYPE html>\n<html lang="en">\n<head>\n<meta charset="utf-8">\n'
         '<meta name="viewport" content="width=device-width, initial-scale=1">\n'
         '<meta name="generator" content="qncompile">\n'
-        f"<title>{escape(summary.title)}</title>\n<style>{_STYLE}</style>\n</head>\n"
-        f"<body>\n<h1>{escape(summary.title)}</h1>\n<main>\n{body}\n</main>\n</body>\n</html>\n"
+        f"<title>{escape(title)}</title>\n<style>{_STYLE}</style>\n</head>\n"
+        f"<body>\n<h1>{escape(title)}</h1>\n<main>\n{body}\n</main>\n</body>\n</html>\n"
     )

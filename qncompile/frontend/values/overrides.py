@@ -96,6 +96,19 @@ def right_side(rhs: object, size: int) -> list[complex]:
     return [evaluator.number(entry, {}, "a right side") for entry in entries]
 
 
+def numbers_in(text: str, origin: str) -> list[complex]:
+    """The values of a list such as `15, 2^10 - 1, 1e-3`. Real ones have no imaginary part."""
+    source, evaluator = Source(origin, normalise(text)), Evaluator(Scope())
+    parser, numbers = AssignmentParser(source, ()), []
+    while parser.token.kind != "end":
+        number = evaluator.number(parser.expression(), {}, "a value")
+        numbers.append(number if number.imag else number.real)
+        if parser.token.kind not in (",", "newline", "end"):
+            raise parser.unexpected("`,`", "write values as 15,63,255")
+        parser.skip(",", "newline")
+    return numbers
+
+
 def _settings(settings: Settings, defined: Iterable[str]) -> list[Assignment]:
     if isinstance(settings, Mapping):
         return [
