@@ -5,7 +5,7 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, reduce
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -20,9 +20,11 @@ _THIN = 8  # points
 _BATCH = 2048  # frequencies at a time, to bound the memory
 
 
-def along(matrix: NDArray[Any], values: _Values, axis: int) -> _Values:
-    """Multiply by a matrix along one axis."""
-    return np.moveaxis(np.tensordot(matrix, values, (1, axis)), 0, axis)  # type: ignore[return-value]
+def along(matrix: Any, values: _Values, axis: int) -> _Values:
+    """Multiply by a dense or sparse matrix along one axis."""
+    moved = np.moveaxis(values, axis, 0)
+    product = matrix @ moved.reshape(len(moved), -1)
+    return cast(_Values, np.moveaxis(product.reshape(-1, *moved.shape[1:]), 0, axis))
 
 
 @dataclass(frozen=True, eq=False)

@@ -25,8 +25,13 @@ from qncompile.support.errors import InputError, LimitError
 Importance: TypeAlias = Callable[[int, Array], Array]
 """How much the values matter at these positions, between 0 and 1, along a grid axis."""
 
+_Where: TypeAlias = tuple[slice, ...]
+
 _ORDER = 12
 _MAX_SAMPLES = 2**18
+_SLAB = 2**11  # samples at a time
+_PROBES = 6  # along each axis
+_ROUNDING = 0.01  # of the tolerance
 _MAX_NODES = 2**11  # along one axis
 _FAST, _TOO_FAST = 4, 128  # cycles over the grid: a wave by choice, and of necessity
 _FEW_WAVES = 3
@@ -52,10 +57,10 @@ def fit(
         varies = any(axis in term.axes for term in every)
         axes.append(Pieces(size, tuple(starts), _ORDER if varies else 1))
     phases = dict.fromkeys(_fast_frequencies(every, formula.shape), 3)
-    samples = _Samples(formula, tuple(axes), phases, power, importance)
+    samples = _Samples(formula, tuple(axes), phases, tolerance, power, importance)
     if not samples.is_affordable:
         raise too_rough()
-    while (finer := samples.refined(tolerance)) and finer.is_affordable:
+    while (finer := samples.refined()) and finer.is_affordable:
         samples = finer
     return Fit(samples.field(), samples.error)
 
@@ -127,6 +132,7 @@ class _Samples:
     formula: Formula
     axes: tuple[Pieces, ...]
     phases: dict[Frequency, int]
+    tolerance: float
     power: float
     importance: Importance | None
 
@@ -139,10 +145,10 @@ class _Samples:
     def error(self) -> float:
         return float(sum(np.linalg.norm(errors, self.power) for errors in self._errors))
 
-    def refined(self, tolerance: float) -> "_Samples | None":
+    def refined(self) -> "_Samples | None":
         """With the worst pieces halved and the worst phases doubled, unless all is well."""
         worst = max(float(errors.max()) for errors in self._errors)
-        too_much = math.inf if self.error <= tolerance else worst / 30
+        too_much = math.inf if self.error <= self.tolerance else worst / 30
         axes = []
         for axis, errors, hiding in zip(self.axes, self._errors, self._hiding, strict=False):
             pieces = zip(axis.starts, axis.rules, (errors >= too_much) | hiding, strict=True)
@@ -178,7 +184,7 @@ class _Samples:
     def _values(self) -> Array:
         values = np.zeros([self.formula.shape[0], *(len(line.pieces) for line in self._lines)])
         for where, term in self._cells():
-            [values[where]] = self._evaluated([term], where)
+            values[where] = self._cell_values(term, where, values[where].shape)
         if not np.isfinite(values).all():
             where = np.argwhere(~np.isfinite(values))[0][1 : 1 + len(self.axes)]
             point = (
@@ -191,7 +197,7 @@ class _Samples:
             )
         return values
 
-    def _cells(self) -> Iterator[tuple[tuple[slice, ...], terms.Term]]:
+    def _cells(self) -> Iterator[tuple[_Where, terms.Term]]:
         """The samples that each term covers."""
         pairs = zip(self.axes, self._lines, strict=False)
         firsts = [
@@ -206,13 +212,39 @@ class _Samples:
                 )
                 yield tuple(slice(*pair) for pair in ends), term
 
-    def _evaluated(self, wanted: Sequence[terms.Term], where: tuple[slice, ...]) -> list[Array]:
+    def _cell_values(self, term: terms.Term, where: _Where, shape: tuple[int, ...]) -> Array:
+        """In hardware floats, which are quicker, if a thin sample shows that little cancels."""
+        if math.prod(shape) > _SLAB:
+            [quick] = self._evaluated([term], where, np.longdouble)
+            quick = np.broadcast_to(quick, shape)
+            steps = [1 + size // _PROBES for size in shape[: len(where)]]
+            thin = tuple(slice(s.start, s.stop, by) for s, by in zip(where, steps, strict=True))
+            [exact] = self._evaluated([term], thin)
+            missed = np.abs(quick[tuple(slice(None, None, by) for by in steps)] - exact)
+            if missed.mean() <= _ROUNDING * self.tolerance * np.abs(exact).mean():
+                return quick.astype(float)
+        # In slabs, as every part of the term is kept until the whole is known.
+        values, thick = np.empty(shape), max(1, _SLAB * shape[1] // math.prod(shape))
+        for first in range(0, shape[1], thick):
+            rows = slice(where[1].start + first, min(where[1].start + first + thick, where[1].stop))
+            [values[:, first : first + thick]] = self._evaluated(
+                [term], (where[0], rows, *where[2:])
+            )
+        return values
+
+    def _evaluated(
+        self,
+        wanted: Sequence[terms.Term],
+        where: _Where,
+        kind: type[np.floating[Any]] | None = None,
+    ) -> list[Array]:
         every = [terms.precisely(np.arange(self.formula.shape[0]))]
         every += (line.positions for line in self._lines)
         parts = [*where, *(slice(None) for _ in self.phases)]
-        grids: Any = np.ix_(*(at[part] for at, part in zip(every, parts, strict=True)))
+        own = (at[part].astype(kind or object) for at, part in zip(every, parts, strict=True))
+        grids: Any = np.ix_(*own)
         phases = dict(zip(self.phases, grids[len(where) :], strict=True))
-        return terms.evaluated(wanted, dict(enumerate(grids)), phases)
+        return terms.evaluated(wanted, dict(enumerate(grids)), phases, rounded_to=kind)
 
     @cached_property
     def _errors(self) -> list[Array]:
@@ -238,7 +270,7 @@ class _Samples:
         """The pieces in which an exponent may leap through its live range between two samples."""
         hiding = [np.zeros(len(axis.starts), bool) for axis in self.axes]
         for where, term in self._cells():
-            exponents = self._evaluated(terms.exponents([term]), where)
+            exponents = self._evaluated(terms.exponents([term]), where, np.longdouble)
             for exponent, a in itertools.product(exponents, range(len(self.axes))):
                 values, pieces = (
                     np.moveaxis(exponent, a + 1, 0),

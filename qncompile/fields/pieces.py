@@ -10,6 +10,7 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 from numpy.polynomial import legendre
 from numpy.typing import ArrayLike, NDArray
+from scipy import sparse
 
 from qncompile.ir.table import Array, Indices
 
@@ -147,7 +148,7 @@ class Pieces:
         edges = {0, *((start - by) % self.size for start in self.starts if start not in seams)}
         return Pieces(self.size, tuple(sorted(edges | seams)), self.order, seams - edges)
 
-    def resampling(self, target: "Pieces", by: int = 0, *, wraps: bool = False) -> Array:
+    def resampling(self, target: "Pieces", by: int = 0, *, wraps: bool = False) -> sparse.csr_array:
         """From our nodes to the target's, whose point p is our p + by. Beyond our ends lies 0."""
         return _resampling(self, target, by, wraps)
 
@@ -168,19 +169,23 @@ class Pieces:
         return found
 
 
-@lru_cache(maxsize=32)
-def _resampling(source: Pieces, target: Pieces, by: int, wraps: bool) -> Array:
-    matrix = np.zeros((target.count, source.count))
-    for start, own, rows in zip(target.starts, target.rules, target.slices, strict=True):
+@lru_cache(maxsize=1024)
+def _resampling(source: Pieces, target: Pieces, by: int, wraps: bool) -> sparse.csr_array:
+    values, columns, counts = [np.zeros(0)], [np.zeros(0, np.int64)], [0]
+    for start, own in zip(target.starts, target.rules, strict=True):
         middle = start + own.length // 2 + by
         middle = middle % source.size if wraps else middle
-        if 0 <= middle < source.size:
-            piece = bisect_right(source.starts, middle) - 1
-            first = middle - own.length // 2 - source.starts[piece]
-            matrix[rows, source.slices[piece]] = _within(
-                source.rules[piece].length, source.order, first, own.length, target.order
-            )
-    return matrix
+        if not 0 <= middle < source.size:
+            counts += [0] * len(own.nodes)
+            continue
+        piece = bisect_right(source.starts, middle) - 1
+        first = middle - own.length // 2 - source.starts[piece]
+        block = _within(source.rules[piece].length, source.order, first, own.length, target.order)
+        values.append(block.ravel())
+        columns.append(np.arange(block.size) % block.shape[1] + source.slices[piece].start)
+        counts += [block.shape[1]] * len(block)
+    entries = np.concatenate(values), np.concatenate(columns), np.cumsum(counts)
+    return sparse.csr_array(entries, (target.count, source.count))
 
 
 @lru_cache(maxsize=4096)

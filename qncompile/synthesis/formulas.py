@@ -45,7 +45,8 @@ def _walsh_rotation(
         near = (current ^ 1 << position for position in reversed(range(len(wires))))
         mask = next((m for m in (current, *near) if m in waiting), None)
         if mask is None:
-            mask = min(waiting, key=lambda other: (other ^ current).bit_count())
+            masks = np.fromiter(waiting, np.uint64)
+            mask = int(masks[np.bitwise_count(masks ^ np.uint64(current)).argmin()])
         for wire in selected(mask ^ current, wires):
             builder.gate("cz", wire, flag)
         builder.gate("ry", flag, angle=waiting.pop(mask))

@@ -280,4 +280,8 @@ def evaluated(
         return sum(sorted(parts, key=np.size), number(found.constant))
 
     with many_digits(), np.errstate(all="ignore"):
-        return [np.asarray(term(each)).astype(rounded_to or float) for each in terms]
+        values = [np.asarray(term(each)).astype(rounded_to or float) for each in terms]
+    # The two refer to each other, so their arrays would wait for the garbage collector.
+    atom.cache_clear()
+    term.cache_clear()
+    return values
