@@ -18,6 +18,7 @@ from qncompile.step.layout import Layout
 
 _MAX_ROUNDS = 4001
 _OVERSHOOT = 1.1  # past this, more is lost than a flag costs
+_WORTH_TRYING = 1.25  # times the rest of a shot; a train that adds less leaves little to gain
 _FEW_POINTS = 32
 
 
@@ -38,7 +39,7 @@ def cheapest_column(field: Field, tolerance: float, others: float, cost: CostMod
     offers = []
     if found := column_of(field, tolerance):
         offers.append(Loaded(cost.footprint(found[0]).gates + others, *found))
-    if not found or len(field.waves) > 1:
+    if not found or (len(field.waves) > 1 and offers[0].price > _WORTH_TRYING * others):
         offers += _on_the_even_state(field, tolerance, others, cost)
     if not offers:
         raise too_rough()

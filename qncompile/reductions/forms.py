@@ -14,9 +14,9 @@ from qncompile.reductions.waves import reduce_to_waves
 from qncompile.reductions.whole import reduce_to_bands
 from qncompile.reductions.window import reduce_to_window
 from qncompile.step.equations import Equations, Point
-from qncompile.step.family import Family as StencilEquations
 from qncompile.step.frame import Frame
 from qncompile.step.spectrum import DENSE_LIMIT
+from qncompile.step.stencil import StencilEquations
 from qncompile.step.trial import Trial
 from qncompile.support.errors import InputError, LimitError
 from qncompile.support.progress import doing
@@ -92,12 +92,11 @@ class Forms:
         epsilon, trial, cost = self.epsilon, self.trial, self.cost
         steps = self.steps if family.degree > 1 else 1
         if not self.given_low and (steps > 1 or not self._is_small):
+            local = partial(reduce_to_window, family, steps, epsilon, trial)
             # One step has other forms, whose objections say more.
-            self._try(
-                "a local step",
-                lambda: reduce_to_window(family, steps, epsilon, trial),
-                quiet=steps == 1,
-            )
+            window = self._try("a local step", local, quiet=steps == 1)
+            if window and window.layout.size <= _SMALL:
+                return
         if steps == 1 and not self.given_low:
             self._try("a smooth step", lambda: reduce_to_modes(family, epsilon, trial, cost))
         if steps == 1 and not (is_stencil or self._is_small):

@@ -1,5 +1,6 @@
 """A family's Jacobian and right side on its first modes, for any number of them up to a limit."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache, cached_property
 from typing import TypeAlias
@@ -31,24 +32,35 @@ _LOOSER_FIT = 10  # sums against smooth modes are far more exact than the values
 class Galerkin:
     """Raises InputError if the grid's ends or sizes suit no transform."""
 
-    def __init__(self, family: Family, epsilon: float) -> None:
+    def __init__(self, family: Family, epsilon: float, *, fluxes: bool = False) -> None:
         self.family, self.epsilon = family, epsilon
         self.axes = symbols.modes_of(family)
         most = _FINEST.get(len(self.axes), max(2, _FINEST_IN_ALL // len(self.axes)))
         self.finest: Bits = tuple(min(most, axis.grid) for axis in self.axes)
         self.fit_error = 0.0
         self.splitting = cache(self._splitting)
-        self.fields = {key: self.fitted(each) for key, each in symbols.coefficients(family).items()}
-        self._spectrum = cache(lambda key: self.spectrum(self.fields[key]))
+        self.fields = {
+            key: self.fitted(formula, symbols.faces(self.axes, key[0]))
+            for key, formula in symbols.coefficients(family, fluxes=fluxes).items()
+        }
+        finest = self.modes(self.finest)
+        self._spectrum = cache(
+            lambda key: symbols.spectrum(self.fields[key], symbols.faces(finest, key[0]))
+        )
+
+    @property
+    def has_varying_diffusion(self) -> bool:
+        second = (field for (order, _), field in self.fields.items() if max(order) == 2)
+        return not all(map(_is_constant, second))
 
     def modes(self, bits: Bits) -> tuple[Modes, ...]:
         return tuple(axis._replace(qubits=own) for axis, own in zip(self.axes, bits, strict=True))
 
-    def fitted(self, formula: Formula) -> Field:
+    def fitted(self, formula: Formula, axes: Sequence[Modes] = ()) -> Field:
         """In the 1-norm, as a spike counts by its sum, and less where every mode is near 0."""
 
         def importance(axis: int, positions: Array) -> Array:
-            is_fixed = self.axes[axis].basis == Basis.SINE
+            is_fixed = (axes or self.axes)[axis].basis == Basis.SINE
             return np.sin(np.pi * positions) if is_fixed else np.ones(len(positions))
 
         field, error = fitted(formula, _LOOSER_FIT * self.epsilon, 1, importance)
@@ -86,14 +98,21 @@ class Galerkin:
         tables: dict[Order, Array] = {}
         for (order, between), field in self.fields.items():
             table = tables.setdefault(order, np.zeros((count, count, *(2**own for own in bits))))
-            if field.envelopes.size == count and not field.waves.any():
-                values = field.steady
+            if _is_constant(field):
+                values = field.steady[:, *(slice(1) for _ in axes)]
             else:
-                values = symbols.coarsened(self._spectrum((order, between)), axes, order)
+                values = symbols.coarsened(
+                    self._spectrum((order, between)), symbols.faces(axes, order), order
+                )
             table[np.arange(count), (np.arange(count) + between) % count] += values
         if not tables or (found := Splitting.best(axes, tables)) is None:
             raise singular("the start")
         return found
+
+
+def _is_constant(field: Field) -> bool:
+    values = field.steady.reshape(field.shape[0], -1)
+    return not field.waves.any() and bool((values == values[:, :1]).all())
 
 
 def _waves(number: int, axis: Modes) -> list[Term]:

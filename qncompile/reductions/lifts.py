@@ -13,7 +13,7 @@ from typing import NamedTuple
 from qncompile.frontend import Family
 from qncompile.frontend.families.family import Ends
 from qncompile.frontend.families.formula import Formula
-from qncompile.frontend.families.terms import ONE, Term
+from qncompile.frontend.families.terms import FUNCTIONS, PI, Term, applied
 from qncompile.reductions import blocks
 from qncompile.step.errors import InapplicableError
 
@@ -80,8 +80,20 @@ def _mended(lift: Formula, faces: Sequence[_Face], axis: int) -> Formula:
     return lift + _blended([f._replace(miss=f.miss - lift.repeated(axis, f.beyond)) for f in own])
 
 
+def _nearness(face: _Face, other: _Face) -> Term:
+    """0 on the other face. Round a corner it is the angle, which leaves the least singularity."""
+    if face.axis == other.axis:
+        return other.distance
+    if face.axis > other.axis:
+        return PI / 2 - _nearness(other, face)
+    return applied(FUNCTIONS["atan"], other.distance / face.distance)
+
+
 def _blended(faces: Sequence[_Face]) -> Formula:
-    """The misses, weighted by the inverse of their distance (Shepard)."""
-    weights = [reduce(mul, (f.distance for f in faces if f is not face), ONE) for face in faces]
+    """The misses, each weighted by how much nearer its face is than every other."""
+    weights = [
+        reduce(mul, (_nearness(face, other) for other in faces if other is not face))
+        for face in faces
+    ]
     whole = reduce(add, weights)
     return reduce(add, (f.miss * (w / whole) for f, w in zip(faces, weights, strict=True)))

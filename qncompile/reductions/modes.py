@@ -4,6 +4,7 @@ The circuit loads the modes of the right side, applies P^-1 by its symbol, inver
 transforms the result to the grid. None of that depends on the Laplacian's condition number.
 """
 
+import itertools
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -21,9 +22,10 @@ from qncompile.reductions import truncation
 from qncompile.reductions.columns import amplified
 from qncompile.reductions.galerkin import Bits, Galerkin, Right
 from qncompile.reductions.lifts import lifts
-from qncompile.reductions.reduction import Outlet, Reduced, already_a_root
+from qncompile.reductions.reduction import LENGTH_GAIN, Outlet, Reduced, already_a_root
 from qncompile.reductions.splitting import Splitting, encoded
 from qncompile.reductions.symbols import origin
+from qncompile.reductions.truncation import TooRoughError
 from qncompile.step.layout import GridLayout
 from qncompile.step.near_identity import NearIdentity
 from qncompile.step.operator import Solve
@@ -35,7 +37,7 @@ from qncompile.support.errors import InputError, LimitError
 # Shares of epsilon.
 _MODES_SHARE = 0.6
 _SPREAD_SHARE = 0.1
-_LIFT_SHARE = 0.05
+_LIFT_SHARE = 0.1
 _FEW_BITS = 3  # for each axis, and two more: so few modes that no other lift is worth trying
 _TRIAL = "chosen in a trial run"
 
@@ -60,11 +62,10 @@ class ModeEquations(Reduced[Array]):
         """Without a trial run P^-1 meets F in the circuit alone. The right side's values then only
         stand in for their product, with the least norm that it can have."""
         splitting, coefficients = right.model.splitting(bits), right.coefficients(bits)
-        assert splitting.inverse is not None
-        column = ir.product(encoded(splitting.inverse), ir.Column(Table.of(coefficients)))
+        column = ir.product(encoded(splitting.preconditioner), ir.Column(Table.of(coefficients)))
         values = coefficients * splitting.least_gain
         if trial:
-            values = trial.preconditioned(splitting.inverse, coefficients)
+            values = trial.preconditioned(splitting.preconditioner, coefficients)
         return cls(Solve(NearIdentity(splitting), values, column))
 
     @property
@@ -80,13 +81,19 @@ class ModeEquations(Reduced[Array]):
 
     def expanded(self, lowered: Lowered, solution: Array | None) -> Lowered:
         modes = super().expanded(lowered, solution)
-        if self.lift is None or self.outlet is None:
+        if self.outlet is None:
             return modes
-        known, length = self.lift.column, modes.length / self.outlet.share
+        root, length = modes.root, modes.length / self.outlet.share
         if solution is not None:
-            overlap = float(self.lift.coefficients @ solution)
-            length = math.sqrt(max(0, known.scale**2 + 2 * overlap + modes.length**2))
-        root = ir.combination([(1, known), (1, modes.root)])
+            coefficients = solution / self.splitting.stretch
+            square = float(coefficients @ coefficients)
+            if self.lift:
+                square += self.lift.column.scale**2 + 2 * float(
+                    self.lift.coefficients @ coefficients
+                )
+            length = math.sqrt(max(0, square))
+        if self.lift:
+            root = ir.combination([(1, self.lift.column), (1, root)])
         return replace(modes, root=root, length=length, distance=length)
 
 
@@ -94,8 +101,11 @@ def reduce_to_modes(family: Family, epsilon: float, trial: Trial, cost: CostMode
     """With the lift, and as few modes, as make a shot cheapest."""
     if not family.residual:
         raise already_a_root()
-    model, objections = Galerkin(family, epsilon), []
-    for base in (family.start * 0, family.start * -1)[: 1 + bool(family.start)]:
+    models, objections = [Galerkin(family, epsilon)], []
+    if models[0].has_varying_diffusion:
+        models.insert(0, Galerkin(family, epsilon, fluxes=True))
+    bases = (family.start * 0, family.start * -1)[: 1 + bool(family.start)]
+    for model, base in itertools.product(models, bases):
         offers = []
         for lift in lifts(family, base):
             try:
@@ -107,7 +117,7 @@ def reduce_to_modes(family: Family, epsilon: float, trial: Trial, cost: CostMode
                 break
         if offers:
             return min(offers, key=lambda offer: offer[0])[1]
-    raise objections[0]
+    raise min(objections, key=lambda each: each.error if isinstance(each, TooRoughError) else 0)
 
 
 def _offer(right: Right, trial: Trial, cost: CostModel) -> tuple[float, ModeEquations]:
@@ -119,13 +129,21 @@ def _offer(right: Right, trial: Trial, cost: CostModel) -> tuple[float, ModeEqua
     axes, origins = plain.splitting.axes, tuple(map(origin, model.axes))
     layout = GridLayout(family.shape, parts=family.parts, origins=origins)
     relative = solution.reshape(plain.splitting.shape) / length
-    transform, blur = _transform(layout.bits[0], axes, relative, _SPREAD_SHARE * epsilon)
-    lift, missed, share = None, 0.0, float(np.linalg.norm(relative))
+    stretch = plain.splitting.stretch
+    share = float(np.linalg.norm(relative.ravel() * stretch))
+    # Where modes meet a lift, their errors also show in the length, which amplification relies on.
+    size = right.lift_field.norm / length if right.lift else 0.0
+    on_blur, on_lift = 1 + LENGTH_GAIN * size, 1 + LENGTH_GAIN * share
+    transform, blur = _transform(layout.bits[0], axes, relative, _SPREAD_SHARE * epsilon / on_blur)
+    if (stretch != 1).any():
+        transform = ir.product(transform, ir.Diagonal(Table.of(1 / stretch)))
+    lift, error = None, error + on_blur * blur
     if right.lift:
-        field, size = right.lift_field, right.lift_field.norm / length
-        if (found := column_of(field.padded(origins), _LIFT_SHARE * epsilon / size)) is None:
+        tolerance = _LIFT_SHARE * epsilon / size / on_lift
+        if (found := column_of(right.lift_field.padded(origins), tolerance)) is None:
             raise LimitError("the boundary values or the start are too rough to load as a column")
-        lift, missed = _Lift(found[0], right.lift_coefficients(bits)), found[1] * size
+        lift = _Lift(found[0], right.lift_coefficients(bits))
+        error += found[1] * size * on_lift
     others = cost.footprint(transform).gates + (cost.footprint(lift.column).gates if lift else 0)
     if rest := plain.splitting.node:
         others += cost.query(rest) * (1 + 4 * rest.scale)  # the queries of a short series
@@ -135,8 +153,8 @@ def _offer(right: Right, trial: Trial, cost: CostModel) -> tuple[float, ModeEqua
     scalars = [Scalar(f"modes_on_axis_{number}", 1, count, _TRIAL) for number, count in counts]
     if column is not plain.column:
         scalars.append(Scalar("preconditioned_norm", 1, right_norm, "computed in a trial run"))
-    outlet = Outlet(family, layout, error + blur + missed, tuple(scalars), share)
-    price *= (share + (lift.column.scale / length if lift else 0)) ** 2
+    outlet = Outlet(family, layout, error, tuple(scalars), share)
+    price *= (share + size) ** 2
     return price, replace(plain.with_column(column), outlet=outlet, transform=transform, lift=lift)
 
 

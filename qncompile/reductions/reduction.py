@@ -15,8 +15,9 @@ from qncompile.step.operator import Solve
 from qncompile.step.scalars import Scalar
 from qncompile.step.step import Lowered
 from qncompile.step.vector import V
-from qncompile.support.errors import InputError
+from qncompile.support.errors import InputError, LimitError
 
+LENGTH_GAIN = 1.4  # amplifying a step turns an error in its length into up to this much error
 FIT_SHARE = 1e-4  # of epsilon: what a fit aims for
 _WORST_FIT = 100  # times its aim
 _MOST_LOST = 0.9  # of epsilon
@@ -39,7 +40,10 @@ class Outlet:
 
     def budget(self, epsilon: float) -> float:
         if not self.error <= _MOST_LOST * epsilon:
-            raise too_rough()
+            raise LimitError(
+                "the family is too ill-conditioned for its formulas to be loaded exactly enough",
+                hint="raise --epsilon, or leave out --sigma-min so that it can be preconditioned",
+            )
         return min((epsilon - self.error) / self.share, max(epsilon, _COARSEST))
 
     def finished(self, inner: Lowered, root: ir.Node, length: float) -> Lowered:

@@ -8,7 +8,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property, reduce
 from operator import add
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 from scipy import sparse
@@ -16,7 +16,7 @@ from scipy import sparse
 from qncompile import ir
 from qncompile.ir.modes import Basis, Modes
 from qncompile.ir.table import Array, qubits_for
-from qncompile.reductions.symbols import Order, symbol
+from qncompile.reductions.symbols import FLUX, Order, faces, symbol
 from qncompile.step.layout import Layout
 from qncompile.step.near_identity import Remainder
 from qncompile.step.spectrum import Bounds, Matrix, rounded
@@ -27,23 +27,29 @@ _DENSE = 1024  # up to here, N is formed to find its singular values
 
 
 class _Term(NamedTuple):
-    """P^-1 times a difference, after a coefficient's block at each point of the coarse grid."""
+    """From right to left: `first` if any, the transform to the coarse grid of `axes`, a block at
+    each point, the transform back, and `gain`, which is P^-1 times a difference."""
 
     gain: Matrix
     blocks: Array
+    axes: tuple[Modes, ...]
     turned: tuple[bool, ...]
+    first: Matrix | None
 
 
 @dataclass(frozen=True, eq=False)
 class Splitting(Remainder[Array]):
     """`tables[order]` has the axes row, column and the coarse grid's. P has `constants` instead.
 
-    Components are padded to a power of two, and lie above the modes in the register.
+    Components are padded to a power of two, and lie above the modes in the register. With a flux,
+    the unknowns are the coefficients times `stretch`, which puts about P^-1/2 on each side of B.
     """
 
     axes: tuple[Modes, ...]
     tables: Mapping[Order, Array]
     constants: Mapping[Order, Array]
+
+    name = "spectral"
 
     @classmethod
     def best(cls, axes: tuple[Modes, ...], tables: Mapping[Order, Array]) -> "Splitting | None":
@@ -51,22 +57,22 @@ class Splitting(Remainder[Array]):
         multiple of the identity is moved from B to P."""
         plain = (0,) * len(axes)
         tables = {plain: 0 * next(iter(tables.values())), **tables}
-        inner = {o: _off_the_ends(t, axes) for o, t in tables.items() if _keeps_modes(o, axes)}
+        inner = {
+            o: _off_the_ends(t, faces(axes, o)) for o, t in tables.items() if _keeps_modes(o, axes)
+        }
         middles = {order: (v.min(axis=-1) + v.max(axis=-1)) / 2 for order, v in inner.items()}
         means = {order: values.mean(axis=-1) for order, values in inner.items()}
         found = [cls(axes, tables, constants) for constants in (middles, means)]
         if min(each.reach for each in found) > 1:
             lowest = [symbol(1, np.array(2 * np.pi / axis.period)) for axis in axes]
-            shift = sum(np.abs(t).max() * np.prod(np.power(lowest, o)) for o, t in tables.items())
+            shift = sum(
+                np.abs(t).max() * np.prod(np.power(lowest, np.abs(o))) for o, t in tables.items()
+            )
             for step in (1, -1, 0.25, -0.25):
                 shifted = middles[plain] + step * shift * np.eye(len(middles[plain]))
                 found.append(cls(axes, tables, {**middles, plain: shifted}))
         best = min(found, key=lambda each: float(f"{each.reach:.6g}"))
         return best if best.reach < math.inf else None
-
-    @property
-    def name(self) -> str:  # type: ignore[override]
-        return " and ".join(dict.fromkeys(axis.basis.value for axis in self.axes)) + " modes"
 
     @property
     def components(self) -> int:
@@ -106,6 +112,19 @@ class Splitting(Remainder[Array]):
         values = (np.linalg.inv(blocks) * live[rows] * live[columns]).ravel()
         return sparse.csr_array((values, (rows.ravel(), columns.ravel())), matrix.shape)
 
+    @cached_property
+    def stretch(self) -> Array:
+        assert self.inverse is not None
+        if not any(FLUX in order for order in self.tables):
+            return self.ones
+        gains = abs(self.inverse).sum(axis=1).reshape(self.shape[0], -1).max(axis=0)
+        return np.tile(np.sqrt(gains.max() / np.where(gains, gains, gains.max())), self.shape[0])
+
+    @cached_property
+    def preconditioner(self) -> Matrix:
+        """What multiplies the right side."""
+        return sparse.csr_array(sparse.diags_array(self.stretch) @ cast(Matrix, self.inverse))
+
     @property
     def least_gain(self) -> float:
         """About the least singular value of P^-1 on the modes."""
@@ -132,14 +151,14 @@ class Splitting(Remainder[Array]):
 
     @cached_property
     def node(self) -> ir.Node | None:
-        coarse = tuple(axis._replace(grid=axis.qubits) for axis in self.axes)
         terms = []
-        for gain, blocks, turned in self._terms:
+        for gain, blocks, coarse, turned, first in self._terms:
             by_point = blocks.reshape(*blocks.shape[:2], -1)
             diagonals: Any = [[sparse.diags_array(entry) for entry in row] for row in by_point]
             on_grid = encoded(sparse.block_array(diagonals))
             product = ir.InModes(on_grid.mask, on_grid.values, coarse, turned)
-            terms.append((1.0, ir.product(encoded(gain), product)))
+            before = () if first is None else (encoded(first),)
+            terms.append((1.0, ir.product(encoded(gain), product, *before)))
         return ir.combination(terms) if terms else None
 
     @cached_property
@@ -182,18 +201,27 @@ class Splitting(Remainder[Array]):
 
     @cached_property
     def _terms(self) -> list[_Term]:
-        assert self.inverse is not None
+        coarse = [axis._replace(grid=axis.qubits) for axis in self.axes]
+        each, shrink = sparse.eye_array(self.shape[0]), sparse.diags_array(1 / self.stretch).tocsr()
         terms = []
         for order, table in self.tables.items():
-            constant = self.constants.get(order, np.zeros(1))
+            constant, axes = self.constants.get(order, np.zeros(1)), faces(coarse, order)
             blocks = self._padded(table - constant.reshape(constant.shape + (1,) * len(order)))
-            for number, axis in enumerate(self.axes, 2):
+            for number, axis in enumerate(axes, 2):
                 if axis.basis == Basis.SINE:  # every mode is 0 at the end itself
                     np.moveaxis(blocks, number, 0)[0] = 0
-            turned = tuple(own % 2 == 1 for own in order)
-            difference = self._difference(order, turning=False)
-            gain = self.inverse @ sparse.kron(sparse.eye_array(self.shape[0]), difference)
-            terms.append(_Term(gain.tocsr(), blocks, turned))
+            first: Any = None if self.stretch is self.ones else shrink
+            if FLUX in order:
+                pairs = zip(self.axes, order, strict=True)
+                factors: Any = (
+                    _across_faces(a) if o else sparse.eye_array(2**a.qubits) for a, o in pairs
+                )
+                forward: Any = reduce(sparse.kron, [each, *factors])
+                difference, first = forward.T, sparse.csr_array(forward @ shrink)
+            else:
+                difference = sparse.kron(each, self._difference(order, turning=False))
+            gain, turned = self.preconditioner @ difference, tuple(own % 2 == 1 for own in order)
+            terms.append(_Term(gain.tocsr(), blocks, axes, turned, first))
         return [term for term in terms if _size(term) > _NEGLIGIBLE]
 
     @cached_property
@@ -201,10 +229,13 @@ class Splitting(Remainder[Array]):
         return self._applied(np.eye(self.layout.size), False)
 
     def _applied(self, columns: Array, transposed: bool) -> Array:
-        coarse = [axis._replace(grid=axis.qubits) for axis in self.axes]
-        result, straight = np.zeros_like(columns), (False,) * len(coarse)
-        for gain, blocks, turned in self._terms:
-            values = (gain.T @ columns if transposed else columns).reshape(*self.shape, -1)
+        result, straight = np.zeros_like(columns), (False,) * len(self.axes)
+        for gain, blocks, coarse, turned, given in self._terms:
+            first = sparse.eye_array(len(columns), format="csr") if given is None else given
+            before: Any
+            after: Any
+            before, after = (gain.T, first.T) if transposed else (first, gain)
+            values = (before @ columns).reshape(*self.shape, -1)
             there, back = (turned, straight) if transposed else (straight, turned)
             for number, axis in enumerate(coarse, 1):
                 values = axis.values(values, number, turned=there[number - 1])
@@ -213,8 +244,7 @@ class Splitting(Remainder[Array]):
             )
             for number, axis in enumerate(coarse, 1):
                 values = axis.coefficients(values, number, turned=back[number - 1])
-            values = values.reshape(columns.shape)
-            result += values if transposed else gain @ values
+            result += after @ values.reshape(columns.shape)
         return result
 
     def _difference(self, order: Order, *, turning: bool = True) -> Matrix:
@@ -249,6 +279,15 @@ class Splitting(Remainder[Array]):
         return np.pad(blocks, more + [(0, 0)] * (blocks.ndim - 2))
 
 
+def _across_faces(axis: Modes) -> Matrix:
+    """The forward difference, from the modes to those on the faces."""
+    (k, amplitudes), slots = axis.waves(), np.arange(2**axis.qubits)
+    values = 2 * np.sin(np.pi * k / axis.period) * np.where(axis.is_sine, 1, -1) * (amplitudes != 0)
+    is_paired = (not axis.is_folded) & (axis.wavenumbers > 0)
+    rows = np.where(is_paired, slots ^ len(slots) // 2, slots)
+    return sparse.csr_array((values, (rows, slots)), (len(slots),) * 2)
+
+
 def _keeps_modes(order: Order, axes: Sequence[Modes]) -> bool:
     """An odd difference takes sines to cosines, which only a ring has both of."""
     return not any(own % 2 and axis.is_folded for own, axis in zip(order, axes, strict=True))
@@ -260,7 +299,8 @@ def _off_the_ends(table: Array, axes: Sequence[Modes]) -> Array:
 
 
 def _size(term: _Term) -> float:
-    return float(abs(term.gain).sum(axis=1).max() * np.abs(term.blocks).sum(axis=1).max())
+    factors: Any = (term.gain, term.blocks, *([] if term.first is None else [term.first]))
+    return math.prod(float(abs(factor).sum(axis=1).max()) for factor in factors)
 
 
 def encoded(matrix: Matrix) -> ir.Blocks:

@@ -26,7 +26,12 @@ from qncompile.support.errors import InputError
 
 Order: TypeAlias = tuple[int, ...]
 
+FLUX = -2
+"""In place of order 2: the coefficient lies between two first differences, as a conductivity does.
+That form stays bounded where the coefficient jumps."""
+
 _BASES = {Ends.RING: Basis.FOURIER, Ends.FIXED: Basis.SINE, Ends.FREE: Basis.COSINE}
+_TURNED = {Basis.FOURIER: Basis.FOURIER, Basis.SINE: Basis.COSINE, Basis.COSINE: Basis.SINE}
 _LEAST_BITS = 2
 
 
@@ -63,19 +68,63 @@ def origin(axis: Modes) -> int:
     return int(axis.basis == Basis.SINE)
 
 
-def coefficients(family: Family) -> dict[tuple[Order, int], Formula]:
+def faces(axes: Sequence[Modes], order: Order) -> tuple[Modes, ...]:
+    """The modes on the points where a coefficient of this order lies: for a flux, between the
+    unknowns, where a difference has turned sines into cosines and back."""
+    return tuple(
+        axis._replace(basis=_TURNED[axis.basis], centred=not axis.centred) if own == FLUX else axis
+        for axis, own in zip(axes, order, strict=True)
+    )
+
+
+def coefficients(family: Family, *, fluxes: bool = False) -> dict[tuple[Order, int], Formula]:
     """By order and offset between components. The coefficient acts first, then the difference."""
     by_column = {o: band.shifted((0, *(-by for by in o[1:]))) for o, band in family.bands.items()}
+    found = _take_fluxes(family, by_column) if fluxes else {}
     for axis, ends in enumerate(family.ends, 1):
         if ends != Ends.RING:
             by_column = _mirrored(by_column, axis, ends == Ends.FIXED)
-    found: dict[tuple[Order, int], Formula] = {}
     for (between, *offset), band in by_column.items():
         for parts in itertools.product(*map(_in_differences, offset)):
             key = tuple(order for order, _ in parts), between
             term = band * math.prod(weight for _, weight in parts)
             found[key] = found[key] + term if key in found else term
     return {key: formula for key, formula in sorted(found.items()) if formula}
+
+
+def _take_fluxes(
+    family: Family, by_column: dict[Offset, Formula]
+) -> dict[tuple[Order, int], Formula]:
+    """Take the symmetric part of each pair of neighbouring bands out of `by_column`."""
+    found, zero = {}, family.start * 0
+    for between, axis in itertools.product({o[0] for o in by_column}, range(1, len(family.shape))):
+        size, ends = family.shape[axis], family.ends[axis - 1]
+        up, down = ((0, *(by * (a == axis) for a in range(1, len(family.shape)))) for by in (1, -1))
+        ahead, behind, here = ((between, *o[1:]) for o in (up, down, (0,) * len(up)))
+        if ahead not in by_column or behind not in by_column:
+            continue
+        flux = after = (by_column[ahead].shifted(up) + by_column[behind]) * -0.5
+        before, walls = after.shifted(down), zero
+        if ends != Ends.RING:
+            shape = (
+                *family.shape[:axis],
+                size + (1 if ends == Ends.FIXED else -1),
+                *family.shape[axis + 1 :],
+            )
+            flux = Formula.painted(shape, after.within(tuple(map(range, shape))))
+        if ends == Ends.FIXED:  # the faces at the ends repeat their neighbours
+            walls = after.repeated(axis, 0, range(1)) + after.repeated(
+                axis, size - 2, range(size - 1, size)
+            )
+            flux = flux.shifted(down)
+            flux += flux.repeated(axis, 1, range(1)) + flux.repeated(
+                axis, size - 1, range(size, size + 1)
+            )
+        by_column[ahead] += before
+        by_column[behind] += after
+        by_column[here] = by_column.get(here, zero) - before - after - walls
+        found[tuple(FLUX * by for by in up[1:]), between] = flux
+    return found
 
 
 def _mirrored(by_column: dict[Offset, Formula], axis: int, is_odd: bool) -> dict[Offset, Formula]:
@@ -111,7 +160,7 @@ def _in_differences(by: int) -> list[tuple[int, float]]:
 def symbol(order: int, angles: Array) -> Array:
     """Of one axis's difference, at these angles per step. An odd order also turns the mode."""
     return np.asarray(
-        (2 * np.sin(angles / 2)) ** (order - order % 2) * np.sin(angles) ** (order % 2)
+        (2 * np.sin(angles / 2)) ** (abs(order) - order % 2) * np.sin(angles) ** (order % 2)
     )
 
 

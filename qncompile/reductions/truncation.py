@@ -11,13 +11,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from qncompile.fields.field import along
 from qncompile.fields.pieces import radians
 from qncompile.ir.modes import Basis, Modes
 from qncompile.ir.table import Array
 from qncompile.reductions.galerkin import Bits, Galerkin, Right
 from qncompile.reductions.reduction import already_a_root
 from qncompile.reductions.symbols import Order, symbol
-from qncompile.step.equations import singular
 from qncompile.step.near_identity import NearIdentity
 from qncompile.step.trial import Trial
 from qncompile.support.errors import InputError, LimitError
@@ -37,31 +37,37 @@ class Truncation(NamedTuple):
     error: float
 
 
-def too_rough(why: str) -> LimitError:
-    return LimitError(
-        f"the step is too rough for a few sine or Fourier modes: {why}",
-        hint="a larger --epsilon, a smoother start or source, or a smaller size may help",
-    )
+class TooRoughError(LimitError):
+    """`error` tells how near to enough the modes came."""
+
+    def __init__(self, why: str, error: float = math.inf) -> None:
+        super().__init__(
+            f"the step is too rough for a few sine or Fourier modes: {why}",
+            hint="a larger --epsilon, a smoother start or source, or a smaller size may help",
+        )
+        self.error = error
 
 
 def fewest_modes(right: Right, trial: Trial, tolerance: float) -> Truncation:
     model = right.model
     if not right.coefficients(model.finest).any():
         if right.field.norm:
-            raise too_rough("its source lies beyond all that are tried")
+            raise TooRoughError("its source lies beyond all that are tried")
         if not right.lift:
             raise already_a_root()
         raise InputError("the boundary values alone fix this step, so there is nothing to solve")
     reference = _solved(right, model.finest, trial)
     if reference is None:
-        raise singular("the start")
+        raise TooRoughError("a trial run on them does not converge, so J may also be singular")
     length = float(np.linalg.norm(reference))
     if right.lift:
         overlap = float(right.lift_coefficients(model.finest) @ reference)
         length = math.sqrt(max(right.lift_field.norm**2 + 2 * overlap + length**2, 1e-300))
     doubt = _doubt(right, reference, trial) / length + model.fit_error
     if not doubt <= tolerance:
-        raise too_rough(f"{len(reference):,} of them leave an error of about {doubt:.1g}")
+        raise TooRoughError(
+            f"{len(reference):,} of them leave an error of about {doubt:.1g}", doubt
+        )
     bits = tuple(1 if axis.is_folded else 2 for axis in model.axes)
     allowed = (tolerance - doubt) * length
     while sum(bits) <= _MAX_BITS:
@@ -74,7 +80,7 @@ def fewest_modes(right: Right, trial: Trial, tolerance: float) -> Truncation:
             _doubled(model, bits),
             key=lambda b: (_beyond(model, reference, b, allowed / 10), max(b)),
         )
-    raise too_rough(f"it needs more than {2**_MAX_BITS:,} of them")
+    raise TooRoughError(f"it needs more than {2**_MAX_BITS:,} of them", doubt)
 
 
 def _doubled(model: Galerkin, bits: Bits) -> Iterator[Bits]:
@@ -88,9 +94,9 @@ def _solved(right: Right, bits: Bits, trial: Trial) -> Array | None:
         splitting = right.model.splitting(bits)
     except InputError:
         return None
-    assert splitting.inverse is not None
-    preconditioned = trial.preconditioned(splitting.inverse, right.coefficients(bits))
-    return trial.solved(NearIdentity(splitting), preconditioned)
+    preconditioned = trial.preconditioned(splitting.preconditioner, right.coefficients(bits))
+    solution = trial.solved(NearIdentity(splitting), preconditioned)
+    return None if solution is None else solution / splitting.stretch
 
 
 def _places(model: Galerkin, size: int, bits: Bits) -> np.ndarray:
@@ -156,16 +162,37 @@ class _HighModes:
         return np.asarray(reduce(np.multiply.outer, factors)[self._is_high])
 
     def of_source(self, right: Right) -> float:
-        """A bound on P^-1 times the source's high modes: by their 2-norm, or by its 1-norm."""
+        """A bound on P^-1 times the source's high modes: by their 2-norm, by the source's 1-norm,
+        or by one for its part near a fixed end, where the modes are small, and one for the rest."""
         field, seen = right.field, np.linalg.norm(right.coefficients(self._model.finest))
-        rest = math.sqrt(max(0, field.norm**2 - seen**2))
-        total = float(((np.abs(field.steady) + field.swing) * field.weights).sum())
-        spread = math.sqrt(2 ** len(field.axes) * float(self._shares @ self._gains**2))
-        return min(rest * float(self._gains.max()), total * spread)
+        sizes, largest = np.abs(field.steady) + field.swing, float(self._gains.max())
+        modes, is_far = [], []
+        for pieces, axis, angles in zip(
+            field.axes, self._splitting.axes, self._angles, strict=True
+        ):
+            distance = np.minimum(pieces.points + 2, pieces.size - pieces.points)
+            distance = distance if axis.basis == Basis.SINE else np.full(pieces.count, 1e30)
+            modes.append(np.minimum(1, np.outer(2 * np.abs(angles) + 1e-30, distance)))
+            is_far.append(distance > pieces.size / 2**axis.qubits)
+
+        def by_sums(part: Array) -> float:
+            part = (part * field.weights).sum(axis=0)
+            for number, bounds in enumerate(modes):
+                part = along(bounds, part, number)
+            squares = (part[self._is_high] * self._gains) ** 2
+            return math.sqrt(2 ** len(modes) * float(self._shares @ squares))
+
+        far = sizes * reduce(np.logical_and.outer, is_far)
+        return min(
+            largest * math.sqrt(max(0, field.norm**2 - seen**2)),
+            by_sums(sizes),
+            by_sums(sizes - far) + largest * math.sqrt(float((far**2 * field.weights).sum())),
+        )
 
     def of_coefficients(self) -> float:
         """What fast waves in the coefficients add to N. Raises if a thin layer goes unseen."""
         added, axes = 0.0, self._splitting.axes
+        leading = max(sum(map(abs, order)) for order in self._splitting.tables)
         for (order, between), field in self._model.fields.items():
             gain = float((np.abs(self._symbol(order)) * self._gains).max())
             limits = [_limit(axis) for axis in axes]
@@ -175,8 +202,10 @@ class _HighModes:
             table = self._splitting.tables[order][rows, (rows + between) % len(rows)]
             shown, true = table.reshape(len(rows), -1), field.steady.reshape(len(rows), -1)
             hidden = np.maximum(true.max(1) - shown.max(1), shown.min(1) - true.min(1)).max()
-            if sum(order) == max(sum(o) for o, _ in self._model.fields) and gain * hidden > _UNSEEN:
-                raise too_rough("a coefficient changes within a layer that is too thin for them")
+            if sum(map(abs, order)) == leading and gain * hidden > _UNSEEN:
+                raise TooRoughError(
+                    "a coefficient changes within a layer that is too thin for them"
+                )
         return added
 
 

@@ -9,7 +9,7 @@ import math
 from collections import Counter
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -39,7 +39,7 @@ _DEPENDENT = 1e-3  # the least eigenvalue of the waves' Gram matrix, if its diag
 class _Small(Remainder[Array]):
     matrix: Array
 
-    name = "waves"
+    name = "wave"
 
     @cached_property
     def layout(self) -> Layout:  # type: ignore[override]
@@ -76,7 +76,9 @@ def reduce_to_waves(whole: Reduced[Field], epsilon: float, trial: Trial) -> Redu
     assert isinstance(matrix, NearIdentity)
     assert isinstance(matrix.rest, FormulaBands)
     frequencies = _harmonics(right, [field for field, _ in matrix.rest.fits.values()])
-    reference: Any = trial.moved(whole, 1, whole.budget(epsilon)) if len(frequencies) > 1 else None
+    widest, reference = _basis(frequencies, right.shape, _SIZES[-1]), cast(Any, None)
+    if len(frequencies) > 1 and _missed(right, widest, _projected(right, widest)) <= 2 * epsilon:
+        reference = trial.moved(whole, 1, whole.budget(epsilon))
     for size in _SIZES if reference else ():
         basis = _basis(frequencies, right.shape, size)
         if not basis or _missed(reference, basis, _projected(reference, basis)) > epsilon:

@@ -30,7 +30,7 @@ from qncompile.frontend.families.terms import ONE, ZERO, Term
 from qncompile.ir.table import Table
 from qncompile.reductions import blocks
 from qncompile.reductions.columns import cheapest_column
-from qncompile.reductions.reduction import Outlet, Reduced, already_a_root, fitted
+from qncompile.reductions.reduction import LENGTH_GAIN, Outlet, Reduced, already_a_root, fitted
 from qncompile.step.banded import Banded, opposite, wrapped
 from qncompile.step.errors import InapplicableError
 from qncompile.step.layout import GridLayout, Layout
@@ -40,9 +40,10 @@ from qncompile.step.scalars import Scalar
 from qncompile.support.errors import InputError, LimitError
 
 # Shares of epsilon.
-_MATRIX_SHARE = 0.25
-_RIGHT_SHARE = 0.15
+_MATRIX_SHARE = 0.15
+_RIGHT_SHARE = 0.1
 _LARGEST_BLOCK = 4  # components that may be solved for together beforehand
+_PASSES = 20  # over the nodes in one product, to resample, multiply and add complex numbers
 _GOOD_NORM = 0.75  # of N; below this, dividing by formulas is not worth their gates
 
 
@@ -56,7 +57,7 @@ class FormulaBands(Remainder[Field]):
     cost: CostModel
     tolerance: float = 0.0
 
-    name = "banded, with formulas"
+    name = "banded formula"
 
     @cached_property
     def fits(self) -> dict[Offset, tuple[Field, float]]:
@@ -97,7 +98,9 @@ class FormulaBands(Remainder[Field]):
             nodes *= min(size, axis.count + len({*axis.starts} - axis.seams) * products * reach)
         waves = [len(field.waves) for field in fields]
         harmonics = max(waves) * (5 if max(waves[1:], default=1) > 1 else 1)
-        return float(products * (sum(waves[1:]) * harmonics * nodes + 30_000 * len(self.bands)))
+        return float(
+            products * (_PASSES * sum(waves[1:]) * harmonics * nodes + 30_000 * len(self.bands))
+        )
 
     @cached_property
     def exact_norm(self) -> float:
@@ -184,6 +187,7 @@ def reduce_to_bands(
     queries = condition * cost.query(rest.node) if rest.node else 0
     _, column, missed = cheapest_column(field, _RIGHT_SHARE * epsilon / condition, queries, cost)
     error = rest.error / (low - rest.error) + (missed + fit_error) * condition
+    error *= 1 + LENGTH_GAIN
     scalars = (Scalar("right_norm", 1, field.norm, "computed at the start"),)
     return Reduced(
         Solve(NearIdentity(rest, identity), field, column), Outlet(family, layout, error, scalars)

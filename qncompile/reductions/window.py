@@ -31,7 +31,7 @@ from qncompile.support.errors import LimitError
 # Shares of epsilon.
 _WINDOW_SHARE = 0.4
 _RIM_SHARE = 0.02  # for the outer half of the window that stands in for the whole grid
-_SOURCE_SHARE = 1e-3
+_SOURCE_SHARE = 0.02
 _WIDE = (64, 256, 2048)  # unknowns in the windows that are tried for that
 _MAX_SOURCE = 2**14  # points at which F is evaluated
 _DECAY = 0.5  # per point: it only decides the order in which points join the window

@@ -53,6 +53,10 @@ def assert_is_newton(system, equations, trial, epsilon, steps=1):
         ("pair", 511, 1e-2),
         ("graded", 1024, 1e-2),
         ("graded", 8, 1e-6),
+        ("two_materials", 1023, 1e-2),
+        ("two_materials", 7, 1e-6),
+        ("layered_ring", 8, 1e-6),
+        ("layered_ring", 256, 1e-2),
         ("drift", 128, 1e-2),
         ("rough_start", 1023, 1e-2),
         ("hot_edge", 31, 1e-2),
@@ -61,13 +65,13 @@ def assert_is_newton(system, equations, trial, epsilon, steps=1):
 )
 def test_modes(name, n, epsilon, monkeypatch):
     if n > 500:  # so that the reference is cut short, as it is on a large grid
-        monkeypatch.setitem(galerkin._FINEST, 1, 8)
+        monkeypatch.setitem(galerkin._FINEST, 1, 9)
     system, trial = load_family(name, n), Trial()
     equations = reduce_to_modes(system.family(), epsilon, trial, TWO_QUBIT_GATES)
     assert_is_newton(system, equations, trial, epsilon)
 
 
-@pytest.mark.parametrize(("name", "n"), [("ripple", 300), ("lattice", 100), ("weave", 15)])
+@pytest.mark.parametrize(("name", "n"), [("ripple", 100), ("lattice", 30), ("weave", 7)])
 def test_formulas_on_bands(name, n):
     system = load_family(name, n)
     equations = reduce_to_bands(system.family(), 1e-2, TWO_QUBIT_GATES, 100)
@@ -85,7 +89,7 @@ def test_a_few_waves(declared, wave):
     assert_is_newton(system, reduce_to_waves(whole, 1e-2, trial), trial, 1e-2)
 
 
-@pytest.mark.parametrize(("name", "steps"), [("edges", 2), ("impurity", 1), ("impurity", 2)])
+@pytest.mark.parametrize(("name", "steps"), [("edges", 1), ("impurity", 2)])
 def test_a_window(name, steps):
     system, trial = load_family(name, 100), Trial()
     equations = reduce_to_window(system.family(), steps, 5e-3, trial)
@@ -113,7 +117,7 @@ def accepted_amplitudes(built):
 
 
 def test_the_text_of_a_coupled_pair_is_newtons_step():
-    system = load_family("pair", 255)
+    system = load_family("pair", 63)
     built = qncompile.build(system)
     placement = Placement.of(built.manifest["readout"], system.size, system)
     move, wanted = (

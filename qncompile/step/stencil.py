@@ -1,4 +1,4 @@
-"""A family at its start, linearised without being expanded."""
+"""A family with piecewise constant data at its start, linearised without being expanded."""
 
 import math
 from collections import defaultdict
@@ -17,12 +17,12 @@ from qncompile.step.operator import Solve
 
 
 @dataclass(frozen=True, eq=False)
-class Family(Equations[Table]):
+class StencilEquations(Equations[Table]):
     stencil: Stencil
     start: Table
 
     @classmethod
-    def of(cls, stencil: Stencil) -> "Family":
+    def of(cls, stencil: Stencil) -> "StencilEquations":
         return cls(stencil, Table.from_boxes(Layout(stencil.shape).bits, stencil.start))
 
     @property
