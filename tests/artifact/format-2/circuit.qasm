@@ -1,0 +1,358 @@
+OPENQASM 3.0;
+include "stdgates.inc";
+
+gate projector_phase_1(p00) d0 {
+  rz(-2.0*p00) d0;
+}
+
+gate column_1 n0, n1, n2 {
+  ry(-2.801760219505) n2;
+  ry(1.449547051756) n1;
+  cz n2, n1;
+  ry(-1.449547051756) n1;
+  ry(pi/2) n0;
+  cz n1, n0;
+  ry(pi/2) n0;
+}
+
+gate blocks_1 d0, d1, d2, f3 {
+  ry(3.000721363251) f3;
+  cz d2, f3;
+  ry(-0.847739119838) f3;
+  cz d0, f3;
+  ry(0.847739119838) f3;
+  cz d2, f3;
+  ry(-0.140871290339) f3;
+  cz d1, f3;
+  ry(0.140871290339) f3;
+  cz d2, f3;
+  ry(0.723057206957) f3;
+  cz d0, f3;
+  ry(-0.723057206957) f3;
+  cz d2, f3;
+  ry(0.140871290339) f3;
+  ry(0.199583920807) d2;
+  cz d1, d2;
+  ry(0.269334447781) d2;
+  cz d0, d2;
+  ry(-0.14335371141) d2;
+  cz d1, d2;
+  ry(-0.325564657177) d2;
+}
+
+gate projector_phase_2(p00) d0, d1, d2 {
+  rz(1.0*p00) d2;
+  cx d0, d2;
+  rz(-1.0*p00) d2;
+  cx d1, d2;
+  rz(-1.0*p00) d2;
+  cx d0, d2;
+  rz(-1.0*p00) d2;
+  cx d1, d2;
+}
+
+gate and_gate_1 d0, d1, d2 {
+  ry(pi/4) d2;
+  cx d0, d2;
+  ry(pi/4) d2;
+  cx d1, d2;
+  ry(-pi/4) d2;
+  cx d0, d2;
+  ry(-pi/4) d2;
+}
+
+gate all_zero_1 d0, d1, d2, d3, d4 {
+  x d0;
+  x d1;
+  x d2;
+  x d3;
+  and_gate_1 d0, d1, d4;
+  x d1;
+  and_gate_1 d2, d3, d1;
+}
+
+gate projector_phase_3(p00) d0, d1, d2, d3 {
+  rz(1.5*p00) d3;
+  cx d0, d3;
+  rz(0.5*p00) d3;
+  cx d1, d3;
+  rz(-0.5*p00) d3;
+  cx d0, d3;
+  rz(0.5*p00) d3;
+  cx d2, d3;
+  rz(-0.5*p00) d3;
+  cx d0, d3;
+  rz(0.5*p00) d3;
+  cx d1, d3;
+  rz(-0.5*p00) d3;
+  cx d0, d3;
+  rz(0.5*p00) d3;
+  cx d2, d3;
+}
+
+gate qsvt_1 n0, n1, n2, f3, f4, f5, s6 {
+  h f5;
+  projector_phase_1(0.141539473324) f5;
+  column_1 n0, n1, n2;
+  blocks_1 n0, n1, n2, f3;
+  ry(0.882578320854) f4;
+  projector_phase_2(-pi/2) f3, f4, f5;
+  ry(-0.882578320854) f4;
+  inv @ blocks_1 n0, n1, n2, f3;
+  inv @ column_1 n0, n1, n2;
+  x n0;
+  all_zero_1 n1, n2, f3, f4, s6;
+  projector_phase_3(-pi/2) n0, s6, n2, f5;
+  inv @ all_zero_1 n1, n2, f3, f4, s6;
+  x n0;
+  column_1 n0, n1, n2;
+  blocks_1 n0, n1, n2, f3;
+  ry(0.882578320854) f4;
+  projector_phase_2(-pi/2) f3, f4, f5;
+  ry(-0.882578320854) f4;
+  inv @ blocks_1 n0, n1, n2, f3;
+  inv @ column_1 n0, n1, n2;
+  x n0;
+  all_zero_1 n1, n2, f3, f4, s6;
+  projector_phase_3(-pi/2) n0, s6, n2, f5;
+  inv @ all_zero_1 n1, n2, f3, f4, s6;
+  x n0;
+  column_1 n0, n1, n2;
+  blocks_1 n0, n1, n2, f3;
+  ry(0.882578320854) f4;
+  h f5;
+}
+
+gate rewire_1 d0, d1, d2, d3, d4, d5 {
+  swap d0, d3;
+  swap d1, d4;
+  swap d2, d5;
+  swap d3, d4;
+  swap d4, d5;
+}
+
+gate toffoli_1 d0, d1, d2 {
+  h d2;
+  cx d1, d2;
+  rz(-pi/4) d2;
+  cx d0, d2;
+  rz(pi/4) d2;
+  cx d1, d2;
+  rz(-pi/4) d2;
+  cx d0, d2;
+  rz(pi/4) d2;
+  h d2;
+  rz(pi/4) d0;
+  rz(pi/4) d1;
+  cx d0, d1;
+  rz(-pi/4) d1;
+  cx d0, d1;
+}
+
+gate frommodes_1 d0, d1, d2, n3, n4, n5, n6, n7, n8, n9, n10, n11, n12, n13, n14, f15, s16, f17 {
+  rewire_1 d0, d1, d2, n13, n14, f15;
+  x n12;
+  rz(-pi/2) n12;
+  x f15;
+  x n13;
+  and_gate_1 f15, n13, s16;
+  toffoli_1 s16, n12, f17;
+  x s16;
+  ry(-pi/4) n12;
+  cz s16, n12;
+  ry(pi/4) n12;
+  x s16;
+  inv @ and_gate_1 f15, n13, s16;
+  x n13;
+  x f15;
+  cx n12, f15;
+  cx n12, n13;
+  toffoli_1 n12, f15, n13;
+  cx n12, f15;
+  rz(0.001533980788) f15;
+  rz(0.003067961576) n13;
+  rz(-0.006135923152) n12;
+  h n3;
+  rz(-0.000766990394) n3;
+  cx n3, f15;
+  rz(-0.000766990394) f15;
+  cx n3, f15;
+  cx n3, n13;
+  rz(-0.001533980788) n13;
+  cx n3, n13;
+  cx n3, n12;
+  rz(0.003067961576) n12;
+  cx n3, n12;
+  h n4;
+  rz(-0.001533980788) n4;
+  rz(0.001533980788) f15;
+  cx n4, f15;
+  rz(-0.001533980788) f15;
+  cx n4, f15;
+  rz(0.003067961576) n13;
+  cx n4, n13;
+  rz(-0.003067961576) n13;
+  cx n4, n13;
+  rz(-0.006135923152) n12;
+  cx n4, n12;
+  rz(0.006135923152) n12;
+  cx n4, n12;
+  h n5;
+  rz(-0.003067961576) n5;
+  rz(0.003067961576) f15;
+  cx n5, f15;
+  rz(-0.003067961576) f15;
+  cx n5, f15;
+  rz(0.006135923152) n13;
+  cx n5, n13;
+  rz(-0.006135923152) n13;
+  cx n5, n13;
+  rz(-0.012271846303) n12;
+  cx n5, n12;
+  rz(0.012271846303) n12;
+  cx n5, n12;
+  h n6;
+  rz(-0.006135923152) n6;
+  rz(0.006135923152) f15;
+  cx n6, f15;
+  rz(-0.006135923152) f15;
+  cx n6, f15;
+  rz(0.012271846303) n13;
+  cx n6, n13;
+  rz(-0.012271846303) n13;
+  cx n6, n13;
+  rz(-0.024543692606) n12;
+  cx n6, n12;
+  rz(0.024543692606) n12;
+  cx n6, n12;
+  h n7;
+  rz(-0.012271846303) n7;
+  rz(0.012271846303) f15;
+  cx n7, f15;
+  rz(-0.012271846303) f15;
+  cx n7, f15;
+  rz(0.024543692606) n13;
+  cx n7, n13;
+  rz(-0.024543692606) n13;
+  cx n7, n13;
+  rz(-0.049087385212) n12;
+  cx n7, n12;
+  rz(0.049087385212) n12;
+  cx n7, n12;
+  h n8;
+  rz(-0.024543692606) n8;
+  rz(0.024543692606) f15;
+  cx n8, f15;
+  rz(-0.024543692606) f15;
+  cx n8, f15;
+  rz(0.049087385212) n13;
+  cx n8, n13;
+  rz(-0.049087385212) n13;
+  cx n8, n13;
+  rz(-0.098174770425) n12;
+  cx n8, n12;
+  rz(0.098174770425) n12;
+  cx n8, n12;
+  h n9;
+  rz(-0.049087385212) n9;
+  rz(0.049087385212) f15;
+  cx n9, f15;
+  rz(-0.049087385212) f15;
+  cx n9, f15;
+  rz(0.098174770425) n13;
+  cx n9, n13;
+  rz(-0.098174770425) n13;
+  cx n9, n13;
+  rz(-0.196349540849) n12;
+  cx n9, n12;
+  rz(0.196349540849) n12;
+  cx n9, n12;
+  h n10;
+  rz(-0.098174770425) n10;
+  rz(0.098174770425) f15;
+  cx n10, f15;
+  rz(-0.098174770425) f15;
+  cx n10, f15;
+  rz(0.196349540849) n13;
+  cx n10, n13;
+  rz(-0.196349540849) n13;
+  cx n10, n13;
+  rz(-pi/8) n12;
+  cx n10, n12;
+  rz(pi/8) n12;
+  cx n10, n12;
+  h n11;
+  rz(-0.196349540849) n11;
+  rz(0.196349540849) f15;
+  cx n11, f15;
+  rz(-0.196349540849) f15;
+  cx n11, f15;
+  rz(pi/8) n13;
+  cx n11, n13;
+  rz(-pi/8) n13;
+  cx n11, n13;
+  rz(-pi/4) n12;
+  cx n11, n12;
+  rz(pi/4) n12;
+  cx n11, n12;
+  h n12;
+  rz(3*pi/8) n12;
+  rz(pi/8) f15;
+  cx n12, f15;
+  rz(-pi/8) f15;
+  cx n12, f15;
+  rz(pi/4) n13;
+  cx n12, n13;
+  rz(-pi/4) n13;
+  cx n12, n13;
+  h n13;
+  rz(pi/4) n13;
+  rz(pi/4) f15;
+  cx n13, f15;
+  rz(-pi/4) f15;
+  cx n13, f15;
+  h f15;
+  cx f15, n3;
+  cx f15, n4;
+  cx f15, n5;
+  cx f15, n6;
+  cx f15, n7;
+  cx f15, n8;
+  cx f15, n9;
+  cx f15, n10;
+  cx f15, n11;
+  cx f15, n12;
+  cx f15, n13;
+  h f15;
+  x f15;
+  h d0;
+  h d1;
+  h d2;
+}
+
+qubit[21] q;
+bit[21] c;
+gphase(pi/4);
+qsvt_1 q[0], q[1], q[2], q[15], q[16], q[17], q[18];
+frommodes_1 q[0], q[1], q[2], q[3], q[4], q[5], q[6], q[7], q[8], q[9], q[10], q[11], q[12], q[13], q[14], q[19], q[18], q[20];
+c[0] = measure q[0];
+c[1] = measure q[1];
+c[2] = measure q[2];
+c[3] = measure q[3];
+c[4] = measure q[4];
+c[5] = measure q[5];
+c[6] = measure q[6];
+c[7] = measure q[7];
+c[8] = measure q[8];
+c[9] = measure q[9];
+c[10] = measure q[10];
+c[11] = measure q[11];
+c[12] = measure q[12];
+c[13] = measure q[13];
+c[14] = measure q[14];
+c[15] = measure q[15];
+c[16] = measure q[16];
+c[17] = measure q[17];
+c[18] = measure q[18];
+c[19] = measure q[19];
+c[20] = measure q[20];
