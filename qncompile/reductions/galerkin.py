@@ -49,6 +49,11 @@ class Galerkin:
         )
 
     @property
+    def is_complete(self) -> bool:
+        """Whether the finest modes are all that the grid has."""
+        return self.finest == tuple(axis.grid for axis in self.axes)
+
+    @property
     def has_varying_diffusion(self) -> bool:
         second = (field for (order, _), field in self.fields.items() if max(order) == 2)
         return not all(map(_is_constant, second))

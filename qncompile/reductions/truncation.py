@@ -6,7 +6,7 @@ converges, and from bounds on the data that lies beyond those modes.
 
 import math
 from collections.abc import Iterator
-from functools import reduce
+from functools import cached_property, reduce
 from typing import NamedTuple
 
 import numpy as np
@@ -56,6 +56,9 @@ def fewest_modes(right: Right, trial: Trial, tolerance: float) -> Truncation:
         if not right.lift:
             raise already_a_root()
         raise InputError("the boundary values alone fix this step, so there is nothing to solve")
+    high = None if model.is_complete else _HighModes(model)
+    if high and high.of_coefficients > _UNSEEN:
+        raise TooRoughError("a coefficient changes too quickly for them")
     reference = _solved(right, model.finest, trial)
     if reference is None:
         raise TooRoughError("a trial run on them does not converge, so J may also be singular")
@@ -63,7 +66,7 @@ def fewest_modes(right: Right, trial: Trial, tolerance: float) -> Truncation:
     if right.lift:
         overlap = float(right.lift_coefficients(model.finest) @ reference)
         length = math.sqrt(max(right.lift_field.norm**2 + 2 * overlap + length**2, 1e-300))
-    doubt = _doubt(right, reference, trial) / length + model.fit_error
+    doubt = model.fit_error + (_doubt(right, reference, high, trial) / length if high else 0)
     if not doubt <= tolerance:
         raise TooRoughError(
             f"{len(reference):,} of them leave an error of about {doubt:.1g}", doubt
@@ -119,12 +122,10 @@ def _distance(model: Galerkin, reference: Array, solution: Array | None, bits: B
     return math.hypot(float(np.linalg.norm(within)), _beyond(model, reference, bits))
 
 
-def _doubt(right: Right, reference: Array, trial: Trial) -> float:
+def _doubt(right: Right, reference: Array, high: "_HighModes", trial: Trial) -> float:
     """An estimate of the distance from the reference to the true step."""
     model = right.model
     is_cut = [own < axis.grid for own, axis in zip(model.finest, model.axes, strict=True)]
-    if not any(is_cut):
-        return 0.0
     coarser = (
         tuple(own - by * cut for own, cut in zip(model.finest, is_cut, strict=True))
         for by in (1, 2)
@@ -132,8 +133,7 @@ def _doubt(right: Right, reference: Array, trial: Trial) -> float:
     half, quarter = (_distance(model, reference, _solved(right, b, trial), b) for b in coarser)
     # An error e at the finest modes is e / r at half as many and e / r^2 at a quarter.
     rate = np.clip(half / max(quarter - half, 1e-300), *_RATES) if half < math.inf else 0.5
-    high = _HighModes(model)
-    unseen = high.of_source(right) + high.of_coefficients() * float(np.linalg.norm(reference))
+    unseen = high.of_source(right) + high.of_coefficients * float(np.linalg.norm(reference))
     return float(half * rate / (1 - rate) + _SAFETY * unseen)
 
 
@@ -189,6 +189,7 @@ class _HighModes:
             by_sums(sizes - far) + largest * math.sqrt(float((far**2 * field.weights).sum())),
         )
 
+    @cached_property
     def of_coefficients(self) -> float:
         """What fast waves in the coefficients add to N. Raises if a thin layer goes unseen."""
         added, axes = 0.0, self._splitting.axes
