@@ -65,9 +65,8 @@ class Splitting(Remainder[Array]):
         found = [cls(axes, tables, constants) for constants in (middles, means)]
         if min(each.reach for each in found) > 1:
             lowest = [symbol(1, np.array(2 * np.pi / axis.period)) for axis in axes]
-            shift = sum(
-                np.abs(t).max() * np.prod(np.power(lowest, np.abs(o))) for o, t in tables.items()
-            )
+            sizes = {o: np.abs(_off_the_ends(t, faces(axes, o))).max() for o, t in tables.items()}
+            shift = sum(size * np.prod(np.power(lowest, np.abs(o))) for o, size in sizes.items())
             for step in (1, -1, 0.25, -0.25):
                 shifted = middles[plain] + step * shift * np.eye(len(middles[plain]))
                 found.append(cls(axes, tables, {**middles, plain: shifted}))
