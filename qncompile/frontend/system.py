@@ -3,24 +3,28 @@
 import cmath
 import math
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import islice
 from pathlib import PurePath
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from qncompile.frontend.algebra.polynomial_map import PolynomialMap, Vector
 from qncompile.frontend.algebra.real_form import RealCoordinates
+from qncompile.frontend.algebra.scope import Unknown
 from qncompile.frontend.families import boxes
 from qncompile.frontend.families.family import Family
 from qncompile.frontend.families.search import grid_shape
 from qncompile.frontend.families.stencil import Box, Stencil
+from qncompile.frontend.families.sums import Sums, Total, sums_of
 from qncompile.frontend.formats.printer import equation_text, program_text, short_text
 from qncompile.frontend.model import Model, require_listable
 from qncompile.frontend.syntax.source import counted, listing
-from qncompile.frontend.syntax.tree import Assignment, Program
+from qncompile.frontend.syntax.tree import Assignment, Program, Table
 from qncompile.frontend.values.description import start_text, start_warnings
 from qncompile.frontend.values.overrides import (
     Settings,
@@ -126,6 +130,16 @@ class System:
         """A row for each observable, expanded, in the coordinates of `real_form`."""
         return self._model.observed_form(self._coordinates)
 
+    def observed_sums(self, total: Total) -> list[Sums] | None:
+        """Each observable as formulas on the grid of `family`, if all have that form."""
+        if (family := self.family()) is None:
+            return None
+        model, found = self._model, []
+        for _, expression, _ in model.program.observations:
+            assert not isinstance(expression, Table)
+            found.append(sums_of(expression, model.scope, family.shape, family.parts, total))
+        return list(filter(None, found)) if all(found) else None
+
     def vanishing_denominator(self, x: Vector, error: Vector | None = None) -> str | None:
         """The text of a cleared denominator that may be zero at the root that x is near.
 
@@ -156,6 +170,15 @@ class System:
     def named(self, x: Vector) -> dict[str, float | complex]:
         """A vector in the coordinates of `real_form`, as a value for each unknown."""
         return dict(zip(self.names(), self._coordinates.values(np.asarray(x)), strict=True))
+
+    @property
+    def arrays(self) -> Sequence[Unknown]:
+        """The unknowns as they were declared. A single one has no axes."""
+        return self._model.unknowns
+
+    def elements(self, array: int, x: Vector) -> NDArray[Any]:
+        """The values that a vector gives to one of `arrays`, in its shape."""
+        return self._coordinates.elements(array, x)
 
     def polar(self, values: Mapping[str, complex]) -> dict[str, tuple[float, float]]:
         """Magnitude and angle in degrees of those that are `polar`, as a grid's voltages are."""

@@ -3,7 +3,7 @@
 import bisect
 import itertools
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -67,6 +67,13 @@ class RealCoordinates:
         parts[kept] = vector
         pairs = zip(parts.view(np.complex128).tolist(), kept[1::2].tolist(), strict=True)
         return [value if is_complex else value.real for value, is_complex in pairs]
+
+    def elements(self, number: int, vector: Vector) -> NDArray[Any]:
+        """One unknown's part of the vector, in its own shape."""
+        first, width = self._offsets[number], self._widths[number]
+        own = np.array(vector[first : first + width * self._sizes[number]], float)
+        shape = tuple(map(len, self._unknowns[number].box))
+        return (own.view(complex) if width == 2 else own).reshape(shape)
 
     def is_real_valued(self, polynomial: Polynomial) -> bool:
         return self._conjugate_is(self._merged(polynomial), 1)

@@ -173,6 +173,11 @@ class SymbolicEvaluator:
             names[name] = _sum([(1, indices[axis]), (-shift, known(ONE))])
         return self.value(formula, names)
 
+    def fixed_range(self, written: Range, names: Names) -> range:
+        ends = (known(_rounded_down(self.value(end, names))) for end in written[:2])
+        first, last = map(_whole, ends)
+        return range(first, last + 1)
+
     def _is_inside(self, site: Site, box: Box) -> bool:
         """Whether the site is in the box, which must be so for all of the cell or for none."""
         reached = image(site, self._cell)
