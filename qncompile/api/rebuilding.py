@@ -17,13 +17,14 @@ def rebuild(folder: Path, live: Target) -> Build:
     manifest, calibration = read_manifest(folder), folder / JOBS / "calibration.toml"
     Guard(hint="move it away").check(calibration, is_our_target)
     write_atomically(calibration, stamped(live))
+    shots = {entry["shots"] for entry in manifest["circuits"]}  # they differ only by default
     built = build(
         system_of(manifest),
         target=calibration,
         steps=manifest["steps"],
         epsilon=manifest["epsilon"],
         readout=manifest["readout"]["method"],
-        shots=manifest["circuits"][0]["shots"],
+        shots=shots.pop() if len(shots) == 1 else None,
         **manifest["options"],
     )
     JobStore(folder / JOBS, live).forget_unsent()

@@ -2,14 +2,20 @@
 
 import json
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import asdict, dataclass
+from typing import Any, cast
 
 from qncompile.artifact import manifest as manifests
 from qncompile.artifact.compilation import Compilation
 from qncompile.artifact.fingerprint import fingerprint
 from qncompile.artifact.placement import compact, index_of, start_of
-from qncompile.artifact.schema import CircuitEntry, ClassicalInput, ForecastEntry, Manifest
+from qncompile.artifact.schema import (
+    CircuitEntry,
+    ClassicalInput,
+    ForecastEntry,
+    Manifest,
+    ObservedEntry,
+)
 from qncompile.backends import (
     Concern,
     NativeFigures,
@@ -22,7 +28,8 @@ from qncompile.backends import (
 from qncompile.frontend import System
 from qncompile.methods.newton import homogeneity_warning
 from qncompile.readout.experiment import Experiment
-from qncompile.readout.readout import Subject
+from qncompile.readout.observables import observables_of
+from qncompile.readout.readout import LEAST_SHOTS, Probe, Subject
 from qncompile.step.accuracy import PRINTING_SHARE
 from qncompile.step.step import Lowered
 from qncompile.support.progress import doing
@@ -47,7 +54,9 @@ def assemble(
 ) -> Artifact:
     target, plan = compilation.target, compilation.plan
     doing("synthesising the circuits")
-    experiments = _experiments(compilation, emit or sum(compilation.degrees) <= _QUICK_PHASES)
+    observables, probes = observables_of(system, plan, compilation.options.epsilon)
+    real_angles = emit or sum(compilation.degrees) <= _QUICK_PHASES
+    experiments = _experiments(compilation, probes if observables else None, real_angles)
     rounding = PRINTING_SHARE * compilation.options.epsilon * plan.lowered.distance
     rounding /= plan.root.scale * plan.lowered.weights.largest
     figures, entries, files = [], [], dict[str, str]()
@@ -60,6 +69,8 @@ def assemble(
         entries.append(manifests.circuit_entry(design, figures[-1], texts))
         files |= {design.name + suffix: text for suffix, text in texts.items()}
     manifest = _manifest(system, compilation, experiments, figures, entries)
+    if observables:
+        manifest["observed"] = [cast(ObservedEntry, asdict(each)) for each in observables]
     manifest["format"] = manifests.format_of(manifest)
     manifest["warnings"] = [*warnings, *manifest["warnings"]]
     runs = [(experiment.program, experiment.design.shots) for experiment in experiments]
@@ -74,13 +85,18 @@ def assemble(
     return Artifact(system, compilation, experiments, manifest, files)
 
 
-def _experiments(compilation: Compilation, real_angles: bool) -> list[Experiment]:
-    """The step's own circuit, then those of the readout."""
+def _experiments(
+    compilation: Compilation, probes: Sequence[Probe] | None, real_angles: bool
+) -> list[Experiment]:
+    """The step's own circuit, then those that read out the probes, or else every unknown."""
     plan, readout, options = compilation.plan, compilation.readout, compilation.options
     synthesiser = compilation.synthesiser() if real_angles else plan.synthesiser(counting=True)
     error = readout.default_error(options.epsilon) * plan.lowered.distance
     deviation = error / (plan.lowered.noise * plan.root.scale)
     subject = Subject(plan, synthesiser, deviation, compilation.fidelity, options.shots)
+    if probes is not None:
+        needed = [each for probe in probes for each in readout.probe_circuits(subject, probe)]
+        return [subject.own_circuit(options.shots or LEAST_SHOTS), *needed]
     needed = readout.circuits(subject)
     return [subject.own_circuit(needed[0].design.shots), *readout.extra_circuits(subject), *needed]
 

@@ -169,3 +169,9 @@ def _same_manifest(stored: object, wanted: object, key: str = "") -> bool:
             stored, wanted, rel_tol=_TOLERANCE, abs_tol=_TOLERANCE * (key == "error")
         )
     return stored == wanted
+
+
+def require_unaltered(manifest: Manifest, folder: Path) -> None:
+    if altered := altered_files(manifest, folder):
+        cause = f"{folder / altered[0]} is missing, or changed after it was built"
+        raise InputError(cause, hint="build it again")

@@ -3,6 +3,7 @@
 import hashlib
 import json
 import re
+from collections import defaultdict
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import asdict, fields
@@ -17,6 +18,7 @@ from qncompile.backends import NativeFigures, Target, load_target, parse_target
 from qncompile.frontend import System, parse
 from qncompile.readout import READOUTS
 from qncompile.readout.experiment import Design
+from qncompile.readout.observables import Observable
 from qncompile.support.errors import InputError, Place
 from qncompile.support.schema import typed
 from qncompile.support.text import read_text
@@ -25,7 +27,8 @@ FORMAT = 2  # the latest; a manifest has the earliest that can hold it
 FILE = "manifest.json"
 
 _AGAIN = "build it again"
-_ROLES = {"step", *(role for each in READOUTS.values() for role in each.roles)}
+_UNPROBED = {"step", *(role for each in READOUTS.values() for role in each.roles)}
+_ROLES = {"step", *(role for each in READOUTS.values() for role in each.every_role)}
 
 
 def digest(text: str) -> str:
@@ -60,14 +63,18 @@ def circuit_entry(design: Design, figures: NativeFigures, files: Mapping[str, st
 
 
 def format_of(manifest: Manifest) -> int:
-    """Format 2 has strides and a start that is a formula."""
+    """Format 2 has strides, a start that is a formula, and observables."""
     index = manifest["readout"]["index"]
     is_strided = isinstance(index, dict) and "strides" in index
-    return 2 if is_strided or manifest["start"] == "formula" else 1
+    return 2 if is_strided or manifest["start"] == "formula" or "observed" in manifest else 1
 
 
 def design_of(entry: CircuitEntry) -> Design:
     return typed(entry, Design, FILE)
+
+
+def observables_of(manifest: Manifest) -> list[Observable]:
+    return [typed(entry, Observable, FILE) for entry in manifest.get("observed", [])]
 
 
 def figures_of(entry: CircuitEntry) -> NativeFigures:
@@ -132,6 +139,8 @@ def _inconsistency(manifest: Manifest) -> str | None:
     flags = [bit for bit in range(circuits[0]["bits"]) if bit not in data]
     if (readout["data_bits"], readout["postselect_bits"]) != (data, flags):
         return "`readout` and `circuits` disagree on the bits"
+    if not _has_probes(manifest):
+        return "`observed` and `circuits` disagree"
     with suppress(LookupError, TypeError, ValueError, OverflowError):
         some = np.unique(np.linspace(0, size - 1, min(size, 2**14)).astype(np.int64))
         index = indices_at(readout["index"], some)
@@ -141,3 +150,19 @@ def _inconsistency(manifest: Manifest) -> str | None:
         if whole and 0 <= index.min() <= index.max() < 2 ** len(data):
             return None
     return "`start` or `readout` does not give one value for each unknown"
+
+
+def _has_probes(manifest: Manifest) -> bool:
+    """Whether each part of an observable has its circuits, and there are no others."""
+    if "observed" not in manifest:
+        return all(entry["role"] in _UNPROBED for entry in manifest["circuits"])
+    readout, found = READOUTS[manifest["readout"]["method"]], defaultdict(list)
+    for entry in manifest["circuits"][1:]:
+        if not entry["power"]:
+            found[entry.get("component")].append(entry["role"])
+    parts = [part for entry in manifest["observed"] for part in entry["parts"]]
+    wanted = {part["component"]: list(readout.probe_roles[part["degree"]]) for part in parts}
+    return found == wanted and all(
+        entry["role"] in wanted.get(entry.get("component", -1), ()) and entry["data_bits"]
+        for entry in manifest["circuits"][1:]
+    )

@@ -93,6 +93,19 @@ class CircuitEntry(TypedDict):
     files: dict[_Suffix, str]
 
 
+class PartEntry(TypedDict):
+    component: _Count
+    degree: Literal[1, 2]
+    factor: float
+
+
+class ObservedEntry(TypedDict):
+    name: str
+    constant: float
+    margin: Annotated[float, Meta(ge=0, description="a number from 0")]
+    parts: list[PartEntry]
+
+
 class Manifest(TypedDict):
     format: Annotated[int, Meta(ge=1, description="a whole number from 1")]
     generator: str
@@ -106,6 +119,7 @@ class Manifest(TypedDict):
     accuracy: AccuracyEntry
     resources: Resources
     readout: ReadoutEntry
+    observed: NotRequired[list[ObservedEntry]]
     classical_inputs: list[ClassicalInput]
     forecast: ForecastEntry
     warnings: list[str]

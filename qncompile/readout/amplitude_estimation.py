@@ -2,24 +2,25 @@
 
 import math
 from dataclasses import replace
+from types import MappingProxyType
 
 import numpy as np
 
 from qncompile.ir.table import Indices
 from qncompile.readout.experiment import Experiment
 from qncompile.readout.grover import Schedule
-from qncompile.readout.likelihood import Measured, estimate_amplitude
-from qncompile.readout.readout import Decoded, Readout, Runs, Subject
+from qncompile.readout.likelihood import DEVIATIONS_95, Measured, added, estimate_amplitude
+from qncompile.readout.readout import Decoded, Probe, Readout, Runs, Subject
 from qncompile.support.errors import LimitError
-from qncompile.synthesis.readout import component_probe
+from qncompile.synthesis.readout import branch, component_probe
 
 _MAX_COMPONENTS = 64
 _DEEPEST_FIDELITY = 0.3  # the powers stop where a circuit would fall below this
-_TWO_SIDED_95 = 2 * 1.959964
 
 
 class AmplitudeEstimation(Readout):
     name, roles = "amplitude-estimation", ("norm", "component")
+    probe_roles = MappingProxyType({1: ("overlap",), 2: ("plus", "minus")})
 
     def default_error(self, epsilon: float) -> float:
         return max(epsilon, 0.02)
@@ -36,7 +37,9 @@ class AmplitudeEstimation(Readout):
         return [
             experiment
             for number, probe in enumerate(probes)
-            for experiment in schedule.experiments(subject.synthesiser(probe), plan.program, number)
+            for experiment in schedule.experiments(
+                subject.synthesiser(probe), plan.program, "component", number
+            )
         ]
 
     def extra_circuits(self, subject: Subject) -> list[Experiment]:
@@ -51,9 +54,32 @@ class AmplitudeEstimation(Readout):
         found = [each.mapped(2, -1) for each in map(estimate, range(len(index))) if each]
         return Decoded(
             np.array([each.value for each in found]),
-            np.array([(each.high - each.low) / _TWO_SIDED_95 for each in found]),
+            np.array([(each.high - each.low) / (2 * DEVIATIONS_95) for each in found]),
             estimate(None),
         )
+
+    def probe_circuits(self, subject: Subject, probe: Probe) -> list[Experiment]:
+        """For a number y, the amplitude (1 + y) / 2 is enough. Otherwise both norms are needed."""
+        signs = zip(self.probe_roles[2 if probe.before else 1], (1, -1), strict=False)
+        schedule = _schedule(replace(subject, deviation=probe.deviation / probe.amplitude))
+        return [
+            experiment
+            for role, sign in signs
+            for experiment in schedule.experiments(
+                subject.synthesiser(branch(probe.during, probe.before, sign)),
+                subject.plan.program,
+                role,
+                probe.component,
+            )
+        ]
+
+    def decode_probe(self, runs: Runs, fidelity: float = 1.0) -> Measured:
+        def estimate(role: str) -> Measured:
+            return estimate_amplitude((r for r in runs if r[0].role == role), fidelity=fidelity)
+
+        if runs[0][0].role == "overlap":
+            return estimate("overlap").mapped(2, -1)
+        return added([estimate("plus").squared, estimate("minus").squared.mapped(-1)])
 
 
 def _schedule(subject: Subject) -> Schedule:

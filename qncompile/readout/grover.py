@@ -34,9 +34,10 @@ class Schedule:
         self,
         block: Subroutine,
         program: Callable[[Subroutine], Program],
+        role: str = "norm",
         component: int | None = None,
     ) -> list[Experiment]:
-        grover, role = Grover(block), "norm" if component is None else "component"
+        grover = Grover(block)
         stem = role if component is None else f"{role}-{component}"
         return [
             Experiment.of(

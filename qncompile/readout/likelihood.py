@@ -1,7 +1,7 @@
 """Maximum-likelihood amplitude estimation, with no phase estimation (Suzuki et al., 2020)."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from statistics import NormalDist
 
@@ -10,6 +10,8 @@ import numpy as np
 from qncompile.circuit.model import Counts
 from qncompile.ir.table import Array
 from qncompile.readout.experiment import Design
+
+DEVIATIONS_95 = 1.959964  # on either side of a normal estimate
 
 _POINTS = 2000
 _IMPLAUSIBLE = 25  # in log-likelihood: angles this far below the best are dropped for good
@@ -27,6 +29,23 @@ class Measured:
     def mapped(self, factor: float, shift: float = 0.0) -> "Measured":
         low, high = sorted((factor * self.low + shift, factor * self.high + shift))
         return Measured(factor * self.value + shift, low, high)
+
+    @property
+    def squared(self) -> "Measured":
+        """Of one that is not negative."""
+        return Measured(self.value**2, self.low**2, self.high**2)
+
+    def widened(self, margin: float) -> "Measured":
+        return Measured(self.value, self.low - margin, self.high + margin)
+
+
+def added(terms: Sequence[Measured]) -> Measured:
+    """Of independent estimates, whose distances to the same end of their intervals add in
+    squares."""
+    value = sum(term.value for term in terms)
+    below = math.hypot(*(term.value - term.low for term in terms))
+    above = math.hypot(*(term.high - term.value for term in terms))
+    return Measured(value, value - below, value + above)
 
 
 def estimate_amplitude(

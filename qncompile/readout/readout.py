@@ -1,10 +1,11 @@
 """What a readout is given, and what it must offer."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import TypeAlias
+from typing import ClassVar, TypeAlias
 
+from qncompile import ir
 from qncompile.circuit.model import Counts
 from qncompile.ir.table import Array, Indices
 from qncompile.passes.plan import Plan
@@ -35,6 +36,21 @@ class Subject:
         return Experiment.of("circuit", "step", shots, program)
 
 
+@dataclass(frozen=True)
+class Probe:
+    """One number to measure to a standard `deviation`: a . D a, for the blocks D of `during` and
+    a of the column `before`. Without that column, `during` is itself a number.
+
+    `amplitude` is about the norm of a. The number is also |a + D a|^2 / 4 - |a - D a|^2 / 4.
+    """
+
+    component: int
+    during: ir.Node
+    before: ir.Node | None
+    deviation: float
+    amplitude: float = 1.0
+
+
 @dataclass(frozen=True, eq=False)
 class Decoded:
     """The errors are statistical only. `norm` is the success amplitude, if it was estimated."""
@@ -45,10 +61,16 @@ class Decoded:
 
 
 class Readout(ABC):
-    """`name` is its word in --readout and in a manifest, and `roles` are those of its circuits."""
+    """`name` is its word in --readout and in a manifest. `roles` are those of its circuits for
+    the unknowns, and `probe_roles` those for an observable's term of each degree."""
 
     name: str
     roles: tuple[str, ...]
+    probe_roles: ClassVar[Mapping[int, tuple[str, ...]]]
+
+    @property
+    def every_role(self) -> set[str]:
+        return set(self.roles).union(*self.probe_roles.values())
 
     @abstractmethod
     def default_error(self, epsilon: float) -> float:
@@ -65,3 +87,11 @@ class Readout(ABC):
     @abstractmethod
     def decode(self, runs: Runs, index: Indices, fidelity: float = 1.0) -> Decoded:
         """The amplitudes at `index`, from counts alone."""
+
+    @abstractmethod
+    def probe_circuits(self, subject: Subject, probe: Probe) -> list[Experiment]:
+        """Those that `decode_probe` needs. Each has the probe's `component`."""
+
+    @abstractmethod
+    def decode_probe(self, runs: Runs, fidelity: float = 1.0) -> Measured:
+        """One probe's number, with a 95% interval, from the counts of its own circuits."""

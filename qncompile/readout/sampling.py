@@ -7,12 +7,15 @@ import numpy as np
 from qncompile.circuit.model import Counts
 from qncompile.ir.table import Array, Indices
 from qncompile.readout.experiment import Design, Experiment
-from qncompile.readout.readout import LEAST_SHOTS, Decoded, Readout, Runs, Subject
-from qncompile.synthesis.readout import interference
+from qncompile.readout.likelihood import DEVIATIONS_95, Measured
+from qncompile.readout.readout import LEAST_SHOTS, Decoded, Probe, Readout, Runs, Subject
+from qncompile.simulators.state import gathered
+from qncompile.synthesis.readout import hadamard_test, interference
 
 
 class Sampling(Readout):
     name, roles = "sampling", ("reference",)
+    probe_roles = dict.fromkeys((1, 2), ("difference",))
 
     def default_error(self, epsilon: float) -> float:
         return 0.1
@@ -29,16 +32,33 @@ class Sampling(Readout):
         signed = _interfered(*by_role["reference"], index)
         return _sharpened(signed, *by_role["step"], index) if "step" in by_role else signed
 
+    def probe_circuits(self, subject: Subject, probe: Probe) -> list[Experiment]:
+        """A shot counts 1, -1 or 0, so its variance is at most its chance of being accepted."""
+        circuit = hadamard_test(probe.during, probe.before, subject.synthesiser)
+        variance = probe.amplitude**2 if probe.before else 0.75
+        needed = math.ceil(variance / max(probe.deviation, 1e-100) ** 2)
+        shots, program = subject.shots or max(LEAST_SHOTS, needed), subject.plan.program(circuit)
+        name = f"observe-{probe.component}"
+        return [Experiment.of(name, "difference", shots, program, component=probe.component)]
+
+    def decode_probe(self, runs: Runs, fidelity: float = 1.0) -> Measured:
+        [(design, counts)] = runs
+        frequencies, shots = _frequencies(design, counts)
+        plus, minus = (float(half.sum()) for half in np.split(frequencies, 2))
+        # One more count of each sign keeps the interval honest when there are few.
+        variance = (plus + minus + 2 / shots - (plus - minus) ** 2) / shots
+        value, reach = plus - minus, DEVIATIONS_95 * math.sqrt(variance)
+        return Measured(value, value - reach, value + reach)
+
 
 def _frequencies(design: Design, counts: Counts) -> tuple[Array, int]:
     """The share of accepted shots by data value, among the shots that tripped no error flag."""
     errors = sum(1 << bit for bit in design.error_bits)
     flags, accepted = design.flag_mask, np.zeros(2 ** len(design.data_bits))
-    for outcome, count in counts.items():
-        if not outcome & flags:
-            accepted[sum((outcome >> bit & 1) << k for k, bit in enumerate(design.data_bits))] += (
-                count
-            )
+    first = min(design.data_bits, default=0)  # outcomes may be longer than a key
+    kept = {outcome >> first: count for outcome, count in counts.items() if not outcome & flags}
+    wires = [bit - first for bit in design.data_bits]
+    accepted[gathered(np.array(list(kept), np.uint64), wires)] = list(kept.values())
     shots = max(1, sum(count for outcome, count in counts.items() if not outcome & errors))
     return accepted / shots, shots
 

@@ -24,11 +24,31 @@ def interference(column: ir.Node, reference: ir.Table, synthesiser: Synthesiser)
     return builder.finish("interference", builder.data)
 
 
+def hadamard_test(during: ir.Node, before: ir.Node | None, synthesiser: Synthesiser) -> Subroutine:
+    """Accepted amplitudes (a + D a) / 2 where the last data wire is 0, and (a - D a) / 2 where it
+    is 1. D is the block of `during`, and a that of the column `before`, or else the number 1."""
+    builder = Builder(during.outputs + 1)
+    *data, selector = builder.data
+    if before:
+        column = synthesiser(before)
+        builder.embed(column, None, data, builder.flags(len(column.flags)))
+    block = synthesiser(during, True)
+    builder.gate("h", selector)
+    builder.embed(block, selector, data, builder.flags(len(block.flags)))
+    builder.gate("h", selector)
+    return builder.finish("hadamard_test", builder.data)
+
+
+def branch(during: ir.Node, before: ir.Node | None, sign: int) -> ir.Node:
+    """One of the two columns of `hadamard_test`, alone."""
+    both = ir.combination([(during.scale, ir.Identity(during.outputs)), (sign, during)])
+    return ir.product(both, before) if before else both
+
+
 def component_probe(column: ir.Node, index: int) -> ir.Node:
     """A number whose block is (1 + a[index]) / 2, so that its size tells the sign of a[index]."""
     basis = ir.Column(ir.Table.from_points(column.outputs, [index], [1.0]))
-    component = ir.product(ir.Adjoint(basis), column)
-    return ir.combination([(column.scale, ir.Identity(0)), (1, component)])
+    return branch(ir.product(ir.Adjoint(basis), column), None, 1)
 
 
 class Grover:

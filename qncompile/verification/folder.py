@@ -12,6 +12,7 @@ from qncompile.artifact.placement import Placement, values_at
 from qncompile.artifact.schema import CircuitEntry, Manifest
 from qncompile.backends import ProgramMismatchError
 from qncompile.emit.reader import UnreadableError
+from qncompile.frontend import Vector
 from qncompile.simulators.execution import Accepted, DirtyScratchError
 from qncompile.simulators.state import Amplitudes
 from qncompile.step.accuracy import Basis
@@ -20,6 +21,7 @@ from qncompile.support.progress import doing
 from qncompile.verification.figures import circuit_faults, manifest_faults
 from qncompile.verification.linear import length
 from qncompile.verification.newton import newton_iterate
+from qncompile.verification.observed import expected_readings
 from qncompile.verification.readouts import READS_OUT, SimulatedStep, design_faults
 from qncompile.verification.result import Verification
 from qncompile.verification.stored import read_circuit
@@ -104,9 +106,15 @@ class _Verifier:
         if found.parts:
             result.method = f"subroutine by subroutine ({found.parts} parts)"
         readout = Placement.of(manifest["readout"], manifest["unknowns"], self._system)
-        amplitudes = self._against_newton(found.state.vector(data), found.precision, readout)
+        amplitudes, newton = self._against_newton(
+            found.state.vector(data), found.precision, readout
+        )
         self._check_probability(found)
-        return SimulatedStep(amplitudes, readout.index, found.precision, self._agreement)
+        readings, faults = expected_readings(
+            manifest, self._system, readout, amplitudes.real, newton
+        )
+        result.faults += faults
+        return SimulatedStep(amplitudes, readout.index, found.precision, self._agreement, readings)
 
     def _check_probability(self, found: Accepted) -> None:
         self._result.success_probability = probability = found.state.chance
@@ -122,8 +130,9 @@ class _Verifier:
 
     def _against_newton(
         self, amplitudes: Amplitudes, precision: float, readout: Placement
-    ) -> Amplitudes:
-        """Decode as a user would. Returns the amplitudes, with the phase that they should have."""
+    ) -> tuple[Amplitudes, Vector]:
+        """Decode as a user would. Returns the amplitudes, with the phase that they should have,
+        and Newton's iterate."""
         manifest, faults = self._manifest, self._result.faults
         start, move, uncertainty = newton_iterate(self._system, manifest["steps"])
         if len(start) != manifest["unknowns"]:
@@ -146,7 +155,7 @@ class _Verifier:
         error = length(readout.scale * amplitudes[readout.index] - wanted) / step
         doubt = (uncertainty + precision * float(np.abs(readout.scale).max())) / step
         self._judge(error, doubt)
-        return amplitudes
+        return amplitudes, start + move
 
     def _judge(self, error: float, doubt: float) -> None:
         """Both are relative to the step. `doubt` is how far off `error` itself may be."""
