@@ -9,7 +9,13 @@ from qncompile.backends.flatten import check_expandable
 from qncompile.backends.forecasts import Concern, Forecast, forecast
 from qncompile.backends.native import NativeFigures, NativeProgram
 from qncompile.backends.noise import run_noisy
-from qncompile.backends.readback import ProgramMismatchError, accepted_amplitudes, read_back
+from qncompile.backends.portable_form import portable_program
+from qncompile.backends.readback import (
+    ProgramMismatchError,
+    accepted_amplitudes,
+    read_back,
+    read_native,
+)
 from qncompile.backends.sdk import to_braket, to_pytket
 from qncompile.backends.target import Target
 from qncompile.backends.target_file import list_targets, load_target, parse_target
@@ -30,7 +36,9 @@ __all__ = [
     "list_targets",
     "load_target",
     "parse_target",
+    "portable_program",
     "read_back",
+    "read_native",
     "refresh_target",
     "rough_fidelity",
     "rough_figures",

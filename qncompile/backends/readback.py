@@ -10,7 +10,13 @@ import numpy as np
 
 from qncompile.backends.aer import KEEP_ZERO, append_matrix, check_simulable
 from qncompile.backends.matrices import Matrix, distance
-from qncompile.backends.native import NativeFigures, NativeGate, NativeStage, figures_of
+from qncompile.backends.native import (
+    NativeFigures,
+    NativeGate,
+    NativeProgram,
+    NativeStage,
+    figures_of,
+)
 from qncompile.backends.target import Target
 from qncompile.simulators.execution import saved_data
 from qncompile.support.errors import InputError
@@ -24,6 +30,7 @@ class Apply(NamedTuple):
     matrix: Matrix
     qubits: tuple[int, ...]
     name: str = ""
+    angles: tuple[float, ...] = ()
 
 
 class Measure(NamedTuple):
@@ -65,7 +72,7 @@ def read_back(
             steps = list(readers[suffix](files[suffix]))
             data_qubits = _data_qubits(steps, data_bits)
         amplitudes, discarded = _simulate(steps, data_qubits, data_bits, error_bits)
-        return ReadBack(amplitudes, _figures(steps), discarded)
+        return ReadBack(amplitudes, figures_of(_stages(steps)), discarded)
 
     with _reading(".qasm"):
         files = target.backend.checked_files(files, target)
@@ -74,6 +81,13 @@ def read_back(
         if not distance(read(suffix).amplitudes, found.amplitudes) < _AGREEMENT:
             raise disagreement(suffix)
     return found
+
+
+def read_native(files: Mapping[str, str], target: Target) -> NativeProgram:
+    """The program of the ".qasm" file, along the path on which every flag reads 0."""
+    with _reading(".qasm"):
+        circuit = _stages(list(target.backend.readers[".qasm"](files[".qasm"])))
+    return NativeProgram(**vars(figures_of(circuit)), circuit=circuit, files=dict(files))
 
 
 def accepted_amplitudes(
@@ -125,16 +139,16 @@ def _data_qubits(steps: list[Instruction], data_bits: Sequence[int]) -> list[int
     return [data[bit] for bit in data_bits]
 
 
-def _figures(steps: list[Instruction]) -> NativeFigures:
+def _stages(steps: list[Instruction]) -> list[NativeStage]:
     stages = []
     for resetting, run in groupby(steps, key=lambda step: isinstance(step, Reset)):
         if not resetting:
             stage = list(run)
-            gates = [NativeGate(s.name, s.qubits) for s in stage if isinstance(s, Apply)]
+            gates = [NativeGate(s.name, s.qubits, s.angles) for s in stage if isinstance(s, Apply)]
             stages.append(
                 NativeStage(gates, (*(s.qubit for s in stage if isinstance(s, Measure)),))
             )
-    return figures_of(stages)
+    return stages
 
 
 def _simulate(

@@ -39,7 +39,8 @@ def _read_with_braket(text: str) -> Iterator[Instruction]:
     circuit = Interpreter().build_circuit(text)
     gates = [gate for gate in circuit.instructions if "VerbatimBox" not in type(gate).__name__]
     for gate, written in zip(gates, read_stage(text).gates, strict=True):
-        yield Apply(np.asarray(gate.matrix, dtype=complex), tuple(gate.targets), written.name)
+        matrix = np.asarray(gate.matrix, dtype=complex)
+        yield Apply(matrix, tuple(gate.targets), written.name, written.angles)
     for _, bit, qubit in circuit.measurement_slots:
         yield Measure(qubit, bit)
 

@@ -61,7 +61,8 @@ def _qiskit_instructions(
         elif operation.name == "reset":
             yield Reset(qubits[0])
         else:
-            yield Apply(Operator(operation).data, tuple(reversed(qubits)), operation.name)
+            angles = tuple(map(float, operation.params))
+            yield Apply(Operator(operation).data, tuple(reversed(qubits)), operation.name, angles)
 
 
 def _read_pytket_json(text: str) -> Iterator[Instruction]:
