@@ -81,23 +81,6 @@ class Galerkin:
         values = np.where(np.abs(values) > 1e-13 * np.abs(values).max(), rounded(values, 12), 0)
         return np.pad(values.ravel(), (0, values[0].size * (2 ** qubits_for(count) - count)))
 
-    def formula(self, bits: Bits, coefficients: Array) -> Formula:
-        """The function that has these coefficients, given slot by slot."""
-        shape, axes = self.family.shape, self.modes(bits)
-        waves = [_waves(number, axis) for number, axis in enumerate(axes, 1)]
-
-        def nested(values: Array, level: int) -> Term:
-            if level == len(axes):
-                return Term.of(float(values))
-            pairs = zip(waves[level], values, strict=True)
-            return total((1, wave * nested(own, level + 1)) for wave, own in pairs if own.any())
-
-        by_component = coefficients.reshape(-1, *(2**own for own in bits))
-        boxes = ((range(c, c + 1), *map(range, shape[1:])) for c in range(shape[0]))
-        return Formula.painted(
-            shape, ((b, nested(v, 0)) for b, v in zip(boxes, by_component, strict=False))
-        )
-
     def _splitting(self, bits: Bits) -> Splitting:
         axes, count = self.modes(bits), self.family.shape[0]
         tables: dict[Order, Array] = {}
@@ -118,6 +101,21 @@ class Galerkin:
 def _is_constant(field: Field) -> bool:
     values = field.steady.reshape(field.shape[0], -1)
     return not field.waves.any() and bool((values == values[:, :1]).all())
+
+
+def in_modes(shape: tuple[int, ...], axes: tuple[Modes, ...], coefficients: Array) -> Formula:
+    """The function that has these coefficients, by component and by each axis's slot."""
+    waves = [_waves(number, axis) for number, axis in enumerate(axes, 1)]
+
+    def nested(values: Array, level: int) -> Term:
+        if level == len(axes):
+            return Term.of(float(values))
+        pairs = zip(waves[level], values, strict=True)
+        return total((1, wave * nested(own, level + 1)) for wave, own in pairs if own.any())
+
+    boxes = ((range(c, c + 1), *map(range, shape[1:])) for c in range(shape[0]))
+    pieces = zip(boxes, coefficients, strict=True)
+    return Formula.painted(shape, ((box, nested(values, 0)) for box, values in pieces))
 
 
 def _waves(number: int, axis: Modes) -> list[Term]:

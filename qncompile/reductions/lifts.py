@@ -5,6 +5,7 @@ is a plain blend of those misses across the grid. It solves nothing: J times it 
 the right side, and the circuit finds what remains.
 """
 
+import itertools
 from collections.abc import Iterator, Sequence
 from functools import reduce
 from operator import add, mul
@@ -43,6 +44,21 @@ def lifts(family: Family, base: Formula) -> Iterator[Formula]:
         yield base + reduce(lambda lift, axis: _mended(lift, faces, axis), axes, base * 0)
     if len(axes) > 1:
         yield base + _blended(faces)
+
+
+def to_the_boundary(family: Family, base: Formula) -> Formula:
+    """`base`, mended so that the start plus it has the written values just past each fixed end.
+
+    Where the equations do not name those, the spikes in F give them, to within about h^2.
+    """
+    if family.boundary is None:
+        return next(itertools.islice(lifts(family, base), not base, None), base)
+    faces = [
+        _Face(axis, beyond, values - family.start.repeated(axis, beyond))
+        for (axis, beyond), values in family.boundary.items()
+    ]
+    axes = sorted({face.axis for face in faces})
+    return reduce(lambda lift, axis: _mended(lift, faces, axis), axes, base)
 
 
 def _faces(family: Family, residual: Formula) -> Iterator[_Face]:

@@ -7,6 +7,9 @@ from functools import cached_property, reduce
 from operator import mul
 from typing import Self
 
+import numpy as np
+from numpy.typing import NDArray
+
 from qncompile.frontend.families.formula import Formula
 from qncompile.frontend.families.stencil import Offset
 from qncompile.frontend.families.terms import ZERO
@@ -29,12 +32,14 @@ class Family:
     o in m. Offsets wrap around, so a coefficient is 0 where its neighbour does not exist.
 
     `ends` has an entry for each further axis, which is None if its ends are of no one kind.
+    `boundary` has the values just past each fixed end, by its axis and index, if all are written.
     """
 
     coefficients: Mapping[tuple[Offset, ...], Formula]
     start: Formula
     ends: tuple[Ends | None, ...]
     parts: int = 1
+    boundary: Mapping[tuple[int, int], Formula] | None = None
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -69,6 +74,15 @@ class Family:
     def derivative(self, direction: Formula) -> Formula:
         """J times a formula."""
         return sum((band * direction.shifted(o) for o, band in self.bands.items()), self._zero)
+
+    def residual_at(self, x: NDArray[np.float64]) -> NDArray[np.float64]:
+        """F on the whole grid in floating point, for the unknowns in their own order."""
+        values = np.moveaxis(x.reshape(-1, *self.shape[1:], self.parts), -1, 1).reshape(self.shape)
+        residual, axes = np.zeros(self.shape), tuple(range(values.ndim))
+        for monomial, coefficient in self.coefficients.items():
+            factors = (np.roll(values, np.negative(offset), axes) for offset in monomial)
+            residual += reduce(mul, factors, coefficient.to_array())
+        return residual
 
     def _neighbour(self, offset: Offset) -> Formula:
         if offset not in self._shifted_starts:

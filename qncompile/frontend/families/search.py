@@ -91,7 +91,24 @@ class Rows:
         if formula is None:
             return None
         ends = tuple(map(self._ends, range(1, len(self.shape))))
-        return Family(self._coefficients, formula, ends, self.parts)
+        return Family(self._coefficients, formula, ends, self.parts, self._boundary(ends))
+
+    def _boundary(self, ends: Sequence[Ends | None]) -> dict[tuple[int, int], Formula] | None:
+        found, shape = {}, self.shape
+        for axis in (number for number, kind in enumerate(ends, 1) if kind == Ends.FIXED):
+            for position in (-1, shape[axis]):
+                evaluator = SymbolicEvaluator(self.scope, is_complex=False)
+                pieces: list[tuple[Box, Term]] = []
+                try:
+                    for array, cell, value in _beyond(evaluator, self.scope, axis, position):
+                        across = boxes.with_side(cell, axis, range(shape[axis]))
+                        pieces += _by_part(array, across, value, self.parts)
+                except NotAFamilyError:
+                    return None
+                if sum(boxes.volume(box) for box, _ in pieces) < math.prod(shape):
+                    return None
+                found[axis, position] = Formula.painted(shape, pieces)
+        return found
 
     @cached_property
     def _coefficients(self) -> dict[tuple[Offset, ...], Formula]:
@@ -108,7 +125,7 @@ class Rows:
             return Ends.RING
         for beyond, within in ((-1, 0), (size, size - 1)):
             evaluator = SymbolicEvaluator(self.scope, is_complex=False)
-            for value in _beyond(evaluator, self.scope, axis, beyond):
+            for *_, value in _beyond(evaluator, self.scope, axis, beyond):
                 sites = list(evaluator.sites)
                 reached = {sites[f // 2][axis] for monomial in value for f in monomial if f >= 0}
                 is_mirror = reached == {(None, within)}
@@ -156,16 +173,18 @@ def _by_part(array: int, box: Box, value: Value, count: int) -> Iterator[tuple[B
         yield boxes.with_side(box, 0, range(component, component + 1)), term
 
 
-def _beyond(evaluator: SymbolicEvaluator, scope: Scope, axis: int, position: int) -> list[Value]:
-    """What the arrays are defined to be, if anything, at a position just outside an axis."""
-    values: list[Value] = []
-    for unknown in scope.unknowns.values():
+def _beyond(
+    evaluator: SymbolicEvaluator, scope: Scope, axis: int, position: int
+) -> list[tuple[int, Box, Value]]:
+    """What each array is defined to be, if anything, at a position just outside an axis."""
+    values: list[tuple[int, Box, Value]] = []
+    for number, unknown in enumerate(scope.unknowns.values()):
         indices = _indices(unknown)
         indices[axis - 1] = known(Term.of(unknown.box[axis - 1].start + position))
         face = boxes.with_side((range(1), *(range(len(a)) for a in unknown.box)), axis, range(1))
         with suppress(NotAFamilyError):
             cells = evaluator.cells(face, partial(evaluator.element, unknown.name, indices))
-            values += (value for _, value in cells)
+            values += ((number, cell, value) for cell, value in cells)
     return values
 
 
