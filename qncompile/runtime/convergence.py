@@ -1,6 +1,7 @@
 """When a point counts as a root. Only products with J are used, never its inverse."""
 
 import math
+from bisect import bisect_left
 from collections.abc import Sequence
 from itertools import pairwise, product
 
@@ -142,3 +143,13 @@ def _curvature(polynomials: PolynomialMap, x: Array, reach: Array) -> Array:
     share = float((reach / widened).max())
     rest = math.comb(degree, order) * share**order * polynomials.term_sizes(widened)
     return np.asarray(PolynomialMap(len(x), quadratic).term_sizes(reach) + rest)
+
+
+def distance_to_root(polynomials: PolynomialMap, x: Array) -> Array | None:
+    """A bound for each unknown, within a factor of 10 of the least that can be shown, if any."""
+    with np.errstate(all="ignore"):
+        sizes, shares = natural_sizes(polynomials, x), [10.0**-k for k in range(15, -1, -1)]
+        if not np.isfinite(polynomials.residual(x)).all():
+            return None
+        first = bisect_left(shares, True, key=lambda s: _has_root_within(polynomials, x, s * sizes))
+    return shares[first] * sizes if first < len(shares) else None

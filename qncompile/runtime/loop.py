@@ -57,6 +57,7 @@ class Search(ABC):
     x: Array
     measure: str  # what the norm of the polynomials is called
     note = ""  # on the answer
+    without_rounds = "the start already meets the tolerance"
 
     @abstractmethod
     def finished(self) -> bool:
@@ -69,6 +70,9 @@ class Search(ABC):
     @abstractmethod
     def advance(self, measured: Measurement) -> float:
         """Move by some multiple of the measured step, and return that multiple."""
+
+    def residual(self) -> float:
+        return norm(self.polynomials.residual(self.x))
 
     def give_up(self, reason: str) -> str:
         """Leave `x` at the best point that was seen, and add any advice to the reason."""
@@ -90,24 +94,23 @@ def iterate(
                 measured = measure_step(compilation, sampler, error, noisy)
             outcome.first = outcome.first or compilation
             damping, epsilon = search.advance(measured), compilation.options.epsilon
-            residual = norm(search.polynomials.residual(search.x))
             degrees = tuple(report.degree for report in compilation.plan.lowered.reports)
             sizes = (
                 measured.experiments[-1].program.qubits,
                 measured.two_qubit_gates,
                 measured.shots,
             )
-            rounds.append(Round(residual, damping, epsilon, degrees, *sizes))
+            rounds.append(Round(search.residual(), damping, epsilon, degrees, *sizes))
             progress(_describe(len(rounds), rounds[-1], search.measure))
         outcome.converged = True
-        outcome.message = search.note if rounds else "the start already meets the tolerance"
+        outcome.message = search.note if rounds else search.without_rounds
     except StuckError as stuck:
         outcome.message = search.give_up(str(stuck))
     except LimitError as error:
         if not rounds:
             raise
         outcome.message = search.give_up(f"after round {len(rounds)}, {error.cause}")
-    outcome.x, outcome.residual = search.x, norm(search.polynomials.residual(search.x))
+    outcome.x, outcome.residual = search.x, search.residual()
     return outcome
 
 

@@ -1,0 +1,281 @@
+"""Newton's method on a family of any size: each round measures a few modes of the step.
+
+The circuit applies P^-1 by its symbol and inverts I + P^-1 B. The classical side keeps the iterate
+as a formula, and takes norms of its residual, to choose the modes and to know when to stop.
+"""
+
+import math
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from qncompile import ir
+from qncompile.artifact.compilation import Compilation
+from qncompile.compiler import compile_step
+from qncompile.frontend import Family
+from qncompile.frontend.families.formula import Formula
+from qncompile.ir.table import qubits_for
+from qncompile.options import Options
+from qncompile.reductions.galerkin import Bits
+from qncompile.reductions.lifts import to_the_boundary
+from qncompile.reductions.modes import ModeEquations
+from qncompile.reductions.octaves import Lengths, Octaves
+from qncompile.reductions.symbols import modes_of
+from qncompile.runtime.loop import Search, StuckError
+from qncompile.runtime.measurement import Measurement
+from qncompile.runtime.pacing import EPSILON
+from qncompile.runtime.smooth_point import SmoothPoint
+from qncompile.step.spectrum import Bounds
+from qncompile.step.vector import norm
+from qncompile.support.errors import InputError, LimitError
+from qncompile.support.progress import doing
+
+DEFAULT_RTOL = 1e-4
+
+_FIRST_BITS = 3
+_MOST_BITS, _MOST_BITS_IN_ALL = 8, 10  # for one axis, and for all with the components
+_SAMPLING_ERROR = 0.1  # of the right side: what sampling noise may leave of it
+_UNRESOLVED = 0.3  # of the step: after more noise than this, a round takes four times the shots
+_SIGNIFICANT = 2  # standard errors; a smaller coefficient would only add noise to the formula
+# More modes are taken while those left out weigh more than these shares of the ones that are
+# measured, and of the tolerance.
+_OF_THE_STEP, _OF_THE_TOLERANCE = 0.3, 0.8
+_NEAR, _HOPELESS = 0.02, 10  # of the root's size; and times the tolerance
+_MULTIPLES = 0.5 ** np.arange(7)
+_PATIENCE, _SHORT_STEP = 3, 0.1  # so many rounds that take less of their steps end the search
+_MOST_USES = 1001  # of the right side, within one circuit
+
+
+@dataclass(frozen=True, eq=False)
+class _Position:
+    """A point, seen through the modes of `bits`."""
+
+    point: SmoothPoint
+    bits: Bits
+
+    @cached_property
+    def octaves(self) -> Octaves:
+        return Octaves(self.point.model, self.bits)
+
+    @cached_property
+    def lengths(self) -> Lengths:
+        return self.octaves.lengths(self.point.right)
+
+    @cached_property
+    def spectrum(self) -> Bounds:
+        """Of I + P^-1 B on these modes, which is taken to hold for the others too."""
+        return self.point.model.splitting(self.bits).bounds(1, 1)
+
+    @property
+    def within(self) -> float:
+        """A bound on the part of the step that is due to the residual in these modes."""
+        return self._over_low(self.lengths.within(self.bits))
+
+    def beyond(self, bits: Bits | None = None) -> float:
+        """The same for the residual outside these modes, or outside others."""
+        return self._over_low(self.lengths.beyond(bits or self.bits))
+
+    @property
+    def step(self) -> float:
+        """A bound on the whole of Newton's step."""
+        right = self.point.right
+        lift = right.lift_field.norm if right.lift else 0
+        return math.hypot(self.within, self.beyond()) + lift
+
+    def _over_low(self, length: float) -> float:
+        low = self.spectrum.low
+        return length and (length / low if low > 0 else math.inf)
+
+
+class ModeFinding(Search):
+    """Stops when Newton's next step is bounded by `rtol` times the norm of the iterate."""
+
+    measure = "residual"
+
+    def __init__(
+        self,
+        family: Family,
+        options: Options,
+        rtol: float,
+        epsilon: float | None,
+        noisy: bool,
+        **settings: Any,
+    ) -> None:
+        self._options, self._rtol, self._epsilon = options, rtol, epsilon
+        self._noisy, self._settings = noisy, settings
+        self._stalled = self._unresolved = 0  # rounds in a row
+        self._grid = tuple(axis.grid for axis in modes_of(family))
+        self._spare = _MOST_BITS_IN_ALL - qubits_for(family.shape[0])
+        doing("fitting the start")
+        self._at = self._first_position(family)
+        self._start_norm = self.point.norm
+
+    @property
+    def point(self) -> SmoothPoint:
+        return self._at.point
+
+    @property
+    def x(self) -> Any:  # type: ignore[override]
+        return self.point.coefficients
+
+    @property
+    def distance(self) -> float:
+        """From the root, once it has finished. Within twice Newton's step there is one, as in
+        Kantorovich's theorem."""
+        return 2 * self._at.step
+
+    def residual(self) -> float:
+        return self.point.residual
+
+    def finished(self) -> bool:
+        at, point = self._at, self.point
+        if point.right.lift and at.within <= 1e-3 * self._rtol * point.right.lift_field.norm:
+            self._at = at = replace(at, point=point.moved(0 * point.coefficients, 1))
+            self.without_rounds = "a blend of the boundary values is the root, so no circuit ran"
+        if self._is_near_zero():
+            zero = replace(
+                point, lift=point.written.start * -1, coefficients=0 * point.coefficients
+            )
+            self._at = at = replace(at, point=replace(zero, lifted=1))
+        return at.step <= self._tolerance
+
+    def next_step(self) -> tuple[Compilation, float]:
+        if self._stalled >= _PATIENCE:
+            raise StuckError(
+                "the rounds made no progress: there may be no root near the start, or the counts "
+                "are too noisy"
+            )
+        self._add_modes()
+        at = self._at
+        equations = ModeEquations.of(at.point.right, at.bits, None)
+        if not self._noisy:
+            equations = equations.with_column(_amplified(equations.column, at.lengths, at.bits))
+        effort = 2**self._unresolved
+        options = replace(self._options, epsilon=self._epsilon or EPSILON / effort)
+        try:
+            compilation = compile_step(equations, options, **self._settings)
+        except InputError as refusal:
+            if isinstance(refusal, LimitError) or not self.x.any():
+                raise
+            raise StuckError(refusal.cause) from None
+        return compilation, _SAMPLING_ERROR * at.lengths.likely(at.bits) / at.spectrum.high / effort
+
+    def advance(self, measured: Measurement) -> float:
+        at, before = self._at, self._at.lengths.within(self._at.bits)
+        move = np.where(np.abs(measured.move) > _SIGNIFICANT * measured.errors, measured.move, 0)
+        step = self._on_live_slots(move)
+        size, noise = norm(step.ravel()), norm(measured.errors)
+        self._unresolved = min(self._unresolved + 1, 2) if noise > _UNRESOLVED * size else 0
+        for multiple in _MULTIPLES.tolist() if size > noise else ():
+            doing("evaluating the equations")
+            trial = at.point.moved(step, multiple)
+            with suppress(InputError):  # so far off that it overflows, or cannot be fitted
+                after = at.octaves.lengths(trial.right).within(at.bits)
+                if after <= (1 - multiple / 4) * before:
+                    self._at = replace(at, point=trial)
+                    self._stalled = self._stalled + 1 if multiple < _SHORT_STEP else 0
+                    return float(multiple)
+        self._stalled += 1 if self._unresolved else _PATIENCE - 1
+        return 0.0
+
+    @property
+    def _tolerance(self) -> float:
+        return self._rtol * self.point.norm
+
+    def _is_near_zero(self) -> bool:
+        """No step is small beside the root 0, so that one is measured against the start."""
+        is_root = not self.point.written.coefficients.get(())
+        return is_root and 0 < self.point.norm + self._at.step <= self._rtol * self._start_norm
+
+    def _add_modes(self) -> None:
+        """One qubit at a time, on the axis where it takes in most."""
+        at, tolerance, bits = self._at, self._tolerance, self._at.bits
+        floor = at.beyond(self._most_bits(at))
+        is_near = at.within <= _NEAR * at.point.norm and not at.point.right.lift
+        if is_near and floor > _HOPELESS * tolerance and at.within < at.beyond():
+            raise self._too_rough(self._most_bits(at))
+        while at.beyond(bits) > max(
+            _OF_THE_STEP * at.lengths.within(bits) / (at.spectrum.low or 1),
+            _OF_THE_TOLERANCE * tolerance,
+            2 * floor if floor > _HOPELESS * tolerance else 0,
+        ) and (more := self._one_more(at, bits)):
+            bits = more
+        self._at = at = at if bits == at.bits else replace(at, bits=bits)
+        if at.beyond() > tolerance and at.within < _OF_THE_STEP * at.beyond() and is_near:
+            if (more := self._one_more(at, bits)) is None:
+                raise self._too_rough(bits)
+            self._at = replace(at, bits=more)
+
+    def _one_more(self, at: _Position, bits: Bits) -> Bits | None:
+        """An octave may be empty while the next is not, so each axis is judged by all it lacks."""
+        limits = [
+            min(grid, _MOST_BITS, own)
+            for grid, own in zip(self._grid, at.point.model.finest, strict=True)
+        ]
+        free = [axis for axis, own in enumerate(bits) if own < limits[axis]]
+        if sum(bits) >= self._spare or not free:
+            return None
+        best = min(free, key=lambda a: at.lengths.beyond((*bits[:a], limits[a], *bits[a + 1 :])))
+        return (*bits[:best], bits[best] + 1, *bits[best + 1 :])
+
+    def _most_bits(self, at: _Position) -> Bits:
+        bits = at.bits
+        while more := self._one_more(at, bits):
+            bits = more
+        return bits
+
+    def _too_rough(self, bits: Bits) -> StuckError:
+        share = self._at.beyond(bits) / (self.point.norm or 1)
+        counts = " by ".join(str(2**own) for own in bits)
+        advice = (
+            f"an --rtol of {2 * share:.0e} may be in reach"
+            if share < 0.1
+            else ("a jump, a point source or a thin layer has this effect")
+        )
+        return StuckError(
+            f"the root is too rough for its modes: past the first {counts}, up to {share:.1g} "
+            f"times its size is left; {advice}"
+        )
+
+    def _on_live_slots(self, move: Any) -> Any:
+        """Slots that hold no mode, and components that only pad the register, are dropped."""
+        model, bits = self.point.model, self._at.bits
+        step = move.reshape(model.splitting(bits).shape)[: model.family.shape[0]]
+        for number, axis in enumerate(model.modes(bits), 1):
+            np.moveaxis(step, number, 0)[axis.waves()[1] == 0] = 0
+        return step
+
+    def _first_position(self, family: Family) -> _Position:
+        """The step must undo a rough start, so its lift may have to hold minus the start."""
+        most = max(2, min(_FIRST_BITS, self._spare // len(self._grid)))
+        bits = tuple(min(most, grid) for grid in self._grid)
+        zeros = np.zeros((family.shape[0], *(2**own for own in bits)))
+
+        def position(base: Formula) -> tuple[float, _Position]:
+            at = _Position(SmoothPoint(family, to_the_boundary(family, base), 0, zeros), bits)
+            return at.beyond(self._most_bits(at)), at
+
+        left, best = position(family.start * 0)
+        if family.start and left > self._rtol * best.point.norm / 2:
+            with suppress(InputError):
+                other, candidate = position(family.start * -1)
+                best = candidate if other < left / 2 else best
+        return best
+
+
+def _amplified(column: ir.Node, lengths: Lengths, bits: Bits) -> ir.Node:
+    """P^-1 shrinks a residual in mode k by k^2, and amplifying that back costs k^2 uses of it in
+    place of k^4 shots.
+
+    Only bounds on its norm are known. While the upper one is turned by at most a radian, the gain
+    is the same for both to within 16%, and the next round makes up the difference.
+    """
+    angle = math.asin(min(1.0, lengths.within(bits) / column.scale))
+    uses = int(min(1 / angle, _MOST_USES) - 1) // 2 * 2 + 1
+    if uses < 3:
+        return column
+    length = lengths.likely(bits)
+    return ir.Amplify(column, ir.Amplification(uses), length, length)

@@ -1,0 +1,109 @@
+"""An iterate of a family, held as its start plus a short formula, whatever the size of the grid."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from qncompile.fields.fitting import fit
+from qncompile.frontend import Family
+from qncompile.frontend.families.formula import Formula
+from qncompile.ir.modes import Modes
+from qncompile.ir.table import Array, Indices
+from qncompile.reductions.galerkin import Bits, Galerkin, Right, in_modes
+from qncompile.reductions.symbols import modes_of, origin
+from qncompile.runtime.answer import Answer
+from qncompile.step.layout import GridLayout
+from qncompile.support.errors import LimitError
+
+_FIT_EPSILON = 0.01  # the fits are far finer than the step's epsilon that they are told
+_NORM_ERROR = 0.01
+_LISTED_VALUES = 2**26
+
+
+@dataclass(frozen=True, eq=False)
+class SmoothPoint(Answer):
+    """The start of `written`, plus the share `lifted` of `lift`, plus modes.
+
+    `coefficients` has an axis for the components, and one for the slots of each axis of the grid.
+    """
+
+    written: Family
+    lift: Formula
+    lifted: float
+    coefficients: Array
+
+    @property
+    def bits(self) -> Bits:
+        return tuple(size.bit_length() - 1 for size in self.coefficients.shape[1:])
+
+    @cached_property
+    def formula(self) -> Formula:
+        return self._known + in_modes(self.written.shape, self._axes, self.coefficients)
+
+    @cached_property
+    def model(self) -> Galerkin:
+        return Galerkin(replace(self.written, start=self.formula), _FIT_EPSILON)
+
+    @cached_property
+    def right(self) -> Right:
+        """Newton's step from here is what remains of the lift, plus the modes that solve this."""
+        return Right(self.model, self.lift * (1 - self.lifted))
+
+    @cached_property
+    def norm(self) -> float:
+        return fit(self.formula, _NORM_ERROR / 10).field.norm
+
+    @cached_property
+    def residual(self) -> float:
+        """The 2-norm of F."""
+        if not self.right.lift:
+            return self.right.field.norm
+        return fit(self.model.family.residual, _NORM_ERROR).field.norm
+
+    def moved(self, step: Array, multiple: float) -> "SmoothPoint":
+        """By a multiple of Newton's step, whose modes these are. They may be more than ours."""
+        slots = [
+            axis.wavenumbers + (axis.is_sine & (not axis.is_folded)) * (size // 2)
+            for axis, size in zip(self._axes, step.shape[1:], strict=True)
+        ]
+        coefficients = multiple * step
+        coefficients[np.ix_(range(len(step)), *slots)] += self.coefficients
+        lifted = 1 - (1 - self.lifted) * (1 - multiple)
+        return replace(self, lifted=lifted, coefficients=coefficients)
+
+    def vector(self) -> Array:
+        shape, values = self.written.shape, self.coefficients
+        require_savable(math.prod(shape))
+        for number, axis in enumerate(self._axes, 1):
+            values = np.take(
+                axis.values(values, number), np.arange(origin(axis), 2**axis.grid), number
+            )
+        return GridLayout(shape, parts=self.written.parts).in_order(self._known.to_array() + values)
+
+    def sampled(self, array: int, lines: Sequence[Indices]) -> NDArray[Any]:
+        parts = self.written.parts
+        points = np.stack(np.meshgrid(array * parts + np.arange(parts), *lines, indexing="ij"), -1)
+        values = self.formula.at(points).reshape(points.shape[:-1])
+        return np.asarray(values[0] + 1j * values[1] if parts > 1 else values[0])
+
+    @property
+    def _known(self) -> Formula:
+        return self.written.start + self.lift * self.lifted
+
+    @property
+    def _axes(self) -> tuple[Modes, ...]:
+        pairs = zip(modes_of(self.written), self.bits, strict=True)
+        return tuple(axis._replace(qubits=own) for axis, own in pairs)
+
+
+def require_savable(values: int) -> None:
+    if values > _LISTED_VALUES:
+        raise LimitError(
+            f"a vector of {values:,} values is past the limit of {_LISTED_VALUES:,}",
+            hint="`observe` reads sums of them, and --report plots them",
+        )
