@@ -1,7 +1,7 @@
 """Small charts as inline SVG. Colours come from the page's style sheet."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from html import escape
 
@@ -11,6 +11,10 @@ from qncompile.ir.table import Array
 
 _WIDTH, _HEIGHT = 460, 260
 _LEFT, _RIGHT, _TOP, _BOTTOM = 52, 14, 12, 42
+_LEGEND = 74  # the width that a heat map leaves for its scale
+_SHADES = 48
+# Red, green and blue from low to high. They grow steadily lighter, so that grey print works too.
+_RAMP = np.array([[24, 28, 84], [36, 88, 170], [48, 158, 168], [160, 208, 130], [252, 240, 160]])
 
 
 def _svg(parts: Sequence[str], height: int, description: str) -> str:
@@ -30,29 +34,42 @@ def _ticks(low: float, high: float, *, whole: bool = False) -> list[float]:
     return [step * k for k in range(math.ceil(low / step), math.floor(high / step + 1e-9) + 1)]
 
 
+def _label(tick: float) -> str:
+    return f"{tick:g}".replace("e+0", "e").replace("e+", "e").replace("e-0", "e-")
+
+
+def _span(values: Array) -> tuple[float, float]:
+    """Their range, but wide enough for five digits to tell its ticks apart."""
+    low, high = np.clip([values.min(), values.max()], -1e300, 1e300).tolist()
+    spare = max(0.0, (1e-3 * max(-low, high, 1e-290) or 1) - (high - low)) / 2
+    return (low - spare, high + spare) if low or high else (-1, 1)
+
+
 @dataclass(frozen=True)
 class _Axes:
     x_range: tuple[float, float]
     y_range: tuple[float, float]
     left: float = _LEFT
+    right: float = _WIDTH - _RIGHT
 
     def x(self, value: float) -> float:
-        return float(np.interp(value, self.x_range, (self.left, _WIDTH - _RIGHT)))
+        return float(np.interp(value, self.x_range, (self.left, self.right)))
 
     def y(self, value: float) -> float:
         return float(np.interp(value, self.y_range, (_HEIGHT - _BOTTOM, _TOP)))
 
     def level(self, value: float, label: str) -> list[str]:
         y = self.y(value)
-        line = f'<path class="grid" d="M{self.left} {y:.1f}H{_WIDTH - _RIGHT}"/>'
+        line = f'<path class="grid" d="M{self.left} {y:.1f}H{self.right}"/>'
         return [line, _text(self.left - 6, y + 4, label, "end")]
 
-    def frame(self, label: str, *, logarithmic: bool = False) -> list[str]:
-        parts = [_text((_LEFT + _WIDTH - _RIGHT) / 2, _HEIGHT - 6, label)]
-        for tick in _ticks(*self.y_range, whole=logarithmic):
-            parts += self.level(tick, f"1e{tick:.0f}" if logarithmic else f"{tick:.3g}")
-        for tick in _ticks(*self.x_range, whole=logarithmic):
-            parts.append(_text(self.x(tick), _HEIGHT - _BOTTOM + 16, f"{tick:.3g}"))
+    def frame(self, label: str, *, logarithmic: bool = False, whole: str = "") -> list[str]:
+        """`whole` names the axes, of x and y, whose ticks are whole numbers."""
+        parts = [_text((self.left + self.right) / 2, _HEIGHT - 6, label)]
+        for tick in _ticks(*self.y_range, whole=logarithmic or "y" in whole):
+            parts += self.level(tick, f"1e{tick:.0f}" if logarithmic else _label(tick))
+        for tick in _ticks(*self.x_range, whole=logarithmic or "x" in whole):
+            parts.append(_text(self.x(tick), _HEIGHT - _BOTTOM + 16, _label(tick)))
         return parts
 
     def line(self, xs: Array, ys: Array, style: str) -> str:
@@ -72,6 +89,46 @@ def residual_chart(residuals: Sequence[float]) -> str:
     axes = _Axes((0, max(1, rounds[-1])), (math.floor(digits.min()), math.floor(digits.max()) + 1))
     parts = [*axes.frame("round", logarithmic=True), axes.line(rounds, digits, "curve")]
     return _svg(parts + axes.dots(rounds, digits), _HEIGHT, "The residual by round")
+
+
+def curve_chart(indices: Array, curves: Mapping[str, Array]) -> str:
+    """Each curve by its style."""
+    low, high = _span(np.array(list(curves.values())))
+    spare = (high - low) / 20
+    axes = _Axes((indices[0], indices[-1]), (low - spare, high + spare))
+    lines = [axes.line(indices, values, style) for style, values in curves.items()]
+    return _svg(axes.frame("i", whole="x") + lines, _HEIGHT, "The values along the grid")
+
+
+def heat_map(across: Array, up: Array, values: Array) -> str:
+    """`values[k, l]` lies at `across[k]`, `up[l]`. The cells of each shade make one path."""
+    halves = [(own[-1] - own[0]) / (len(own) - 1) / 2 for own in (across, up)]
+    x_range, y_range = (
+        (own[0] - half, own[-1] + half) for own, half in zip((across, up), halves, strict=True)
+    )
+    axes, (low, high) = _Axes(x_range, y_range, right=_WIDTH - _LEGEND), _span(values)
+    width, height = axes.right - _LEFT, _HEIGHT - _TOP - _BOTTOM
+    shades = np.interp(values, (low, high), (0, _SHADES - 1)).round().astype(int)
+    scale = f"scale({width / len(across):.5f} {-height / len(up):.5f})"
+    parts = [*axes.frame("i across, j up", whole="xy"), '<g shape-rendering="crispEdges">']
+    for shade in range(_SHADES):
+        place = np.interp(shade, (0, _SHADES - 1), (0, len(_RAMP) - 1))
+        colour = bytes(round(np.interp(place, range(len(_RAMP)), own)) for own in _RAMP.T).hex()
+        if cells := "".join(f"M{x} {y}h1v1h-1z" for x, y in np.argwhere(shades == shade)):
+            where = f"translate({_LEFT} {_TOP + height}) {scale}"
+            parts.append(f'<path fill="#{colour}" transform="{where}" d="{cells}"/>')
+        top = _TOP + height * (1 - (shade + 1) / _SHADES)
+        box = f'x="{axes.right + 10}" y="{top:.2f}" width="10" height="{height / _SHADES:.2f}"'
+        parts.append(f'<rect fill="#{colour}" {box}/>')
+    legend = _Axes(x_range, (low, high))
+    parts += [
+        "</g>",
+        *(
+            _text(axes.right + 24, legend.y(at) + 4, _label(at), "start")
+            for at in _ticks(low, high)
+        ),
+    ]
+    return _svg(parts, _HEIGHT, "The values over the grid")
 
 
 def polynomial_chart(
