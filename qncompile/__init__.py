@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from qncompile.api import (
         Build,
         Estimate,
+        Result,
         Solution,
         Sweep,
         System,
@@ -20,6 +21,7 @@ if TYPE_CHECKING:
         load,
         minimize,
         node_qasm,
+        run,
         screen,
         solve,
         sweep,
@@ -28,9 +30,9 @@ if TYPE_CHECKING:
     )
 
 __all__ = [
-    "Build", "Estimate", "InputError", "LimitError", "QncompileError", "ServiceError", "Solution",
-    "Sweep", "System", "__version__", "build", "estimate", "load", "minimize", "node_qasm",
-    "screen", "solve", "sweep", "verify", "verify_node",
+    "Build", "Estimate", "InputError", "LimitError", "QncompileError", "Result", "ServiceError",
+    "Solution", "Sweep", "System", "__version__", "build", "estimate", "load", "minimize",
+    "node_qasm", "run", "screen", "solve", "sweep", "verify", "verify_node",
 ]  # fmt: skip
 
 

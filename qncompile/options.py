@@ -13,6 +13,8 @@ from qncompile.solvers import SOLVERS
 from qncompile.support import limits
 from qncompile.support.errors import InputError, LimitError
 
+MODES = "modes"  # what `solve` also takes as a readout
+
 _FINEST_EPSILON = 1e-9  # matrix entries are kept to 13 digits
 _CHOICES: dict[str, tuple[object, ...]] = {
     "lowering": tuple(LOWERINGS),
@@ -52,6 +54,11 @@ class Options:
         return cls(**given)
 
     def __post_init__(self) -> None:
+        if self.readout == MODES:
+            raise InputError(
+                "--readout modes restarts between circuits, so only `solve` has it",
+                hint="to read one step of a large family, name its sums with `observe`",
+            )
         for name, allowed in _CHOICES.items():
             if (value := getattr(self, name)) not in allowed:
                 choices = ", ".join(map(str, allowed))

@@ -2,6 +2,7 @@
 
 from qncompile.api.building import build, estimate, node_qasm, verify
 from qncompile.api.results import Build, Estimate, Solution
+from qncompile.api.running import Result, run
 from qncompile.api.solving import minimize, solve
 from qncompile.api.starts import screen
 from qncompile.api.sweeping import Sweep, sweep
@@ -9,6 +10,6 @@ from qncompile.frontend import System, load
 from qncompile.synthesis.verifier import verify_node
 
 __all__ = [
-    "Build", "Estimate", "Solution", "Sweep", "System", "build", "estimate", "load", "minimize",
-    "node_qasm", "screen", "solve", "sweep", "verify", "verify_node",
+    "Build", "Estimate", "Result", "Solution", "Sweep", "System", "build", "estimate", "load",
+    "minimize", "node_qasm", "run", "screen", "solve", "sweep", "verify", "verify_node",
 ]  # fmt: skip

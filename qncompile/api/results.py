@@ -11,10 +11,14 @@ from qncompile.artifact.compilation import Compilation
 from qncompile.circuit.model import Program
 from qncompile.emit.writer import write_qasm
 from qncompile.frontend import System
+from qncompile.ir.table import Array
 from qncompile.report import page, summaries
+from qncompile.report.profiles import profile_sections
+from qncompile.runtime.answer import Answer
 from qncompile.runtime.loop import Round
 from qncompile.support.errors import InputError
 from qncompile.support.files import Guard
+from qncompile.support.vectors import save_vector
 
 if TYPE_CHECKING:
     from pytket.circuit import Circuit
@@ -117,6 +121,8 @@ class Solution:
 
     After `minimize`, `root` is the minimiser, `residual` the norm of the gradient and `value` the
     objective there. `cost` sums `shots`, `two_qubit_gates` and `price` over every round.
+    `observed` has each observable's `value` and `interval`. After a solve in `modes`, which counts
+    them along each axis, `root` is empty if it would be long: see `vector`.
     """
 
     converged: bool
@@ -128,9 +134,21 @@ class Solution:
     backend: str
     value: float | None
     cost: dict[str, Any]
+    observed: dict[str, dict[str, Any]]
+    modes: tuple[int, ...]
     _system: System = field(repr=False, compare=False)
+    _answer: Answer = field(repr=False, compare=False)
     _start_residual: float = field(repr=False)
     _first_step: Compilation | None = field(repr=False, compare=False)
+
+    def vector(self) -> Array:
+        """Every unknown, as one real vector in the order of a manifest's `variables`."""
+        return self._answer.vector()
+
+    def save(self, path: str | Path, *, force: bool = False) -> None:
+        """Write `vector()` as a NumPy file. Only with `force` is a foreign file replaced."""
+        guard = Guard(force=force, hint="choose another path, or pass force=True")
+        save_vector(Path(path), self.vector(), guard)
 
     def to_dict(self) -> dict[str, Any]:
         """What `--json` prints, with each complex value as [re, im]."""
@@ -139,6 +157,8 @@ class Solution:
             "root": summaries.plain_values(self.root),
             "residual": summaries.finite(self.residual),
             **({} if self.value is None else {"value": summaries.finite(self.value)}),
+            "observed": self.observed,
+            **({"modes": list(self.modes)} if self.modes else {}),
             "iterations": [asdict(each) for each in self.iterations],
             "cost": self.cost,
             "message": self.message,
@@ -149,7 +169,10 @@ class Solution:
     def report(self) -> str:
         """A self-contained HTML page."""
         residuals = [self._start_residual, *(each.residual for each in self.iterations)]
-        return page.solve_page(self._system, self._summary(), residuals, self._first_step)
+        found = "The root" if self.value is None else "The minimiser"
+        what = found if self.converged else "The last iterate, which did not converge"
+        profiles = profile_sections(self._system, self._answer, what)
+        return page.solve_page(self._system, self._summary(), residuals, self._first_step, profiles)
 
     def __str__(self) -> str:
         return summaries.as_text(*self._summary())

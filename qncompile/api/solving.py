@@ -6,25 +6,30 @@ from contextlib import suppress
 from dataclasses import asdict, dataclass, replace
 from numbers import Real
 from pathlib import Path
-from typing import Any, get_args
+from typing import Any
 
 import numpy as np
 
 from qncompile.api.results import Solution
+from qncompile.api.running import check_simulation
 from qncompile.api.starts import complex_starts, is_auto, started
 from qncompile.artifact.schema import SolveForecast
 from qncompile.backends import Target, load_target
 from qncompile.backends.price_model import DevicePrice
-from qncompile.frontend import Settings, StartLike, System, Variables, load_objective
+from qncompile.frontend import Family, Settings, StartLike, System, Variables, load_objective
 from qncompile.methods.newton import homogeneity_warning
-from qncompile.options import Options, require_whole
+from qncompile.options import MODES, Options, require_whole
+from qncompile.readout.sampling import Sampling
 from qncompile.report import summaries
+from qncompile.runtime.answer import ListedAnswer
 from qncompile.runtime.cloud import CloudOptions
 from qncompile.runtime.convergence import DEFAULT_RESIDUAL
 from qncompile.runtime.journal import CloudSampler, start_journal
 from qncompile.runtime.loop import Search, StuckError, iterate
 from qncompile.runtime.minimising import Minimising
+from qncompile.runtime.mode_finding import DEFAULT_RTOL, ModeFinding
 from qncompile.runtime.newton_rounds import NewtonRounds
+from qncompile.runtime.observing import listed_values, observer
 from qncompile.runtime.outlook import outlook
 from qncompile.runtime.root_finding import RootFinding
 from qncompile.runtime.samplers import (
@@ -35,12 +40,12 @@ from qncompile.runtime.samplers import (
 from qncompile.runtime.spending import Budget
 from qncompile.simulators.choice import SimulatorName
 from qncompile.step.equations import Point
-from qncompile.step.vector import norm
 from qncompile.support.errors import InputError, LimitError
 from qncompile.support.progress import Progress, quiet
 
 _MAX_UNKNOWNS = 2**12
 _AUTO_ATTEMPTS = 4
+_FINEST_RTOL = 1e-12
 _NOISY_QUBITS = 9  # so that the density matrix of the readout circuit fits
 
 
@@ -53,6 +58,7 @@ def solve(
     variables: Variables | None = None,
     rhs: object = None,
     tol: float | None = None,
+    rtol: float | None = None,
     max_iterations: int = 100,
     epsilon: float | None = None,
     noise: bool = False,
@@ -76,15 +82,26 @@ def solve(
     By default every unknown must be right to six digits, or be 0. With `tol`, the residual's 2-norm
     must be that small, and a root must lie nearby.
 
+    With `readout="modes"` it solves a family of any size without expanding it, until Newton's step
+    is at most `rtol` times the root. A large family with observables is always solved that way.
+
     It takes the options of `build`; by default each round chooses its `epsilon` and `shots`.
     Nothing leaves this computer unless `submit` is true, and then `confirm` is asked before
     each payment, unless it is True.
     """
+    in_modes = options.get("readout") == MODES
+    options |= {"readout": Sampling.name} if in_modes else {}
     chosen = Options.of(options if epsilon is None else options | {"epsilon": epsilon})
     target, rng = load_target(chosen.target), np.random.default_rng(chosen.seed)
     _check_stopping(DEFAULT_RESIDUAL if tol is None else tol, max_iterations)
     _check_mode(chosen, target, noise, submit, simulator)
+    if in_modes and is_auto(start):
+        raise InputError("--readout modes cannot search for a start", hint="give one with --start")
     systems = started(system, start, set, format, chosen.seed, progress, variables, rhs)
+    in_modes = in_modes or (systems[0].size > _MAX_UNKNOWNS and bool(systems[0].observables))
+    family = _smooth(systems[0], chosen, tol, rtol) if in_modes else None
+    if rtol is not None and not in_modes:
+        raise InputError("--rtol is for --readout modes", hint="other solves stop at --tol")
     sampler: Sampler = LocalSampler(rng, simulator)
     # A local run is bounded by the simulator, long before the target's width.
     overrides: dict[str, Any] = {} if submit else {"max_qubits": chosen.max_qubits}
@@ -99,6 +116,9 @@ def solve(
     noisy = target.is_device and (noise or submit)
     overrides |= {"cost": DevicePrice(target)} if noisy else {}
     run = _Run(sampler, target, max_iterations, noisy, progress)
+    if family:
+        modes = ModeFinding(family, chosen, rtol or DEFAULT_RTOL, epsilon, noisy, **overrides)
+        return run.in_modes(systems[0], modes)
     failures: list[Solution] = []
     for loaded in _starts(systems, is_auto(start), chosen.seed, progress):
         if failures:
@@ -184,13 +204,9 @@ def _check_stopping(tolerance: object, max_iterations: object) -> None:
 def _check_mode(
     options: Options, target: Target, noise: bool, submit: bool, simulator: str
 ) -> None:
-    if simulator not in get_args(SimulatorName):
-        raise InputError(f"simulator must be one of {', '.join(get_args(SimulatorName))}")
     if noise and submit:
         raise InputError("--noise simulates a device and --submit pays for one; choose either")
-    if noise and not target.is_device:
-        hint = "choose a device with --target; `qncompile targets` lists them"
-        raise InputError(f"{target.name} has no error rates to simulate", hint=hint)
+    check_simulation(target, simulator, noise=noise)
     if options.shots == 0 and (noise or submit):
         raise InputError("--shots 0 reads exact amplitudes, which only a noiseless simulator has")
 
@@ -200,9 +216,34 @@ def _explicit(system: System) -> System:
         raise LimitError(
             f"reading out {system.size:,} unknowns in every round is past the limit of "
             f"{_MAX_UNKNOWNS:,}",
-            hint="`qncompile build` compiles a step of a family at any size",
+            hint="--readout modes solves a family with a smooth root at any size, and "
+            "`qncompile build` compiles one step",
         )
     return system
+
+
+def _smooth(system: System, options: Options, tol: float | None, rtol: object) -> Family:
+    """The family for a solve in modes, unless the system or an option does not suit one."""
+    if tol is not None:
+        cause = "a solve in modes stops by the size of its step, not of its residual"
+        raise InputError(cause, hint="use --rtol in place of --tol")
+    if rtol is not None and not (isinstance(rtol, Real) and _FINEST_RTOL <= float(rtol) < 1):
+        raise InputError(f"rtol must be from {_FINEST_RTOL} to below 1, not {rtol!r}")
+    is_plain = (options.steps, options.lowering, options.bounds) == (1, "vector", "classical")
+    if not is_plain or options.given_bounds[0]:
+        raise InputError(
+            "a solve in modes takes one step in each circuit, and finds its own bounds",
+            hint="leave out --steps, --lowering, --bounds and --sigma-min",
+        )
+    if not system.has_start:
+        system.start_vector()  # raises the error that offers the ways to give one
+    if (family := system.family()) is None:
+        raise InputError(
+            f"{system.name} is not a family of formulas on a grid, so it has no modes",
+            hint="its arrays must have one shape, its indices the form i + constant, and its "
+            "coefficients and start must be formulas, not lists, with no unknown in a denominator",
+        )
+    return family
 
 
 @dataclass(frozen=True)
@@ -214,7 +255,28 @@ class _Run:
     progress: Progress
 
     def __call__(self, system: System, search: Search) -> Solution:
-        start_residual = norm(search.polynomials.residual(search.x))
+        solution, x = self._solution(system, search), search.x
+        return replace(
+            solution,
+            root=system.named(x),
+            observed=summaries.plain_intervals(listed_values(system, search.polynomials, x)),
+        )
+
+    def in_modes(self, system: System, search: ModeFinding) -> Solution:
+        observe = observer(system)  # refuses an observable before any shot is spent
+        solution, point = self._solution(system, search), search.point
+        observed = observe(point, search.distance if solution.converged else None)
+        return replace(
+            solution,
+            root=system.named(point.vector()) if system.size <= _MAX_UNKNOWNS else {},
+            observed=summaries.plain_intervals(observed),
+            modes=point.coefficients.shape[1:],
+            _answer=point,
+        )
+
+    def _solution(self, system: System, search: Search) -> Solution:
+        """All but the answer itself."""
+        start_residual = search.residual()
         outcome = iterate(
             search,
             self.sampler,
@@ -230,7 +292,7 @@ class _Run:
             )
         return Solution(
             converged=outcome.converged,
-            root=system.named(outcome.x),
+            root={},
             residual=outcome.residual,
             iterations=tuple(outcome.rounds),
             message=outcome.message,
@@ -238,7 +300,10 @@ class _Run:
             backend=self.sampler.description,
             value=None,
             cost=asdict(self.sampler.cost),
+            observed={},
+            modes=(),
             _system=system,
+            _answer=ListedAnswer(system, outcome.x),
             _start_residual=start_residual,
             _first_step=outcome.first,
         )

@@ -10,7 +10,7 @@ from typing import NoReturn
 
 import click
 
-from qncompile.cli import building, jobs, listings, solving, terminal
+from qncompile.cli import building, jobs, listings, running, solving, terminal
 from qncompile.support.errors import InputError, QncompileError
 from qncompile.support.version import __version__
 
@@ -58,6 +58,7 @@ def _fail(message: str, code: int) -> NoReturn:
         building.build,
         building.estimate,
         building.verify,
+        running.run,
         solving.solve,
         solving.screen,
         solving.minimize,

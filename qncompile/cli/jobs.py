@@ -1,13 +1,12 @@
 """`submit`, `status`, `result` and `cancel`."""
 
 from collections.abc import Sequence
-from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
 
-from qncompile.cli import options, terminal
+from qncompile.cli import options, running, terminal
 
 if TYPE_CHECKING:
     from qncompile.runtime.cloud import JobRecord
@@ -75,35 +74,17 @@ def cancel(folder: Path, as_json: bool) -> None:
     _show(open_jobs(folder).cancel(), as_json)
 
 
-@click.command()
+@options.command("result out --wait 600")
 @_folder
-@click.option(
-    "--wait",
-    type=float,
-    default=0.0,
-    metavar="SECONDS",
-    help="How long to wait for unfinished jobs.",
-)
-@options.as_json
-def result(folder: Path, wait: float, as_json: bool) -> None:
+@options.number("--wait", "How long to wait for unfinished jobs.", 0, metavar="SECONDS")
+@running.output
+def result(folder: Path, wait: float | None, **output: Any) -> None:
     """Decode the jobs' counts into the next iterate, with error bars."""
-    from qncompile.report import summaries
+    from qncompile.api import Result
     from qncompile.runtime.jobs import FolderJobs
 
-    jobs = FolderJobs(folder)
-    step = jobs.result(wait)
-    values, errors = summaries.plain_values(step.values), summaries.plain_values(step.errors)
-    if as_json:
-        terminal.show_json(asdict(step) | {"values": values, "errors": errors})
-        return
-    rows = summaries.value_rows(values, errors, jobs.system)
-    rows.append(("residual", f"{step.residual:.3g}, from {step.start_residual:.3g} at the start"))
-    if found := step.success_amplitude:
-        rows.append(
-            ("amplitude", f"{found.value:.4f} ({found.low:.4f} to {found.high:.4f} at 95%)")
-        )
-    rows.append(("shots", f"{step.shots:,}; the error bars cover sampling, not hardware errors"))
-    terminal.show(summaries.as_text(f"{folder}: the measured iterate", rows))
+    shown, jobs = running.Output(folder, **output), FolderJobs(folder)
+    shown.show(Result(str(folder), jobs.system, jobs.result(wait or 0.0), jobs.store.target.name))
 
 
 def _show(records: Sequence["JobRecord"], as_json: bool) -> None:

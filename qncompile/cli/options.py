@@ -75,6 +75,12 @@ force = flag("--force", "Replace even an input, or a file that qncompile did not
 report = together(
     option("--report", "Also write a page with charts.", type=PATH, metavar="FILE.html"), force
 )
+save = option(
+    "--save", "Also write every unknown, as one real vector.", type=PATH, metavar="FILE.npy"
+)
+simulator = choice(
+    "--simulator", "auto aer sparse", "The simulator to use.", "auto, the one that is faster"
+)
 seed = whole("--seed", "Seed for sampling and for random starts.", 0)
 settings = option(
     "--set",

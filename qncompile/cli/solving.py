@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from qncompile.cli import options, terminal
-from qncompile.cli.reports import Report
+from qncompile.cli.reports import Report, SavedVector
 from qncompile.support.files import Guard
 
 if TYPE_CHECKING:
@@ -29,18 +29,24 @@ if TYPE_CHECKING:
         "Stop at this 2-norm of the residual, if a root lies nearby.",
         "every unknown right to six digits",
     ),
+    options.number(
+        "--rtol", "For --readout modes: stop at this step, relative to the root.", "1e-4"
+    ),
     options.whole("--max-iterations", "The most rounds to run.", 100),
 )
 @options.together(options.circuit(options.target, "chosen each round"), options.method)
 @options.group(
     "Readout and simulation",
-    options.readout,
+    options.named(
+        "--readout",
+        "How the step is measured: sampling; amplitude-estimation, which takes fewer shots of "
+        "deeper circuits; or modes, for a family of any size with a smooth root.",
+        "sampling",
+    ),
     options.whole("--shots", "Shots per circuit. 0 reads exact amplitudes.", "chosen each round"),
     options.seed,
     options.flag("--noise", "Simulate the gates of --target under its error rates."),
-    options.choice(
-        "--simulator", "auto aer sparse", "The simulator to use.", "auto, the one that is faster"
-    ),
+    options.simulator,
 )
 @options.group(
     "Running on a device",
@@ -56,7 +62,7 @@ if TYPE_CHECKING:
     options.number("--wait", "How long to wait for each round's jobs.", 3600, metavar="SECONDS"),
 )
 @options.sending
-@options.group("Output", options.report, options.as_json)
+@options.group("Output", options.save, options.report, options.as_json)
 @terminal.working("solving")
 def solve(
     system: str, yes: bool, report: Path | None, force: bool, as_json: bool, **given: Any
@@ -68,12 +74,15 @@ def solve(
     """
     from qncompile import api
 
-    page = Report(report, Guard([system, *given.values()], force))
+    save = given.pop("save")
+    guard = Guard([system, *given.values()], force)
+    page, saved = Report(report, guard), SavedVector(save, guard, report)
     confirm = terminal.agree if yes else terminal.ask
     solution = api.solve(
         system, confirm=confirm, progress=terminal.progress, **options.given(given)
     )
-    _finish(solution, page, as_json)
+    with saved.following(solution):
+        _finish(solution, page, as_json)
 
 
 @options.command("minimize quartic", "minimize quartic --steps 3 --tol 1e-6")

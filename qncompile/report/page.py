@@ -1,7 +1,7 @@
 """Self-contained HTML: no script, and nothing to fetch. All of the user's text is escaped."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from html import escape
 
 from qncompile.artifact.assembly import Artifact
@@ -67,10 +67,16 @@ def solve_page(
     summary: summaries.Summary,
     residuals: Sequence[float],
     first_step: Compilation | None,
+    profiles: Iterable[Section],
 ) -> str:
     caption = "The true residual after each circuit run. The panels that follow describe round 1."
     progress = Section("Residual by round", caption, charts.residual_chart(residuals))
-    return _page(system, summary, [progress, *(step_sections(first_step) if first_step else [])])
+    first = step_sections(first_step) if first_step else []
+    return _page(system, summary, [*profiles, progress, *first])
+
+
+def result_page(system: System, summary: summaries.Summary, profiles: Iterable[Section]) -> str:
+    return _page(system, summary, list(profiles))
 
 
 def sweep_fragment(sweep: SweepTable) -> str:
@@ -119,7 +125,7 @@ def _page(system: System, summary: summaries.Summary, sections: Sequence[Section
 
 def _chart_card(section: Section) -> str:
     title, caption, chart = section
-    return f"<section><h2>{title}</h2><p>{escape(caption)}</p>{chart}</section>"
+    return f"<section><h2>{escape(title)}</h2><p>{escape(caption)}</p>{chart}</section>"
 
 
 def _system_card(system: System) -> str:

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 from qncompile.artifact.schema import Manifest
 from qncompile.frontend import System
 from qncompile.passes.search import Decision
+from qncompile.readout.likelihood import Measured
 from qncompile.solvers import SOLVERS
 
 TITLES = {solver.name: solver.title for solver in SOLVERS}
@@ -47,9 +48,28 @@ def price(amount: float | None, currency: str) -> str:
     return f"{amount:,.2f} {currency}" if amount < 1e12 else f"{amount:.2e} {currency}"
 
 
-def finite(number: float) -> float | None:
+def finite(number: float | None) -> float | None:
     """JSON has no infinity."""
-    return number if math.isfinite(number) else None
+    return number if number is not None and math.isfinite(number) else None
+
+
+def plain_intervals(observed: Mapping[str, Measured]) -> dict[str, dict[str, Any]]:
+    return {
+        name: {"value": finite(each.value), "interval": [finite(each.low), finite(each.high)]}
+        for name, each in observed.items()
+    }
+
+
+def observed_rows(observed: Mapping[str, Mapping[str, Any]]) -> Iterator[tuple[str, str]]:
+    """Rows for `plain_intervals`, with enough digits to tell the two ends apart."""
+    for name, each in observed.items():
+        value, (low, high) = each["value"], each["interval"]
+        if None in (value, low, high):
+            yield name, f"{math.nan if value is None else value:.6g}, with no interval"
+            continue
+        ratio = max(abs(low), abs(high)) / (high - low) if high > low else 1e12
+        digits = min(15, 3 + int(math.log10(max(ratio, 1))))
+        yield name, f"{value:.{digits}g}, from {low:.{digits}g} to {high:.{digits}g}"
 
 
 def plain_values(values: Mapping[str, float | complex]) -> dict[str, Any]:
@@ -100,6 +120,7 @@ def of_step(system: System, manifest: Manifest) -> Summary:
         ("inversion", "; ".join(inversions)),
         ("success", share(resources["success_probability"])),
         ("error", f"at most {manifest['epsilon']:g} of the step ({manifest['accuracy']['basis']})"),
+        *([("observes", ", ".join(system.observables))] if system.observables else []),
         *_forecast_rows(manifest["forecast"]),
         *_fault_tolerant_rows(manifest["resources"], manifest["forecast"]),
     ]
@@ -155,7 +176,10 @@ def of_outlook(outlook: Mapping[str, Any]) -> str:
 
 def of_solution(system: System, solution: Mapping[str, Any]) -> Summary:
     rounds, minimised = solution["iterations"], "value" in solution
-    rows = value_rows(solution["root"], system=system)
+    rows = value_rows(solution["root"], system=system) or [_unlisted(system)]
+    rows += observed_rows(solution["observed"])
+    if modes := solution.get("modes"):
+        rows.append(("modes", " by ".join(map(str, modes))))
     if solution.get("value") is not None:
         rows.append(("value", f"{solution['value']:.12g}"))
     residual = math.inf if solution["residual"] is None else solution["residual"]
@@ -174,6 +198,28 @@ def of_solution(system: System, solution: Mapping[str, Any]) -> Summary:
     return Summary(
         f"{system.name}: {verdict} in {plural(len(rounds), 'round')}", rows, solution["warnings"]
     )
+
+
+def of_result(name: str, system: System, result: Mapping[str, Any]) -> Summary:
+    rows = [*value_rows(result["values"], result["errors"], system)]
+    covered = "the error bars cover sampling"
+    if result["observed"]:
+        rows += observed_rows(result["observed"])
+        covered = "the intervals, at 95%, cover sampling and epsilon"
+    else:
+        rows = rows or [_unlisted(system)]
+        now, before = (result[key] for key in ("residual", "start_residual"))
+        now, before = (math.inf if each is None else each for each in (now, before))
+        rows.append(("residual", f"{now:.3g}, from {before:.3g} at the start"))
+    if found := result["success_amplitude"]:
+        rows.append(("amplitude", "{value:.4f} ({low:.4f} to {high:.4f} at 95%)".format(**found)))
+    rows.append(("shots", f"{result['shots']:,}; {covered}, not hardware errors"))
+    rows.append(("ran on", result["backend"]))
+    return Summary(f"{name}: the measured iterate", rows)
+
+
+def _unlisted(system: System) -> tuple[str, str]:
+    return "unknowns", f"{count(system.size)}, too many to list; --save writes them to a file"
 
 
 def explanation(decisions: Sequence[Decision], unit: str) -> str:

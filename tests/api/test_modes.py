@@ -1,0 +1,143 @@
+"""`solve` in modes, against Newton's method on the expanded equations."""
+
+import json
+
+import numpy as np
+import pytest
+from scipy.sparse.linalg import spsolve
+
+import qncompile
+from qncompile import InputError
+from qncompile.frontend import parse
+from qncompile.runtime.samplers import LocalSampler
+from qncompile.step.trial import Trial
+
+from ..families import FOLDER, load_family
+
+LAPLACIAN = "for i in 1..n: (2*u[i] - u[i-1] - u[i+1])/h^2"
+
+
+def line(rest, start, ends="u[0] = 0, u[n+1] = 0", n=255):
+    head = f"param n = {n}, h = 1/(n + 1)\nvar u[1..n]\nlet {ends}\n"
+    return parse(f"{head}{LAPLACIAN} {rest}\nfor i in 1..n: start u[i] = {start}")
+
+
+def in_modes(system, **options):
+    return qncompile.solve(system, readout="modes", **options)
+
+
+def newtons_root(system):
+    form, x = system.real_form(), system.start_vector()
+    for _ in range(8):
+        x = x - spsolve(form.jacobian(x).tocsc(), form.residual(x))
+    return x
+
+
+WARM_PLATE = """param n = 15, h = 1/(n + 1)
+var u[1..n, 1..n]
+for j in 1..n: let u[0, j] = 1 + j*h, u[n+1, j] = 1 + sin(pi*j*h)
+for i in 1..n: let u[i, 0] = 1, u[i, n+1] = 2 - i*h
+for i in 1..n, j in 1..n:
+    (4*u[i,j] - u[i-1,j] - u[i+1,j] - u[i,j-1] - u[i,j+1])/h^2 + u[i,j]^3 = 10*i*j*h^2
+start u = 1
+"""
+CASES = {
+    "a ring": (lambda: load_family("burgers", 256), 1e-3),
+    "complex": (lambda: load_family("condensate", 64), 1e-2),
+    "warm ends": (lambda: line("+ u[i]^3 = 10*exp(i*h)", 0, "u[0] = 1, u[n+1] = -0.5"), 1e-3),
+    "free ends": (lambda: line("+ u[i]^3 = 20*i*h", 2, "u[0] = u[1], u[n+1] = u[n]", 256), 1e-3),
+    "warm edges": (lambda: parse(WARM_PLATE), 3e-3),
+    "a rough start": (lambda: line("+ u[i]^3 = 20*sin(pi*i*h)", "1 + sin(0.9*i)/9", n=1023), 1e-3),
+    # A start that misses the ends must not be dropped, or the root 0 would be found.
+    "one of three roots": (lambda: line("+ 30*(u[i]^3 - u[i]) = 0", 1), 1e-2),
+}
+
+
+@pytest.mark.parametrize("case", CASES)
+def test_it_is_within_rtol_of_the_root(case):
+    system, rtol = CASES[case][0](), CASES[case][1]
+    solution, root = in_modes(system, rtol=rtol), newtons_root(system)
+    assert solution.converged
+    assert solution.iterations
+    assert np.linalg.norm(solution.vector() - root) <= rtol * np.linalg.norm(root)
+    assert solution.root == system.named(solution.vector())
+
+
+def test_a_trillion_unknowns_take_no_trial_run_and_are_not_listed(monkeypatch):
+    text = (FOLDER / "rod.poly").read_text() + "observe energy = h*sum(i in 1..n: u[i]^2)"
+    small = parse(text).with_overrides({"n": 2047}, None)
+    [energy] = small.observed_form().residual(newtons_root(small))
+    monkeypatch.setattr(Trial, "__init__", lambda *_: pytest.fail("a trial run was made"))
+    solution = qncompile.solve(parse(text), set={"n": 2**40 - 1})
+    low, high = solution.observed["energy"]["interval"]
+    assert solution.converged
+    assert low < energy < high < low + 2e-3
+    assert solution.cost["shots"] == sum(each.shots for each in solution.iterations) < 10**5
+    assert len(json.dumps(solution.to_dict())) < 5000
+    assert "<polyline" in solution.report()
+    with pytest.raises(qncompile.LimitError, match="past the limit"):
+        solution.vector()
+
+
+@pytest.mark.parametrize("flags_pass", [False, True])
+def test_it_fails_on_uniform_noise(monkeypatch, flags_pass):
+    def noise(self, experiments):
+        [each] = experiments
+        bits = len(each.design.data_bits) if flags_pass else each.design.bits
+        outcomes = np.unique(self.rng.integers(2**bits, size=each.design.shots), return_counts=True)
+        return [dict(zip(*(part.tolist() for part in outcomes), strict=True))]
+
+    monkeypatch.setattr(LocalSampler, "run", noise)
+    system = load_family("rod", 255)
+    solution, root = in_modes(system, rtol=1e-2), newtons_root(system)
+    assert not solution.converged
+    assert "no progress" in solution.message
+    assert np.linalg.norm(solution.vector() - root) > 0.1 * np.linalg.norm(root)
+
+
+def test_a_ripple_that_no_mode_holds_is_not_taken_for_converged():
+    system = line("+ u[i]^3 = 20*sin(pi*i*h) + sin(0.9*i)/h^2/500", 0, n=2**16 - 1)
+    solution = in_modes(system)
+    assert not solution.converged
+    assert "too rough for its modes" in solution.message
+
+
+def test_no_root_is_not_found():
+    solution = in_modes(line("= 6*(1 + u[i] + u[i]^2)", 0))
+    assert not solution.converged
+    assert "no root" in solution.message
+
+
+def test_a_root_of_zero_is_exact():
+    solution = in_modes(line("+ u[i]^3 = 0", "sin(pi*i*h)"), rtol=1e-2)
+    assert solution.converged
+    assert not solution.vector().any()
+
+
+def test_it_says_when_no_circuit_was_needed():
+    solution = in_modes(line("= 0", 0, "u[0] = 1, u[n+1] = 3"))
+    assert solution.converged
+    assert "no circuit ran" in solution.message
+    assert np.allclose(solution.vector(), np.linspace(1, 3, 257)[1:-1])
+
+
+@pytest.mark.parametrize(
+    ("system", "options", "cause"),
+    [
+        ("circle_line", {}, "not a family"),
+        (FOLDER / "rod.poly", {"set": {"n": 100}}, "nearest size that suits is 127"),
+        (FOLDER / "rod.poly", {"tol": 1e-3}, "use --rtol"),
+        (FOLDER / "rod.poly", {"rtol": 0}, "rtol must be"),
+        (FOLDER / "rod.poly", {"steps": 2}, "one step in each circuit"),
+        (FOLDER / "rod.poly", {"start": "auto"}, "cannot search"),
+        (FOLDER / "rod.poly", {"readout": "sampling", "rtol": 0.1}, "is for --readout modes"),
+    ],
+)
+def test_refusals(system, options, cause):
+    with pytest.raises(InputError, match=cause):
+        qncompile.solve(system, **{"readout": "modes", **options})
+
+
+def test_only_solve_has_modes():
+    with pytest.raises(InputError, match="only `solve`"):
+        qncompile.estimate(FOLDER / "rod.poly", readout="modes")
