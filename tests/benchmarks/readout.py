@@ -63,7 +63,7 @@ def flags(rng, shots=10**8):
     ]:
         built = qncompile.build(system, inversion="qsvt", epsilon=0.3, mid_circuit=mid_circuit)
         step, reference = built._artifact.experiments
-        where = Placement.of(built.manifest["readout"], system.size)
+        where = Placement.of(built.manifest["readout"], system.size, system)
         exact = ir.realised(built.ir)[where.index, 0] / built.ir.scale
         grover = Schedule((1,), shots).experiments(
             Synthesiser()(built.ir), built._artifact.compilation.plan.program

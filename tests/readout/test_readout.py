@@ -48,7 +48,8 @@ def test_signs_come_back_with_honest_error_bars(readout):
     built = qncompile.build(
         parse(systems.plain(["x1 - 1", "x2 + 2", "x3 - 3"], 0)), readout=readout
     )
-    experiments, where = built._artifact.experiments, Placement.of(built.manifest["readout"], 3)
+    experiments = built._artifact.experiments
+    where = Placement.of(built.manifest["readout"], 3, built._artifact.system)
     sampler, scores = LocalSampler(np.random.default_rng(0), "sparse"), []
     for _ in range(15):
         runs = list(
