@@ -27,10 +27,20 @@ FEWEST_CX = Thrift()
 
 
 class Builder:
-    """The control, if there is one, is wire 0. The data wires follow it."""
+    """The control, if there is one, is wire 0. The data wires follow it.
 
-    def __init__(self, data: int, *, controlled: bool = False, thrift: Thrift = FEWEST_CX) -> None:
-        self.thrift = thrift
+    A `sketch` needs the right number of gates, but no meaning.
+    """
+
+    def __init__(
+        self,
+        data: int,
+        *,
+        controlled: bool = False,
+        thrift: Thrift = FEWEST_CX,
+        sketch: bool = False,
+    ) -> None:
+        self.thrift, self.sketch = thrift, sketch
         self.control: Control = 0 if controlled else None
         self.data = list(range(controlled, controlled + data))
         self.operations: list[Operation] = []

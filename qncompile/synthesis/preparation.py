@@ -12,10 +12,10 @@ from qncompile.ir.table import Array, Table
 from qncompile.synthesis.builder import Builder, Control
 from qncompile.synthesis.logic import branch
 from qncompile.synthesis.rotations import (
+    add_multiplexed_ry,
     cheaper_way,
     commonest,
     for_each_piece,
-    multiplexed,
     rotation_count,
 )
 
@@ -54,8 +54,8 @@ def prepare_rows(
     for position in reversed(range(len(wires))):
         known = [*wires[position + 1 :], *index]
         free = known if control is None else [control]
-        builder.operations += multiplexed(
-            "ry", levels[position], control, known, wires[position], free_start=free
+        add_multiplexed_ry(
+            builder, levels[position], control, known, wires[position], free_start=free
         )
 
 

@@ -5,13 +5,14 @@ from functools import partial
 
 import numpy as np
 
-from qncompile.circuit.model import Gate, GateName
-from qncompile.ir.table import Array, Table
+from qncompile.circuit.model import Call, Gate, GateName, Subroutine
+from qncompile.ir.table import Array, Indices, Table
 from qncompile.synthesis.builder import Builder, Control, selected
 from qncompile.synthesis.logic import Action, for_each_run
 
 _NEGLIGIBLE = 1e-13
 _MAX_LISTED_QUBITS = 18
+_LISTED_IN_A_SKETCH = 2048  # rotations
 
 
 def walsh_transform(values: Array) -> Array:
@@ -42,24 +43,66 @@ def multiplexed(
     An ry multiplexor is built on CZ, which does nothing to a target in 0. So it leaves out its
     first CZs from the wires `free_start`, and its last ones from the wires `free_end`.
     """
+    masks, weights, wires = _gray_code(angles, control, wires, bool(free_start and not free_end))
+    link: GateName = "cz" if name == "ry" else "cx"
+    links = [Gate(link, (wire, target)) for wire in wires]
+    gates, current, on = list[Gate](), 0, (target,)
+    for mask, weight in zip(masks.tolist(), weights.tolist(), strict=True):
+        changed = mask ^ current
+        if gates and changed.bit_count() == 1:  # as nearly always, in a long table
+            gates.append(links[changed.bit_length() - 1])
+        else:
+            free = () if gates else free_start
+            gates += [Gate(link, (w, target)) for w in selected(changed, wires) if w not in free]
+        gates.append(Gate(name, on, weight))
+        current = mask
+    return gates + [Gate(link, (w, target)) for w in selected(current, wires) if w not in free_end]
+
+
+def _gray_code(
+    angles: Array, control: Control, wires: Sequence[int], ends_at_zero: bool
+) -> tuple[Indices, Array, Sequence[int]]:
+    """The parity mask and the angle of each rotation in order, and the wires of the masks' bits."""
     if control is not None:
         # As the lowest bit, the control's gates fall between rotations that merge without it.
         angles, wires = np.column_stack([np.zeros_like(angles), angles]).ravel(), [control, *wires]
     weights = walsh_transform(angles)
     numbers = np.arange(len(weights))
     gray = numbers ^ numbers >> 1
-    order = np.roll(gray, -1) if free_start and not free_end else gray
-    masks = order[np.abs(weights[order]) > _NEGLIGIBLE].tolist()
-    link: GateName = "cz" if name == "ry" else "cx"
-    gates, current = list[Gate](), 0
-    for mask in masks:
-        changed = selected(mask ^ current, wires)
-        if not gates:
-            changed = [wire for wire in changed if wire not in free_start]
-        gates += [Gate(link, (wire, target)) for wire in changed]
-        gates.append(Gate(name, (target,), float(weights[mask])))
-        current = mask
-    return gates + [Gate(link, (w, target)) for w in selected(current, wires) if w not in free_end]
+    order = np.roll(gray, -1) if ends_at_zero else gray
+    masks = order[np.abs(weights[order]) > _NEGLIGIBLE]
+    return masks, weights[masks], wires
+
+
+def add_multiplexed_ry(
+    builder: Builder,
+    angles: Array,
+    control: Control,
+    wires: Sequence[int],
+    target: int,
+    *,
+    free_start: Sequence[int],
+    free_end: Sequence[int] = (),
+) -> None:
+    """For a long table a sketch only counts the gates, as a search tries dozens of such tables."""
+    if builder.sketch and len(angles) > _LISTED_IN_A_SKETCH:
+        masks, _, bits = _gray_code(angles, control, wires, bool(free_start and not free_end))
+        if len(masks) > _LISTED_IN_A_SKETCH:
+            changes = np.bitwise_xor(np.append(0, masks), np.append(masks, 0))
+            for position, wire in enumerate(bits):
+                used = changes[int(wire in free_start) : len(changes) - (wire in free_end)]
+                times = int(np.count_nonzero(used >> position & 1))
+                _add_many(builder, Gate("cz", (0, 1)), (wire, target), times)
+            _add_many(builder, Gate("ry", (0,), 1.0), (target,), len(masks))
+            return
+    builder.operations += multiplexed(
+        "ry", angles, control, wires, target, free_start=free_start, free_end=free_end
+    )
+
+
+def _add_many(builder: Builder, gate: Gate, wires: tuple[int, ...], times: int) -> None:
+    if times:
+        builder.operations.append(Call(Subroutine("many", len(wires), (gate,)), wires, times=times))
 
 
 def rotate_flag(
@@ -70,9 +113,8 @@ def rotate_flag(
 
     def listed() -> None:
         every = [*wires, *([] if control is None else [control])]
-        builder.operations += multiplexed(
-            "ry", angles.to_array().ravel(), control, wires, flag, free_start=every, free_end=every
-        )
+        flat = angles.to_array().ravel()
+        add_multiplexed_ry(builder, flat, control, wires, flag, free_start=every, free_end=every)
 
     cheaper_way(builder, angles, listed, partial(_by_pieces, builder, angles, wires, flag, control))
 

@@ -72,7 +72,9 @@ class Synthesiser:
         if isinstance(node, Derived):
             return self(node.expansion, controlled)
         if (node, controlled) not in self._blocks:
-            builder = Builder(node.data_qubits, controlled=controlled, thrift=self.thrift)
+            builder = Builder(
+                node.data_qubits, controlled=controlled, thrift=self.thrift, sketch=self.sketch
+            )
             self._add_gates(builder, node)
             fresh = () if controlled else builder.data[node.inputs :]
             block = builder.finish(type(node).__name__.lower(), fresh)
