@@ -1,5 +1,6 @@
 """The command line. Commands import the compiler only when they run, so that help is instant."""
 
+import gc
 import io
 import os
 import signal
@@ -79,6 +80,9 @@ def commands() -> None:
 
 
 def main() -> None:
+    # A large system is millions of objects that live on. At its usual pace, the collector spent
+    # 40% of such a build on looking through them again and again.
+    gc.set_threshold(20_000, 10, 40)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):  # a name may be outside the terminal's encoding
             stream.reconfigure(errors="backslashreplace")
