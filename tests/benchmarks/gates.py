@@ -1,9 +1,8 @@
-"""CX counts of one step at epsilon 1e-2, by optimisation level and beside other toolchains."""
+"""CX counts of one step by optimisation level, and the record that they may not pass."""
 
+import itertools
 import json
-import subprocess
 import sys
-import time
 from pathlib import Path
 
 import numpy as np
@@ -13,9 +12,9 @@ from qncompile.frontend import parse
 from qncompile.report.summaries import count
 
 from .. import systems
+from . import figures, workloads
 from .tables import print_table
 
-PEERS = ("pennylane", "qrisp")
 RECORD = Path(__file__).with_name("gate_counts.json")
 
 _UNEVEN = np.round(-1 + 0.2 * np.random.default_rng(0).normal(size=16), 2)
@@ -33,6 +32,10 @@ CASES = {name: (text, {}) for name, text in SINGLE_STEPS.items()} | {
     "broyden, n = 2^20": (systems.line_family(2**20, systems.BROYDEN, -1), {}),
     "1024 by 1024 stencil": (systems.grid_family(1024, 1024), {}),
 }
+# These are recorded, but show nothing: scaling solves the first, and in the others a constant
+# vector is within epsilon of the step, or nearly so.
+_TOO_EASY = ("circle_line", "broyden, n = 2^20", "1024 by 1024 stencil")
+SHOWN = [name for name in CASES if name not in _TOO_EASY]
 COLUMNS = {
     "`-O2`": {},
     "`-O2 --inversion qsvt`": {"inversion": "qsvt"},
@@ -41,77 +44,44 @@ COLUMNS = {
 }
 
 
-def measured(name, column):
-    """CX, CX an accepted shot, and qubits; or None where the paper's matrices are too large."""
+def estimated(name, column="`-O2`"):
+    """None where the paper's matrices are too large."""
     text, options = CASES[name]
     system = parse(text)
     if "lowering" in COLUMNS[column] and system.size > 16:
         return None
-    resources = qncompile.estimate(system, **options, **COLUMNS[column]).resources
-    return (
-        resources["two_qubit_gates"],
-        round(resources["gates_per_accepted_shot"]),
-        resources["qubits"],
-    )
+    return qncompile.estimate(system, **options, **COLUMNS[column])
 
 
-def cell(figures):
-    return " / ".join(map(count, figures)) if figures else "not run"
+def per_shot(name, column):
+    estimate = estimated(name, column)
+    return count(estimate.resources["gates_per_accepted_shot"]) if estimate else "too large"
 
 
-def run(interpreters):
-    print("CX / CX an accepted shot / qubits\n")
-    rows = ([name, *(cell(measured(name, column)) for column in COLUMNS)] for name in CASES)
-    print_table(["System", *COLUMNS], rows)
-    print("CX / CX an accepted shot / seconds to build\n")
+def run():
     rows = (
-        [name, own_build(text), *(peer_build(peer, interpreters[peer], text) for peer in PEERS)]
-        for name, text in SINGLE_STEPS.items()
+        [name, *figures.cells(estimated(name)), *(per_shot(name, c) for c in list(COLUMNS)[1:])]
+        for name in SHOWN
     )
-    print_table(["System", "qncompile", "PennyLane", "Qrisp"], rows)
-
-
-def own_build(text):
-    began = time.perf_counter()
-    resources = qncompile.build(parse(text)).resources
-    gates = resources["two_qubit_gates"], resources["gates_per_accepted_shot"]
-    return f"{cell(gates)} / {time.perf_counter() - began:.1f}"
-
-
-def peer_build(peer, python, text):
-    system = parse(text)
-    equations, start = system.real_form(), system.start_vector()
-    problem = {
-        "jacobian": equations.jacobian(start).toarray().tolist(),
-        "residual": equations.residual(start).tolist(),
-        "epsilon": 0.01,
-    }
-    command = [python, Path(__file__).with_name("peers.py"), peer]
-    try:
-        ran = subprocess.run(
-            command, input=json.dumps(problem), capture_output=True, text=True, timeout=120
-        )
-    except subprocess.TimeoutExpired:
-        return "over 120 s"
-    if ran.returncode:
-        return "not installed" if ran.returncode == 4 else "failed"
-    result = json.loads(ran.stdout)
-    chance = result["success_probability"]
-    each = count(result["cx"] / chance) if chance else "not simulated"
-    return f"{count(result['cx'])} / {each} / {result['seconds']:.1f}"
+    print_table(["System", *figures.HEADER, *list(COLUMNS)[1:]], rows)
 
 
 def _all_counts():
-    found = {
-        f"{name}: {column.strip('`')}": measured(name, column)
-        for name in CASES
-        for column in COLUMNS
-    }
-    return {key: list(figures[:2]) for key, figures in found.items() if figures}
+    """CX and CX per accepted shot. The workloads are counted only where their files are."""
+
+    def estimates():
+        for name, column in itertools.product(CASES, COLUMNS):
+            yield f"{name}: {column.strip('`')}", estimated(name, column)
+        for name in workloads.NAMES if workloads.FOLDER.exists() else ():
+            yield f"{name}: -O2", qncompile.estimate(workloads.load(name))
+
+    keys = "two_qubit_gates", "gates_per_accepted_shot"
+    return {key: [round(e.resources[k]) for k in keys] for key, e in estimates() if e}
 
 
 def record():
-    lines = (f"  {json.dumps(key)}: {value}" for key, value in _all_counts().items())
+    counts = json.loads(RECORD.read_text()) | _all_counts()
+    lines = (f"  {json.dumps(key)}: {value}" for key, value in counts.items())
     RECORD.write_text("{\n" + ",\n".join(lines) + "\n}\n")
 
 
