@@ -15,9 +15,9 @@ def solved(entry):
     start, root = (
         {name: complex(*parts) for name, parts in entry[key].items()} for key in ("start", "root")
     )
-    began = time.perf_counter()
+    began = time.process_time()
     solution = qncompile.solve(CORPUS / entry["file"], start=start)
-    seconds = time.perf_counter() - began
+    seconds = time.process_time() - began
     distance = max(abs(solution.root[name] - value) for name, value in root.items())
     degree = max(each.degrees[0] for each in solution.iterations)
     verdict = "yes" if solution.converged and distance < 1e-7 else "NO"
@@ -34,5 +34,5 @@ def solved(entry):
 def run():
     entries = json.loads((CORPUS / "expected.json").read_text())
     rows = [solved(entry) for entry in entries if "refuse" not in entry]
-    print_table(["File", "Condition", "Solved", "From its root", "Top degree", "Seconds"], rows)
+    print_table(["File", "Condition", "Solved", "From its root", "Top degree", "CPU seconds"], rows)
     return any("NO" in row for row in rows)

@@ -1,6 +1,5 @@
-"""Large steps on a surface code: `python -m tests.benchmarks.fault_tolerant`."""
+"""Large steps on a surface code."""
 
-import sys
 import time
 from pathlib import Path
 
@@ -8,9 +7,9 @@ import qncompile
 from qncompile.report.summaries import count, duration
 
 from .tables import print_table
+from .workloads import FOLDER
 
-WORKLOADS = Path(__file__).resolve().parents[3] / "shared/workloads"
-CASES = [("grids/case30.poly", {}), ("families/rod.poly", {"n": 2**20 - 1})]
+CASES = [("grids/case30.m", {}), ("families/rod.poly", {"n": 2**20 - 1})]
 MOST_SECONDS = 30
 HEADER = [
     "System",
@@ -20,14 +19,14 @@ HEADER = [
     "Physical qubits",
     "One shot",
     "All shots",
-    "Seconds to estimate",
+    "CPU seconds to estimate",
 ]
 
 
 def row(path, settings):
-    began = time.perf_counter()
-    manifest = qncompile.estimate(WORKLOADS / path, set=settings, target="ft/surface-code").manifest
-    seconds, step = time.perf_counter() - began, manifest["resources"]
+    began = time.process_time()
+    manifest = qncompile.estimate(FOLDER / path, set=settings, target="ft/surface-code").manifest
+    seconds, step = time.process_time() - began, manifest["resources"]
     return [
         Path(path).stem + "".join(f", n = {n:,}" for n in settings.values()),
         *(count(step[key]) for key in ("qubits", "t_gates", "rotations", "physical_qubits")),
@@ -37,7 +36,7 @@ def row(path, settings):
     ]
 
 
-if __name__ == "__main__":
+def run():
     rows = [row(*case) for case in CASES]
     print_table(HEADER, rows)
-    sys.exit(any(seconds > MOST_SECONDS for *_, seconds in rows))
+    return any(seconds > MOST_SECONDS for *_, seconds in rows)

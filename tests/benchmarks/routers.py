@@ -1,4 +1,4 @@
-"""What our swap search gains over Qiskit's Sabre: `python -m tests.benchmarks.routers`."""
+"""What our swap search gains over Qiskit's Sabre."""
 
 from unittest.mock import patch
 
@@ -26,5 +26,5 @@ def rows():
         )
 
 
-if __name__ == "__main__":
+def run():
     print_table(["System", "Sabre alone: CZ, fidelity", "With the search"], rows())

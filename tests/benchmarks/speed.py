@@ -1,12 +1,11 @@
-"""Wall time and peak memory of whole commands, imports included."""
+"""CPU time and peak memory of whole commands, imports included."""
 
-import subprocess
-import sys
+import itertools
 import tempfile
-import time
 from pathlib import Path
 
 from .. import systems
+from .processes import qncompile_command
 from .tables import print_table
 
 FILES = {
@@ -18,6 +17,13 @@ FILES = {
     "power.poly": "(a+b+c+d)^9999\nb\nc\nd\nstart 1\n",
     "brackets.poly": "(" * 100_000 + "x" + ")" * 100_000,
 }
+VARYING = """param n = {}
+var x[1..n]
+let x[0] = 0, x[n+1] = 0
+for i in 1..n: (3 + i/n - 2*x[i])*x[i] - x[i-1] - 2*x[i+1] + 1 = 0
+start x = -1
+"""
+MOST_SECONDS, MOST_MEGABYTES, MOST_GROWTH = 90, 1500, 15
 DEVICES = ["quantinuum/h2-2", "quantinuum/helios-1", "ionq/forte-1", "rigetti/cepheus-1-108q"]
 COMMANDS = [
     "--help",
@@ -34,34 +40,38 @@ COMMANDS = [
 REFUSED = ["build ill.poly", "build power.poly", "build brackets.poly", "build sqrt2 --steps 50"]
 
 
-def timed(command, folder):
-    began = time.perf_counter()
-    arguments = [sys.executable, "-m", "qncompile", *command.split()]
-    quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
-    # Through a fresh interpreter, or the child would count the memory of this one as its own.
-    with subprocess.Popen(
-        [sys.executable, "-c", _RELAY, *arguments], cwd=folder, **quiet
-    ) as process:
-        process.wait()
-    seconds, megabytes = (
-        time.perf_counter() - began,
-        int(Path(folder, "memory").read_text()) // 1024,
-    )
-    if process.returncode != (2 if command in REFUSED else 0):
-        sys.exit(f"`qncompile {command}` ended with code {process.returncode}")
-    return f"`{command}`" + ", refused" * (command in REFUSED), f"{seconds:.2f}", megabytes
+def tridiagonal(n):
+    """Written out one by one, each with its own coefficient, so that no family can be found."""
+    rows = systems.line_equations(n, "(3 + SHARE - 2*{0})*{0} - {-1} - 2*{1} + 1")
+    return systems.plain([row.replace("SHARE", f"{i}/{n}") for i, row in enumerate(rows, 1)], -1)
 
 
-_RELAY = """
-import resource, subprocess, sys
-code = subprocess.call(sys.argv[1:])
-open("memory", "w").write(str(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss))
-sys.exit(code)
-"""
+def large_builds(folder, missed):
+    """Ten times the equations may take at most `MOST_GROWTH` times as long."""
+    for name, text in (("written", tridiagonal), ("family", VARYING.format)):
+        runs = []
+        for n in (6_000, 60_000):
+            Path(folder, f"{name}{n}.poly").write_text(text(n))
+            runs.append(qncompile_command(["build", f"{name}{n}.poly"], cwd=folder))
+            yield f"`build {name}{n}.poly`", f"{runs[-1].seconds:.1f}", runs[-1].megabytes
+        small, large = runs
+        allowed = min(MOST_SECONDS, MOST_GROWTH * small.seconds)
+        if large.seconds > allowed or large.megabytes > MOST_MEGABYTES:
+            missed.append(f"past its limit: {name}60000.poly")
+
+
+def commands(folder):
+    for command in COMMANDS + REFUSED:
+        refused = command in REFUSED
+        ran = qncompile_command(command.split(), code=2 * refused, cwd=folder)
+        yield f"`{command}`" + ", refused" * refused, f"{ran.seconds:.1f}", ran.megabytes
 
 
 def run():
+    missed = []
     with tempfile.TemporaryDirectory() as folder:
         for name, text in FILES.items():
             Path(folder, name).write_text(text)
-        print_table(["Command", "Seconds", "MB"], (timed(c, folder) for c in COMMANDS + REFUSED))
+        rows = itertools.chain(large_builds(folder, missed), commands(folder))
+        print_table(["Command", "CPU seconds", "MB"], rows)
+    return "\n".join(missed) or None
