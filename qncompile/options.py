@@ -70,7 +70,7 @@ class Options:
             raise LimitError(
                 f"{self.steps} coherent steps is past the limit of {limits.STEPS}: "
                 "the gates grow exponentially with the steps",
-                hint="`qncompile solve` restarts between circuits, and takes any number of steps",
+                hint="use fewer --steps: `solve` and `minimize` restart between circuits",
             )
         if not (isinstance(self.epsilon, Real) and _FINEST_EPSILON <= self.epsilon < 1):
             raise InputError(

@@ -10,7 +10,6 @@ from qncompile.frontend import Settings, StartLike, System, Variables, load
 from qncompile.options import require_whole
 from qncompile.runtime.screening import Candidate, random_starts, rank_starts
 from qncompile.step.equations import Point
-from qncompile.step.scaling import condition_number
 from qncompile.support.errors import InputError
 from qncompile.support.progress import Progress, quiet, watched
 
@@ -92,6 +91,6 @@ def assumed_start(system: System) -> tuple[System, str]:
 
 def _condition(point: Point) -> float:
     try:
-        return math.inf if point.is_singular else condition_number(point.jacobian.matrix)
+        return point.condition_number
     except InputError:
         return math.inf

@@ -87,7 +87,9 @@ def iterate(
     try:
         while not search.finished():
             if len(rounds) >= max_iterations:
-                raise StuckError(f"stopped after {max_iterations} rounds")
+                raise StuckError(
+                    f"stopped after {max_iterations} round{'s' * (max_iterations != 1)}"
+                )
             doing(f"round {len(rounds) + 1}")
             with within_floating_point():
                 compilation, error = search.next_step()

@@ -46,7 +46,7 @@ class NewtonRounds:
     ) -> None:
         self.options, self.noisy = options, noisy
         self._epsilon, self._settings = epsilon, settings
-        self._circumstances: tuple[int, bool] | None = None  # of the last full search
+        self._circumstances: tuple[float, bool] | None = None  # of the last full search
         self._searched: Compilation
         self._last: Compilation
 
@@ -60,16 +60,18 @@ class NewtonRounds:
             and options.inversion in ("auto", "qsvt", Regularised.option)
         )
 
-    def newton(self, point: Point, guess: Guess, units: Array | None, effort: int) -> PlannedRound:
+    def newton(
+        self, point: Point, guess: Guess, units: Array | None, epsilon: float
+    ) -> PlannedRound:
         if self.options.lowering != "vector":
-            return self._about_the_origin(point, effort)
-        circumstances = (effort, units is None)
+            return self._about_the_origin(point, epsilon)
+        circumstances = (epsilon, units is None)
         if circumstances == self._circumstances and (again := self._reused(point, guess)):
             pace = pace_of(again, noisy=self.noisy)
         else:
             single = self.options.steps == 1  # later steps are built on a trial run of the first
             settings = {"guess": guess} if single else {"trial": Trial()}
-            pace = self._paced(point, effort, units=units, **settings)
+            pace = self._paced(point, epsilon, units=units, **settings)
             self._searched = pace.compilation
             self._circumstances = circumstances if single else None
         self._last = pace.compilation
@@ -82,7 +84,7 @@ class NewtonRounds:
         level = min(self.options.optimization, 1)
         options = replace(self.options, optimization=level, inversion="auto")
         method = partial(NewtonStep, frame=frame, solver=Regularised())
-        pace = self._paced(point, 0, options, method=method, damping=damping)
+        pace = self._paced(point, EPSILON / 2, options, method=method, damping=damping)
         # The step's length lies between that of the best one along the gradient and |b| / 2 l.
         matrix, right = frame.solve.matrix, frame.solve.right
         gradient, shift = matrix.transposed @ right, damping * matrix.bounds.high
@@ -90,7 +92,7 @@ class NewtonRounds:
         most = min(norm(right) / (2 * shift), norm(gradient) / (matrix.bounds.low**2 + shift**2))
         return PlannedRound(pace, frame, (least * most) ** 0.5)
 
-    def _about_the_origin(self, point: Point, effort: int) -> PlannedRound:
+    def _about_the_origin(self, point: Point, epsilon: float) -> PlannedRound:
         """The paper's circuit gives the iterate, so put the origin here and the step near 1."""
         frame, size = Frame.of(point.linearised).evened(), len(point.start)
         unit = norm(frame.solve.right) / frame.solve.matrix.bounds.high
@@ -98,16 +100,16 @@ class NewtonRounds:
             substituted(recentred(point), range(size), np.full(size, unit)), np.zeros(size)
         )
         trial = Trial() if self.options.steps > 1 else None
-        return PlannedRound(self._paced(local, effort, trial=trial), frame, 1.0, unit)
+        return PlannedRound(self._paced(local, epsilon, trial=trial), frame, 1.0, unit)
 
     def _paced(
-        self, point: Point, effort: int, options: Options | None = None, **more: Any
+        self, point: Point, epsilon: float, options: Options | None = None, **more: Any
     ) -> Pace:
         def compile_at(epsilon: float) -> Compilation:
             chosen = replace(options or self.options, epsilon=epsilon)
             return compile_step(point, chosen, **self._settings, **more)
 
-        epsilon = self._epsilon or EPSILON / 2 ** min(effort, 2)
+        epsilon = self._epsilon or float(f"{epsilon:.2g}")
         return best_pace(compile_at, epsilon, noisy=self.noisy, fixed=bool(self._epsilon))
 
     def _reused(self, point: Point, guess: Guess) -> Compilation | None:

@@ -14,6 +14,7 @@ from qncompile.support.errors import LimitError
 EPSILON = 0.1  # the degree grows only as ln(1 / epsilon), so without noise this is near the best
 _COARSER = (0.2, 0.35, 0.5)
 _SAMPLING_ERRORS = (0.03, 0.05, 0.1, 0.15, 0.2, 0.3)
+_LOADING = 300  # shots that stand for the work of compiling and loading a circuit
 
 
 class Pace(NamedTuple):
@@ -47,11 +48,12 @@ def pace_of(compilation: Compilation, *, noisy: bool) -> Pace:
     # Fitted to the readout benchmark, where a fidelity of 75% biases the step by 7%.
     bias = 0.25 * (1 - fidelity) / math.sqrt(max(fidelity, 1e-6))
     sampling = plan.price * plan.lowered.layout.size
+    overhead = plan.problem.cost.overhead + _LOADING * plan.price * plan.success_probability
 
     def pace(error: float) -> Pace:
         left = math.hypot(compilation.options.epsilon, bias, error)
         progress = -math.log(left) if left < 0.9 else 0.09 / left
-        price = (plan.problem.cost.overhead + sampling / error**2) / progress
+        price = (overhead + sampling / error**2) / progress
         return Pace(compilation, error, left, price)
 
     return min(map(pace, _SAMPLING_ERRORS), key=lambda each: each.price)

@@ -1,5 +1,6 @@
 """Equations at a start: all that a method knows of the system."""
 
+import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from functools import cached_property
@@ -20,6 +21,7 @@ if TYPE_CHECKING:
     from qncompile.step.step import Lowered
 
 _SINGULAR = 1e13
+_UNEVEN = 500  # a condition number that may only come from the unknowns' units
 
 
 class Equations(ABC, Generic[V]):
@@ -97,11 +99,17 @@ class Point(Equations[Array]):
         return Explicit(self.layout, matrix)
 
     @cached_property
-    def is_singular(self) -> bool:
+    def condition_number(self) -> float:
+        """Of J, once its rows and columns are balanced."""
         matrix = self.jacobian.matrix
         if not (np.diff(matrix.indptr).all() and len(set(matrix.indices)) == len(self.start)):
-            return True
-        return all(condition_number(matrix, geometric=way) > _SINGULAR for way in (False, True))
+            return math.inf
+        found = condition_number(matrix)
+        return found if found < _UNEVEN else min(found, condition_number(matrix, geometric=True))
+
+    @property
+    def is_singular(self) -> bool:
+        return self.condition_number > _SINGULAR
 
     @property
     def is_root(self) -> bool:
