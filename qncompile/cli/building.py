@@ -170,6 +170,9 @@ def _build(
         multiple=True,
         metavar="n=15,63,255",
     ),
+    options.number(
+        "--tol", "Forecast a whole solve to this residual.", "1e-10, and only for a device"
+    ),
     _display,
 )
 @terminal.working("compiling")

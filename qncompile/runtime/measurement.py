@@ -45,7 +45,9 @@ def planned(
         compilation.options.shots,
         _fidelity(compilation, noisy),
     )
-    deviation = error / (plan.root.scale * plan.lowered.layout.size**0.5)
+    # Readouts allow each amplitude a variance of 1 per shot, and the mean is less.
+    variance = (1 + min(plan.success_probability, 1)) / 2
+    deviation = error / (plan.root.scale * (variance * plan.lowered.layout.size) ** 0.5)
     deviation = min(max(deviation * max(fidelity, _LEAST_FIDELITY), _FINEST), _COARSEST)
     synthesiser = compilation.synthesiser() if angles else plan.synthesiser(counting=True)
     subject = Subject(plan, synthesiser, deviation, fidelity, shots)

@@ -56,6 +56,11 @@ class RootFinding(Search):
         self.polynomials, self.x, self.note = polynomials, start, ""
         self._start, self._rounds, self._tolerance = start, rounds, tolerance
         self._start_sizes = natural_sizes(polynomials, start)
+        terms = np.abs(polynomials.residual(start))
+        terms += abs(polynomials.jacobian(start)) @ np.where(
+            start, np.abs(start), self._start_sizes
+        )
+        self._start_terms = np.where(terms, terms, 1)
         curved = {j for row in polynomials.rows for m in row if len(m) > 1 for j in m}
         self._curved = np.array(sorted(curved), int)
         self._by_size = self._unevenness() > _VERY_UNEVEN
@@ -66,6 +71,7 @@ class RootFinding(Search):
         self.x, self._guess, self._moves = x, Guess(), list[Array]()
         self._effort = self._stalled = 0
         self._near_multiple, self._shortest, self._condition = False, math.inf, math.inf
+        self._record = math.inf
         self._damping, self._careful, self._was_flat = _FIRST_DAMPING, False, False
         self._detour = self._detours = 0  # regularised rounds still to run, and their last number
         self._levels = [1.0]  # the residual after each round, as the product of the rounds' gains
@@ -125,7 +131,8 @@ class RootFinding(Search):
         length, shrank = norm(move / self._sizes), False
         if resolved and bend < 0.5 and multiple >= 1 and not self._is_regularised:
             shrank, self._shortest = length < 0.7 * self._shortest, min(length, self._shortest)
-        self._note_progress(self._merit(self.x) / self._merit(x), anyway=leapt or shrank)
+        gain = self._merit(self.x) / self._merit(x)
+        self._note_progress(gain, anyway=shrank or (leapt and 0.99 < gain < 1))
         self._moves = [*self._moves[-2:], self.x - x] if multiple >= 1 else []
         self._guess, self._careful = Guess(), bend > 0.5 or 0 < multiple < 1
         if not self._is_regularised:
@@ -237,7 +244,10 @@ class RootFinding(Search):
             self._was_flat = False
 
     def _note_progress(self, gain: float, *, anyway: bool) -> None:
-        progressed = gain * self._levels[-1] < 0.95 * min(self._levels)
+        # Each round weighs the equations in its own way, so progress needs weights that stay.
+        level = norm(unsettled(self.polynomials, self.x) / self._start_terms)
+        if progressed := level < 0.8 * self._record:
+            self._record = level
         self._levels.append(min(max(gain * self._levels[-1], 1e-300), 1e300))
         self._stalled = 0 if progressed or anyway or self._bold_rounds > 0 else self._stalled + 1
         if self._bold_rounds > 0:
@@ -281,6 +291,7 @@ class RootFinding(Search):
         """What is left: the rest of the step, its errors, and what the equations' bend adds."""
         length = math.sqrt(max(norm(move) ** 2 - noise**2, noise**2 / 4))
         shares = (max(1 - multiple, 0), 0.6 * self.pace.compilation.options.epsilon, bend)
+        length *= max(multiple, 1)
         distance = math.hypot(multiple * noise, *(share * length for share in shares))
         return Guess(distance if 0 < distance < math.inf else None)
 
