@@ -3,6 +3,7 @@
 Commands that install software or reach a service are fenced as `shell`, and are not run.
 """
 
+import doctest
 import os
 import re
 import subprocess
@@ -34,6 +35,14 @@ def test_the_commands_work(page, language, tmp_path):
         command, cwd=tmp_path, env=os.environ | {"PATH": path}, capture_output=True, text=True
     )
     assert ran.returncode == 0, ran.stderr
+
+
+def test_the_walkthrough_prints_what_it_shows():
+    text = code(ROOT / "docs/walkthrough.md", "pycon")
+    test = doctest.DocTestParser().get_doctest(text, {}, "walkthrough", None, 0)
+    failed, attempted = doctest.DocTestRunner(optionflags=doctest.ELLIPSIS).run(test)
+    assert attempted
+    assert not failed
 
 
 def test_every_link_leads_somewhere():
