@@ -91,10 +91,6 @@ def target_of(manifest: Manifest) -> Target:
     return load_target("qasm3")
 
 
-def file_names(manifest: Manifest) -> list[str]:
-    return [entry["name"] + suffix for entry in manifest["circuits"] for suffix in entry["files"]]
-
-
 def read_manifest(folder: Path) -> Manifest:
     path = folder / FILE
     if not path.exists():
