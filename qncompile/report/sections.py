@@ -45,12 +45,14 @@ def step_sections(compilation: Compilation) -> list[Section]:
     unmerged = replace(plan.synthesiser(counting=True), cancel=False)(plan.root)
     final = metrics.total_cx(staging.deferred(circuit, circuit.data))
     sections = [_gates(unmerged, final), _devices(circuit, compilation.target)]
-    return [_polynomial(compilation), *sections] if plan.lowered.reports else sections
+    inverts = plan.lowered.reports and plan.lowered.reports[0].response
+    return [_polynomial(compilation), *sections] if inverts else sections
 
 
 def _polynomial(compilation: Compilation) -> Section:
     step, spectrum = compilation.plan.lowered.reports[0], _spectrum(compilation)
     xs = np.linspace(0, step.reach, 400)
+    assert step.response
     marks = (spectrum, step.response(spectrum))
     caption = (
         f"What the first step applies in place of 1/x (dashed): {TITLES[step.solver]} of "

@@ -144,7 +144,7 @@ class KernelReflection(Solver):
             task.low,
             task.high,
             reach=p.high,
-            response=p,
+            response=None,
             parameters={"interval_low": p.low, **parameters},
         )
         node, qubits = (

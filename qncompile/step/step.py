@@ -21,7 +21,7 @@ class SolverReport:
     """How one step solves its linear system, whose scaled singular values lie in [low, high].
 
     `degree` counts the queries to the matrix, and `response` is what stands in for 1 / x, up to
-    x = `reach`. `parameters` are the other scalars that fix the polynomial.
+    x = `reach`, if anything does. `parameters` are the other scalars that fix the polynomial.
     """
 
     solver: str
@@ -30,7 +30,7 @@ class SolverReport:
     low: float
     high: float
     reach: float
-    response: Callable[[Array], Array]
+    response: Callable[[Array], Array] | None
     parameters: dict[str, float]
 
 
