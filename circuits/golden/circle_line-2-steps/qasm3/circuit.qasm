@@ -77,15 +77,33 @@ gate projector_phase_1(p00) d0 {
   rz(-2.0*p00) d0;
 }
 
+gate c_walk_1 d0, d1, f2 {
+  ry(-0.74947072996) f2;
+  cz d1, f2;
+  ry(-0.005089493122) f2;
+  cz d0, f2;
+  ry(0.005089493122) f2;
+  cz d1, f2;
+  ry(0.74947072996) f2;
+  cx f2, d1;
+  ry(-1.499666710027) f2;
+  cz d1, f2;
+  ry(0.820963894587) f2;
+  cz d0, f2;
+  ry(-0.820963894587) f2;
+  cz d1, f2;
+  ry(1.499666710027) f2;
+}
+
 gate sum_2 d0, f1, f2, f3, f4 {
-  ry(0.775282629217) f1;
+  ry(0.776164558778) f1;
   c_product_1 f1, f2, f3;
   c_match_1 f1, d0, f2;
   c_dense_2 f1, d0, f4;
   x f1;
-  c_dense_1 f1, d0, f2;
+  c_walk_1 f1, d0, f2;
   x f1;
-  ry(-0.775282629217) f1;
+  ry(-0.776164558778) f1;
 }
 
 gate all_zero_1 d0, d1, d2, d3 {
@@ -116,17 +134,17 @@ gate projector_phase_2(p00) d0, d1, d2, d3 {
 
 gate qsvt_1 d0, f1, f2, f3, f4, f5, s6 {
   h f5;
-  projector_phase_1(5.825935500002) f5;
+  projector_phase_1(5.821407754838) f5;
   inv @ sum_2 d0, f1, f2, f3, f4;
   x f1;
   all_zero_1 f2, f3, f4, s6;
-  projector_phase_2(-1.883835753136) f1, s6, f4, f5;
+  projector_phase_2(-1.888277417366) f1, s6, f4, f5;
   inv @ all_zero_1 f2, f3, f4, s6;
   x f1;
   sum_2 d0, f1, f2, f3, f4;
   x f1;
   all_zero_1 f2, f3, f4, s6;
-  projector_phase_2(-1.883835753136) f1, s6, f4, f5;
+  projector_phase_2(-1.888277417366) f1, s6, f4, f5;
   inv @ all_zero_1 f2, f3, f4, s6;
   x f1;
   inv @ sum_2 d0, f1, f2, f3, f4;

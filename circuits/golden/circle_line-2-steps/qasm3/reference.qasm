@@ -89,18 +89,36 @@ gate c_projector_phase_1(p00) d0, d1 {
   cx d0, d1;
 }
 
+gate c_walk_1 d0, d1, f2 {
+  ry(-0.74947072996) f2;
+  cz d1, f2;
+  ry(-0.005089493122) f2;
+  cz d0, f2;
+  ry(0.005089493122) f2;
+  cz d1, f2;
+  ry(0.74947072996) f2;
+  cx f2, d1;
+  ry(-1.499666710027) f2;
+  cz d1, f2;
+  ry(0.820963894587) f2;
+  cz d0, f2;
+  ry(-0.820963894587) f2;
+  cz d1, f2;
+  ry(1.499666710027) f2;
+}
+
 gate c_sum_2 d0, d1, f2, f3, f4, f5, s6 {
-  ry(0.775282629217) f2;
+  ry(0.776164558778) f2;
   and_gate_1 d0, f2, s6;
   c_product_1 s6, f3, f4;
   c_match_1 s6, d1, f3;
   c_dense_2 s6, d1, f5;
   cx d0, s6;
-  c_dense_1 s6, d1, f3;
+  c_walk_1 s6, d1, f3;
   x f2;
   inv @ and_gate_1 d0, f2, s6;
   x f2;
-  ry(-0.775282629217) f2;
+  ry(-0.776164558778) f2;
 }
 
 gate all_zero_1 d0, d1, d2, d3, d4 {
@@ -133,29 +151,29 @@ gate c_projector_phase_2(p00) d0, d1, d2, d3 {
 }
 
 gate sum_1 d0, f1, f2, f3, f4, s5 {
-  ry(0.775282629217) f1;
+  ry(0.776164558778) f1;
   cx f1, s5;
   c_product_1 s5, f2, f3;
   c_match_1 s5, d0, f2;
   c_dense_2 s5, d0, f4;
   x s5;
-  c_dense_1 s5, d0, f2;
+  c_walk_1 s5, d0, f2;
   x f1;
   cx f1, s5;
   x f1;
-  ry(-0.775282629217) f1;
+  ry(-0.776164558778) f1;
 }
 
 gate c_qsvt_1 d0, d1, f2, f3, f4, f5, f6, s7 {
   h f6;
-  c_projector_phase_1(5.825935500002) d0, f6;
+  c_projector_phase_1(5.821407754838) d0, f6;
   inv @ c_sum_2 d0, d1, f2, f3, f4, f5, s7;
   all_zero_1 f2, f3, f4, f5, s7;
-  c_projector_phase_2(-1.883835753136) d0, s7, f3, f6;
+  c_projector_phase_2(-1.888277417366) d0, s7, f3, f6;
   inv @ all_zero_1 f2, f3, f4, f5, s7;
   sum_1 d1, f2, f3, f4, f5, s7;
   all_zero_1 f2, f3, f4, f5, s7;
-  c_projector_phase_2(-1.883835753136) d0, s7, f3, f6;
+  c_projector_phase_2(-1.888277417366) d0, s7, f3, f6;
   inv @ all_zero_1 f2, f3, f4, f5, s7;
   inv @ sum_1 d1, f2, f3, f4, f5, s7;
   h f6;
