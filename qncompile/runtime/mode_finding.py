@@ -66,8 +66,13 @@ class _Position:
 
     @cached_property
     def spectrum(self) -> Bounds:
-        """Of I + P^-1 B on these modes, which is taken to hold for the others too."""
+        """Of I + P^-1 B on these modes."""
         return self.point.model.splitting(self.bits).bounds(1, 1)
+
+    @property
+    def low(self) -> float:
+        """An estimate of its least singular value on all modes, from the two ends of the scale."""
+        return min(self.spectrum.low, self.octaves.weakest_spot)
 
     @property
     def within(self) -> float:
@@ -86,8 +91,7 @@ class _Position:
         return math.hypot(self.within, self.beyond()) + lift
 
     def _over_low(self, length: float) -> float:
-        low = self.spectrum.low
-        return length and (length / low if low > 0 else math.inf)
+        return length and (length / self.low if self.low > 0 else math.inf)
 
 
 class ModeFinding(Search):
@@ -198,7 +202,7 @@ class ModeFinding(Search):
         if is_near and floor > _HOPELESS * tolerance and at.within < at.beyond():
             raise self._too_rough(self._most_bits(at))
         while at.beyond(bits) > max(
-            _OF_THE_STEP * at.lengths.within(bits) / (at.spectrum.low or 1),
+            _OF_THE_STEP * at.lengths.within(bits) / (at.low or 1),
             _OF_THE_TOLERANCE * tolerance,
             2 * floor if floor > _HOPELESS * tolerance else 0,
         ) and (more := self._one_more(at, bits)):

@@ -102,6 +102,18 @@ def test_a_ripple_that_no_mode_holds_is_not_taken_for_converged():
     assert "too rough for its modes" in solution.message
 
 
+def test_a_thin_insulating_layer_is_not_averaged_away():
+    """It takes most of the fall in temperature, yet the residual of a straight line is slight."""
+    system = parse(
+        """param n = 65535, h = 1/(n + 1)
+        var u[1..n]
+        let u[0] = 0, u[n+1] = 1, a[0..n] = 1, a[30000..30003] = 1e-5
+        for i in 1..n: a[i-1]*(u[i] - u[i-1]) + a[i]*(u[i] - u[i+1]) = h^2
+        start u = 0"""
+    )
+    assert not in_modes(system, rtol=0.02, max_iterations=4).converged
+
+
 def test_no_root_is_not_found():
     solution = in_modes(line("= 6*(1 + u[i] + u[i]^2)", 0))
     assert not solution.converged
