@@ -122,7 +122,8 @@ class Solution:
     After `minimize`, `root` is the minimiser, `residual` the norm of the gradient and `value` the
     objective there. `cost` sums `shots`, `two_qubit_gates` and `price` over every round.
     `observed` has each observable's `value` and `interval`. After a solve in `modes`, which counts
-    them along each axis, `root` is empty if it would be long: see `vector`.
+    them along each axis, `root` is empty if it would be long: see `vector`. `step_bound` is then
+    what `rtol` was compared with.
     """
 
     converged: bool
@@ -136,6 +137,7 @@ class Solution:
     cost: dict[str, Any]
     observed: dict[str, dict[str, Any]]
     modes: tuple[int, ...]
+    step_bound: float | None
     _system: System = field(repr=False, compare=False)
     _answer: Answer = field(repr=False, compare=False)
     _start_residual: float = field(repr=False)
@@ -152,13 +154,14 @@ class Solution:
 
     def to_dict(self) -> dict[str, Any]:
         """What `--json` prints, with each complex value as [re, im]."""
+        in_modes = {"modes": list(self.modes), "step_bound": summaries.finite(self.step_bound)}
         return {
             "converged": self.converged,
             "root": summaries.plain_values(self.root),
             "residual": summaries.finite(self.residual),
             **({} if self.value is None else {"value": summaries.finite(self.value)}),
             "observed": self.observed,
-            **({"modes": list(self.modes)} if self.modes else {}),
+            **(in_modes if self.modes else {}),
             "iterations": [asdict(each) for each in self.iterations],
             "cost": self.cost,
             "message": self.message,

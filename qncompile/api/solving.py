@@ -271,6 +271,7 @@ class _Run:
             root=system.named(point.vector()) if system.size <= _MAX_UNKNOWNS else {},
             observed=summaries.plain_intervals(observed),
             modes=point.coefficients.shape[1:],
+            step_bound=search.relative_step,
             _answer=point,
         )
 
@@ -302,6 +303,7 @@ class _Run:
             cost=asdict(self.sampler.cost),
             observed={},
             modes=(),
+            step_bound=None,
             _system=system,
             _answer=ListedAnswer(system, outcome.x),
             _start_residual=start_residual,

@@ -180,6 +180,8 @@ def of_solution(system: System, solution: Mapping[str, Any]) -> Summary:
     rows += observed_rows(solution["observed"])
     if modes := solution.get("modes"):
         rows.append(("modes", " by ".join(map(str, modes))))
+    if (bound := solution.get("step_bound")) is not None:
+        rows.append(("next step", f"at most {bound:.1e} of the iterate's norm"))
     if solution.get("value") is not None:
         rows.append(("value", f"{solution['value']:.12g}"))
     residual = math.inf if solution["residual"] is None else solution["residual"]

@@ -131,6 +131,12 @@ class ModeFinding(Search):
         Kantorovich's theorem."""
         return 2 * self._at.step
 
+    @property
+    def relative_step(self) -> float:
+        """The bound that `rtol` is compared with."""
+        step, size = self._at.step, self.point.norm
+        return step and (step / size if size else math.inf)
+
     def residual(self) -> float:
         return self.point.residual
 
