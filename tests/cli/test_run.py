@@ -10,6 +10,7 @@ import qncompile
 from qncompile.backends import load_target, portable_program, read_native
 from qncompile.simulators.matrix_product import MatrixProductSimulator
 
+from ..families import FOLDER
 from ..readout.test_observables import AFTER_ONE_STEP, CIRCLE, holds, on_the_circle
 
 STEP = {"x": 5 / 7, "y": 5 / 7}
@@ -117,3 +118,13 @@ def test_run_plots_and_saves_the_iterate(run):
     [points] = re.findall(r'<polyline class="curve" points="([^"]*)"', Path("r.html").read_text())
     heights = [-float(point.split(",")[1]) for point in points.split()]
     assert np.corrcoef(heights, list(values.values()))[0, 1] > 0.999
+
+
+def test_a_solve_in_modes_is_sent_once_and_resumes(run, braket_service):
+    command = ["solve", str(FOLDER / "rod.poly"), "--set=n=1023", "--readout=modes", "--rtol=0.3"]
+    command += ["--target=braket/sv1", "--submit", "--yes", "--json"]
+    command += ["--s3-folder", "s3://amazon-braket-tests/results"]
+    first, sent = run(*command).json, len(braket_service.jobs)
+    assert sent >= len(first["iterations"]) > 0
+    assert run(*command).json["root"] == first["root"]
+    assert len(braket_service.jobs) == sent
