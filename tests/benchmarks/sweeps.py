@@ -9,19 +9,18 @@ from . import figures, workloads
 from .tables import print_table
 
 SIZE = 16
-GROUNDINGS = (0.4, 0.04, 0.004)
+CONDITIONS = (10, 100, 1000)
 EPSILONS = (1e-1, 1e-2, 1e-4, 1e-6)
 
 
-def network(grounding):
-    """The conductances of a ring with chords, where each node also leaks to the ground.
+def conditioned(condition):
+    """Singular values in geometric steps between random rotations, so that no scaling helps much.
 
-    The leak sets the least eigenvalue and changes nothing else, and no scaling can undo it.
+    With only one small singular value, the step would be its vector, which is far easier to find.
     """
-    rng, matrix = np.random.default_rng(0), grounding * np.eye(SIZE)
-    ring = [(k, (k + 1) % SIZE) for k in range(SIZE)]
-    for edge in [*ring, *((k, k + SIZE // 2) for k in range(0, SIZE // 2, 2))]:
-        matrix[np.ix_(edge, edge)] += rng.uniform(0.5, 1.5) * np.array([[1, -1], [-1, 1]])
+    rng = np.random.default_rng(0)
+    left, right = (np.linalg.qr(rng.normal(size=(SIZE, SIZE)))[0] for _ in range(2))
+    matrix = left * np.geomspace(1, 1 / condition, SIZE) @ right
     return qncompile.load(matrix, rhs=rng.normal(size=SIZE))
 
 
@@ -37,9 +36,7 @@ def swept(name, law, values, labels, estimates):
 
 
 def run():
-    systems = [network(grounding) for grounding in GROUNDINGS]
-    conditions = [np.linalg.cond(figures.newton_step(each)[0]) for each in systems]
-    labels = [f"{each:,.0f}" for each in conditions]
-    swept("Condition", growth.POWER, conditions, labels, list(map(qncompile.estimate, systems)))
+    estimates = [qncompile.estimate(conditioned(each)) for each in CONDITIONS]
+    swept("Condition", growth.POWER, CONDITIONS, [f"{c:,}" for c in CONDITIONS], estimates)
     estimates = [qncompile.estimate(workloads.load("case9"), epsilon=e) for e in EPSILONS]
     swept("Epsilon", growth.POWER_OF_DIGITS, EPSILONS, [f"{e:.0e}" for e in EPSILONS], estimates)
