@@ -12,6 +12,7 @@ SUITES = [
     "sweeps",
     "gates",
     "families",
+    "modes",
     "speed",
     "corpus",
     "hard_starts",
@@ -39,4 +40,6 @@ if arguments.check or arguments.record:
 if arguments.suite == "peers":
     sys.exit(peers.run({peer: getattr(arguments, peer) for peer in peers.PEERS}))
 suite = importlib.import_module(f".{arguments.suite}", __package__)
-sys.exit(suite.main(arguments.judge) if arguments.suite == "families" else suite.run())
+if arguments.suite == "families":
+    sys.exit(suite.main(arguments.judge))
+sys.exit(suite.run() if hasattr(suite, "run") else suite.main())
