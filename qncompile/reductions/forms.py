@@ -7,8 +7,11 @@ from functools import partial
 from typing import Any, TypeVar
 
 from qncompile.cost.model import CostModel
+from qncompile.encodings import encodings
+from qncompile.fields.field import Field
 from qncompile.frontend import Family, System
 from qncompile.reductions.modes import reduce_to_modes
+from qncompile.reductions.reduction import Reduced
 from qncompile.reductions.symbols import UnsuitedSizeError
 from qncompile.reductions.waves import reduce_to_waves
 from qncompile.reductions.whole import reduce_to_bands
@@ -25,10 +28,12 @@ _Form = TypeVar("_Form", bound=Equations[Any])
 
 _TINY = 8  # unknowns; up to here dense encodings can beat bands
 _SMALL = 256  # real unknowns; up to here a table of every entry can beat formulas
+_WHOLE_FACTOR = 2
 _EXPANDED_UNKNOWNS = 2**14  # of a stencil that was refused
 _EXPLICIT_UNKNOWNS = 2**16
 _LOOSE_CONDITION = 20
 _HOPELESS_CONDITION = 1e5
+_FEW_QUERIES = 5  # to the bands: about what a series of degree 3 and its right side cost
 
 
 @dataclass
@@ -59,7 +64,10 @@ class Forms:
         settled = is_stencil and (condition <= _LOOSE_CONDITION or self.given_low)
         if symbolic and not settled and (family := system.family()):
             self._try_reductions(family, is_stencil=is_stencil)
-        competes = self.steps == 1 and not is_stencil and self._is_small
+        # Modes, waves and windows beat tables of every entry sooner than bands of formulas do.
+        is_whole = all(form.layout.size >= system.size for form in self.found)
+        most = _SMALL * (_WHOLE_FACTOR if is_whole else 1)
+        competes = self.steps == 1 and not is_stencil and self._real_size <= most
         if system.size <= limit and (competes or not self.found):
             self.found.append(Point(system.real_form(), system.start_vector()))
         if not self.found:
@@ -71,8 +79,8 @@ class Forms:
         return [f"this step is not preconditioned: {each.cause}; {each.hint}" for each in unsuited]
 
     @property
-    def _is_small(self) -> bool:
-        return self.system.size * (1 + self.system.is_complex) <= _SMALL
+    def _real_size(self) -> int:
+        return self.system.size * (1 + self.system.is_complex)
 
     def _try_stencil(self) -> float:
         """Returns a bound on its condition number."""
@@ -90,8 +98,8 @@ class Forms:
 
     def _try_reductions(self, family: Family, *, is_stencil: bool) -> None:
         epsilon, trial, cost = self.epsilon, self.trial, self.cost
-        steps = self.steps if family.degree > 1 else 1
-        if not self.given_low and (steps > 1 or not self._is_small):
+        steps, is_small = self.steps if family.degree > 1 else 1, self._real_size <= _SMALL
+        if not self.given_low and (steps > 1 or not is_small):
             local = partial(reduce_to_window, family, steps, epsilon, trial)
             # One step has other forms, whose objections say more.
             window = self._try("a local step", local, quiet=steps == 1)
@@ -99,14 +107,21 @@ class Forms:
                 return
         if steps == 1 and not self.given_low:
             self._try("a smooth step", lambda: reduce_to_modes(family, epsilon, trial, cost))
-        if steps == 1 and not (is_stencil or self._is_small):
+        if steps == 1 and not (is_stencil or is_small):
             most = _LOOSE_CONDITION if self.found else _HOPELESS_CONDITION
             reduce = partial(reduce_to_bands, family, epsilon, cost, most, self.given_low)
             whole = self._try("formulas on bands", reduce)
             if whole and not self.given_low:
-                self._try(
-                    "a few waves", partial(reduce_to_waves, whole, epsilon, trial), quiet=True
-                )
+                self._try_waves(whole)
+
+    def _try_waves(self, whole: Reduced[Field]) -> None:
+        """Compiling the bands is slow, and is skipped if even a short series on them costs more."""
+        reduce = partial(reduce_to_waves, whole, self.epsilon, self.trial)
+        if waves := self._try("a few waves", reduce, quiet=True):
+            query = encodings(whole.solve.matrix, self.cost)[0].node
+            assert waves.transform is not None
+            if self.cost.footprint(waves.transform).gates < _FEW_QUERIES * self.cost.query(query):
+                self.found.remove(whole)
 
     def _try(self, what: str, reduce: Callable[[], _Form], *, quiet: bool = False) -> _Form | None:
         doing(f"looking for {what}")

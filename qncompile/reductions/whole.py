@@ -7,6 +7,7 @@ remains is a sum of shifts, each weighted by a formula on a diagonal.
 
 import itertools
 import math
+from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -44,6 +45,7 @@ _MATRIX_SHARE = 0.15
 _RIGHT_SHARE = 0.1
 _LARGEST_BLOCK = 4  # components that may be solved for together beforehand
 _PASSES = 20  # over the nodes in one product, to resample, multiply and add complex numbers
+_WIDER_GAP = 1.5  # between the norm of N and 1: what dividing by formulas must gain
 _GOOD_NORM = 0.75  # of N; below this, dividing by formulas is not worth their gates
 
 
@@ -135,21 +137,39 @@ class FormulaBands(Remainder[Field]):
     @property
     def error(self) -> float:
         """The norm of what the encoding differs by from the formulas."""
-        return self._encoding[1] + sum(field.largest * error for field, error in self.fits.values())
+        return self._encoding[1]
 
     @cached_property
     def _encoding(self) -> tuple[ir.Node | None, float]:
         plain = {o: band for o, band in self.bands.items() if band.is_piecewise_constant}
         terms, error = [(1.0, self._shifts(plain))] if plain else [], 0.0
-        for offset in sorted(self.bands.keys() - plain.keys()):
-            share = self.tolerance / (len(self.bands) - len(plain))
-            diagonal, missed = diagonal_of(self.fits[offset][0], share)
-            error += missed
-            if diagonal and any(offset):
-                support = self.bands[offset].mapped(lambda term: ONE if term else ZERO)
-                diagonal = ir.product(diagonal, self._shifts({offset: support}))
-            terms += [(1.0, diagonal)] if diagonal else []
+        products = list(self._products(sorted(self.bands.keys() - plain.keys())))
+        for field, fit_error, shifts in products:
+            size = shifts.scale if shifts else 1
+            diagonal, missed = diagonal_of(field, self.tolerance / len(products) / size)
+            error += size * (missed + fit_error * field.largest)
+            if diagonal:
+                terms.append((1.0, ir.product(diagonal, shifts) if shifts else diagonal))
         return (ir.combination(terms) if terms else None), error
+
+    def _products(self, offsets: list[Offset]) -> Iterator[tuple[Field, float, ir.Node | None]]:
+        """These bands as fitted diagonals times plain shifts. Multiples of one formula, such as
+        dividing by a varying diagonal leaves, share that diagonal."""
+        shared = defaultdict[Term, dict[Offset, Formula]](dict)
+        for offset in offsets:
+            band = self.bands[offset]
+            first, *others = {term for term in band.terms.flat if term}
+            support = band.mapped(lambda term: ONE if term else ZERO)
+            if not any(offset):
+                yield *self.fits[offset], None
+            elif others:
+                yield *self.fits[offset], self._shifts({offset: support})
+            else:
+                weight, term = first.factored()
+                shared[term][offset] = support * float(weight)
+        for term, bands in shared.items():
+            formula = Formula.of(self.layout.shape, term)
+            yield *fitted(formula, self.epsilon, math.inf), self._shifts(bands)
 
     def _shifts(self, bands: Mapping[Offset, Formula]) -> ir.Node:
         """Piecewise constant bands. Where one wraps around, its offset on the register differs."""
@@ -208,7 +228,12 @@ def _preconditioned(
             if not all(band.is_piecewise_constant for band in block.values()):
                 bands = {o: band for o, band in bands.items() if o not in block}
             rest = replace(jacobian, bands={o: band for o, band in bands.items() if band})
-            found.append((rest.exact_norm, rest, blocks.times(inverse, right)))
+            if (
+                not found
+                or 1 - rest.exact_norm > _WIDER_GAP * (1 - found[0][0])
+                or found[0][0] > most
+            ):
+                found.append((rest.exact_norm, rest, blocks.times(inverse, right)))
             if rest.exact_norm <= _GOOD_NORM:
                 break
     if not found or (best := min(found, key=lambda each: each[0]))[0] > most:

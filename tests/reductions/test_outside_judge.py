@@ -3,7 +3,7 @@ import pytest
 import qncompile
 from tests.families import MOST_QUBITS, ROWS, judged, load_family
 
-BANDS = ROWS[0]._replace(small=512, form="right_norm")
+BANDS = ROWS[0]._replace(small=1024, form="right_norm")
 
 
 @pytest.mark.shared

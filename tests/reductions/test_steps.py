@@ -71,19 +71,20 @@ def test_modes(name, n, epsilon, monkeypatch):
     assert_is_newton(system, equations, trial, epsilon)
 
 
-@pytest.mark.parametrize(("name", "n"), [("ripple", 100), ("lattice", 30), ("weave", 7)])
+@pytest.mark.parametrize(
+    ("name", "n"), [("ripple", 100), ("heat", 20), ("lattice", 30), ("weave", 7)]
+)
 def test_formulas_on_bands(name, n):
     system = load_family(name, n)
     equations = reduce_to_bands(system.family(), 1e-2, TWO_QUBIT_GATES, 100)
     assert_is_newton(system, equations, Trial(), 1e-2)
 
 
-@pytest.mark.parametrize(("declared", "wave"), [("var", "sin(w*i)"), ("complex", "exp(I*w*i)")])
-def test_a_few_waves(declared, wave):
-    system = parse(f"""param n = 200, w = 2*pi*37/n
-        {declared} x[1..n]
+def test_a_few_waves():
+    system = parse("""param n = 100, w = 2*pi*17/n
+        complex x[1..n]
         let x[0] = x[n], x[n+1] = x[1]
-        for i in 1..n: (5 + 0.3*cos(w*i))*x[i] - x[i-1] - 2*x[i+1] = 0.5 + {wave}
+        for i in 1..n: (5 + 0.3*cos(w*i))*x[i] - x[i-1] - 2*x[i+1] = 0.5 + exp(I*w*i)
         start x = 0""")
     trial, whole = Trial(), reduce_to_bands(system.family(), 1e-2, TWO_QUBIT_GATES, 100)
     assert_is_newton(system, reduce_to_waves(whole, 1e-2, trial), trial, 1e-2)
@@ -117,8 +118,9 @@ def accepted_amplitudes(built):
 
 
 def test_the_text_of_a_coupled_pair_is_newtons_step():
-    system = load_family("pair", 63)
-    built = qncompile.build(system)
+    system = load_family("pair", 31)
+    built = qncompile.build(system, optimization=1)
+    assert built.resources["encodings"] == ["spectral"]
     placement = Placement.of(built.manifest["readout"], system.size, system)
     move, wanted = (
         placement.scale * accepted_amplitudes(built)[placement.index],

@@ -110,13 +110,14 @@ class Term:
         if not (self.weights and other.weights):
             number, term = (other, self) if self.weights else (self, other)
             return total([(number.constant, term)])
-        (first, left), (second, right) = self._factored(), other._factored()
+        (first, left), (second, right) = self.factored(), other.factored()
         return total([(first, total([(second, applied(_PRODUCT, left, right))]))])
 
     def __truediv__(self, other: "Term | float") -> "Term":
         return self * applied(POWER, _as_term(other), Term.of(-1))
 
-    def _factored(self) -> tuple[Real, "Term"]:
+    def factored(self) -> tuple[Real, "Term"]:
+        """A number, and what it multiplies. The term may not be constant."""
         if self.constant or len(self.weights) > 1:
             return 1, self
         [(atom, weight)] = self.weights.items()
