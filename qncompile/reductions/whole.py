@@ -218,7 +218,7 @@ def _preconditioned(
     jacobian: FormulaBands, right: Formula, most: float
 ) -> tuple[FormulaBands, Formula]:
     """N and the right side, after the first division that makes N small, or else the best."""
-    shape, found = right.shape, []
+    shape, found = right.shape, list[tuple[float, FormulaBands, Formula]]()
     centre = (0,) * len(shape)
     for block in _divisors(jacobian):
         with suppress(InapplicableError, InputError):
