@@ -1,6 +1,7 @@
 """What a user sees of a large family: its manifest, `verify`, and why one is refused."""
 
 import json
+import shutil
 from pathlib import Path
 
 import numpy as np
@@ -44,9 +45,8 @@ def test_a_stored_manifest_of_format_2_opens_and_verifies():
 
 
 def test_verify_notices_wrong_strides(tmp_path):
-    for path in STORED.iterdir():
-        text = path.read_text().replace("[1, 16384]", "[2, 1]")
-        (tmp_path / path.name).write_text(text)
+    manifest = shutil.copytree(STORED, tmp_path, dirs_exist_ok=True) / "manifest.json"
+    manifest.write_text(manifest.read_text().replace("[1, 16384]", "[2, 1]"))
     assert "from Newton's" in qncompile.verify(tmp_path).faults[0]
 
 
