@@ -1,5 +1,3 @@
-import math
-
 import numpy as np
 import pytest
 
@@ -95,13 +93,6 @@ def test_a_huge_complex_family_loads_without_being_expanded():
 def test_the_ends_are_recognised(lets, ends):
     text = f"var x[1..8]\nlet {lets}\nfor i in 1..8: x[i-1] + x[i+1] = x[i]^2\nstart x = 1"
     assert parse(text).family().ends == (ends,)
-
-
-def test_a_restart_moves_the_start_and_the_residual():
-    family = family_of("ripple", 2**30)
-    root = Formula.of(family.shape, Term.of(-math.sqrt(0.5)))
-    assert abs(family.residual.at([0, 777])) > 0.01
-    assert abs(family.restarted(root - family.start).residual.at([0, 777])) < 1e-14
 
 
 def test_kinks_and_jumps_are_located():

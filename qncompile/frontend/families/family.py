@@ -1,11 +1,10 @@
 """A family of equations whose coefficients and start are formulas of the indices."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from enum import Enum
 from functools import cached_property, reduce
 from operator import mul
-from typing import Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -48,10 +47,6 @@ class Family:
     @property
     def degree(self) -> int:
         return max(map(len, self.coefficients))
-
-    def restarted(self, step: Formula) -> Self:
-        """The same equations, from the start plus this step."""
-        return replace(self, start=self.start + step)
 
     @cached_property
     def residual(self) -> Formula:
