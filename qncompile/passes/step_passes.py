@@ -80,8 +80,12 @@ def use_solver(solver: Solver, step: NewtonStep) -> Proposals:
         yield solver.title, replace(step, solver=solver)
     elif problem.scalars.allows_scaling and problem.scalars.is_classical:
         frame = _in_given_units(step)
-        if frame.order is None and (jacobian := frame.written.matrix.listed):
-            frame = frame.arranged(*structure.heaviest_diagonal(jacobian.matrix))
+        if jacobian := frame.written.matrix.listed:
+            (equations, _), (_, unknowns) = (
+                structure.heaviest_diagonal(jacobian.matrix),
+                frame.slots,
+            )
+            frame = frame.arranged(equations[unknowns], unknowns)
         for description, rescaled in reversed(list(_row_scalings(frame))):
             yield f"{solver.title}, {description}", replace(step, solver=solver, frame=rescaled)
 
