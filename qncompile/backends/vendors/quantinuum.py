@@ -34,10 +34,12 @@ def _read_with_qiskit(text: str) -> Iterator[Instruction]:
     from qiskit import qasm3
 
     # The parser recurses about a dozen times for each stage.
-    sys.setrecursionlimit(
-        max(sys.getrecursionlimit(), min(1_000 + 20 * text.count("if ("), 10_000))
-    )
-    circuit = qasm3.loads(text)
+    limit = sys.getrecursionlimit()
+    sys.setrecursionlimit(max(limit, min(1_000 + 20 * text.count("if ("), 10_000)))
+    try:
+        circuit = qasm3.loads(text)
+    finally:
+        sys.setrecursionlimit(limit)
     return _qiskit_instructions(
         circuit, list(range(circuit.num_qubits)), list(range(circuit.num_clbits))
     )
