@@ -38,7 +38,7 @@ def test_the_commands_work(page, language, tmp_path):
 
 
 def test_the_walkthrough_prints_what_it_shows():
-    text = code(ROOT / "docs/walkthrough.md", "pycon")
+    text = code(ROOT / "docs/walkthrough.md", "pycon").replace("\n\n", "\n<BLANKLINE>\n")
     test = doctest.DocTestParser().get_doctest(text, {}, "walkthrough", None, 0)
     failed, attempted = doctest.DocTestRunner(optionflags=doctest.ELLIPSIS).run(test)
     assert attempted

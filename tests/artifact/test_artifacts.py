@@ -74,7 +74,7 @@ def test_a_wrong_manifest_fails(built, change, fault, tmp_path):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        (lambda m: m.update(format=2), "has format 2.*\n.*upgrade"),
+        (lambda m: m.update(format=99), "has format 99.*\n.*upgrade"),
         (lambda m: m["accuracy"].pop("error"), "'accuracy.error' is missing"),
         (lambda m: m["circuits"][1].update(data_bits=[]), "not described correctly"),
         (lambda m: m.pop("readout"), "'readout' is missing"),
@@ -140,7 +140,8 @@ def test_an_estimate_has_the_figures_of_the_build(options):
 
 @pytest.mark.parametrize("options", [{}, {"inversion": "qsvt"}, {"steps": 2}])
 def test_mid_circuit_measurement_gives_the_same_answer(options, tmp_path):
-    system = parse(systems.broyden(4) if "steps" not in options else systems.CIRCLE_LINE)
+    size = 8 if "inversion" in options else 4
+    system = parse(systems.CIRCLE_LINE if "steps" in options else systems.broyden(size))
     deferred, early = (
         qncompile.build(system, mid_circuit=flag, **options) for flag in (False, True)
     )

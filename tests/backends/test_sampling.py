@@ -62,7 +62,7 @@ def test_noise_matches_a_plain_aer_model(
     model.add_all_qubit_readout_error(ReadoutError([[0.95, 0.05], [0.05, 0.95]]))
     circuit = qasm3.loads(native.files[".qasm"].replace("u1q", "r"))
     plain = AerSimulator(noise_model=model).run(circuit, shots=10_000, seed_simulator=0).result()
-    expected = {int(outcome, 2): shots for outcome, shots in plain.get_counts().items()}
+    expected = {int(bits.replace(" ", ""), 2): shots for bits, shots in plain.get_counts().items()}
 
     counts, again = (run_noisy(native, target, SHOTS, np.random.default_rng(0)) for _ in range(2))
 

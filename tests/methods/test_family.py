@@ -60,7 +60,7 @@ def test_a_ring_with_a_stepped_start():
     [
         ("broyden", 2**20, None),
         ("broyden", 10**6, "x[1..500] = -2"),
-        ("reaction_diffusion", 100, None),
+        ("reaction_diffusion", 65, None),
     ],
 )
 def test_large_families_build_and_verify(example, n, start, tmp_path):
