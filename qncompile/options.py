@@ -86,6 +86,13 @@ class Options:
     def given_bounds(self) -> tuple[list[float], list[float]]:
         return _listed(self.sigma_min), _listed(self.sigma_max)
 
+    def recorded(self) -> dict[str, Any]:
+        """Those that a manifest shows nowhere else, and that are needed to build it again."""
+        names = ("lowering", "optimization", "inversion", "bounds", "max_qubits", "seed")
+        bounds = zip(("sigma_min", "sigma_max"), self.given_bounds, strict=True)
+        given = {name: values for name, values in bounds if values}
+        return {name: getattr(self, name) for name in names} | given
+
     def _check_bounds(self) -> None:
         low, high = self.given_bounds
         if not all(0 < value < math.inf for value in low + high):

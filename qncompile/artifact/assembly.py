@@ -143,10 +143,7 @@ def _manifest(
         "start": start,
         "steps": options.steps,
         "epsilon": options.epsilon,
-        "options": {
-            name: getattr(options, name)
-            for name in ("lowering", "optimization", "inversion", "bounds", "max_qubits", "seed")
-        },
+        "options": options.recorded(),
         "accuracy": {
             "basis": lowered.accuracy.basis(options.epsilon),
             "error": lowered.accuracy.measured,

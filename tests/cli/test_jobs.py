@@ -78,6 +78,19 @@ def test_a_drifted_device_is_built_for_again(run, braket_service):
     run("verify", "out")
 
 
+def test_building_again_keeps_the_users_bounds(run, braket_service):
+    build = ["build", "circle_line", "-o", "out", "--target", "iqm/garnet", "--epsilon", "0.2"]
+    built = run(*build, "--sigma-min", "1.2", "--sigma-max", "2.2", "--json").json
+    dead = built["circuits"][0]["figures"]["measured_qubits"][0]
+    drift(braket_service, load_target("iqm/garnet"), [dead], 0.5)
+
+    run("submit", "out", "--yes", "--rebuild", "--no-batch")
+
+    rebuilt = json.loads(Path("out/manifest.json").read_text())
+    assert rebuilt["target_file"] != built["target_file"]
+    assert rebuilt["classical_inputs"] == built["classical_inputs"]
+
+
 def test_pending_cancelled_and_retried_jobs(run, braket_service):
     build = ["build", "circle_line", "-o", "out", "--target", "ionq/forte-1"]
     run(*build)
