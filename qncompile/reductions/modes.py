@@ -22,10 +22,11 @@ from qncompile.reductions import truncation
 from qncompile.reductions.columns import amplified
 from qncompile.reductions.galerkin import Bits, Galerkin, Right
 from qncompile.reductions.lifts import lifts
-from qncompile.reductions.reduction import LENGTH_GAIN, Outlet, Reduced, already_a_root
+from qncompile.reductions.reduction import LENGTH_GAIN, Outlet, Reduced
 from qncompile.reductions.splitting import Splitting, encoded
 from qncompile.reductions.symbols import origin
 from qncompile.reductions.truncation import TooRoughError
+from qncompile.step.equations import already_a_root
 from qncompile.step.layout import GridLayout
 from qncompile.step.near_identity import NearIdentity
 from qncompile.step.operator import Solve

@@ -15,7 +15,7 @@ from qncompile.step.operator import Solve
 from qncompile.step.scalars import Scalar
 from qncompile.step.step import Lowered
 from qncompile.step.vector import V
-from qncompile.support.errors import InputError, LimitError
+from qncompile.support.errors import LimitError
 
 LENGTH_GAIN = 1.4  # amplifying a step turns an error in its length into up to this much error
 FIT_SHARE = 1e-4  # of epsilon: what a fit aims for
@@ -116,10 +116,3 @@ def fitted(
     if not error <= _WORST_FIT * tolerance:
         raise too_rough()
     return field, error
-
-
-def already_a_root() -> InputError:
-    return InputError(
-        "the start is already a root, so there is no step to compile",
-        hint="give another point with --start",
-    )

@@ -16,8 +16,8 @@ from qncompile.fields.pieces import radians
 from qncompile.ir.modes import Basis, Modes
 from qncompile.ir.table import Array
 from qncompile.reductions.galerkin import Bits, Galerkin, Right
-from qncompile.reductions.reduction import already_a_root
 from qncompile.reductions.symbols import Order, symbol
+from qncompile.step.equations import already_a_root
 from qncompile.step.near_identity import NearIdentity
 from qncompile.step.trial import Trial
 from qncompile.support.errors import InputError, LimitError

@@ -31,8 +31,9 @@ from qncompile.frontend.families.terms import ONE, ZERO, Term
 from qncompile.ir.table import Table
 from qncompile.reductions import blocks
 from qncompile.reductions.columns import cheapest_column
-from qncompile.reductions.reduction import LENGTH_GAIN, Outlet, Reduced, already_a_root, fitted
+from qncompile.reductions.reduction import LENGTH_GAIN, Outlet, Reduced, fitted
 from qncompile.step.banded import Banded, opposite, wrapped
+from qncompile.step.equations import already_a_root
 from qncompile.step.errors import InapplicableError
 from qncompile.step.layout import GridLayout, Layout
 from qncompile.step.near_identity import NearIdentity, Remainder

@@ -19,8 +19,8 @@ from qncompile.frontend.algebra.polynomial_map import Monomial
 from qncompile.frontend.families import boxes
 from qncompile.frontend.families.stencil import Box, Offset
 from qncompile.ir.table import Array, Indices
-from qncompile.reductions.reduction import Outlet, already_a_root, fitted
-from qncompile.step.equations import Point
+from qncompile.reductions.reduction import Outlet, fitted
+from qncompile.step.equations import Point, already_a_root
 from qncompile.step.errors import InapplicableError
 from qncompile.step.layout import GridLayout
 from qncompile.step.scalars import Scalar

@@ -120,12 +120,16 @@ class Point(Equations[Array]):
 
     def require_step(self) -> None:
         if self.is_root:
-            raise InputError(
-                "the start is already a root, so there is no step to compile",
-                hint="give another point with --start",
-            )
+            raise already_a_root()
         if self.is_singular:
             raise singular(self.where)
+
+
+def already_a_root() -> InputError:
+    return InputError(
+        "the start is already a root, so there is no step to compile",
+        hint="give another point with --start",
+    )
 
 
 def singular(where: str) -> SingularJacobianError:
