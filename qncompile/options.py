@@ -86,6 +86,12 @@ class Options:
     def given_bounds(self) -> tuple[list[float], list[float]]:
         return _listed(self.sigma_min), _listed(self.sigma_max)
 
+    @property
+    def is_plain_step(self) -> bool:
+        """Whether a circuit is one step of the vector lowering, on bounds that we compute."""
+        plain = (self.steps, self.lowering, self.bounds) == (1, "vector", "classical")
+        return plain and not self.given_bounds[0]
+
     def recorded(self) -> dict[str, Any]:
         """Those that a manifest shows nowhere else, and that are needed to build it again."""
         names = ("lowering", "optimization", "inversion", "bounds", "max_qubits", "seed")

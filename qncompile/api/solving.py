@@ -229,8 +229,7 @@ def _smooth(system: System, options: Options, tol: float | None, rtol: object) -
         raise InputError(cause, hint="use --rtol in place of --tol")
     if rtol is not None and not (isinstance(rtol, Real) and _FINEST_RTOL <= float(rtol) < 1):
         raise InputError(f"rtol must be from {_FINEST_RTOL} to below 1, not {rtol!r}")
-    is_plain = (options.steps, options.lowering, options.bounds) == (1, "vector", "classical")
-    if not is_plain or options.given_bounds[0]:
+    if not options.is_plain_step:
         raise InputError(
             "a solve in modes takes one step in each circuit, and finds its own bounds",
             hint="leave out --steps, --lowering, --bounds and --sigma-min",

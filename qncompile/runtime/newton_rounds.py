@@ -53,12 +53,7 @@ class NewtonRounds:
     @property
     def can_regularise(self) -> bool:
         options = self.options
-        plain = options.lowering == "vector" and options.steps == 1 and not options.given_bounds[0]
-        return (
-            plain
-            and options.bounds == "classical"
-            and options.inversion in ("auto", "qsvt", Regularised.option)
-        )
+        return options.is_plain_step and options.inversion in ("auto", "qsvt", Regularised.option)
 
     def newton(
         self, point: Point, guess: Guess, units: Array | None, epsilon: float
