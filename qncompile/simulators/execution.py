@@ -1,12 +1,12 @@
 """What every simulator offers, and the parts that they share."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
 
-from qncompile.circuit.model import Counts, Program, Subroutine
+from qncompile.circuit.model import ROTATIONS, Counts, Gate, Program, Subroutine
 from qncompile.simulators.state import State, scattered
 from qncompile.support.errors import LimitError
 
@@ -79,6 +79,12 @@ def drawn(chances: NDArray[np.float64], shots: int, rng: np.random.Generator) ->
     """How many of the shots give each outcome."""
     chances = np.clip(chances, 0, None)
     return rng.multinomial(shots, chances / chances.sum())
+
+
+def append_gates(circuit: Any, gates: Iterable[Gate]) -> None:
+    """Add our gates to a Qiskit circuit, whose methods have the same names."""
+    for gate in gates:
+        getattr(circuit, gate.name)(*[gate.angle] * (gate.name in ROTATIONS), *gate.qubits)
 
 
 def saved_data(circuit: Any, *, shots: int = 1, **options: object) -> Any:

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from qncompile.circuit.metrics import global_phase, total_gates
-from qncompile.circuit.model import ROTATIONS, Gate, Operation, Program, Subroutine, inlined
-from qncompile.simulators.execution import Accepted, DirtyScratchError, saved_data
+from qncompile.circuit.model import Gate, Operation, Program, Subroutine, inlined
+from qncompile.simulators.execution import Accepted, DirtyScratchError, append_gates, saved_data
 from qncompile.simulators.state import Amplitudes, State
 from qncompile.support.errors import LimitError
 
@@ -110,8 +110,7 @@ class _Line:
         circuit = QuantumCircuit(len(self.order))
         if self._state:
             circuit.append(SetMatrixProductState(self._state), circuit.qubits)
-        for gate in self._waiting:
-            getattr(circuit, gate.name)(*[gate.angle] * (gate.name in ROTATIONS), *gate.qubits)
+        append_gates(circuit, self._waiting)
         circuit.append(SaveMatrixProductState(len(self.order)), circuit.qubits)
         # `mps_lapack` would be faster, but Aer 0.18 crashes with it.
         self._state = saved_data(circuit, method="matrix_product_state")["matrix_product_state"]

@@ -3,8 +3,14 @@
 import numpy as np
 
 from qncompile.circuit.metrics import global_phase, total_gates
-from qncompile.circuit.model import ROTATIONS, Program, Subroutine, expanded
-from qncompile.simulators.execution import Accepted, data_qubits, saved_data, stage_by_stage
+from qncompile.circuit.model import Program, Subroutine, expanded
+from qncompile.simulators.execution import (
+    Accepted,
+    append_gates,
+    data_qubits,
+    saved_data,
+    stage_by_stage,
+)
 from qncompile.simulators.state import State, gathered
 from qncompile.support import limits
 from qncompile.support.errors import LimitError
@@ -35,8 +41,7 @@ def _run(subroutine: Subroutine, state: State) -> State:
     if state.keys.any():
         norm = np.linalg.norm(state.amplitudes)
         circuit.append(SetStatevector(state.vector(range(subroutine.width)) / norm), circuit.qubits)
-    for gate in expanded(subroutine.operations):
-        getattr(circuit, gate.name)(*[gate.angle] * (gate.name in ROTATIONS), *gate.qubits)
+    append_gates(circuit, expanded(subroutine.operations))
     circuit.append(SaveStatevector(subroutine.width), circuit.qubits)
     vector = np.asarray(saved_data(circuit, method="statevector")["statevector"].data)
     keys = np.flatnonzero(np.abs(vector) > 1e-14)
