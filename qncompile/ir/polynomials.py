@@ -117,8 +117,8 @@ class Reciprocal:
 
 
 @dataclass(frozen=True)
-class Inversion(Polynomial):
-    """A `Reciprocal` of the singular values of a block with the given scale, shrunk to fit."""
+class Shrunk(Polynomial):
+    """A function of a block's singular values, built on a `Reciprocal` and shrunk to fit."""
 
     reciprocal: Reciprocal
     scale: float
@@ -128,27 +128,40 @@ class Inversion(Polynomial):
         return self.reciprocal.degree
 
     @cached_property
+    @abstractmethod
     def inverse_scale(self) -> float:
-        """What the polynomial must be multiplied by to give 1 / (singular value)."""
+        """What the polynomial must be multiplied by to give the function."""
+
+    @abstractmethod
+    def unscaled(self, s: Array) -> Array:
+        """The function, at singular values s of the matrix."""
+
+    def __call__(self, x: ArrayLike) -> Array:
+        return self.unscaled(np.asarray(x) * self.scale) / self.inverse_scale
+
+
+@dataclass(frozen=True)
+class Inversion(Shrunk):
+    """1 / s for the singular values s = scale x, shrunk to fit."""
+
+    @cached_property
+    def inverse_scale(self) -> float:
         first = min(self.reciprocal.low, self.scale / self.degree) / 20
         coarse = np.geomspace(first, self.scale, 300)
         best = int(np.abs(self.reciprocal(coarse)).argmax())
         fine = np.linspace(coarse[max(best - 1, 0)], coarse[min(best + 1, 299)], 33)
         return float(np.abs(self.reciprocal(fine)).max()) / PEAK
 
-    def __call__(self, x: ArrayLike) -> Array:
-        return self.reciprocal(np.asarray(x) * self.scale) / self.inverse_scale
+    def unscaled(self, s: Array) -> Array:
+        return self.reciprocal(s)
 
 
 @dataclass(frozen=True)
-class EvenInversion(Polynomial):
+class EvenInversion(Shrunk):
     """1 / (1 - s^2) for the singular values s = scale x < 1, shrunk to fit.
 
     With y^2 = 1 - s^2 it is p(y) / y, for a `Reciprocal` p on an interval that ends at 1.
     """
-
-    reciprocal: Reciprocal
-    scale: float
 
     @property
     def degree(self) -> int:
@@ -164,9 +177,6 @@ class EvenInversion(Polynomial):
         at_zero = p.order * math.tanh(p.order * p.rate) / (p.low * p.high)
         tiny = y < 1e-4 / math.sqrt(at_zero)
         return np.where(tiny, at_zero, p(y) / np.where(tiny, 1, y))
-
-    def __call__(self, x: ArrayLike) -> Array:
-        return self.unscaled(np.asarray(x) * self.scale) / self.inverse_scale
 
 
 @dataclass(frozen=True)

@@ -10,10 +10,9 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from qncompile import ir
-from qncompile.ir.polynomials import PEAK, Polynomial
+from qncompile.ir.polynomials import PEAK, Shrunk
 from qncompile.ir.table import Array
 from qncompile.solvers.solver import Candidate, Solver, Task
 from qncompile.step.step import SolverReport
@@ -21,15 +20,8 @@ from qncompile.step.vector import V
 
 
 @dataclass(frozen=True)
-class DampedReciprocal(Polynomial):
+class DampedReciprocal(Shrunk):
     """s p(y) / y for y^2 = s^2 + l^2, where p stands in for 1 / y from y = l up; shrunk to fit."""
-
-    reciprocal: ir.Reciprocal
-    scale: float
-
-    @property
-    def degree(self) -> int:
-        return self.reciprocal.degree
 
     @cached_property
     def inverse_scale(self) -> float:
@@ -40,9 +32,6 @@ class DampedReciprocal(Polynomial):
     def unscaled(self, s: Array) -> Array:
         y = np.hypot(s, self.reciprocal.low)
         return np.asarray(s * self.reciprocal(y) / y)
-
-    def __call__(self, x: ArrayLike) -> Array:
-        return self.unscaled(np.asarray(x) * self.scale) / self.inverse_scale
 
 
 class Regularised(Solver):
