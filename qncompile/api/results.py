@@ -1,5 +1,6 @@
 """What `estimate`, `build`, `solve` and `minimize` return."""
 
+from abc import ABC, abstractmethod
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, cast
@@ -115,8 +116,20 @@ class Build(Estimate):
         return programs[name]
 
 
+class VectorResult(ABC):
+    """A result whose unknowns can be saved."""
+
+    @abstractmethod
+    def vector(self) -> Array: ...
+
+    def save(self, path: str | Path, *, force: bool = False) -> None:
+        """Write `vector()` as a NumPy file. Only with `force` is a foreign file replaced."""
+        guard = Guard(force=force, hint="choose another path, or pass force=True")
+        save_vector(Path(path), self.vector(), guard)
+
+
 @dataclass(frozen=True)
-class Solution:
+class Solution(VectorResult):
     """Where an iteration ended. `root` is a root only if it `converged`.
 
     After `minimize`, `root` is the minimiser, `residual` the norm of the gradient and `value` the
@@ -146,11 +159,6 @@ class Solution:
     def vector(self) -> Array:
         """Every unknown, as one real vector in the order of a manifest's `variables`."""
         return self._answer.vector()
-
-    def save(self, path: str | Path, *, force: bool = False) -> None:
-        """Write `vector()` as a NumPy file. Only with `force` is a foreign file replaced."""
-        guard = Guard(force=force, hint="choose another path, or pass force=True")
-        save_vector(Path(path), self.vector(), guard)
 
     def to_dict(self) -> dict[str, Any]:
         """What `--json` prints, with each complex value as [re, im]."""

@@ -6,6 +6,7 @@ from typing import Any, get_args
 
 import numpy as np
 
+from qncompile.api.results import VectorResult
 from qncompile.artifact import manifest as manifests
 from qncompile.backends import Target
 from qncompile.frontend import System
@@ -19,12 +20,10 @@ from qncompile.runtime.local_run import LocalRun
 from qncompile.runtime.samplers import LocalSampler
 from qncompile.simulators.choice import SimulatorName
 from qncompile.support.errors import InputError
-from qncompile.support.files import Guard
 from qncompile.support.progress import Progress, quiet, watched
-from qncompile.support.vectors import save_vector
 
 
-class Result:
+class Result(VectorResult):
     """What the counts of a built folder give: the iterate, or else the system's observables."""
 
     def __init__(self, name: str, system: System, step: MeasuredStep, backend: str) -> None:
@@ -38,11 +37,6 @@ class Result:
         if self._step.x is None:
             raise no_unknowns(self._name)
         return self._step.x.copy()
-
-    def save(self, path: str | Path, *, force: bool = False) -> None:
-        """Write `vector()` as a NumPy file. Only with `force` is a foreign file replaced."""
-        guard = Guard(force=force, hint="choose another path, or pass force=True")
-        save_vector(Path(path), self.vector(), guard)
 
     def to_dict(self) -> dict[str, Any]:
         """What `--json` prints, with each complex value as [re, im]."""

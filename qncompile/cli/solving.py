@@ -12,6 +12,10 @@ from qncompile.support.files import Guard
 if TYPE_CHECKING:
     from qncompile.api import Solution
 
+_shots = options.whole(
+    "--shots", "Shots per circuit. 0 reads exact amplitudes.", "chosen each round"
+)
+
 
 @options.command(
     "solve circle_line",
@@ -43,7 +47,7 @@ if TYPE_CHECKING:
         "deeper circuits; or modes, for a family of any size with a smooth root.",
         "sampling",
     ),
-    options.whole("--shots", "Shots per circuit. 0 reads exact amplitudes.", "chosen each round"),
+    _shots,
     options.seed,
     options.flag("--noise", "Simulate the gates of --target under its error rates."),
     options.simulator,
@@ -103,7 +107,7 @@ def solve(
     "Circuit",
     options.whole("--steps", "Gradient steps in one circuit.", 2),
     options.optimization,
-    options.whole("--shots", "Shots per circuit. 0 reads exact amplitudes.", "chosen each round"),
+    _shots,
     options.seed,
 )
 @options.group("Output", options.report, options.as_json)
