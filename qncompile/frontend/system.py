@@ -250,7 +250,15 @@ class System:
                 if not unknown.is_complex:
                     cause = f"`{unknown.name}` is real, but its start is complex"
                     raise InputError(cause, hint=f"declare it with `complex {unknown.label}`")
-        return cls(model, start)
+        system = cls(model, start)
+        if model.program.real and not model.declares_complex and system.is_complex:
+            cause = f"`{min(model.program.real)}` is assumed real, but a coefficient or the start"
+            hint = (
+                "to allow complex values, drop the assumption; to keep it, give a real start, and "
+                "write the real and imaginary parts of a complex equation as two equations"
+            )
+            raise InputError(f"{cause} is complex", hint=hint)
+        return system
 
     @cached_property
     def _coordinates(self) -> RealCoordinates:

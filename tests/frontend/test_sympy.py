@@ -64,6 +64,7 @@ def test_an_objective() -> None:
         (sympy.sqrt(x) - 2, "fractional power"),
         (x - sympy.oo, "floating point"),
         (x + y, "not square"),
+        (sympy.Poly(x**2 + 1, modulus=5), "modulo 5"),
         (x > 1, "not a SymPy expression"),
         ([x == 1], "only compares"),
         ([x, "x - 1"], "not a SymPy expression"),
@@ -74,6 +75,25 @@ def test_an_objective() -> None:
 def test_refusals(source: object, words: str) -> None:
     with pytest.raises(InputError, match=words):
         load(source)
+
+
+@pytest.mark.parametrize(
+    "assumption", ["positive", "nonnegative", "negative", "integer", "nonzero", "imaginary", "odd"]
+)
+def test_an_assumption_is_refused_by_name(assumption: str) -> None:
+    q, u = Symbol("q", **{assumption: True}), sympy.IndexedBase("u", **{assumption: True})
+    for source, variables in [(q**2 - 4, None), (u[1] - 4, None), ("q^2 = 4", [q])]:
+        with pytest.raises(InputError, match=f"the assumption {assumption}=True on"):
+            load(source, variables=variables)
+
+
+def test_a_real_symbol_stays_real() -> None:
+    q, z = Symbol("q", real=True), Symbol("z", complex=True)
+    assert load(q**2 - 4, start=1).real_names() == ["q"]
+    assert load([z - q * I, q - 1]).real_names() == ["q", "z.re", "z.im"]
+    for source, start in [(q**2 + 4, 1j), (q - I, None)]:
+        with pytest.raises(InputError, match="`q` is assumed real"):
+            load(source, start=start)
 
 
 def test_variables_must_cover_the_symbols() -> None:

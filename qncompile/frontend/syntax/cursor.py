@@ -12,13 +12,18 @@ from qncompile.support.errors import InputError
 from qncompile.support.text import UNREADABLE
 
 _NO_QUOTES = "leave out quotes and digit separators"
+_ONLY_EQUATIONS = "only equations can be solved, not inequalities, bounds or other conditions"
 _STRAY_HINTS = {
-    "|": "write the squared modulus as abs2(z)",
+    "|": "write |z|^2 as abs2(z), so that |z| = 2 becomes abs2(z) = 4",
     "%": "there are no remainders or percentages; if this is a comment, begin it with #",
     "/": "write a quotient with one `/`, and floor() to round it; a comment may begin with #",
     "(": "this begins a comment that is never closed",
-    **dict.fromkeys("<>!\u2264\u2265\u2260", "only equations can be solved, not inequalities"),
-    **dict.fromkeys("'\"\u2018\u2019\u201c\u201d", _NO_QUOTES),
+    **dict.fromkeys("<>\u2264\u2265\u2260\u2208", _ONLY_EQUATIONS),
+    "!": f"write a factorial as its value; {_ONLY_EQUATIONS}",
+    **dict.fromkeys('"\u2018\u201c\u201d', _NO_QUOTES),
+    **dict.fromkeys(
+        "'\u2019", f"derivatives and transposes are not read; if it is neither, {_NO_QUOTES}"
+    ),
 }
 
 
@@ -118,7 +123,7 @@ class Cursor:
         if token.kind == "stray":
             name = unicodedata.name(token.text, f"U+{ord(token.text):04X}").lower()
             shown = f"`{token.text}` ({name})" if token.text.isprintable() else name
-            hint = _STRAY_HINTS.get(token.text, "remove it, or retype it in plain characters")
+            hint = _STRAY_HINTS.get(token.text, "write what it means with + - * / ^ and brackets")
             return refusal(f"unexpected character {shown}", span, hint)
         if token.kind == self.previous.kind == "number" and "\n" not in self.gap:
             hint = "write a number without digit separators, and a product with `*`"

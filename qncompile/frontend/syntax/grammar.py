@@ -12,6 +12,7 @@ In .poly text, square and curly brackets group as round ones do.
 
 import math
 import re
+from collections import Counter
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from typing import NamedTuple
@@ -206,7 +207,9 @@ class ExpressionParser(Cursor):
         left, right = self.previous.text, self.token.text
         multiplies = kind == "root" or (self.is_typeset and left not in FUNCTIONS)
         if self.previous.kind in NAMES and not multiplies:
-            hint = f"write {left}({right})" if left in FUNCTIONS else f"write {left}*{right}"
+            hint = f"if this is a product, write {left}*{right}"
+            if left in FUNCTIONS:
+                hint = f"write {left}({right}), with the whole argument in the brackets"
             raise refusal(f"no operator between `{left}` and `{right}`", both, hint)
         if after_division:
             hint = "add brackets or `*`: a/(2*b), or a/2*b"
@@ -342,8 +345,13 @@ class ExpressionParser(Cursor):
 
 
 def unknown_function(name: str, span: Span | None) -> InputError:
+    """A name with more letters than a known one, as `sind` and `log2` have, is no misspelling."""
     hint = (
-        f"if this is a product, write {name}*(...); an element of an array takes a whole number, "
-        "a parameter or the index of a `for`"
+        f"if it is a function, write out its formula or its value; if this is a product, write "
+        f"{name}*(...); an element of an array takes a whole number, a parameter or the index of "
+        "a `for`"
     )
-    return refusal(f"`{name}` is not a known function", span, suggestion(name, FUNCTIONS, hint))
+    could_be_meant = [known for known in FUNCTIONS if Counter(name) <= Counter(known)]
+    if question := suggestion(name, could_be_meant, ""):
+        hint = f"{question} Otherwise, {hint}"
+    return refusal(f"`{name}` is not a known function", span, hint)

@@ -46,6 +46,12 @@ _CONTINUES_LINE = frozenset("+-*/^:=")
 _BLOCK_ENDS = {"(*": "*)", "/*": "*/", "%{": "%}", '"""': '"""', "'''": "'''"}
 _ENDS_OPERAND = frozenset({"name", "quoted", "number", "raised", *BRACKETS.values()})
 _LONE_OPERAND = re.compile(r"[^\S\n]*+[(\s]*?(?P<word>[\w.]++)[^\S\n]*+(?:[-+*/^=)\],;]|$)")
+_PYTHON_OR_JULIA = re.compile(
+    r"^(?:>>>)?[^\S\n]*+(?:def \w++\(.*:|import [\w.]++(?: as \w++)?$|from [\w.]++ import "
+    r"|using [A-Z]\w*+(?:, *\w++)*+$)|^[^#%\n]*[=(,] *+lambda \w++(?:, *\w++)*+:",
+    re.MULTILINE,
+)
+"""In these `%` and `//` are operators, and `(*` begins no comment."""
 
 
 class Token(NamedTuple):
@@ -78,6 +84,7 @@ def scan(span: Span, comment_marks: str) -> Iterator[Token]:
         )
     pattern, end, names = _pattern(comment_marks), span.start, set[str]()
     token = Token("newline", "", end, end)
+    has_only_hashes = bool(_PYTHON_OR_JULIA.search(text, span.start))
     while (match := pattern.match(text, end)) and (kind := match.lastgroup):
         word, (start, end) = match[kind], match.span(kind)
         if kind == "sign":
@@ -89,8 +96,13 @@ def scan(span: Span, comment_marks: str) -> Iterator[Token]:
             kind = ","
         elif kind == "quoted":
             word = span.source.text[start + 1 : end - 1]
-        elif kind == "remark" and _may_be_operator(token, start, word, names):
+        elif kind == "remark" and (
+            (has_only_hashes and token.kind != "newline")
+            or _may_be_operator(token, start, word, names)
+        ):
             kind, word, end = "stray", word[0], start + 1
+        elif word == "(*" and has_only_hashes:
+            kind, word, end = "(", "(", start + 1
         elif kind == "block":
             end = text.find(_BLOCK_ENDS[word], end) + len(word)
             if end < start + len(word):  # never closed
@@ -98,6 +110,13 @@ def scan(span: Span, comment_marks: str) -> Iterator[Token]:
                 return
         if kind not in ("skip", "prompt", "remark", "block"):
             yield (token := Token(kind, word, start, end))
+
+
+def is_open_comment(token: Token, text: str) -> bool:
+    """Whether the tokens end here, at the start of a comment that is never closed."""
+    return token.kind == "stray" and plain(text[token.start : token.start + 3]).startswith(
+        tuple(_BLOCK_ENDS)
+    )
 
 
 def joined(tokens: Iterable[Token], start: int, *, newlines: bool) -> Iterator[Token]:

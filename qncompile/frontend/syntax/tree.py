@@ -135,12 +135,16 @@ class Program:
     """`observe name = expression`. Each target is a bare name, and each value an expression."""
     is_objective: bool = False
     solutions: tuple[tuple[complex, ...], ...] = ()
+    stored_voltages: tuple[Number, ...] = ()
+    """What a power grid's table of buses gives for each unknown. It may be zero or not finite."""
     constants: frozenset[str] = frozenset()
     """Names that were read as built-in constants, kept to explain a missing unknown."""
     is_order_implicit: bool = False
     """Whether the unknowns are in order of first appearance, and not in one that was declared."""
     polar: frozenset[str] = frozenset()
     """Complex unknowns that are also to be shown as magnitude and angle."""
+    real: frozenset[str] = frozenset()
+    """Unknowns that the input assumes real, so that no coefficient or start may make complex."""
     notes: tuple[str, ...] = ()
     """What the reader decided, and the user should hear of."""
 

@@ -78,7 +78,8 @@ class ListParser(PolyParser):
     def argument(self) -> list[Token]:
         """The tokens from here to the end of one argument of a call."""
         inside = takewhile(lambda pair: pair[0] >= 0 and pair[1].kind != "end", self.ahead())
-        return [token for _, token in takewhile(lambda p: p[0] > 0 or p[1].kind != ",", inside)]
+        own = takewhile(lambda pair: pair[0] > 0 or pair[1].kind not in (",", ";"), inside)
+        return [token for _, token in own]
 
     def recover(self) -> None:
         """Leave whatever an error has cut short."""
@@ -163,6 +164,10 @@ class ListParser(PolyParser):
             raise refusal("an equation has only one `=`", span, "write two equations")
         pairs = zip(left.entries, rights, strict=True)
         return Listed(tuple(a._replace(right=b.left) for a, b in pairs), True, span)
+
+
+def makes_list_or_equation(function: str) -> bool:
+    return bool(_WRAPPER.fullmatch(function) or _EQUALITY.fullmatch(function))
 
 
 def _is_literal(value: Value) -> bool:

@@ -33,12 +33,18 @@ def result_of(function: str) -> str:
     return f"{function}()"
 
 
+def second_value(name: str, span: Span) -> InputError:
+    hint = "nothing is run as code, so give each value a name of its own"
+    return refusal(f"`{name}` is given a second value here", span, hint)
+
+
 class Binding(NamedTuple):
     """One assignment. An error stands for a value that could not be read."""
 
     value: Value | InputError
     span: Span
-    is_local: bool
+    function: str | None
+    """The one in whose body it stands."""
     subscript: tuple[int, ...] = ()
 
 
@@ -49,6 +55,8 @@ class Namespace:
         """The parameters of each. Its result is bound to the name that `result_of` gives."""
         self.symbols: dict[str, None] = {}
         """Parameters and declared symbols in order. Assignments outside a function miss them."""
+        self.objections: dict[str, InputError] = {}
+        """Why a symbol is no plain unknown. That matters only if the equations use it."""
         self._applied: set[str] = set()
         self.first_index: int | None = None
         """0 or 1, once the language is known."""
@@ -64,13 +72,21 @@ class Namespace:
         if not isinstance(value, Listed):
             return isinstance(value, Equation) and value.right is not None
         if all(self._bare_name(entry) for entry in value.entries):
-            return any(self._in_force(use.name) and self._varies(use.name) for use in _uses(value))
-        return any(self._varies(use.name) for use in _uses(value))
+            return any(self._in_force(use.name) and self.varies(use.name) for use in _uses(value))
+        return any(self.varies(use.name) for use in _uses(value))
 
     def is_residual(self, name: str) -> bool:
         """Whether it names one expression or equation that holds an unknown."""
         bindings = self._in_force(name)
-        return bool(bindings) and isinstance(bindings[0].value, Equation) and self._varies(name)
+        return bool(bindings) and isinstance(bindings[0].value, Equation) and self.varies(name)
+
+    def is_readable(self, name: str) -> bool:
+        """Whether it is assigned numbers or a formula."""
+        return any(not isinstance(each.value, InputError) for each in self._in_force(name))
+
+    def entries(self, value: Value) -> list[Equation]:
+        """As `equations`, up to one past the limit, since lists may hold lists."""
+        return list(islice(self.equations(value), limits.EXPANDED_EQUATIONS + 1))
 
     def solved(self, argument: Value) -> Value:
         """What a solver is called on. A function may be defined further down."""
@@ -101,7 +117,7 @@ class Namespace:
             or any(islice(walk([body.left, *arguments]), _LARGEST_FORMULA, None))
             or any(self._is_local(use, parameters) for use in _uses(body))
         ):
-            hint = f"write it out, or apply it to {', '.join(parameters)}"
+            hint = "write out its formula here, with these arguments in place of its parameters"
             raise refusal(f"`{function}` is applied to other arguments", span, hint)
         self._applied.add(result)
         given = dict(zip(parameters, arguments, strict=True))
@@ -115,7 +131,7 @@ class Namespace:
         """Whether replacing the parameters would miss something that depends on them."""
         if use.name in parameters:
             return bool(use.indices)
-        return use.name in self.symbols or (use.name in self.bindings and self._varies(use.name))
+        return use.name in self.symbols or (use.name in self.bindings and self.varies(use.name))
 
     def _require_value(self, value: Value) -> None:
         """In `fsolve(f, x0)` or `return F`, a name with no value is not a new unknown."""
@@ -152,12 +168,30 @@ class Namespace:
                 pending += (inner for value in values.values() for inner in _uses(value))
         return [each for name in self.bindings for each in found.get(name, [])]
 
+    def needed(self, results: Iterable[Value]) -> dict[str, list[Binding]]:
+        """Each name that the results depend on, with its assignments. Refuses a doubtful one."""
+        pending: list[tuple[str, str | None]] = [(name, None) for name in self._applied]
+        pending += ((use.name, None) for value in results for use in _uses(value))
+        found: dict[str, list[Binding]] = {}
+        while pending:
+            name, user = pending.pop()
+            if name in self.objections:
+                raise self.objections[name]
+            bindings = self._in_force(name)
+            is_hidden = len(bindings) < len(self.bindings.get(name, []))
+            if bindings and is_hidden and bindings[0].function != user:
+                raise second_value(name, bindings[0].span)
+            if name not in found:
+                found[name] = bindings
+                pending += ((use.name, b.function) for b in bindings for use in _uses(b.value))
+        return found
+
     def _in_force(self, name: str) -> list[Binding]:
         bindings = self.bindings.get(name, [])
-        local = [binding for binding in bindings if binding.is_local]
+        local = [binding for binding in bindings if binding.function]
         return local if local or name in self.symbols else bindings
 
-    def _varies(self, name: str) -> bool:
+    def varies(self, name: str) -> bool:
         pending, seen = [name], {name}
         while pending:
             bindings = self._in_force(pending.pop())
@@ -183,8 +217,7 @@ class Namespace:
         for value, span, _, index in bindings:
             assert not isinstance(value, InputError)
             if name in self.symbols or index in values or len(index) != len(bindings[0].subscript):
-                hint = "nothing is run as code, so give each value a name of its own"
-                raise refusal(f"`{name}` is given a second value here", span, hint)
+                raise second_value(name, span)
             values[index] = value
         return dict(sorted(values.items(), key=lambda pair: pair[0]))
 
@@ -192,13 +225,13 @@ class Namespace:
         entries = value.entries if isinstance(value, Listed) else (value,)
         if any(entry.right for entry in entries):
             cause = f"`{use.name}` is the name of an equation, and has no value"
-            raise refusal(cause, use.span, "write a = b = c as two equations")
+            raise refusal(cause, use.span, "write out the expression that is meant in its place")
         if isinstance(value, Equation):
             element = Reference(use.name, tuple(map(Number, index)), value.span)
             return Assignment(element, value.left)
         first = 1 if use.span and use.span.text.endswith(")") else self.first_index
         if first is None or index or not value.is_flat:
-            hint = f"write `let {use.name}[1..{len(entries)}] = [...]`, with the range meant"
+            hint = f"in the equations, write the value of each entry in place of {use.name}[...]"
             raise refusal(f"it is not clear how `{use.name}` is indexed", value.span, hint)
         whole = Range(Number(first), Number(first + len(entries) - 1))
         table = Table(tuple(entry.left for entry in entries), value.span)

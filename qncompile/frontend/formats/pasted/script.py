@@ -2,24 +2,28 @@
 
 Text is read as code only if it is not valid .poly, so no .poly file changes its meaning. In code,
 `a = ...` defines a name. The equations are what a solver is called on, or else what a function
-returns, or else the lists and equations that nothing uses.
+returns, or else the lists and equations that nothing uses. The rest must be known to be harmless.
 """
 
 import re
+from bisect import bisect_left
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import islice, pairwise
 
 from qncompile.frontend import limits
 from qncompile.frontend.formats.misreadings import LABEL
-from qncompile.frontend.formats.pasted import shapes
-from qncompile.frontend.formats.pasted.lists import Listed, ListParser, Value
-from qncompile.frontend.formats.pasted.names import Binding, Namespace, result_of
+from qncompile.frontend.formats.pasted import advice, shapes, solvers, symbols
+from qncompile.frontend.formats.pasted.calls import CallParser
+from qncompile.frontend.formats.pasted.code import Code
+from qncompile.frontend.formats.pasted.leftovers import Leftover, Needs, require_harmless
+from qncompile.frontend.formats.pasted.lists import Listed, Value
+from qncompile.frontend.formats.pasted.names import Binding, result_of, second_value
 from qncompile.frontend.formats.poly import SEPARATORS, PolyParser
 from qncompile.frontend.syntax.grammar import NAMES
 from qncompile.frontend.syntax.source import Source, refusal
 from qncompile.frontend.syntax.tokens import Token
 from qncompile.frontend.syntax.tree import (
-    Assignment,
     Equation,
     Expression,
     Number,
@@ -44,18 +48,24 @@ def read(source: Source, unknowns: Sequence[str] = ()) -> Program:
     return parser.program()
 
 
-class _ScriptParser(ListParser):
+class _ScriptParser(CallParser):
     def __init__(self, source: Source, unknowns: Sequence[str]) -> None:
         assigned = re.findall(r"^[^\S\n]*+(\w++)[^\S\n]*+=(?!=)", source.text, re.MULTILINE)
         super().__init__(source, [*unknowns, *assigned])
         self.is_code = False
-        self._names = Namespace()
+        self._is_program = False
+        """Whether a header or a solver shows the text to be valid in a language of its own."""
         self._function: str | None = None
         """The one whose body is being read."""
         self._begun: str | None = None
         """The one that this statement defines."""
-        self._solver: Token | None = None
-        self._solved: list[Value] = []
+        self._symbols: set[str] = set()
+        """Those that are declared, unlike a function's parameters."""
+        self._real: set[str] = set()
+        self._procedures: set[str] = set()
+        """Functions with no parameters, whose bodies are read as if they stood outside."""
+        self._statements: list[Leftover] = []
+        """Each that may turn out not to be needed."""
         self._bare: list[Value] = []
         self._as_equations: list[Equation] = []
         """Each `y = ...` as .poly would read it."""
@@ -71,21 +81,27 @@ class _ScriptParser(ListParser):
             if self.accept(*SEPARATORS):
                 continue
             tokens = self._rest_of_statement()
-            is_needed = self.keyword() not in (None, "for", "format") or self._solver_in(tokens)
+            is_call = self._solver_in(tokens) is not None
+            is_needed = is_call or self.keyword() not in (None, "for", "format")
             function, counts = self._function, (len(self._bare), len(self._as_equations))
-            self._begun = None
+            code, follows_solver, self._begun = Code(self.source, tokens), self._has_solved, None
             try:
-                self._read_statement(tokens)
+                if self._read_statement(code):
+                    self._statements.append(Leftover(code, True, bool(function), follows_solver))
             except InputError as error:
                 del self._bare[counts[0] :], self._as_equations[counts[1] :]
                 self._function = function
-                self._give_up_on(tokens, error)
-                (self._faults if is_needed else self._passed_over).append(error)
+                fault = advice.explained(error, code, is_program=self._is_program)
+                self._give_up_on(tokens, fault)
+                (self._faults if is_needed else self._passed_over).append(fault)
+                self._statements.append(Leftover(code, False, bool(function), follows_solver))
 
     def program(self) -> Program:
         names = self._names
-        if faults := self._faults + ([] if self._solved or names.functions else self._passed_over):
-            raise faults[0]
+        if self._faults:
+            raise self._faults[0]
+        if self._passed_over and not (self._solved or names.functions):
+            raise self._passed_over[0]
         results = [*map(names.solved, self._solved)] or self._results()
         stated = (equation for value in results for equation in names.equations(value))
         self.equations += islice(stated, limits.EXPANDED_EQUATIONS + 1)  # lists may hold lists
@@ -96,11 +112,44 @@ class _ScriptParser(ListParser):
             is_number = not definition.target.indices and not any(references([definition.value]))
             (self.parameters if is_number else self.definitions).append(definition)
             self.defined.add(definition.target.name)
-        needed = [each.residual for each in self.equations + self.objectives]
-        used = {use.name for use in references([*needed, *(d.value for d in self.definitions)])}
+        needed = names.needed(results)
+        self._require_whole_space({name for name in needed if not needed[name]} | self._symbols)
+        self._require_harmless_leftovers(results, needed)
+        roots = [each.residual for each in self.equations + self.objectives]
+        used = {use.name for use in references([*roots, *(d.value for d in self.definitions)])}
         self.mentioned = {name: use for name, use in self.mentioned.items() if name in used}
         self.order = list(names.symbols)
-        return self.assembled()
+        if self._solver and self._solver.minimises:
+            if stated_equation := next((each for each in self.equations if each.right), None):
+                raise refusal("an equation cannot be minimised", stated_equation.span)
+            self.objectives, self.equations = self.objectives + self.equations, []
+        try:
+            program = self.assembled()
+        except InputError as error:
+            raise (advice.without_repairs(error) if self._is_program else error) from None
+        real = (each for each in program.declarations if self._all_real or each.name in self._real)
+        return replace(program, real=frozenset(each.name for each in real))
+
+    def _require_harmless_leftovers(
+        self, results: list[Value], needed: dict[str, list[Binding]]
+    ) -> None:
+        names = self._names
+        spans = [value.span for value in results if not self._solved]
+        spans += (binding.span for bindings in needed.values() for binding in bindings)
+        starts = sorted(span.start for span in spans if span)
+        outer = {name for name, each in needed.items() if each and not each[0].function}
+        declared = self._symbols & needed.keys()
+        needs = Needs(
+            self._solver,
+            {name for name in names.functions if result_of(name) in needed} | self._problems,
+            lambda name: name in declared or (name in outer and names.varies(name)),
+            {*names.bindings, *names.symbols, *names.functions, *needed, *self._procedures}
+            | {"lambda"},
+        )
+        for statement in self._statements:
+            _, start, end = statement.code.span
+            if bisect_left(starts, start) == bisect_left(starts, end):
+                require_harmless(statement, needs)
 
     def primary(self) -> Expression:
         """A function stands for its result, alone or applied to arguments."""
@@ -148,19 +197,10 @@ class _ScriptParser(ListParser):
             tokens.append(token)
         return tokens
 
-    def _words(self, tokens: Sequence[Token]) -> str:
-        """`==` and `~` come out as `= = `, to tell them from an assignment's `=`."""
-        return "".join(f"{self._word(token)} " for token in tokens)
-
-    def _word(self, token: Token) -> str:
-        if token.kind == "=" and self.at(token).text in ("==", "~"):
-            return "= ="
-        return {"string": "''", "quoted": "`"}.get(token.kind, token.text.replace(" ", ""))
-
     def _pass_match(self, match: re.Match[str]) -> None:
         self.pass_over(match[0].replace("= = ", "= ").count(" "))
 
-    def _pass_rest(self, tokens: list[Token]) -> None:
+    def _pass_rest(self, tokens: Sequence[Token]) -> None:
         while self.token.kind != "end" and self.token.start <= tokens[-1].start:
             self.advance()
 
@@ -174,17 +214,24 @@ class _ScriptParser(ListParser):
         for name in (*targets, *([result_of(self._begun)] if self._begun else [])):
             self._bind(name, error, tokens[0])
 
-    def _read_statement(self, tokens: list[Token]) -> None:
-        words = self._words(tokens)
-        if solver := self._solver_in(tokens):
-            if not self._solved:
-                self._solver_call(solver)
-                self._solver = solver
-            elif self._solver and self._solver.text != "NonlinearProblem":
-                line = self.at(self._solver).place().line
-                self.notes = [f"only the first call of a solver, on line {line}, is read"]
-            self._pass_rest(tokens)
-        elif self._frame(words, tokens):
+    def _read_statement(self, code: Code) -> bool:
+        """Whether the statement is one that the equations may not need."""
+        words = code.words
+        if (place := self._solver_in(code.tokens)) is not None:
+            self.is_code = self._is_program = True
+            self._solver_statement(code, place)
+            self._pass_rest(code.tokens)
+        elif shapes.COMMAND.match(words):
+            self.is_code = True
+            self._is_program |= bool(shapes.IMPORT.match(words))
+            command = code if shapes.IMPORT.match(words) else code.parts()[0]
+            self._pass_rest(command.tokens)
+            self.accept(",")
+            for token in command.tokens if shapes.REBINDS.match(words) else ():
+                if self._names.bindings.get(token.text):
+                    self._names.objections[token.text] = second_value(token.text, self.at(token))
+            self._statements.append(Leftover(command, True, bool(self._function), self._has_solved))
+        elif self._frame(words, code):
             self.is_code = True
         elif self.keyword():
             self.statement(())
@@ -193,29 +240,34 @@ class _ScriptParser(ListParser):
             self._assignment_or_value(words)
             if not (shapes.ASSIGNMENT.match(words) and self.comma()):
                 self.require_end()
+            return not (shapes.APPEND.match(words) or shapes.MAKES_SYMBOLS.search(words))
+        return False
 
-    def _frame(self, words: str, tokens: list[Token]) -> bool:
-        """Pass what only surrounds the equations: imports, symbols and a function's header."""
+    def _frame(self, words: str, code: Code) -> bool:
+        """Pass what only surrounds the equations: symbols, and a function's header and end."""
         if match := shapes.PREFIX.match(words):
             self._pass_match(match)
         elif match := shapes.DEF.match(words):
             self._pass_match(match)
             self._begin_function(match["name"], shapes.parameters_in(match), first_index=0)
+            self._note_header(match, code.tokens[0])
         elif match := shapes.FUNCTION.match(words):
             first, parameters = self.token, shapes.parameters_in(match)
             self._pass_match(match)
             in_place = parameters.pop(0) if match["in_place"] and parameters else None
             self._begin_function(match["name"], parameters, first_index=1)
+            self._note_header(match, first)
             if parameters and (result := match["first"] or match["only"] or in_place):
                 self._set_result(match["name"], result, first)
-        elif match := shapes.SYMBOLS.match(words):
-            self._add_symbols(shapes.parameters_in(match))
-            self._pass_rest(tokens)
+        elif shapes.SYMBOLS.match(words):
+            self._declare(symbols.listed(code))
+            self._pass_rest(code.tokens)
         elif shapes.END.match(words):
             self._function = None
             self.advance()
-        elif shapes.COMMAND.match(words) or shapes.MAKES_SYMBOLS.match(words):
-            self._pass_rest(tokens)
+        elif shapes.MAKES_SYMBOLS.match(words):
+            self._declare(symbols.made(code, []))
+            self._pass_rest(code.tokens)
         else:
             return False
         return True
@@ -268,6 +320,8 @@ class _ScriptParser(ListParser):
         if shapes.MAKES_SYMBOLS.match(words):
             self._unpack([name], words, first)
             return
+        if solvers.MAKES_OPTIONS.match(words):
+            self._options.add(name)
         value = self.value()
         if isinstance(value, Equation) and (value.right or match["colon"]):
             is_label = match["colon"] or "= = " in words or "Eq ( " in words
@@ -283,10 +337,14 @@ class _ScriptParser(ListParser):
     def _unpack(self, targets: list[str], words: str, first: Token) -> None:
         """`x, y = p` and `x, y = symbols("x y")` name unknowns; `a, b = 1, 2` assigns."""
         self.is_code = True
-        is_parameter = words.strip() in self._names.functions.get(self._function or "", [])
-        if is_parameter or shapes.MAKES_SYMBOLS.match(words):
+        if shapes.MAKES_SYMBOLS.match(words):
+            call = Code(self.source, self._rest_of_statement())
+            self._declare(symbols.made(call, targets))
+            self._pass_rest(call.tokens)
+            return
+        if words.strip() in self._names.functions.get(self._function or "", []):
             self._add_symbols(targets)
-            self._pass_rest(self._rest_of_statement())
+            self.advance()
             return
         value = self.values()
         if not isinstance(value, Listed) or len(value.entries) != len(targets):
@@ -298,6 +356,7 @@ class _ScriptParser(ListParser):
         for pattern in shapes.LAMBDAS:
             if (match := pattern.match(words)) and shapes.parameters_in(match):
                 self._pass_match(match)
+                self._note_header(match, first)
                 first_index = 0 if pattern is shapes.LAMBDAS[0] else 1
                 self._lambda(
                     name or f"<{first.start}>", shapes.parameters_in(match), first, first_index
@@ -317,6 +376,8 @@ class _ScriptParser(ListParser):
     def _begin_function(self, name: str, parameters: list[str], first_index: int) -> None:
         self.is_code, self._names.first_index = True, first_index
         self._function = self._begun = name if parameters else None
+        if name in self._names.functions:
+            self._names.objections[result_of(name)] = second_value(name, self.at(self.previous))
         if parameters:
             self._names.functions[name] = parameters
             self._add_symbols(parameters)
@@ -335,39 +396,21 @@ class _ScriptParser(ListParser):
             self.values()  # a function that fills its first parameter
         self._function = None
 
-    def _solver_in(self, tokens: list[Token]) -> Token | None:
-        calls = (name for name, after in pairwise(tokens) if after.kind in ("(", "["))
-        is_header = tokens[0].text in ("def", "function") or self.keyword()
-        solver = next((name for name in calls if shapes.SOLVER.fullmatch(name.text)), None)
-        return None if is_header or self._function else solver
+    def _solver_in(self, tokens: Sequence[Token]) -> int | None:
+        """The place of a solver's name, where it is called outside any function."""
+        if tokens[0].text in ("def", "function") or self.keyword() or self._function:
+            return None
+        for place, (name, after) in enumerate(pairwise(tokens)):
+            is_own = name.text in self._names.functions or name.text in self._names.bindings
+            if after.kind in ("(", "[") and solvers.solver_named(name.text) and not is_own:
+                return place
+        return None
 
-    def _solver_call(self, solver: Token) -> None:
-        """Its first argument and any further equations count, and FindRoot's start."""
-        self.is_code = True
-        while self.previous is not solver:
-            self.advance()
-        self.advance()
-        self._solver_argument()
-        while self.accept(","):
-            words = self._words(self.argument())
-            is_named = self._names.is_residual(words.strip())
-            if is_named or "= = " in words:
-                self._solved.append(self.value())
-            elif solver.text == "FindRoot" and self.token.kind == "{":
-                self._mathematica_start(self.value())
-            else:
-                self.pass_over(len(self.argument()))
-        if self.token.kind not in (")", "]"):
-            raise self.unexpected("`,`")
-        self.advance()
-        if self.token.kind == "/":
-            raise refusal("replacement rules are not read", self.at(self.token), "use `param`")
-
-    def _solver_argument(self) -> None:
+    def _first_argument(self) -> None:
         first = self.token
         if first.text == "@" and self.following.kind in NAMES:
             self.advance()
-        if self._anonymous_function("", self._words(self._rest_of_statement()), first):
+        if self._anonymous_function("", Code(self.source, self._rest_of_statement()).words, first):
             self._solved.append(
                 Equation(Reference(result_of(f"<{first.start}>"), span=self.at(first)))
             )
@@ -379,12 +422,22 @@ class _ScriptParser(ListParser):
                 self.advance()
                 self._solved.append(self.value())
 
-    def _mathematica_start(self, pairs: Value) -> None:
-        entries = [entry.left for entry in pairs.entries] if isinstance(pairs, Listed) else []
-        for target, value in zip(entries[::2], entries[1::2], strict=False):
-            if len(entries) % 2 or not isinstance(target, Reference):
-                raise refusal("each start is a pair, as in {x, 1}", pairs.span)
-            self.start.append(Assignment(target, value))
+    def _note_header(self, header: re.Match[str], first: Token) -> None:
+        self._is_program = True
+        self._procedures.add(header.groupdict().get("name", ""))
+        for name in shapes.defaults_in(header):
+            hint = f"take `{name}` out of the parameters, and give its value on a line of its own"
+            cause = f"the default value of `{name}` is not read"
+            self._names.objections[name] = refusal(cause, self.at(first), hint)
+
+    def _declare(self, declared: symbols.Symbols) -> None:
+        self._add_symbols(declared.names)
+        self._symbols.update(declared.names)
+        self._is_program = True
+        if declared.are_real:
+            self._real.update(declared.names)
+        if declared.objection:
+            self._names.objections |= dict.fromkeys(declared.names, declared.objection)
 
     def _add_symbols(self, names: list[str]) -> None:
         self._names.symbols.update(dict.fromkeys(names))
@@ -394,5 +447,7 @@ class _ScriptParser(ListParser):
     def _bind(
         self, name: str, value: Value | InputError, first: Token, index: tuple[int, ...] = ()
     ) -> None:
-        binding = Binding(value, self.since(first), self._function is not None, index)
+        binding = Binding(value, self.since(first), self._function, index)
+        if name in self._symbols and not (self._function or self._has_solved):
+            self._names.objections.setdefault(name, second_value(name, binding.span))
         self._names.bindings[name].append(binding)

@@ -14,6 +14,8 @@ COMMAND = re.compile(
     r"(?:import|from|using|clc|clear|close|global|print|println|disp|fprintf|tic|toc|Clear"
     r"|ClearAll|nothing|pass|format (?:long|short|compact|rat)\w*) (?![-+*/^=])"
 )
+IMPORT = re.compile(r"(?:import|from|using|global|print(?! \()) ")
+REBINDS = re.compile(r"(?:from|clear|Clear|ClearAll) ")
 PREFIX = re.compile(rf"if __name__ = = '' : |(?:const|local) (?={_NAME})")
 END = re.compile(r"end(?:function)? $")
 SYMBOLS = re.compile(rf"(?:syms|@ variables|@ syms) {_NAMES}")
@@ -34,10 +36,13 @@ ELEMENT = re.compile(
 )
 ASSIGNMENT = re.compile(rf"(?P<name>{_NAME}) (?:= (?!= )|(?P<colon>: ))")
 APPEND = re.compile(rf"(?P<name>{_NAME}) \. append \( ")
-_BLOCKS = ("if", "elif", "else", "for", "while")
-SOLVER = re.compile(
-    r"(?:\w+\.)?(?:(?:[fnN]|nl|vpa|nonlin)?[sS]olve|root|FindRoot|Reduce|NonlinearProblem)"
-)
+BLOCKS = ("if", "elif", "elseif", "else", "for", "while", "try", "with", "switch")
+BLOCK = re.compile(rf"(?:{'|'.join(BLOCKS)}) (?![-+*/^=])(?!\w+ (?:in|=|\u2208) [^:]*\.\. )")
+"""A loop or a branch, other than the `for` of .poly."""
+ASSUMPTION = re.compile(r"(?:assume(?:Also)?|\$ Assumptions|Element|@ constraint) [(\[=]")
+INEQUALITIES = "<>\u2260\u2264\u2265\u2208"
+COMPARISON = re.compile(rf"(?<![-|])(?<![|=] )[{INEQUALITIES}] |! = ")
+"""Arrows and pipes, `->`, `=>` and `|>`, compare nothing."""
 
 
 def parameters_in(match: re.Match[str]) -> list[str]:
@@ -45,6 +50,11 @@ def parameters_in(match: re.Match[str]) -> list[str]:
     items = (match["names"] or "").split(",")
     words = [w for item in items for w in re.split("[:=]", item)[0].split() if w.isidentifier()]
     return [word.removesuffix("_") or word for word in words if word != "self"]
+
+
+def defaults_in(match: re.Match[str]) -> list[str]:
+    """The parameters that have a default value."""
+    return [item.split()[0] for item in (match["names"] or "").split(",") if "=" in item]
 
 
 def assigned_by(tokens: list[Token]) -> list[str]:
@@ -57,7 +67,7 @@ def assigned_by(tokens: list[Token]) -> list[str]:
         if token.kind == "name" and (depth == 0 or is_unpacking):
             names.append(token.text)
         elif token.kind == "=" and depth == 0:
-            assigned = len(names) if not assigned or names[0] in _BLOCKS else assigned
+            assigned = len(names) if not assigned or names[0] in BLOCKS else assigned
     return names[:assigned]
 
 

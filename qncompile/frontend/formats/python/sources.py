@@ -35,7 +35,13 @@ def is_function(source: object) -> bool:
 
 
 def read(source: Any, variables: Variables | None, start: object) -> Program:
-    names = _names(variables)
+    given = _listed(variables)
+    real = sympy_input.real_names({str(variable): variable for variable in given or ()})
+    program = _read(source, _names(given), start)
+    return replace(program, real=program.real | real)
+
+
+def _read(source: Any, names: list[str] | None, start: object) -> Program:
     if is_function(source):
         return _from_function(source, names, start)
     items = [source] if isinstance(source, str) else source
@@ -45,14 +51,21 @@ def read(source: Any, variables: Variables | None, start: object) -> Program:
     return sympy_input.read(source, names)
 
 
-def _names(variables: Variables | None) -> list[str] | None:
+def _listed(variables: Variables | None) -> list[Any] | None:
     if variables is None:
         return None
-    listed = variables.replace(",", " ").split() if isinstance(variables, str) else variables
     try:
-        names = [str(variable) for variable in listed]
+        return list(
+            variables.replace(",", " ").split() if isinstance(variables, str) else variables
+        )
     except TypeError:
-        names = [str(listed)]  # one SymPy symbol
+        return [variables]  # one SymPy symbol
+
+
+def _names(variables: list[Any] | None) -> list[str] | None:
+    if variables is None:
+        return None
+    names = [str(variable) for variable in variables]
     for name in names:
         sympy_input.require_valid_name(name)
     return names

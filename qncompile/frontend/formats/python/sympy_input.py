@@ -2,10 +2,11 @@
 
 import cmath
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from qncompile.frontend import limits
+from qncompile.frontend.formats.restrictions import restriction
 from qncompile.frontend.syntax.source import listing, natural_order
 from qncompile.frontend.syntax.tree import (
     Call,
@@ -40,7 +41,24 @@ def read(source: object, variables: Sequence[Any] | None) -> Program:
     for name in names:
         require_valid_name(name)
     declarations = (Declaration(name, is_complex=reader.is_complex(name)) for name in names)
-    return Program("<sympy>", tuple(declarations), equations)
+    return Program("<sympy>", tuple(declarations), equations, real=real_names(reader.symbols))
+
+
+def real_names(symbols: Mapping[str, Any]) -> frozenset[str]:
+    """The names whose symbols are assumed real. Any assumption narrower than that is refused."""
+    assuming = {name: each for name, each in symbols.items() if hasattr(each, "assumptions0")}
+    if not assuming:
+        return frozenset()
+    import sympy
+
+    of_any_real = sympy.Symbol("x", real=True).assumptions0.items()
+    for name, symbol in assuming.items():
+        if narrower := sorted(symbol.assumptions0.items() - of_any_real):
+            facts = [f"{fact}={value}" for fact, value in narrower]
+            # Of the many that follow from it, the one that was written.
+            written = [fact for fact in facts if f" {fact}" in sympy.srepr(symbol)] or facts
+            raise restriction(f"the assumption {listing(written, 3)} on `{name}`", None)
+    return frozenset(name for name, symbol in assuming.items() if symbol.is_extended_real)
 
 
 def require_valid_name(name: str) -> None:
@@ -68,6 +86,9 @@ class _TreeReader:
         import sympy
 
         if isinstance(item, sympy.Poly):
+            if item.domain.is_FiniteField:
+                cause = f"this polynomial is modulo {item.get_modulus()}"
+                raise InputError(cause, hint="only real and complex roots can be found")
             item = item.as_expr()
         if isinstance(item, sympy.Equality):
             return Equation(self._expression(item.lhs, 0), self._expression(item.rhs, 0))
