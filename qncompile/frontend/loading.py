@@ -8,6 +8,7 @@ from typing import TypeGuard
 import numpy as np
 
 from qncompile.frontend.formats import read_source
+from qncompile.frontend.formats.data import workspaces
 from qncompile.frontend.formats.data.containers import SavedArray, opened
 from qncompile.frontend.formats.data.matrices import (
     Matrix,
@@ -126,6 +127,7 @@ def _read(
         content = opened(_located(name), name)
         if isinstance(content, SavedArray):
             return Matrix.of(content.array, content.name)
+        workspaces.refuse_text(content)
         return read_source(content, format)
     is_numeric = isinstance(source, np.ndarray) and source.dtype != object
     if rhs is not None or is_numeric or is_sparse(source):

@@ -8,7 +8,6 @@ import pytest
 from scipy.sparse.linalg import spsolve
 
 from qncompile.frontend import System, examples, load, parse
-from qncompile.support.errors import InputError
 from tests.frontend.checks import assert_round_trip, refusal_of
 
 GRIDS = Path(__file__).resolve().parents[3] / "shared" / "workloads" / "grids"
@@ -60,6 +59,16 @@ FIVE_BUS_VOLTAGES = {
     "V[4]": (0.9997498353, -3.2695152766),
     "V[10]": (1.0138869497, -5.2557531358),
 }
+SHIFTED = """function mpc = shifted
+mpc.baseMVA = 1;
+mpc.bus = [1 3 0 0 0 0 1 1 0;
+           2 1 0.05 0.01 0 0 1 0.99 -149;
+           3 1 0.1 0.03 0 0 1 0.97 -151];
+mpc.gen = [1 0 0 10 -10 1 1 1];
+mpc.branch = [1 2 0.03 0.14 0 0 0 0 1 150 1;
+              2 3 0.2 0.08 0 0 0 0 0 0 1;];
+"""
+SHIFTED_VOLTAGE = -0.8473650137 - 0.4642284240j
 
 
 def voltages(system: System) -> dict[str, complex]:
@@ -83,10 +92,82 @@ def test_voltages_agree_with_pypower(text: str, expected: dict) -> None:
     assert_round_trip(system)
 
 
-def test_the_start_is_flat_at_the_slacks_angle() -> None:
-    system = parse(AWKWARD)
+def start_of(system: System) -> np.ndarray:
+    """A row of magnitude and degrees for each bus."""
+    return np.array([*system.polar(system.named(system.start_vector())).values()])
+
+
+def test_the_start_is_flat_at_the_slacks_angle_where_a_path_avoids_each_shift() -> None:
+    system = parse(AWKWARD.replace("1.03 -4", "1.03 0"))
     assert set(system.named(system.start_vector()).values()) == {cmath.rect(1, math.radians(12))}
     assert system.with_start("V[12]=1.02").start_vector()[2:4].tolist() == [1.02, 0]
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "degrees"),
+    [
+        ("", "", [-150, -150]),
+        ("1 2 0.03", "2 1 0.03", [150, 150]),
+        ("0 0 0 0 0 0 1;", "0 0 0 0 0 330 1;", [-150, -120]),
+        ("1 3 0 0 0 0 1 1 0", "1 3 0 0 0 0 1 1 20", [-130, -130]),
+    ],
+)
+def test_the_start_follows_phase_shifts(old: str, new: str, degrees: list[int]) -> None:
+    system = parse(SHIFTED.replace(old, new))
+    assert start_of(system) == pytest.approx(np.array([[1, each] for each in degrees]))
+    assert abs(voltages(system)["V[3]"]) == pytest.approx(abs(SHIFTED_VOLTAGE), abs=1e-3)
+    assert_round_trip(system)
+
+
+def test_a_shifted_feeder_reaches_its_working_voltage() -> None:
+    assert voltages(parse(SHIFTED))["V[3]"] == pytest.approx(SHIFTED_VOLTAGE, abs=1e-9)
+
+
+def test_each_island_starts_from_its_own_slack() -> None:
+    text = SHIFTED.replace("1 150 1;", "1 150 0;").replace("2 1 0.05", "2 3 0.05")
+    text = text.replace("1 1 1];", "1 1 1; 2 0 0 9 -9 1 1 1];")
+    assert start_of(parse(text)) == pytest.approx(np.array([[1, -149]]))
+
+
+def test_the_stored_start_is_the_table_of_buses() -> None:
+    stored = np.array([[0.99, -149], [0.97, -151]])
+    assert start_of(parse(SHIFTED, start="stored")) == pytest.approx(stored)
+    assert start_of(load(parse(SHIFTED), start="stored")) == pytest.approx(stored)
+    assert "is no case" in refusal_of("x = 1", "stored").cause
+    for magnitude in ("0", "NaN", "Inf"):
+        text = SHIFTED.replace("0.97", magnitude)
+        assert parse(text).has_start
+        assert refusal_of(text, "stored").place.line == 5
+
+
+@pytest.mark.parametrize(
+    ("code", "same_as"),
+    [
+        (
+            "[PQ, PV, REF, NONE, BUS_I, BUS_TYPE, PD, QD] = idx_bus;\n"
+            "mpc.bus(:, [PD, QD]) = mpc.bus(:, [PD, QD]) / 0.5;",
+            {"0.05 0.01": "0.1 0.02", "0.1 0.03": "0.2 0.06"},
+        ),
+        (
+            "[~, ~, X, R] = idx_brch;\nv = mpc.bus(2, 1) * 1e3; s = mpc.baseMVA * 1e6;\n"
+            "mpc.branch(:, X) = mpc.branch(:, X) / (v^2 / s);",
+            {"0.03 0.14": "0.0075 0.14", "0.2 0.08": "0.05 0.08"},
+        ),
+        (
+            "define_constants\np = mpc.bus(:, PD);\nmpc.bus(:, PD) = 0;\n"
+            "mpc.bus(:, QD) = p .* mpc.bus(:, BUS_TYPE) * sin(acos(0));",
+            {"0.05 0.01": "0 0.05", "0.1 0.03": "0 0.1"},
+        ),
+        ("mpc.bus(3, 3:4) = -2^2 / 2^3^2 + 2.^-1;", {"0.1 0.03": "0.4375 0.4375"}),
+        ("k = find(mpc.bus);\nmpc.baseMVA = mpc.baseMVA * 2;", {"MVA = 1": "MVA = 2"}),
+    ],
+)
+def test_arithmetic_on_columns_is_interpreted(code: str, same_as: dict[str, str]) -> None:
+    text = SHIFTED
+    for old, new in same_as.items():
+        assert text.count(old) == 1
+        text = text.replace(old, new)
+    assert parse(SHIFTED + code).to_poly() == parse(text).to_poly() != parse(SHIFTED).to_poly()
 
 
 def test_each_bus_has_its_equations_in_its_own_rows_with_a_strong_diagonal() -> None:
@@ -129,7 +210,22 @@ def test_other_spellings_of_one_case(edits: dict[str, str]) -> None:
         "mpc.bus(:, [PD, QD]) = mpc.bus(:, [PD, QD]) / 1e3;",
         "mpc.branch = mpc.branch(1:5, :);",
         "mpc.gen = [1 0 0 9 -9 1 100 1 9 0] * 2;",
-        "mpc.baseMVA = mpc.baseMVA / 10;",
+        "mpc.bus(:, 3) = mpc.bus(:, 3) / mpc.bus(:, 8);",
+        "mpc.bus(:, 3) = mpc.bus(:, 3)';",
+        "mpc.bus(:, 3) = mpc.bus(:, [3 4]);",
+        "mpc.bus(:, 3) = mpc.bus(:, 3) + mpc.gen(:, 2);",
+        "mpc.bus(:, 3) = sqrt(-1);",
+        "mpc.bus(:, 3) = 1 / 0;",
+        "mpc.bus(:, 3) = 2 * '5' + 1;",
+        "mpc.bus(:, 99) = 0;",
+        "mpc.bus(0, 3) = 0;",
+        "mpc.bus(end, :) = [];",
+        "mpc.bus(mpc.bus(:, 2) == 1, 3) = 0;",
+        "mpc.bus(:, 3) += 1;",
+        "k = 2; k = rand; mpc.bus(:, 3) = k;",
+        "k = 2; k(1) = 3; mpc.bus(:, 3) = k;",
+        "k = 2; [k, n] = size(mpc.bus); mpc.bus(:, 3) = k;",
+        f"mpc.bus(:, 3) = {'(' * 99}1{')' * 99};",
         "mpc = scale_load(2, mpc);",
         "[mpc, ok] = change(mpc);",
         "mpc.('bus') = [];",
@@ -182,11 +278,7 @@ def test_matpowers_own_choices_are_followed_with_a_warning(old: str, new: str, w
 
 
 @pytest.mark.shared
-def test_the_public_cases_give_pypowers_voltages_or_are_refused() -> None:
+def test_the_public_cases_give_pypowers_voltages() -> None:
     for name, entry in json.loads((GRIDS / "expected.json").read_text("utf-8")).items():
-        if "refuse" in entry:
-            with pytest.raises(InputError, match=r"mpc\.branch\(:"):
-                load(GRIDS / name)
-            continue
         expected = {bus: complex(*parts) for bus, parts in entry["root"].items()}
         assert voltages(load(GRIDS / name)) == pytest.approx(expected, abs=1e-9)

@@ -1,3 +1,4 @@
+import bz2
 import gzip
 from pathlib import Path
 
@@ -46,6 +47,7 @@ def test_matrices_in_python(kind) -> None:
     [
         (A, "general"),
         (A.astype(int), "general"),
+        (abs(A).astype(np.uint64), "general"),
         (A + A.T, "symmetric"),
         (A - A.T, "skew-symmetric"),
         (A + 2j * A.T, "general"),
@@ -68,6 +70,29 @@ def test_patterns_repeats_fortran_exponents_and_gzip() -> None:
     text = HEADER + "\n2 2 3\n1 1 1.5D+01\n% a note\n2\t2\t1\n2 2 .5\n"
     Path("A.mtx.gz").write_bytes(gzip.compress(text.encode()))
     assert_is(load("A.mtx.gz", rhs=[1, 2]), np.diag([15, 1.5]), np.array([1, 2]))
+
+
+@pytest.mark.parametrize("packer", [gzip, bz2])
+def test_compressed_files_are_read_whole_or_refused(packer) -> None:
+    packed = packer.compress(f"{HEADER}2 2 2\n1 1 3\n2 2 1".encode()) + packer.compress(b"5\n")
+    Path("A.mtx.z").write_bytes(packed)
+    assert_is(load("A.mtx.z", rhs=[1, 2]), np.diag([3, 15]), np.array([1, 2]))
+    Path("A.mtx.z").write_bytes(packed[:-9])
+    with pytest.raises(InputError, match="damaged"):
+        load("A.mtx.z", rhs=[1, 2])
+
+
+@pytest.mark.parametrize("name", ["4.mat", "5.mat", "7.3.mat", "octave.mat", "renamed.txt"])
+def test_a_mat_file_is_named_wherever_a_file_is_taken(name: str) -> None:
+    io.savemat("4.mat", {"b": B}, format="4")
+    io.savemat("5.mat", {"b": B}, do_compression=True)
+    io.savemat("renamed.txt", {"b": B}, appendmat=False)
+    Path("7.3.mat").write_bytes(b"MATLAB 7.3 MAT-file".ljust(512) + b"\x89HDF\r\n\x1a\n\0")
+    Path("octave.mat").write_text("# name: b\n# type: sparse matrix\n# nnz: 1\n1 1 5\n")
+    for source, rhs, start in [(name, None, None), (A, name, None), (A, B, name)]:
+        with pytest.raises(InputError, match=r"is a (MATLAB )?\.mat file") as caught:
+            load(source, rhs=rhs, start=start)
+        assert "savecase" in caught.value.hint
 
 
 def test_numpy_and_scipy_files() -> None:

@@ -17,7 +17,7 @@ from qncompile.frontend.algebra.evaluator import Evaluator
 from qncompile.frontend.algebra.real_form import RealCoordinates
 from qncompile.frontend.algebra.scope import Scope, Unknown
 from qncompile.frontend.formats.assignments import AssignmentParser
-from qncompile.frontend.formats.data import matrix_market
+from qncompile.frontend.formats.data import matrix_market, workspaces
 from qncompile.frontend.formats.data.containers import SavedArray, opened
 from qncompile.frontend.formats.data.matrices import Matrix, is_sparse
 from qncompile.frontend.model import Model
@@ -65,6 +65,8 @@ def with_settings(program: Program, settings: Settings) -> Program:
 def start_assignments(start: StartLike, model: Model) -> list[Assignment]:
     if isinstance(start, str) and (listed := _LISTED_SOLUTION.fullmatch(start)):
         return _by_name(_listed_solution(int(listed[1]), model.program), model.scope)
+    if isinstance(start, str) and _means_stored(start, model.program):
+        return _by_name(_stored_voltages(model.program), model.scope)
     if isinstance(start, Mapping):
         return _from_mapping(start, model.scope)
     if not isinstance(start, str | os.PathLike):
@@ -129,6 +131,22 @@ def _listed_solution(number: int, program: Program) -> tuple[complex, ...]:
     return program.solutions[number - 1]
 
 
+def _means_stored(text: str, program: Program) -> bool:
+    """Where it can mean nothing else, the word may be a file's name."""
+    return text.strip() == "stored" and bool(program.stored_voltages or not _names_a_file(text))
+
+
+def _stored_voltages(program: Program) -> list[complex]:
+    if not program.stored_voltages:
+        cause = f"`stored` starts from a MATPOWER case's voltages, and {program.file} is no case"
+        raise InputError(cause, hint="give values instead, as in x=0.8,y=0.6")
+    for voltage, span in program.stored_voltages:
+        if not (voltage and cmath.isfinite(voltage)):
+            hint = "give VM, in column 8, or leave out `stored` for a flat start"
+            raise refusal("this bus stores no voltage to start from", span, hint)
+    return [voltage.value for voltage in program.stored_voltages]
+
+
 def _names_a_file(text: str) -> bool:
     is_number = re.fullmatch(r"[-+.0-9]*[0-9.]", text)
     # Unlike Path.exists, this does not raise for text that is too long to be a path.
@@ -157,6 +175,7 @@ def _from_file(source: Source, scope: Scope) -> list[Assignment]:
     if matrix_market.recognises(source.text):
         values = matrix_market.read(source).as_vector()
         return [Assignment(EVERY_UNKNOWN, _values(values, f"each value in {source.name}"))]
+    workspaces.refuse_text(source, unless_plain=True)
     source = Source(source.name, _WRAPPING.sub(lambda line: " " * len(line[0]), source.text))
     if _NOT_A_TABLE.search(source.text):
         return _from_text(source, scope)

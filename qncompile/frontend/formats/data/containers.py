@@ -1,6 +1,9 @@
-"""Opening a file that may be text, gzipped text, or an array that NumPy or SciPy saved."""
+"""Opening a file that may be text, compressed text, or an array that NumPy or SciPy saved."""
 
+import bz2
+import gzip
 import io
+import re
 import zipfile
 import zlib
 from pathlib import Path
@@ -8,11 +11,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from qncompile.frontend.formats.data import workspaces
 from qncompile.frontend.syntax.source import Source, listing
 from qncompile.support.errors import InputError, LimitError
 from qncompile.support.text import FILE_BYTES, STANDARD_INPUT, decode, read_bytes
 
 _NPY, _ZIP, _GZIP = b"\x93NUMPY", b"PK\x03\x04", b"\x1f\x8b"
+_BZIP2 = re.compile(rb"BZh[1-9](?:1AY&SY|\x17rE8P)")  # the first block, or the end
 _UNPACKED_BYTES = 4 * FILE_BYTES
 
 
@@ -26,8 +31,9 @@ def opened(path: str | Path, name: str | None = None) -> Source | SavedArray:
     """The content of a file, or of standard input for "-", known by its first bytes."""
     name = STANDARD_INPUT if str(path) == "-" else name or str(path)
     data = read_bytes(path)
-    if data.startswith(_GZIP) and len(data) <= FILE_BYTES:
-        data = _unzipped(data, name)
+    if (data.startswith(_GZIP) or _BZIP2.match(data)) and len(data) <= FILE_BYTES:
+        data = _unpacked(data, name)
+    workspaces.refuse_binary(data, name)
     if not data.startswith((_NPY, _ZIP)) or len(data) > FILE_BYTES:
         return Source(name, decode(data, name))
     try:
@@ -40,15 +46,15 @@ def opened(path: str | Path, name: str | None = None) -> Source | SavedArray:
         raise InputError(cause, hint=hint) from error
 
 
-def _unzipped(data: bytes, name: str) -> bytes:
-    stream = zlib.decompressobj(wbits=zlib.MAX_WBITS | 16)
+def _unpacked(data: bytes, name: str) -> bytes:
+    """Cut one byte past the size limit."""
+    packed, is_gzip = io.BytesIO(data), data.startswith(_GZIP)
     try:
-        content = stream.decompress(data, FILE_BYTES + 1)
-    except zlib.error:
-        content = b""
-    if len(content) <= FILE_BYTES and (not stream.eof or stream.unused_data.strip(b"\0")):
-        raise InputError(f"{name} is a damaged or joined gzip file", hint="unpack it first")
-    return content
+        with gzip.open(packed) if is_gzip else bz2.open(packed) as file:
+            return file.read(FILE_BYTES + 1)
+    except (OSError, EOFError, zlib.error) as error:
+        cause = f"{name} is a damaged {'gzip' if is_gzip else 'bzip2'} file"
+        raise InputError(cause, hint="is the file complete?") from error
 
 
 def _array(data: bytes, name: str) -> Any:

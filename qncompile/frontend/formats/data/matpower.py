@@ -6,12 +6,14 @@ at a PV bus. Columns and the branch model are those of the MATPOWER manual (appe
 """
 
 import cmath
+import heapq
 import math
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from enum import IntEnum
 
+from qncompile.frontend.formats.data.case_columns import COLUMNS
 from qncompile.frontend.formats.data.case_tables import Row, read_case
 from qncompile.frontend.syntax.source import Source, Span, counted, listing, refusal
 from qncompile.frontend.syntax.tree import (
@@ -25,15 +27,16 @@ from qncompile.frontend.syntax.tree import (
     Product,
     Program,
     Reference,
+    Table,
     simplest,
     weighted_sum,
 )
 from qncompile.support.errors import InputError, within_floating_point
 
-# The columns that power flow needs, counted from 1 as in the manual.
-_BUS = {"BUS_I": 1, "BUS_TYPE": 2, "PD": 3, "QD": 4, "GS": 5, "BS": 6, "VA": 9}
-_GENERATOR = {"GEN_BUS": 1, "PG": 2, "QG": 3, "VG": 6, "GEN_STATUS": 8}
-_BRANCH = {"F_BUS": 1, "T_BUS": 2, "R": 3, "X": 4, "B": 5, "TAP": 9, "SHIFT": 10, "STATUS": 11}
+# The columns that power flow needs.
+_BUS = ("BUS_I", "BUS_TYPE", "PD", "QD", "GS", "BS", "VA")
+_GENERATOR = ("GEN_BUS", "PG", "QG", "VG", "GEN_STATUS")
+_BRANCH = ("F_BUS", "T_BUS", "BR_R", "BR_X", "BR_B", "TAP", "SHIFT", "BR_STATUS")
 
 
 class _Kind(IntEnum):
@@ -50,12 +53,15 @@ class _Bus:
     number: int
     kind: _Kind
     injection: complex
+    magnitude: float
     angle: float
     span: Span
     set_points: list[float] = field(default_factory=list)
     """The voltage that each generator in service holds. As in MATPOWER, the last one counts."""
     admittances: defaultdict[int, complex] = field(default_factory=lambda: defaultdict(complex))
     """Its row of Y."""
+    shifts: list[tuple[int, float]] = field(default_factory=list)
+    """For each branch, the bus at its other end and how far that leads this one at no load."""
 
 
 def read(source: Source) -> Program:
@@ -71,14 +77,14 @@ def read(source: Source) -> Program:
             _add_branch(buses, row)
     live = {number: bus for number, bus in buses.items() if bus.kind != _Kind.ISOLATED}
     notes = list(_settle_kinds(live, source.name))
-    _require_connected(live)
     if "dcline" in other_fields:
         notes.append("the DC lines are left out, as MATPOWER leaves them out by default")
     return _program(source.name, live, base, notes)
 
 
-def _columns(row: Row, columns: dict[str, int]) -> Iterator[float]:
-    for name, column in columns.items():
+def _columns(row: Row, names: tuple[str, ...]) -> Iterator[float]:
+    for name in names:
+        column = COLUMNS[name]
         if column > len(row.values):
             cause = f"this row has {counted(len(row.values), 'value')}, but {name} is column"
             raise refusal(f"{cause} {column}", row.span, "see MATPOWER's caseformat")
@@ -99,7 +105,8 @@ def _buses(rows: list[Row], base: float) -> dict[int, _Bus]:
             hint = "the types are 1 (PQ), 2 (PV), 3 (slack) and 4 (isolated)"
             raise refusal(f"there is no bus type {kind:g}", row.span, hint)
         injection = -complex(active, reactive)
-        bus = _Bus(int(number), _Kind(int(kind)), injection, math.radians(degrees), row.span)
+        voltage = row.values[COLUMNS["VM"] - 1], math.radians(degrees)
+        bus = _Bus(int(number), _Kind(int(kind)), injection, *voltage, row.span)
         bus.admittances[bus.number] = complex(conductance, susceptance) / base
         buses[bus.number] = bus
     return buses
@@ -138,6 +145,8 @@ def _add_branch(buses: dict[int, _Bus], row: Row) -> None:
     near.admittances[far.number] -= series / tap.conjugate()
     far.admittances[near.number] -= series / tap
     far.admittances[far.number] += series + 0.5j * charging
+    near.shifts.append((far.number, -cmath.phase(tap)))
+    far.shifts.append((near.number, cmath.phase(tap)))
 
 
 def _settle_kinds(buses: dict[int, _Bus], file: str) -> Iterator[str]:
@@ -159,22 +168,32 @@ def _settle_kinds(buses: dict[int, _Bus], file: str) -> Iterator[str]:
         yield f"no slack bus has a generator in service, so bus {first.number} is the slack"
 
 
-def _require_connected(buses: dict[int, _Bus]) -> None:
-    pending = [number for number, bus in buses.items() if bus.kind == _Kind.SLACK]
-    reached = set(pending)
+def _unloaded_angles(buses: dict[int, _Bus]) -> dict[int, float]:
+    """Each bus's angle: a slack's, plus the phase shifts on the path from it that has least shift.
+
+    A shifter inside a mesh only steers power and turns no bus by its full angle, so a path
+    around it is preferred. Between equal paths, that from the earlier slack is taken.
+    """
+    slacks = (bus for bus in buses.values() if bus.kind == _Kind.SLACK)
+    pending = [(0.0, rank, bus.number, bus.angle) for rank, bus in enumerate(slacks)]
+    angles: dict[int, float] = {}
     while pending:
-        neighbours = buses[pending.pop()].admittances.keys() - reached
-        reached |= neighbours
-        pending += neighbours
-    if stranded := [number for number in buses if number not in reached]:
+        total, rank, number, angle = heapq.heappop(pending)
+        if number not in angles:
+            angles[number] = angle
+            for other, shift in buses[number].shifts:
+                heapq.heappush(pending, (total + abs(shift), rank, other, angle + shift))
+    if stranded := [number for number in buses if number not in angles]:
         raise refusal(
             f"no branch in service leads from a slack bus to bus {listing([*map(str, stranded)])}",
             buses[stranded[0]].span,
             "connect the island, give it a slack, or mark its buses as isolated (type 4)",
         )
+    return angles
 
 
 def _program(file: str, buses: dict[int, _Bus], base: float, notes: list[str]) -> Program:
+    angles = _unloaded_angles(buses)
     voltages = {number: Reference(f"V[{number}]") for number in buses}
     slacks = [bus for bus in buses.values() if bus.kind == _Kind.SLACK]
     others = [bus for bus in buses.values() if bus.kind != _Kind.SLACK]
@@ -189,12 +208,15 @@ def _program(file: str, buses: dict[int, _Bus], base: float, notes: list[str]) -
         definitions.append(Assignment(current, weighted_sum(terms)))
         equations += _balance(bus, voltages[bus.number], current, base)
     names = [voltages[bus.number].name for bus in others]
+    flat = tuple(_number(cmath.rect(1, angles[bus.number]), bus) for bus in others)
+    stored = (Number(bus.magnitude * cmath.rect(1, bus.angle), bus.span) for bus in others)
     return Program(
         file,
         tuple(Declaration(name, is_complex=True) for name in names),
         tuple(equations),
         definitions=tuple(definitions),
-        start=(Assignment(EVERY_UNKNOWN, Number(simplest(cmath.rect(1, slacks[0].angle)))),),
+        start=(Assignment(EVERY_UNKNOWN, flat[0] if len(set(flat)) == 1 else Table(flat)),),
+        stored_voltages=tuple(stored),
         polar=frozenset(names),
         notes=tuple(notes),
     )

@@ -16,7 +16,11 @@ _DATA_LINE = re.compile(r"^[^\S\n]*+([^%#\n]+)", re.MULTILINE)
 _WHOLE = re.compile(r"\+?[0-9]{1,18}")
 _REAL = re.compile(r"[-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eEdD][-+]?[0-9]+)?")
 
-_NUMBERS_PER_ENTRY = {"real": 1, "double": 1, "integer": 1, "complex": 2, "pattern": 0}
+_NUMBERS_PER_ENTRY = {
+    **dict.fromkeys(("real", "double", "integer", "unsigned-integer"), 1),
+    "complex": 2,
+    "pattern": 0,
+}
 _MIRRORS: dict[str, Callable[[complex], complex] | None] = {
     "general": None,
     "symmetric": lambda value: value,
@@ -82,6 +86,7 @@ def _header(source: Source, text: str) -> _Header:
             field in _NUMBERS_PER_ENTRY
             and symmetry in _MIRRORS
             and (layout, field) != ("array", "pattern")
+            and (field, symmetry) != ("unsigned-integer", "skew-symmetric")
         ):
             numbers = _NUMBERS_PER_ENTRY[field]
             return _Header(shape == "vector", layout == "coordinate", numbers, _MIRRORS[symmetry])
