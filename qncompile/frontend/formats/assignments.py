@@ -26,6 +26,7 @@ KEYWORDS = frozenset(
 _CONSTANTS = {"pi": math.pi, "\N{GREEK SMALL LETTER PI}": math.pi, "I": 1j}
 POLY = Dialect(_CONSTANTS, is_poly=True, keywords=KEYWORDS)
 _UNITS = ("i", "j")
+_COMMON_FACTOR = re.compile(r"1\.0+e[-+][0-9]+ +\*(?=\s)")  # as MATLAB displays it
 _IMAGINARY = re.compile(rf"{NUMBER}\*?[ijI]")
 
 
@@ -116,6 +117,7 @@ class AssignmentParser(ExpressionParser):
         while True:
             while self.token.kind == "[":
                 rows.append(self.advance())
+            factor = _COMMON_FACTOR.match(self.source.text, self.token.start)
             entries.append(self.expression())
             while rows and self.accept("]"):
                 rows.pop()
@@ -123,6 +125,10 @@ class AssignmentParser(ExpressionParser):
             self.skip(*((",", ";") if rows else separators))
             if self.token.kind not in ("number", "+", "-", "(", "[", *NAMES):
                 break
+            if factor and self.previous.kind not in (",", ";"):
+                cause = "it is not clear which values this factor multiplies"
+                hint = "write each value in full, with commas between them"
+                raise refusal(cause, Span(self.source, *factor.span()), hint)
             if tight_comma:
                 tight_commas.append(tight_comma)
             elif self.gap or self.previous.kind == ";":

@@ -34,7 +34,8 @@ from qncompile.frontend.syntax.tree import (
     walk,
 )
 from qncompile.frontend.values.description import COMMAND_LINE
-from qncompile.frontend.values.table import read_table
+from qncompile.frontend.values.skipped import require_all_values
+from qncompile.frontend.values.table import Values, read_displayed, read_table
 from qncompile.frontend.values.text import parse_settings, parse_start
 from qncompile.support.errors import InputError
 from qncompile.support.text import normalise
@@ -72,7 +73,8 @@ def start_assignments(start: StartLike, model: Model) -> list[Assignment]:
     if not isinstance(start, str | os.PathLike):
         return [Assignment(EVERY_UNKNOWN, _values(start, "the start"))]
     if isinstance(start, str) and not _names_a_file(start):
-        return _from_text(Source(COMMAND_LINE, normalise(start)), model.scope)
+        source = Source(COMMAND_LINE, normalise(start))
+        return _from_display(source, model.scope) or _from_text(source, model.scope)
     content = opened(os.fsdecode(start))
     if isinstance(content, Source):
         return _from_file(content, model.scope)
@@ -85,7 +87,8 @@ def right_side(rhs: object, size: int) -> list[complex]:
         return Matrix.of(rhs, "the right side").as_vector()
     scope = Scope({"b": Unknown("b", (range(1, size + 1),), 0, is_complex=True)})
     if isinstance(rhs, str) and not _names_a_file(rhs):
-        given = _from_text(Source("--rhs", normalise(rhs)), scope)
+        source = Source("--rhs", normalise(rhs))
+        given = _from_display(source, scope) or _from_text(source, scope)
     elif isinstance(content := opened(os.fsdecode(rhs)), SavedArray):
         return Matrix.of(content.array, content.name).as_vector()
     else:
@@ -177,6 +180,8 @@ def _from_file(source: Source, scope: Scope) -> list[Assignment]:
         return [Assignment(EVERY_UNKNOWN, _values(values, f"each value in {source.name}"))]
     workspaces.refuse_text(source, unless_plain=True)
     source = Source(source.name, _WRAPPING.sub(lambda line: " " * len(line[0]), source.text))
+    if displayed := _from_display(source, scope):
+        return displayed
     if _NOT_A_TABLE.search(source.text):
         return _from_text(source, scope)
     with suppress(InputError):
@@ -184,8 +189,16 @@ def _from_file(source: Source, scope: Scope) -> list[Assignment]:
         if all(_fits(each, scope) for each in given):
             return given
     table = read_table(source, list(scope.unknowns.values()))
-    if table is None:
-        return _from_text(source, scope)
+    return _from_text(source, scope) if table is None else _from_table(table, source, scope)
+
+
+def _from_display(source: Source, scope: Scope) -> list[Assignment] | None:
+    require_all_values(source)
+    table = read_displayed(source, list(scope.unknowns.values()))
+    return None if table is None else _from_table(table, source, scope)
+
+
+def _from_table(table: Values, source: Source, scope: Scope) -> list[Assignment]:
     if isinstance(table, dict):
         return _from_mapping(table, scope)
     entries = tuple(Number(simplest(value)) for value in table)

@@ -10,6 +10,8 @@ from qncompile.frontend.algebra.scope import Unknown
 from qncompile.frontend.syntax.cursor import decimal_comma
 from qncompile.frontend.syntax.source import Source, Span, listing, refusal, suggestion
 from qncompile.frontend.values.cells import Cell, rows_of
+from qncompile.frontend.values.displays import read_displays
+from qncompile.frontend.values.skipped import require_plain_label
 
 Values: TypeAlias = list[complex] | dict[str, complex | list[complex]]
 """In order, or by name."""
@@ -47,6 +49,28 @@ class _Names:
         return re.sub(r"[\[\](){}_\s`]|:$", "", text).casefold()
 
 
+def read_displayed(source: Source, unknowns: Sequence[Unknown]) -> Values | None:
+    """None if the text is no display. A lone variable is in order, unless it is one unknown."""
+    if not (displays := read_displays(source)):
+        return None
+    names, sizes = _Names(unknowns), {unknown.name: unknown.size for unknown in unknowns}
+    values: dict[str, complex | list[complex]] = {}
+    for display in displays:
+        numbers, heading = display.values(), display.name
+        found = names.find(heading) if heading else None
+        if not displays[1:] and not (found and len(numbers) in (1, sizes.get(found))):
+            return numbers
+        if heading is None:
+            named = next((each.name.span for each in displays if each.name), None)
+            cause = "this variable has a name, but other values have none"
+            raise refusal(cause, named, "name every variable, or none")
+        name = names.require(heading, values)
+        if name not in names.arrays and numbers[1:]:
+            raise refusal(f"`{name}` is one unknown, but has {len(numbers)} values", heading.span)
+        values[name] = numbers if numbers[1:] else numbers[0]
+    return values
+
+
 def read_table(source: Source, unknowns: Sequence[Unknown]) -> Values | None:
     """None if the text is too little to be a table."""
     rows, names = rows_of(source), _Names(unknowns)
@@ -56,18 +80,27 @@ def read_table(source: Source, unknowns: Sequence[Unknown]) -> Values | None:
             raise refusal("this table holds no numbers", rows[-1][-1].span, "add the values")
         return None
     size = sum(unknown.size for unknown in unknowns)
+    labels = rows[:first]
     first += _is_numbered_header(rows[first], rows[first + 1 :], size)
     header, body = rows[first - 1] if first else [], rows[first:]
     for column in range(len(body[0])):
         if any(names.find(row[column]) for row in body):
             while first and names.find(rows[first - 1][column]):  # a row with a faulty value
                 first -= 1
+            _require_plain_labels(labels[:first], names)
             return _beside_names(rows[first - 1] if first else [], rows[first:], column, names)
+    _require_plain_labels(labels, names)
     if header:
         header, body = _without_remarks(header, body, names)
     if any(map(names.find, header)):
         return _under_names(header, body, names)
     return _in_order(header, body, size, names)
+
+
+def _require_plain_labels(rows: _Rows, names: _Names) -> None:
+    for cell in (cell for row in rows for cell in row):
+        if cell.text and not names.find(cell):
+            require_plain_label(cell.span)
 
 
 def _has_number(row: list[Cell]) -> bool:
