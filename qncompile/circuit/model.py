@@ -17,22 +17,30 @@ Counts: TypeAlias = dict[int, int]
 
 
 class Gate(NamedTuple):
-    """One gate. A `parametric` angle is a multiple of the enclosing subroutine's argument."""
+    """One gate. A `parametric` angle is a multiple of the enclosing subroutine's argument.
+
+    A `purpose` is only for reports, and has no bearing on any rewrite.
+    """
 
     name: GateName
     qubits: tuple[int, ...]
     angle: float = 0.0
     parametric: bool = False
+    purpose: str = ""
 
 
 class Call(NamedTuple):
-    """`times` uses in a row of a subroutine or its inverse, with its wire k on `qubits[k]`."""
+    """`times` uses in a row of a subroutine or its inverse, with its wire k on `qubits[k]`.
+
+    Its `purpose` goes for the callee's operations that have none.
+    """
 
     subroutine: "Subroutine"
     qubits: tuple[int, ...]
     inverse: bool = False
     argument: float = 0.0
     times: int = 1
+    purpose: str = ""
 
 
 Operation: TypeAlias = Gate | Call
@@ -124,12 +132,12 @@ def inlined(call: Call) -> list[Operation]:
     """One use of the callee, on the caller's qubits and without its global phase."""
     body: list[Operation] = []
     for op in call.subroutine.operations:
-        qubits = tuple(call.qubits[wire] for wire in op.qubits)
+        qubits, purpose = tuple(call.qubits[wire] for wire in op.qubits), op.purpose or call.purpose
         if isinstance(op, Call):
-            body.append(op._replace(qubits=qubits))
+            body.append(op._replace(qubits=qubits, purpose=purpose))
         else:
             angle = op.angle * call.argument if op.parametric else op.angle
-            body.append(Gate(op.name, qubits, angle))
+            body.append(Gate(op.name, qubits, angle, False, purpose))
     return inverted(body) if call.inverse else body
 
 

@@ -61,7 +61,9 @@ def _read_only(subroutine: Subroutine) -> frozenset[int]:
 
 def _undoes(first: Operation, second: Operation) -> bool:
     if isinstance(first, Call):
-        return isinstance(second, Call) and first == second._replace(inverse=not second.inverse)
+        return isinstance(second, Call) and first == second._replace(
+            inverse=not second.inverse, purpose=first.purpose
+        )
     if isinstance(second, Call) or first.name != second.name or first.name in ROTATIONS:
         return False
     return first.qubits == second.qubits or (
@@ -122,7 +124,7 @@ class _Window:
         for place, earlier in self._recent(wire):
             if isinstance(earlier, Gate) and earlier.name in _NEGATED_BY[gate.name]:
                 angle = -angle
-            elif isinstance(earlier, Gate) and earlier._replace(angle=gate.angle) == gate:
+            elif isinstance(earlier, Gate) and _turn_alike(earlier, gate):
                 self._kept[place] = merged = earlier._replace(angle=earlier.angle + angle)
                 if _vanishes(merged):
                     self._remove(place, merged)
@@ -130,6 +132,10 @@ class _Window:
             elif basis_kept(earlier, wire) != basis_kept(gate, wire):
                 break
         return False
+
+
+def _turn_alike(first: Gate, second: Gate) -> bool:
+    return first._replace(angle=second.angle, purpose=second.purpose) == second
 
 
 def _vanishes(rotation: Gate) -> bool:

@@ -39,7 +39,7 @@ def _specialise(subroutine: Subroutine, control: int) -> Subroutine:
             callee = switched_on(op.subroutine, op.qubits.index(control))
             operations.append(op._replace(subroutine=callee, qubits=qubits))
         elif qubits:
-            operations.append(Gate("x" if op.name == "cx" else "z", qubits))
+            operations.append(Gate("x" if op.name == "cx" else "z", qubits, purpose=op.purpose))
         else:
             phase += op.angle / 2 if op.name == "rz" else math.pi
     return Subroutine(

@@ -1,35 +1,21 @@
 """The parts of a report that describe one compiled step."""
 
-from collections import Counter, defaultdict
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from qncompile import backends
 from qncompile.artifact.compilation import Compilation
-from qncompile.circuit import metrics, staging
-from qncompile.circuit.model import Gate, Subroutine
+from qncompile.circuit import staging
+from qncompile.circuit.model import Subroutine
 from qncompile.ir.table import Array
 from qncompile.methods.newton import NewtonStep
+from qncompile.passes.plan import Plan
 from qncompile.report import charts
+from qncompile.report.purposes import gates_by_purpose
 from qncompile.report.summaries import TITLES, count, price, share
 
 _SHOTS = 1000
-_PURPOSES = {
-    "band": "shifts and bands",
-    "column": "state preparation",
-    "dense": "dense data",
-    "diagonal": "diagonals",
-    "match": "monomials",
-    "multiplexed": "block data",
-    "pauli": "Pauli terms",
-    "permutation": "look-up tables",
-    "projector_phase": "projector phases",
-    "all_zero": "testing flags",
-    "sum": "selecting terms",
-}
-_LOGIC = ("and_gate", "toffoli")
 
 
 class Section(NamedTuple):
@@ -41,10 +27,7 @@ class Section(NamedTuple):
 def step_sections(compilation: Compilation) -> list[Section]:
     plan = compilation.plan
     circuit = plan.synthesiser(counting=True)(plan.root)
-    # Merging small subroutines into their callers would lose the names that tell their purpose.
-    unmerged = replace(plan.synthesiser(counting=True), cancel=False)(plan.root)
-    final = metrics.total_cx(staging.deferred(circuit, circuit.data))
-    sections = [_gates(unmerged, final), _devices(circuit, compilation.target)]
+    sections = [_gates(plan), _devices(circuit, compilation.target)]
     inverts = plan.lowered.reports and plan.lowered.reports[0].response
     return [_polynomial(compilation), *sections] if inverts else sections
 
@@ -71,29 +54,16 @@ def _spectrum(compilation: Compilation) -> Array:
     return np.asarray(np.linalg.svd(matrix.matrix.toarray(), compute_uv=False))
 
 
-def _gates(circuit: Subroutine, final_cx: int) -> Section:
-    spent: defaultdict[str, Counter[str]] = defaultdict(Counter)
-    for subroutine, uses in metrics.use_counts(circuit).items():
-        name = subroutine.name.removeprefix("c_").removesuffix("_core")
-        if name not in _LOGIC:  # these count towards whoever calls them
-            own = [
-                op
-                for op in subroutine.operations
-                if isinstance(op, Gate) or op.subroutine.name in _LOGIC
-            ]
-            gates = metrics.gate_counts(Subroutine(name, subroutine.width, tuple(own)))
-            for gate, number in gates.items():
-                kind = "cx" if gate in metrics.CX_COST else "single"
-                purpose = _PURPOSES.get(name, "joining the parts")
-                spent[purpose][kind] += uses * number * metrics.CX_COST.get(gate, 1)
-    total = sum(gates.total() for gates in spent.values())
+def _gates(plan: Plan) -> Section:
+    spent = gates_by_purpose(plan)
+    total = sum(map(sum, spent.values()))
     bars = [
-        (purpose, gates.total() / total, f"{count(gates['cx'])} CX + {count(gates['single'])}")
-        for purpose, gates in sorted(spent.items(), key=lambda item: -item[1].total())
+        (purpose, sum(gates) / total, f"{count(gates.cx)} CX + {count(gates.one_qubit)}")
+        for purpose, gates in spent.items()
     ]
     caption = (
-        "CX gates + one-qubit gates in each part of the step's own circuit. Once the parts are "
-        f"merged, and before it is fitted to a device, it has {count(final_cx)} CX."
+        "CX gates + one-qubit gates in each part of the step's own circuit. Before it is fitted "
+        f"to a device, it has {count(sum(gates.cx for gates in spent.values()))} CX."
     )
     chart = charts.bar_chart(bars, bars[0][1] if bars else 1, "Gates by purpose")
     return Section("Where the gates go", caption, chart)

@@ -55,7 +55,7 @@ def test_the_parts_add_up_to_the_circuit():
     result = qncompile.estimate("broyden")
     page, total = result.report(), result.resources["two_qubit_gates"]
     counts = re.findall(r"(\d+) CX \+", " ".join(chart(page, "Gates by purpose")))
-    assert total <= sum(map(int, counts)) < 1.2 * total
+    assert sum(map(int, counts)) == total
     assert f"it has {total} CX" in page
 
 
