@@ -40,6 +40,7 @@ def compile_system(
     low, trial = min(options.given_bounds[0], default=None), Trial()
     target = load_target(options.target)
     cost = target.backend.cost_model(target)
+    doing("choosing a form for the equations")
     forms = Forms(system, options.steps, options.epsilon, trial, cost, symbolic, low)
     compiled, refusals = [], []
     for equations in forms.found:
@@ -80,7 +81,7 @@ def compile_step(
             f"quantum bounds are simulated for up to {_ESTIMATED_UNKNOWNS} unknowns",
             hint="use --bounds classical",
         )
-    doing("lowering the step")
+    doing("designing the circuit")
     try:
         step = (method or LOWERINGS[options.lowering])(replace(problem, **settings))
         plan, decisions = optimise(step, options.optimization, options.inversion)
@@ -102,9 +103,11 @@ def _with_estimates(plan: Plan, seed: int) -> Plan:
             f"quantum bounds are simulated down to 1/{_ESTIMATED_SPREAD}",
             hint="use --bounds classical",
         )
-    doing("estimating the bounds")
+    doing("estimating the bounds by simulated circuits")
     problem = replace(plan.problem, scalars=QuantumScalars(seed))
-    return replace(plan, step=replace(plan.step, problem=problem))
+    estimated = replace(plan, step=replace(plan.step, problem=problem))
+    _ = estimated.lowered  # which is when the circuits run
+    return estimated
 
 
 def _check(plan: Plan, options: Options) -> None:

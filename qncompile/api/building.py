@@ -12,7 +12,7 @@ from qncompile.compiler import compile_system
 from qncompile.emit.writer import write_qasm
 from qncompile.frontend import Settings, StartLike, Variables
 from qncompile.options import Options
-from qncompile.support.progress import Progress, quiet, watched
+from qncompile.support.progress import Progress, doing, quiet, watched
 from qncompile.synthesis.synthesiser import Synthesiser
 from qncompile.verification import Verification, verify_folder
 
@@ -39,6 +39,7 @@ def build(
     chosen = Options.of(options)
     with watched(progress, "reading the system"):
         loaded, *_ = started(system, start, set, format, chosen.seed, progress, variables, rhs)
+        doing("compiling")
         return Build(compile_system(loaded, chosen, emit=True))
 
 
@@ -64,6 +65,7 @@ def estimate(
         warnings: list[str] = []
         if not loaded.has_start:
             loaded, *warnings = assumed_start(loaded)
+        doing("compiling")
         artifact = compile_system(loaded, chosen, emit=False, warnings=warnings)
         on_device = artifact.compilation.target.is_device and loaded.size <= _FORECAST_UNKNOWNS
         if (tol is not None or on_device) and (expected := whole_solve(loaded, chosen, tol)):

@@ -133,7 +133,8 @@ class Solution(VectorResult):
     """Where an iteration ended. `root` is a root only if it `converged`.
 
     After `minimize`, `root` is the minimiser, `residual` the norm of the gradient and `value` the
-    objective there. `cost` sums `shots`, `two_qubit_gates` and `price` over every round.
+    objective there. `cost` sums `shots`, `two_qubit_gates` and `price` over every round, and
+    names the `currency` if the target's own circuits ran.
     `observed` has each observable's `value` and `interval`. After a solve in `modes`, which counts
     them along each axis, `root` is empty if it would be long: see `vector`. `step_bound` is then
     what `rtol` was compared with.

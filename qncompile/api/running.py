@@ -20,7 +20,7 @@ from qncompile.runtime.local_run import LocalRun
 from qncompile.runtime.samplers import LocalSampler
 from qncompile.simulators.choice import SimulatorName
 from qncompile.support.errors import InputError
-from qncompile.support.progress import Progress, quiet, watched
+from qncompile.support.progress import Progress, doing, quiet, watched
 
 
 class Result(VectorResult):
@@ -97,6 +97,7 @@ def run(
             LocalRun(Path(folder), manifest, sampler, noise),
             manifests.system_of(manifest),
         )
+        doing("running the circuits")
         fidelity = (noise and manifest["forecast"].get("fidelity")) or 1.0
         step = decode(manifest, system, local.counts(shots), fidelity)
         return Result(str(folder), system, step, local.description)

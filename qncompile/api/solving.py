@@ -4,9 +4,11 @@ import math
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import asdict, dataclass, replace
+from functools import partial
 from numbers import Real
 from pathlib import Path
 from typing import Any
+from warnings import warn
 
 import numpy as np
 
@@ -30,7 +32,7 @@ from qncompile.runtime.minimising import Minimising
 from qncompile.runtime.mode_finding import DEFAULT_RTOL, ModeFinding
 from qncompile.runtime.newton_rounds import NewtonRounds
 from qncompile.runtime.observing import listed_values, observer
-from qncompile.runtime.outlook import outlook
+from qncompile.runtime.outlook import outlook, rounds_to_root, rounds_to_shrink
 from qncompile.runtime.root_finding import RootFinding
 from qncompile.runtime.samplers import (
     LocalSampler,
@@ -38,14 +40,16 @@ from qncompile.runtime.samplers import (
     Sampler,
 )
 from qncompile.runtime.spending import Budget
+from qncompile.runtime.waiting import Wait, WaitForecast
 from qncompile.simulators.choice import SimulatorName
 from qncompile.step.equations import Point
 from qncompile.support.errors import InputError, LimitError
-from qncompile.support.progress import Progress, quiet
+from qncompile.support.progress import Progress, doing, quiet
 
 _MAX_UNKNOWNS = 2**12
 _AUTO_ATTEMPTS = 4
 _FINEST_RTOL = 1e-12
+_LEFT_IN_MODES = 0.3  # about what a round leaves of the step
 _NOISY_QUBITS = 9  # so that the density matrix of the readout circuit fits
 
 
@@ -97,7 +101,9 @@ def solve(
     _check_mode(chosen, target, noise, submit, simulator)
     if in_modes and is_auto(start):
         raise InputError("--readout modes cannot search for a start", hint="give one with --start")
+    doing("reading the system")
     systems = started(system, start, set, format, chosen.seed, progress, variables, rhs)
+    doing("preparing the equations")
     in_modes = in_modes or (systems[0].size > _MAX_UNKNOWNS and bool(systems[0].observables))
     family = _smooth(systems[0], chosen, tol, rtol) if in_modes else None
     if rtol is not None and not in_modes:
@@ -118,7 +124,7 @@ def solve(
     run = _Run(sampler, target, max_iterations, noisy, progress)
     if family:
         modes = ModeFinding(family, chosen, rtol or DEFAULT_RTOL, epsilon, noisy, **overrides)
-        return run.in_modes(systems[0], modes)
+        return run.in_modes(systems[0], modes, rtol or DEFAULT_RTOL)
     failures: list[Solution] = []
     for loaded in _starts(systems, is_auto(start), chosen.seed, progress):
         if failures:
@@ -130,7 +136,7 @@ def solve(
             with suppress(StuckError):  # the loop says why
                 expected = outlook(search, target, tol, noisy)
                 progress(f"the whole solve should take {summaries.of_outlook(expected)}")
-        solution = run(loaded, search)
+        solution = run(loaded, search, partial(rounds_to_root, search, tol))
         solution = replace(solution, warnings=(*homogeneity_warning(point), *solution.warnings))
         if solution.converged and (divisor := loaded.vanishing_denominator(search.x)):
             cause = (
@@ -190,7 +196,8 @@ def minimize(
     loaded = _explicit(load_objective(objective, set=set, start=start))
     sampler = LocalSampler(np.random.default_rng(seed))
     run = _Run(sampler, load_target(chosen.target), max_iterations, False, progress)
-    solution = run(loaded, Minimising(loaded.real_form(), loaded.start_vector(), chosen, tol))
+    search = Minimising(loaded.real_form(), loaded.start_vector(), chosen, tol)
+    solution = run(loaded, search, lambda: rounds_to_shrink(search.residual(), tol))
     minimiser = loaded.with_start(solution.root).start_vector()
     return replace(solution, value=float(loaded.real_form().residual(minimiser)[0]))
 
@@ -253,17 +260,22 @@ class _Run:
     noisy: bool
     progress: Progress
 
-    def __call__(self, system: System, search: Search) -> Solution:
-        solution, x = self._solution(system, search), search.x
+    def __call__(self, system: System, search: Search, rounds_left: Callable[[], int]) -> Solution:
+        solution, x = self._solution(system, search, rounds_left), search.x
+        doing("evaluating the answer")
         return replace(
             solution,
             root=system.named(x),
             observed=summaries.plain_intervals(listed_values(system, search.polynomials, x)),
         )
 
-    def in_modes(self, system: System, search: ModeFinding) -> Solution:
+    def in_modes(self, system: System, search: ModeFinding, rtol: float) -> Solution:
+        def rounds_left() -> int:
+            return rounds_to_shrink(min(search.relative_step, 1), rtol, _LEFT_IN_MODES)
+
         observe = observer(system)  # refuses an observable before any shot is spent
-        solution, point = self._solution(system, search), search.point
+        solution, point = self._solution(system, search, rounds_left), search.point
+        doing("evaluating the answer")
         observed = observe(point, search.distance if solution.converged else None)
         return replace(
             solution,
@@ -274,7 +286,14 @@ class _Run:
             _answer=point,
         )
 
-    def _solution(self, system: System, search: Search) -> Solution:
+    def _warn_of_wait(self, wait: Wait) -> None:
+        """Even a caller who follows no progress should hear of this."""
+        text = summaries.of_wait(wait)
+        if self.progress is quiet:
+            warn(text, RuntimeWarning, stacklevel=2)
+        self.progress(f"warning: {text}")
+
+    def _solution(self, system: System, search: Search, rounds_left: Callable[[], int]) -> Solution:
         """All but the answer itself."""
         start_residual = search.residual()
         outcome = iterate(
@@ -283,6 +302,7 @@ class _Run:
             max_iterations=self.max_iterations,
             noisy=self.noisy,
             progress=self.progress,
+            wait=WaitForecast(self.sampler, rounds_left, self._warn_of_wait),
         )
         warnings = list(system.warnings)
         if isinstance(self.sampler, LocalSampler) and self.target.is_remote:
@@ -290,6 +310,7 @@ class _Run:
                 f"nothing was sent to {self.target.name}: this was a noiseless simulation; "
                 "--noise adds a device's errors, and --submit runs on it"
             )
+        unit = {} if isinstance(self.sampler, LocalSampler) else {"currency": self.target.currency}
         return Solution(
             converged=outcome.converged,
             root={},
@@ -299,7 +320,7 @@ class _Run:
             warnings=tuple(warnings),
             backend=self.sampler.description,
             value=None,
-            cost=asdict(self.sampler.cost),
+            cost=asdict(self.sampler.cost) | unit,
             observed={},
             modes=(),
             step_bound=None,

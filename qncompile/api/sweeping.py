@@ -16,7 +16,7 @@ from qncompile.report import growth, page
 from qncompile.report.summaries import count
 from qncompile.report.sweeps import Row, SweepTable
 from qncompile.support.errors import InputError
-from qncompile.support.progress import Progress, quiet, watched
+from qncompile.support.progress import Progress, during, quiet, watched
 
 _OPTIONS = {"epsilon": (growth.POWER_OF_DIGITS, growth.POWER), "steps": (growth.FACTOR,)}
 _SIZE_LAWS = (growth.POWER, growth.POWER_OF_LOG)
@@ -79,7 +79,8 @@ def sweep(
         for value in numbers:
             given = options | ({name: value} if is_option else {"set": {name: value}})
             try:
-                result = estimate(loaded, start=later, tol=tol, progress=progress, **given)
+                with during(f"{name} = {Row(value).label}"):
+                    result = estimate(loaded, start=later, tol=tol, progress=progress, **given)
                 rows.append(Row(value, result.manifest))
                 outcome = f"{count(result.resources['two_qubit_gates'])} two-qubit gates"
             except InputError as error:

@@ -53,7 +53,7 @@ def assemble(
     system: System, compilation: Compilation, *, emit: bool, warnings: Sequence[str] = ()
 ) -> Artifact:
     target, plan = compilation.target, compilation.plan
-    doing("synthesising the circuits")
+    doing("working out the gates and their angles")
     observables, probes = observables_of(system, plan, compilation.options.epsilon)
     real_angles = emit or sum(compilation.degrees) <= _QUICK_PHASES
     experiments = _experiments(compilation, probes if observables else None, real_angles)
@@ -62,12 +62,13 @@ def assemble(
     figures, entries, files = [], [], dict[str, str]()
     for experiment in experiments:
         design, program = experiment.design, experiment.program
-        doing(f"compiling {design.name} for {target.name}")
+        doing(f"counting the gates for {target.name}")
         native = compile_program(program, target, rounding) if emit else None
         texts = native.files if native else {}
         figures.append(native or estimate_native(program, target))
         entries.append(manifests.circuit_entry(design, figures[-1], texts))
         files |= {design.name + suffix: text for suffix, text in texts.items()}
+    doing("adding up the figures")
     manifest = _manifest(system, compilation, experiments, figures, entries)
     if observables:
         manifest["observed"] = [cast(ObservedEntry, asdict(each)) for each in observables]

@@ -20,6 +20,7 @@ from qncompile.backends.sdk import to_braket, to_pytket
 from qncompile.backends.target import Target
 from qncompile.backends.target_file import list_targets, load_target, parse_target
 from qncompile.circuit.model import Program
+from qncompile.support.progress import doing
 
 __all__ = [
     "Concern",
@@ -50,6 +51,7 @@ __all__ = [
 
 def compile_program(program: Program, target: Target, rounding: float = 1e-6) -> NativeProgram:
     """The program's files. In portable text, rounded angles move no amplitude by `rounding`."""
+    doing(f"translating a circuit for {target.name}")
     return target.backend.compile(program, target, rounding)
 
 

@@ -78,3 +78,9 @@ class Backend(ABC):
         from qncompile.backends.noise import run_noisy
 
         return run_noisy(native, target, shots, rng)
+
+    def sample_seconds(self, figures: NativeFigures, shots: int) -> float:
+        """Roughly how long `sample` takes. A LimitError if it would refuse."""
+        from qncompile.backends.noise import noisy_seconds
+
+        return noisy_seconds(figures, shots)

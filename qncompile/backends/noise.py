@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from qncompile.backends.aer import KEEP_ZERO, append_matrix, check_simulable
 from qncompile.backends.fidelity import error_probability
 from qncompile.backends.matrices import Matrix, matrix_of
-from qncompile.backends.native import NativeProgram, NativeStage, used_qubits
+from qncompile.backends.native import NativeFigures, NativeProgram, NativeStage, used_qubits
 from qncompile.backends.target import Target
 from qncompile.circuit.model import Counts
 from qncompile.simulators.execution import drawn, saved_data
@@ -20,6 +20,7 @@ _DENSITY_MATRIX_QUBITS = 10
 _MOST_TRAJECTORIES = 1_000
 _FEWEST_TRAJECTORIES = 32
 _TRAJECTORY_WORK = 2**32  # gates times amplitudes over all trajectories: some tens of seconds
+_SECONDS_PER_STEP, _SECONDS_PER_AMPLITUDE = 5e-4, 1.2e-8  # timed on the 4-bus grid, on one core
 
 
 class _NoisyGate(NamedTuple):
@@ -52,6 +53,24 @@ def run_noisy(
     return counts
 
 
+def noisy_seconds(figures: NativeFigures, shots: int) -> float:
+    """Roughly how long `run_noisy` takes. A density matrix is as much work as 2^qubits states."""
+    qubits, steps = figures.qubits, _steps(figures)
+    check_simulable(qubits, steps * _FEWEST_TRAJECTORIES)
+    states = 1 << qubits if qubits <= _DENSITY_MATRIX_QUBITS else _trajectories(figures, shots)
+    return steps * (_SECONDS_PER_STEP + (states << qubits) * _SECONDS_PER_AMPLITUDE)
+
+
+def _steps(figures: NativeFigures) -> int:
+    """A channel and a matrix for each entangler, and for each qubit at the end."""
+    return 2 * (figures.two_qubit_gates + figures.qubits)
+
+
+def _trajectories(figures: NativeFigures, shots: int) -> int:
+    affordable = _TRAJECTORY_WORK // (_steps(figures) << figures.qubits)
+    return min(shots, max(_FEWEST_TRAJECTORIES, affordable), _MOST_TRAJECTORIES)
+
+
 def _stage_chances(
     native: NativeProgram, target: Target, shots: int, seed: int
 ) -> list[NDArray[np.float64]]:
@@ -60,8 +79,7 @@ def _stage_chances(
     from qiskit_aer.library import SaveProbabilities
 
     place = {qubit: k for k, qubit in enumerate(used_qubits(native.circuit))}
-    steps = 2 * (native.two_qubit_gates + native.qubits)
-    check_simulable(native.qubits, steps * _FEWEST_TRAJECTORIES)
+    check_simulable(native.qubits, _steps(native) * _FEWEST_TRAJECTORIES)
     circuit = QuantumCircuit(native.qubits)
     for number, stage in enumerate(native.circuit):
         for paulis, matrix, qubits in _noisy_gates(stage, target):
@@ -76,8 +94,7 @@ def _stage_chances(
     if native.qubits <= _DENSITY_MATRIX_QUBITS:
         data = saved_data(circuit, method="density_matrix")
     else:
-        affordable = max(_FEWEST_TRAJECTORIES, _TRAJECTORY_WORK // (steps << native.qubits))
-        trajectories = min(shots, affordable, _MOST_TRAJECTORIES)
+        trajectories = _trajectories(native, shots)
         data = saved_data(circuit, method="statevector", shots=trajectories, seed_simulator=seed)
     return [np.array(data[str(number)], dtype=float) for number in range(len(native.circuit))]
 

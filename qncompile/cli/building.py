@@ -1,5 +1,6 @@
 """`build`, `estimate` and `verify`."""
 
+from contextlib import nullcontext
 from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -10,6 +11,7 @@ from qncompile.cli import options, terminal
 from qncompile.cli.reports import Report
 from qncompile.support.errors import InputError
 from qncompile.support.files import Guard
+from qncompile.support.progress import doing, during
 
 if TYPE_CHECKING:
     from qncompile.api import Estimate
@@ -132,16 +134,20 @@ def _build(
     start, settings, rhs = (rest.pop(name, None) for name in ("start", "set", "rhs"))
     format = rest.pop("format", "auto")
     chosen = Options.of(rest)
+    doing("reading the system")
     system, *_ = started(
         job.system, start, settings, format, chosen.seed, terminal.progress, rhs=rhs
     )
+    doing(f"looking at {job.folder}")
     if not (check or display.explain or page.path) and is_up_to_date(system, chosen, job.folder):
         manifest = read_manifest(job.folder)
         if not (in_batch or display.as_json):
             terminal.show(summaries.as_text(*summaries.of_step(system, manifest)))
         terminal.progress(f"{job.folder} is up to date")
         return dict(manifest), False
-    result = api.build(system, progress=terminal.progress, **rest)
+    with during(str(job.folder)) if in_batch else nullcontext():
+        result = api.build(system, progress=terminal.progress, **rest)
+    doing(f"{'checking' if check else 'writing'} {job.folder}")
     if check:
         stale = result.stale_files(job.folder)
         verdict = f"is stale: {', '.join(stale)}" if stale else "is up to date"

@@ -19,7 +19,7 @@ _SHOWN = ("label", "state", "shots", "price", "job_id", "message")
 @options.together(_folder, options.paying)
 @options.flag("--rebuild", "If the device has drifted, build again for today's calibration.")
 @options.together(options.sending, options.as_json)
-@terminal.working("submitting")
+@terminal.working("preparing the jobs")
 def submit(
     folder: Path,
     yes: bool,
@@ -53,31 +53,36 @@ def submit(
         sent = jobs.submit(budget, retry_failed=retry_failed)
     if not sent:
         terminal.progress("everything has been sent already")
-    _show(jobs.store.records(), as_json)
+    _show(jobs.store.records(), jobs.store.target.currency, as_json)
 
 
 @click.command()
 @options.together(_folder, options.as_json)
+@terminal.working("asking after the jobs")
 def status(folder: Path, as_json: bool) -> None:
     """Show the jobs of a built folder, or of a solve's journal."""
     from qncompile.runtime.jobs import open_jobs
 
-    _show(open_jobs(folder).status(), as_json)
+    store = open_jobs(folder)
+    _show(store.status(), store.target.currency, as_json)
 
 
 @click.command()
 @options.together(_folder, options.as_json)
+@terminal.working("cancelling the jobs")
 def cancel(folder: Path, as_json: bool) -> None:
     """Cancel the jobs that have not finished."""
     from qncompile.runtime.jobs import open_jobs
 
-    _show(open_jobs(folder).cancel(), as_json)
+    store = open_jobs(folder)
+    _show(store.cancel(), store.target.currency, as_json)
 
 
 @options.command("result out --wait 600")
 @_folder
 @options.number("--wait", "How long to wait for unfinished jobs.", 0, metavar="SECONDS")
 @running.output
+@terminal.working("collecting the jobs' counts")
 def result(folder: Path, wait: float | None, **output: Any) -> None:
     """Decode the jobs' counts into the next iterate, with error bars."""
     from qncompile.api import Result
@@ -87,12 +92,14 @@ def result(folder: Path, wait: float | None, **output: Any) -> None:
     shown.show(Result(str(folder), jobs.system, jobs.result(wait or 0.0), jobs.store.target.name))
 
 
-def _show(records: Sequence["JobRecord"], as_json: bool) -> None:
+def _show(records: Sequence["JobRecord"], currency: str, as_json: bool) -> None:
     from qncompile.report import summaries
 
     jobs = [{name: getattr(job, name) for name in _SHOWN} for job in records if not job.replaced]
     if as_json:
-        terminal.show_json({"jobs": jobs})
+        terminal.show_json({"jobs": jobs, "currency": currency})
         return
+    for job in jobs:
+        job["price"] = summaries.price(job["price"], currency)
     rows = [["" if value is None else str(value) for value in job.values()] for job in jobs]
     terminal.show(summaries.table([_SHOWN, *rows]) if rows else "no job has been submitted")

@@ -171,7 +171,7 @@ method = group(
 
 paying = together(
     flag("--yes -y", "Pay without being asked."),
-    number("--max-cost", "The most to spend in all, in the target's currency."),
+    number("--max-cost", "The most to spend in all, in HQC on Quantinuum and in USD on Braket."),
     flag("--retry-failed", "Send failed and cancelled jobs again."),
 )
 sending = group(

@@ -25,12 +25,14 @@ from qncompile.support.progress import doing
 @dataclass(frozen=True)
 class Pass:
     """`run` takes a step of the type `on`, or else the whole plan, from `level` upwards.
+    `activity` is what a waiting user is told.
 
     A pass that is `kept_on_a_tie` costs nothing where it gains nothing, and later passes may give
     it something to do. One that `deepens` the circuit must pay for that by a wide margin.
     """
 
     name: str
+    activity: str
     level: int
     run: Callable[[Any], Iterator[tuple[str, Any]]]
     on: type[Step] | UnionType | None = None
@@ -54,29 +56,73 @@ def passes(inversion: str = "auto") -> list[Pass]:
     ]
     general = [solver for solver in allowed if solver.for_ill_conditioned]
     return [
-        Pass("simplify", 1, graph_passes.simplify, kept_on_a_tie=True),
-        Pass("cancel-gates", 1, graph_passes.cancel_gates, kept_on_a_tie=True),
-        Pass("cancel-across-queries", 1, graph_passes.cancel_across_queries, kept_on_a_tie=True),
-        Pass("choose-encodings", 1, step_passes.choose_encodings, NewtonStep | DescentStep, True),
-        Pass("choose-reference", 1, step_passes.choose_reference, PaperStep),
-        Pass("tune-degrees", 2, step_passes.tune_degrees, NewtonStep | PaperStep, True),
-        Pass("reorder", 2, step_passes.reorder, NewtonStep),
-        Pass("find-grid", 2, step_passes.find_grid, NewtonStep),
-        Pass("scale-rows", 2, step_passes.scale_rows, NewtonStep),
-        Pass("scale-columns", 2, step_passes.scale_columns, NewtonStep),
+        Pass("simplify", "simplifying the circuit", 1, graph_passes.simplify, kept_on_a_tie=True),
+        Pass("cancel-gates", "cancelling gates", 1, graph_passes.cancel_gates, kept_on_a_tie=True),
+        Pass(
+            "cancel-across-queries",
+            "cancelling gates between queries",
+            1,
+            graph_passes.cancel_across_queries,
+            kept_on_a_tie=True,
+        ),
+        Pass(
+            "choose-encodings",
+            "choosing how to load the matrix",
+            1,
+            step_passes.choose_encodings,
+            NewtonStep | DescentStep,
+            True,
+        ),
+        Pass(
+            "choose-reference",
+            "choosing a reference state",
+            1,
+            step_passes.choose_reference,
+            PaperStep,
+        ),
+        Pass(
+            "tune-degrees",
+            "lowering the degree",
+            2,
+            step_passes.tune_degrees,
+            NewtonStep | PaperStep,
+            True,
+        ),
+        Pass("reorder", "reordering the unknowns", 2, step_passes.reorder, NewtonStep),
+        Pass("find-grid", "looking for a grid", 2, step_passes.find_grid, NewtonStep),
+        Pass("scale-rows", "scaling the equations", 2, step_passes.scale_rows, NewtonStep),
+        Pass("scale-columns", "scaling the unknowns", 2, step_passes.scale_columns, NewtonStep),
         *(_solver_pass(solver) for solver in allowed if solver is not DEFAULT_SOLVER),
         Pass(
-            "precondition", 2, partial(step_passes.precondition, general), NewtonStep, deepens=True
+            "precondition",
+            "trying preconditioners",
+            2,
+            partial(step_passes.precondition, general),
+            NewtonStep,
+            deepens=True,
         ),
-        Pass("amplify-iterates", 2, step_passes.amplify, NewtonStep),
-        Pass("amplify-result", 2, graph_passes.amplify_result, deepens=True),
-        Pass("share-flags", 1, graph_passes.share_flags),
+        Pass(
+            "amplify-iterates",
+            "trying to amplify the earlier steps",
+            2,
+            step_passes.amplify,
+            NewtonStep,
+        ),
+        Pass(
+            "amplify-result",
+            "trying to amplify the result",
+            2,
+            graph_passes.amplify_result,
+            deepens=True,
+        ),
+        Pass("share-flags", "trying to reuse qubits", 1, graph_passes.share_flags),
     ]
 
 
 def _solver_pass(solver: Solver) -> Pass:
     name, run = f"try-{solver.name.replace(' ', '-')}", partial(step_passes.use_solver, solver)
-    return Pass(name, 2, run, NewtonStep, deepens=solver.for_ill_conditioned, solver=solver)
+    activity, deepens = f"trying {solver.title}", solver.for_ill_conditioned
+    return Pass(name, activity, 2, run, NewtonStep, deepens=deepens, solver=solver)
 
 
 class Decision(NamedTuple):
@@ -93,7 +139,7 @@ def optimise(step: Step, level: int, inversion: str = "auto") -> tuple[Plan, lis
     for each in passes(inversion):
         required = bool(each.solver) and inversion not in ("auto", DEFAULT_SOLVER.option)
         if required or each.level <= level:
-            doing(f"optimising: {each.name}")
+            doing(each.activity)
             choice, plan = _best(each, plan, required=required, may_amplify=level > 1)
             decisions.append(Decision(each.name, choice, plan.figures))
     return plan, decisions

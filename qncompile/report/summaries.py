@@ -9,6 +9,7 @@ from qncompile.artifact.schema import Manifest
 from qncompile.frontend import System
 from qncompile.passes.search import Decision
 from qncompile.readout.likelihood import Measured
+from qncompile.runtime.waiting import Wait
 from qncompile.solvers import SOLVERS
 
 TITLES = {solver.name: solver.title for solver in SOLVERS}
@@ -174,6 +175,21 @@ def of_outlook(outlook: Mapping[str, Any]) -> str:
     return ", ".join(parts) + ("" if outlook["converges"] else "; noise will probably stop it")
 
 
+def of_wait(wait: Wait) -> str:
+    each, whole = (_roughly(seconds) for seconds in (wait.round_seconds, wait.seconds))
+    return (
+        f"simulating may take about {whole}: {plural(wait.rounds, 'round')} of {each} each, with "
+        f"{count(wait.two_qubit_gates)} CX on {wait.qubits} qubits. Ctrl-C stops it; a larger "
+        "--tol (--rtol in modes) or --max-iterations N ends it sooner, and `qncompile estimate` "
+        "gives the cost without simulating"
+    )
+
+
+def _roughly(seconds: float) -> str:
+    length, unit = duration(seconds).split()
+    return f"{float(f'{float(length):.2g}'):g} {unit}"
+
+
 def of_solution(system: System, solution: Mapping[str, Any]) -> Summary:
     rounds, minimised = solution["iterations"], "value" in solution
     rows = value_rows(solution["root"], system=system) or [_unlisted(system)]
@@ -192,7 +208,7 @@ def of_solution(system: System, solution: Mapping[str, Any]) -> Summary:
         cost = solution["cost"]
         rows.append(("circuits", f"up to {plural(qubits, 'qubit')} and {count(cx)} CX"))
         rows.append(("shots", f"{count(cost['shots'])}, on {solution['backend']}"))
-        paid = f", priced at {cost['price']:,.2f} in the target's currency" if cost["price"] else ""
+        paid = f", priced at {price(cost['price'], cost['currency'])}" if cost["price"] else ""
         rows.append(("in all", f"{count(cost['two_qubit_gates'])} two-qubit gates{paid}"))
     if solution["message"]:
         rows.append(("note" if solution["converged"] else "reason", solution["message"]))

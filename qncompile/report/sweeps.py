@@ -25,6 +25,10 @@ class Figure(NamedTuple):
     text: Callable[[float], str] = count
     title: str = ""
 
+    @property
+    def is_price(self) -> bool:
+        return self.key.endswith("price")
+
 
 FIGURES = (
     Figure("qubits", "qubits", title="Qubits"),
@@ -149,7 +153,8 @@ class SweepTable:
             for fit in fits
         ]
         rows = [row.to_dict() for row in self.rows]
-        return {"sweep": self.name, "rows": rows, "fits": fits, "warnings": self.warnings()}
+        unit = {"currency": self._currency} if self._currency else {}
+        return {"sweep": self.name, "rows": rows, **unit, "fits": fits, "warnings": self.warnings()}
 
     def sections(self) -> Iterator[Section]:
         for figure, fits in self.fits.items():
@@ -164,7 +169,8 @@ class SweepTable:
             )
             lines = zip(("Line", "Dashed"), self._laws(figure), strict=False)
             caption = " ".join(f"{style}: {law}." for style, law in lines)
-            yield Section(figure.title, caption or "No law fits these values.", chart)
+            title = f"{figure.title}, in {self._currency}" if figure.is_price else figure.title
+            yield Section(title, caption or "No law fits these values.", chart)
 
     def _charted(self, figure: Figure) -> list[Row]:
         """0 has no logarithm."""
@@ -184,6 +190,11 @@ class SweepTable:
             yield f"{fit.formula(self.name)}, {quality}"
 
     def _heading(self, figure: Figure) -> str:
-        forecasts = (row.manifest["forecast"] for row in self.rows if row.manifest)
-        currency = next(forecasts).get("currency") if figure.key.endswith("price") else ""
-        return f"{figure.heading} ({currency})" if currency else figure.heading
+        return f"{figure.heading} ({self._currency})" if figure.is_price else figure.heading
+
+    @property
+    def _currency(self) -> str | None:
+        """None if there is no price. A target with none of its own may still price a solve."""
+        forecasts = [row.manifest["forecast"] for row in self.rows if row.manifest]
+        priced = [*forecasts, *(each.get("solve", {}) for each in forecasts)]
+        return next((each["currency"] for each in priced if "currency" in each), None)

@@ -13,11 +13,12 @@ import numpy as np
 from qncompile.artifact.compilation import Compilation
 from qncompile.frontend import PolynomialMap
 from qncompile.ir.table import Array
-from qncompile.runtime.measurement import Measurement, measure_step
+from qncompile.runtime.measurement import Measurement, measure_step, planned
 from qncompile.runtime.samplers import Sampler
+from qncompile.runtime.waiting import WaitForecast
 from qncompile.step.vector import norm
 from qncompile.support.errors import LimitError, within_floating_point
-from qncompile.support.progress import Progress, doing
+from qncompile.support.progress import Progress, doing, during
 
 PATIENCE = 6  # rounds in a row without progress
 MAX_EFFORT = 4
@@ -80,21 +81,31 @@ class Search(ABC):
 
 
 def iterate(
-    search: Search, sampler: Sampler, *, max_iterations: int, noisy: bool, progress: Progress
+    search: Search,
+    sampler: Sampler,
+    *,
+    max_iterations: int,
+    noisy: bool,
+    progress: Progress,
+    wait: WaitForecast,
 ) -> Outcome:
     outcome = Outcome(search.x, 0.0)
     rounds = outcome.rounds
+    doing("checking the start")
     try:
         while not search.finished():
             if len(rounds) >= max_iterations:
                 raise StuckError(
                     f"stopped after {max_iterations} round{'s' * (max_iterations != 1)}"
                 )
-            doing(f"round {len(rounds) + 1}")
-            with within_floating_point():
+            with during(f"round {len(rounds) + 1}"), within_floating_point():
+                doing("choosing the step")
                 compilation, error = search.next_step()
-                measured = measure_step(compilation, sampler, error, noisy)
+                experiments = planned(compilation, error, noisy)
+                with wait.round(experiments, most_rounds=max_iterations - len(rounds)):
+                    measured = measure_step(compilation, experiments, sampler, noisy)
             outcome.first = outcome.first or compilation
+            doing("moving along the measured step")
             damping, epsilon = search.advance(measured), compilation.options.epsilon
             degrees = tuple(report.degree for report in compilation.plan.lowered.reports)
             sizes = (
@@ -104,6 +115,7 @@ def iterate(
             )
             rounds.append(Round(search.residual(), damping, epsilon, degrees, *sizes))
             progress(_describe(len(rounds), rounds[-1], search.measure))
+            doing("checking whether that is the answer")
         outcome.converged = True
         outcome.message = search.note if rounds else search.without_rounds
     except StuckError as stuck:

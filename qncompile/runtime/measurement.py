@@ -9,10 +9,11 @@ from qncompile.circuit.metrics import total_cx
 from qncompile.ir.table import Array
 from qncompile.readout.experiment import Experiment
 from qncompile.readout.readout import Decoded, Subject
-from qncompile.runtime.samplers import LocalSampler, Sampler
+from qncompile.runtime.samplers import LocalSampler, Sampler, simulating
 from qncompile.step.step import Calibration
 from qncompile.step.vector import norm
 from qncompile.support.errors import LimitError
+from qncompile.support.progress import doing
 
 _COARSEST, _FINEST = 0.1, 1e-9  # deviations of one amplitude
 _LEAST_FIDELITY = 0.1  # that shots make up for; below it the bias is what matters
@@ -40,6 +41,7 @@ def planned(
     compilation: Compilation, error: float, noisy: bool, *, angles: bool = True
 ) -> list[Experiment]:
     """The circuits that measure the plan's column to about `error`, in 2-norm."""
+    doing("working out the gates and their angles")
     plan, shots, fidelity = (
         compilation.plan,
         compilation.options.shots,
@@ -55,16 +57,20 @@ def planned(
 
 
 def measure_step(
-    compilation: Compilation, sampler: Sampler, error: float, noisy: bool
+    compilation: Compilation, experiments: list[Experiment], sampler: Sampler, noisy: bool
 ) -> Measurement:
-    lowered, experiments = compilation.plan.lowered, planned(compilation, error, noisy)
+    """Run the circuits that were `planned` for the compilation."""
+    lowered = compilation.plan.lowered
+    doing("waiting for the counts")
     try:
         if compilation.options.shots == 0 and isinstance(sampler, LocalSampler):
             program = experiments[0].program
+            doing(simulating(program))
             exact = sampler.accepted(program).state.vector(range(len(program.data_bits)))
             decoded = Decoded(exact.real[lowered.indices], np.zeros(len(lowered.indices)))
         else:
             runs = list(zip((e.design for e in experiments), sampler.run(experiments), strict=True))
+            doing("decoding the counts")
             decoded = compilation.readout.decode(
                 runs, lowered.indices, _fidelity(compilation, noisy)
             )

@@ -1,6 +1,7 @@
 """The rounds, shots and price of a whole solve, before any circuit has run."""
 
 import math
+import sys
 
 from qncompile.artifact.schema import SolveForecast
 from qncompile.backends import Target, rough_figures
@@ -8,7 +9,9 @@ from qncompile.runtime.convergence import DEFAULT_RESIDUAL
 from qncompile.runtime.cost import Cost
 from qncompile.runtime.measurement import planned
 from qncompile.runtime.root_finding import RootFinding
-from qncompile.step.vector import norm
+from qncompile.support.progress import doing
+
+_SLOWEST = 0.9  # the most of the distance that a round may leave, if a solve is to converge
 
 
 def outlook(
@@ -18,6 +21,7 @@ def outlook(
 
     A start from which Newton's steps must be damped takes more.
     """
+    doing("forecasting a whole solve")
     compilation, error = search.next_step()
     each = sum(
         (
@@ -27,8 +31,7 @@ def outlook(
         Cost(),
     )
     residual = tolerance or DEFAULT_RESIDUAL
-    needed = math.log(norm(search.polynomials.residual(search.x)) / residual)
-    rounds = max(1, math.ceil(needed / -math.log(min(search.pace.left, 0.9))))
+    rounds = rounds_to_root(search, tolerance)
     total = each * rounds
     return SolveForecast(
         residual=residual,
@@ -37,5 +40,16 @@ def outlook(
         two_qubit_gates=total.two_qubit_gates,
         price=total.price,
         currency=target.currency,
-        converges=search.pace.left < 0.9,
+        converges=search.pace.left < _SLOWEST,
     )
+
+
+def rounds_to_root(search: RootFinding, tolerance: float | None) -> int:
+    """If every round goes at the pace of the latest step, which is the first of them."""
+    return rounds_to_shrink(search.residual(), tolerance or DEFAULT_RESIDUAL, search.pace.left)
+
+
+def rounds_to_shrink(size: float, wanted: float, left: float = _SLOWEST) -> int:
+    """If each leaves the share `left` of the size."""
+    needed = math.log(max(wanted, min(sys.float_info.max, size))) - math.log(wanted)
+    return max(1, math.ceil(needed / -math.log(min(left, _SLOWEST))))

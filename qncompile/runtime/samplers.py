@@ -7,12 +7,18 @@ from typing import Protocol
 import numpy as np
 
 from qncompile import backends
+from qncompile.backends.checks import check_gate_count
 from qncompile.circuit.metrics import total_cx
 from qncompile.circuit.model import Counts, Program
 from qncompile.readout.experiment import Experiment
 from qncompile.runtime.cost import Cost
-from qncompile.simulators.choice import SimulatorName, simulate
+from qncompile.simulators.choice import SimulatorName, least_seconds, simulate
 from qncompile.simulators.execution import Accepted
+from qncompile.support.progress import doing
+
+# Simulators state times for a busy machine. Rounds of grids of 14 to 118 buses took from 0.3 to
+# 0.5 of those.
+_SHARE_OF_ALLOWANCE = 0.4
 
 
 class Sampler(Protocol):
@@ -38,12 +44,16 @@ class LocalSampler:
         return " and ".join(sorted(self.used)) or "no simulator"
 
     def run(self, experiments: Sequence[Experiment]) -> list[Counts]:
+        counts = []
         for each in experiments:
-            self.cost += Cost(each.design.shots, each.design.shots * total_cx(each.program))
-        return [
-            self.accepted(each.program).counts(each.program, each.design.shots, self.rng)
-            for each in experiments
-        ]
+            program, shots = each.program, each.design.shots
+            doing(simulating(program))
+            self.cost += Cost(shots, shots * total_cx(program))
+            counts.append(self.accepted(program).counts(program, shots, self.rng))
+        return counts
+
+    def seconds(self, experiment: Experiment) -> float:
+        return _SHARE_OF_ALLOWANCE * least_seconds(experiment.program, self.simulator)
 
     def accepted(self, program: Program) -> Accepted:
         found = simulate(program, self.simulator, trusted=True)
@@ -68,5 +78,15 @@ class NativeSampler:
         for each in experiments:
             native = backends.compile_program(each.program, target)
             self.cost += Cost.of(native, target, each.design.shots)
+            doing(simulating(each.program))
             counts.append(target.backend.sample(native, target, each.design.shots, self.rng))
         return counts
+
+    def seconds(self, experiment: Experiment) -> float:
+        figures = backends.rough_figures(experiment.program, self.target)
+        check_gate_count(figures.gates, self.target)
+        return self.target.backend.sample_seconds(figures, experiment.design.shots)
+
+
+def simulating(program: Program) -> str:
+    return f"simulating {total_cx(program):,} CX on {program.qubits} qubits"

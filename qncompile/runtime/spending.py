@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 from qncompile.runtime.cloud import Item, JobStore, Request
 from qncompile.support.errors import InputError
+from qncompile.support.progress import doing
 
 
 @dataclass
@@ -30,6 +31,7 @@ class Budget:
         """Send what has not been sent, and say whether there was any."""
         if not (due := store.unsent(requests, retry_failed=retry_failed)):
             return False
+        doing(f"checking the jobs for {store.target.name}")
         price = self._affordable_price(store, due)
         lines = [f"warning: {warning}" for warning in dict.fromkeys(warnings)]
         lines += store.service.review(due)
@@ -48,6 +50,7 @@ class Budget:
                 f"the jobs, at {price}, were not confirmed, so nothing more was sent",
                 hint="pass --yes to submit without being asked",
             )
+        doing(f"sending the jobs to {store.target.name}")
         store.submit(requests, retry_failed=retry_failed)
         return True
 
@@ -72,11 +75,12 @@ class Budget:
                 )
             return "an unknown price"
         total, spent = sum(filter(None, prices)), store.spent()
-        price = f"about {total:,.2f} {target.currency}"
+        unit = target.currency
+        price = f"about {total:,.2f} {unit}"
         if self.max_cost is not None and spent + total > self.max_cost:
-            earlier = f" after {spent:,.2f} already spent" if spent else ""
+            earlier = f" after {spent:,.2f} {unit} already spent" if spent else ""
             raise InputError(
-                f"these jobs cost {price}{earlier}, and the limit is {self.max_cost:,.2f}; "
+                f"these jobs cost {price}{earlier}, and the limit is {self.max_cost:,.2f} {unit}; "
                 "nothing more was sent",
                 hint="raise --max-cost, or lower --shots",
             )

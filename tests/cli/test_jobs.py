@@ -38,7 +38,10 @@ def test_from_submit_to_a_decoded_step(run, request, target, readout):
     run("submit", "out", "--yes", *storage(target))
     assert "already" in run("submit", "out", "--yes", *storage(target)).stderr
     assert len(service.jobs) == (1 if "rigetti" in target else manifest["forecast"]["jobs"])
-    assert {job["state"] for job in run("status", "out", "--json").json["jobs"]} == {"completed"}
+    status, unit = run("status", "out", "--json").json, "HQC" if "quantinuum" in target else "USD"
+    assert {job["state"] for job in status["jobs"]} == {"completed"}
+    assert status["currency"] == unit
+    assert f"{status['jobs'][0]['price']:,.2f} {unit}" in run("status", "out").stdout
 
     step = run("result", "out", "--json").json
     values, errors = (np.array(list(step[key].values())) for key in ("values", "errors"))
@@ -52,7 +55,7 @@ def test_nothing_is_paid_without_consent_or_past_the_limit(run, braket_service):
     run("build", "circle_line", "-o", "out", "--target", "ionq/forte-1")
     submit = ["submit", "out", *storage("ionq")]
     assert "--yes" in run(*submit, input="y\n", code=2).stderr
-    assert "the limit is 1.00" in run(*submit, "--yes", "--max-cost", "1", code=2).stderr
+    assert "the limit is 1.00 USD" in run(*submit, "--yes", "--max-cost", "1", code=2).stderr
     solve = ["solve", "circle_line", "--target", "ionq/forte-1", *storage("ionq")]
     run(*solve, "--yes")
     run(*solve, "--submit", code=2)

@@ -1,5 +1,10 @@
 import threading
 
+import pytest
+
+import qncompile
+from qncompile.passes import search
+from qncompile.runtime import samplers
 from qncompile.support import progress
 
 
@@ -9,6 +14,46 @@ def test_a_watcher_hears_of_the_latest_work(monkeypatch):
     with progress.watched(lambda text: text.startswith("second (") and heard.set(), "first"):
         progress.doing("second")
         assert heard.wait(60)
+
+
+def now():
+    return progress._current.get().description
+
+
+def test_work_that_has_ended_is_no_longer_reported():
+    def inner(fails):
+        progress.doing("inner")
+        assert now() == "round 2: inner"
+        if fails:
+            raise KeyError
+
+    with progress.watched(progress.quiet, "usual"):
+        with progress.during("round 2"):
+            inner(fails=False)
+            assert now() == "round 2: usual"
+            progress.doing("outer")
+            with pytest.raises(KeyError):
+                inner(fails=True)
+        assert now() == "outer"
+
+
+def test_a_solve_says_that_it_simulates_while_it_does(monkeypatch):
+    heard, simulate = [], samplers.simulate
+    monkeypatch.setattr(
+        samplers, "simulate", lambda *given, **more: heard.append(now()) or simulate(*given, **more)
+    )
+    with progress.watched(progress.quiet, "solving"):
+        for shots in (None, 0):
+            first = qncompile.solve("circle_line", max_iterations=1, shots=shots).iterations[0]
+            sizes = f"{first.two_qubit_gates} CX on {first.qubits} qubits"
+            assert heard.pop() == f"round 1: simulating {sizes}"
+        assert now() == "solving"
+
+
+def test_no_pass_is_announced_by_its_name():
+    for each in search.passes():
+        assert each.activity.split()[0].endswith("ing")
+        assert "-" not in each.activity
 
 
 def test_work_is_silent_when_nobody_watches(capsys):

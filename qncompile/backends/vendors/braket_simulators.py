@@ -7,12 +7,21 @@ import numpy as np
 from qncompile.backends.aer import check_simulable
 from qncompile.backends.flatten import flattened, without_swaps
 from qncompile.backends.matrices import gate_set
-from qncompile.backends.native import NativeGate, NativeProgram, NativeStage, compacted, rounded
+from qncompile.backends.native import (
+    NativeFigures,
+    NativeGate,
+    NativeProgram,
+    NativeStage,
+    compacted,
+    rounded,
+)
 from qncompile.backends.target import Target
 from qncompile.backends.vendors.on_braket import OnBraket
 from qncompile.circuit import metrics
 from qncompile.circuit.model import Counts, Program
 from qncompile.simulators.execution import drawn
+
+_SECONDS_PER_GATE, _SECONDS_PER_AMPLITUDE = 4.5e-4, 1e-8  # timed on the 9-bus grid, on one core
 
 
 class BraketSimulator(OnBraket):
@@ -34,6 +43,10 @@ class BraketSimulator(OnBraket):
 
     def simulator(self, target: Target) -> str:
         return "Braket's local simulator"
+
+    def sample_seconds(self, figures: NativeFigures, shots: int) -> float:
+        check_simulable(figures.qubits, figures.gates)
+        return figures.gates * (_SECONDS_PER_GATE + (1 << figures.qubits) * _SECONDS_PER_AMPLITUDE)
 
     def sample(
         self, native: NativeProgram, target: Target, shots: int, rng: np.random.Generator

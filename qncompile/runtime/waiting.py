@@ -1,0 +1,68 @@
+"""Tells of a long simulation before it begins."""
+
+import math
+import time
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from qncompile.circuit.metrics import total_cx
+from qncompile.readout.experiment import Experiment
+from qncompile.runtime.samplers import LocalSampler, NativeSampler, Sampler
+from qncompile.support.errors import LimitError
+
+_LONG = 180.0  # seconds
+_NEWS = 3  # forecasts are good to a factor of about 2, so only one this much longer is told again
+
+
+class Wait(NamedTuple):
+    """For the rounds that are left, if each is like the next. The sizes are its largest."""
+
+    rounds: int
+    round_seconds: float
+    two_qubit_gates: int
+    qubits: int
+
+    @property
+    def seconds(self) -> float:
+        return self.rounds * self.round_seconds
+
+
+@dataclass
+class WaitForecast:
+    """Circuits change between rounds and machines differ, so each round is forecast afresh: from
+    its gates and qubits, and from how far the round before overran."""
+
+    sampler: Sampler
+    rounds_left: Callable[[], int]
+    tell: Callable[[Wait], None]
+    _told: float = 0.0
+    _overrun: float = 0.0
+
+    @contextmanager
+    def round(self, experiments: Sequence[Experiment], most_rounds: int) -> Iterator[None]:
+        """Encloses the running of these circuits."""
+        if (expected := self._seconds(experiments)) is None:
+            yield
+            return
+        wait = Wait(
+            min(self.rounds_left(), most_rounds),
+            expected + self._overrun,
+            max(total_cx(each.program) for each in experiments),
+            max(each.program.qubits for each in experiments),
+        )
+        if wait.seconds > max(_LONG, _NEWS * self._told):
+            self._told = wait.seconds
+            self.tell(wait)
+        began = time.monotonic()
+        yield
+        self._overrun = max(0.0, time.monotonic() - began - expected)
+
+    def _seconds(self, experiments: Sequence[Experiment]) -> float | None:
+        """None if nothing will be simulated: the circuits go to a device, or will be refused."""
+        if isinstance(self.sampler, LocalSampler | NativeSampler):
+            with suppress(LimitError):
+                seconds = sum(map(self.sampler.seconds, experiments))
+                return seconds if math.isfinite(seconds) else None
+        return None
