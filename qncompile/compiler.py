@@ -9,13 +9,16 @@ from qncompile.artifact.compilation import Compilation
 from qncompile.backends import load_target
 from qncompile.frontend import System
 from qncompile.methods import LOWERINGS
+from qncompile.methods.bounded import BoundedStep, is_within
 from qncompile.options import Options
 from qncompile.passes.plan import Plan
 from qncompile.passes.search import optimise
 from qncompile.readout.quantum_scalars import QuantumScalars
 from qncompile.reductions.forms import Forms
+from qncompile.solvers.reflection import KernelReflection
 from qncompile.step.equations import Equations
 from qncompile.step.errors import InapplicableError
+from qncompile.step.no_trial import NeedsTrialError, WithheldTrial
 from qncompile.step.problem import Problem
 from qncompile.step.scalars import GivenScalars, ScalarSource
 from qncompile.step.step import Step
@@ -37,15 +40,18 @@ def compile_system(
     if not system.has_start:
         system.start_vector()  # raises the error that offers the ways to give one
     symbolic = options.lowering == "vector" and options.bounds == "classical"
-    low, trial = min(options.given_bounds[0], default=None), Trial()
+    low = min(options.given_bounds[0], default=None)
+    trial, method = (None, _bounded(system, options)) if options.no_trial else (Trial(), None)
     target = load_target(options.target)
     cost = target.backend.cost_model(target)
     doing("choosing a form for the equations")
-    forms = Forms(system, options.steps, options.epsilon, trial, cost, symbolic, low)
+    forms = Forms(
+        system, options.steps, options.epsilon, trial or WithheldTrial(), cost, symbolic, low
+    )
     compiled, refusals = [], []
     for equations in forms.found:
         try:
-            compiled.append(compile_step(equations, options, trial=trial))
+            compiled.append(compile_step(equations, options, method, trial=trial))
         except InputError as refusal:
             refusals.append(refusal)
     if not compiled:
@@ -53,7 +59,22 @@ def compile_system(
     best = min(compiled, key=lambda each: each.plan.price)
     is_stiff = any(report.high > _STIFF * report.low for report in best.plan.lowered.reports)
     warnings = [*system.warnings, *warnings, *(forms.warnings if is_stiff else ())]
+    if is_stiff and any(isinstance(each, NeedsTrialError) for each in forms.objections):
+        warnings.append(
+            "forms that keep only a few modes or points may cost far less, but need a trial run"
+        )
     return assemble(system, best, emit=emit, warnings=warnings)
+
+
+def _bounded(system: System, options: Options) -> Callable[[Problem], Step]:
+    """The method that needs no trial run. An observable's circuits cannot read a gauge."""
+    if system.observables and options.inversion == KernelReflection.option:
+        raise InputError(
+            "kernel reflection needs a trial run to read out observables, as it must be told the "
+            "step's length",
+            hint="use --inversion auto, or leave out --no-trial",
+        )
+    return lambda problem: replace(BoundedStep.of(problem), allows_gauge=not system.observables)
 
 
 def compile_step(
@@ -115,6 +136,12 @@ def _check(plan: Plan, options: Options) -> None:
     if error is not None and not error <= options.epsilon:
         raise InapplicableError(
             f"a trial run misses Newton's step by {error:.2g}, more than epsilon"
+        )
+    if isinstance(plan.step, BoundedStep) and not is_within(plan.lowered, options.epsilon):
+        raise LimitError(
+            f"with no trial run, rounding lets the error be bounded only by "
+            f"{plan.lowered.accuracy.bound:.2g}, which is more than epsilon",
+            hint="raise --epsilon, or leave out --no-trial",
         )
     if options.max_qubits and plan.figures.qubits > options.max_qubits:
         raise LimitError(

@@ -38,6 +38,7 @@ class Options:
     bounds: str = "classical"
     sigma_min: float | Sequence[float] = ()
     sigma_max: float | Sequence[float] = ()
+    no_trial: bool = False
     readout: str = "sampling"
     mid_circuit: bool | None = None
     max_qubits: int | None = None
@@ -81,6 +82,7 @@ class Options:
         if not isinstance(self.mid_circuit, bool | None):
             raise InputError(f"mid_circuit must be true or false, not {self.mid_circuit!r}")
         self._check_bounds()
+        self._check_trial()
 
     @property
     def given_bounds(self) -> tuple[list[float], list[float]]:
@@ -97,7 +99,23 @@ class Options:
         names = ("lowering", "optimization", "inversion", "bounds", "max_qubits", "seed")
         bounds = zip(("sigma_min", "sigma_max"), self.given_bounds, strict=True)
         given = {name: values for name, values in bounds if values}
-        return {name: getattr(self, name) for name in names} | given
+        flags = {"no_trial": True} if self.no_trial else {}
+        return {name: getattr(self, name) for name in names} | given | flags
+
+    def _check_trial(self) -> None:
+        if not isinstance(self.no_trial, bool):
+            raise InputError(f"no_trial must be true or false, not {self.no_trial!r}")
+        if self.no_trial and self.steps > 1:
+            raise InputError(
+                "several coherent steps need a trial run, which finds the iterates at which the "
+                "later Jacobians are bounded",
+                hint="leave out --no-trial, or take one step in each circuit",
+            )
+        if self.no_trial and self.lowering != "vector":
+            raise InputError(
+                f"the {self.lowering} lowering needs a trial run: its error has no known bound",
+                hint="leave out --no-trial, or use the vector lowering",
+            )
 
     def _check_bounds(self) -> None:
         low, high = self.given_bounds

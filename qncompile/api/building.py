@@ -33,8 +33,8 @@ def build(
     """Compile `steps` coherent Newton steps. `system` is anything that `load` takes.
 
     The options are those of the command line: `steps`, `epsilon`, `lowering`, `optimization`,
-    `target`, `inversion`, `bounds`, `sigma_min`, `sigma_max`, `readout`, `mid_circuit`,
-    `max_qubits`, `shots` and `seed`.
+    `target`, `inversion`, `bounds`, `sigma_min`, `sigma_max`, `no_trial`, `readout`,
+    `mid_circuit`, `max_qubits`, `shots` and `seed`.
     """
     chosen = Options.of(options)
     with watched(progress, "reading the system"):

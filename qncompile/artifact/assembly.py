@@ -3,7 +3,7 @@
 import json
 from collections.abc import Iterator, Sequence
 from dataclasses import asdict, dataclass
-from typing import Any, cast
+from typing import Any, NotRequired, TypedDict, cast
 
 from qncompile.artifact import manifest as manifests
 from qncompile.artifact.compilation import Compilation
@@ -15,6 +15,7 @@ from qncompile.artifact.schema import (
     ForecastEntry,
     Manifest,
     ObservedEntry,
+    Values,
 )
 from qncompile.backends import (
     Concern,
@@ -26,7 +27,9 @@ from qncompile.backends import (
     load_target,
 )
 from qncompile.frontend import System
+from qncompile.methods.bounded import GUESSED_NORM
 from qncompile.methods.newton import homogeneity_warning
+from qncompile.passes.plan import Plan
 from qncompile.readout.experiment import Experiment
 from qncompile.readout.observables import observables_of
 from qncompile.readout.readout import LEAST_SHOTS, Probe, Subject
@@ -132,9 +135,8 @@ def _manifest(
         is_reduced = lowered.accuracy.estimated
         start = offset if is_reduced else compact(equations.start_table, equations.layout)
     if not lowered.predicted:
-        warnings.append(
-            "the success probability is a lower bound: predicting it would take too long"
-        )
+        why = "needs a trial run" if options.no_trial else "would take too long"
+        warnings.append(f"the success probability is a lower bound: predicting it {why}")
     return {
         "format": 1,
         "generator": f"qncompile {__version__}",
@@ -169,13 +171,30 @@ def _manifest(
             "postselect_bits": list(program.postselect_bits),
             "index": index_of(lowered.layout),
             "offset": offset,
-            "scale": compact(lowered.weights * plan.root.scale, lowered.layout),
+            **_scaling(plan),
         },
         "classical_inputs": list(_classical_inputs(lowered)),
         "forecast": costs,
         "warnings": warnings + _deferral(compilation),
         "circuits": entries,
         "system": system.to_poly(),
+    }
+
+
+class _Scaling(TypedDict):
+    scale: Values
+    gauge: NotRequired[int]
+
+
+def _scaling(plan: Plan) -> _Scaling:
+    """With a gauge, the amplitudes give the step as a multiple of the guess at its length."""
+    lowered = plan.lowered
+    if not lowered.calibration:
+        return {"scale": compact(lowered.weights * plan.root.scale, lowered.layout)}
+    (guess,) = (each.value for each in lowered.scalars if each.name == GUESSED_NORM)
+    return {
+        "scale": compact(lowered.weights * guess, lowered.layout),
+        "gauge": int(lowered.indices[-1]),
     }
 
 

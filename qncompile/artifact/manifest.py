@@ -23,7 +23,7 @@ from qncompile.support.errors import InputError, Place
 from qncompile.support.schema import typed
 from qncompile.support.text import read_text
 
-FORMAT = 2  # the latest; a manifest has the earliest that can hold it
+FORMAT = 3  # the latest; a manifest has the earliest that can hold it
 FILE = "manifest.json"
 
 _AGAIN = "build it again"
@@ -63,7 +63,9 @@ def circuit_entry(design: Design, figures: NativeFigures, files: Mapping[str, st
 
 
 def format_of(manifest: Manifest) -> int:
-    """Format 2 has strides, a start that is a formula, and observables."""
+    """Format 2 has strides, a start that is a formula, and observables. Format 3 has a gauge."""
+    if "gauge" in manifest["readout"]:
+        return 3
     index = manifest["readout"]["index"]
     is_strided = isinstance(index, dict) and "strides" in index
     return 2 if is_strided or manifest["start"] == "formula" or "observed" in manifest else 1
@@ -120,7 +122,7 @@ def _inconsistency(manifest: Manifest) -> str | None:
     circuits, readout, size = manifest["circuits"], manifest["readout"], manifest["unknowns"]
     if not circuits or circuits[0]["role"] != "step" or readout["method"] not in READOUTS:
         return "`circuits` does not begin with the step's own, or `readout.method` is not known"
-    data = circuits[0]["data_bits"]
+    data, read = circuits[0]["data_bits"], size + ("gauge" in readout)
     for entry in circuits:
         figures_of(entry)
         role, extra = entry["role"], len(set(entry["data_bits"])) - len(data)
@@ -129,7 +131,7 @@ def _inconsistency(manifest: Manifest) -> str | None:
             and ".qasm" in entry["files"]
             and max(entry["data_bits"] + entry["error_bits"], default=-1) < entry["bits"]
             and {"step": 0, "reference": 1}.get(role, extra) == extra
-            and (role != "component" or entry.get("component", size) < size)
+            and (role != "component" or entry.get("component", read) < read)
         ):
             return f"the circuit {entry['name']!r} is not described correctly"
     flags = [bit for bit in range(circuits[0]["bits"]) if bit not in data]
@@ -137,6 +139,8 @@ def _inconsistency(manifest: Manifest) -> str | None:
         return "`readout` and `circuits` disagree on the bits"
     if not _has_probes(manifest):
         return "`observed` and `circuits` disagree"
+    if "gauge" in readout and (readout["gauge"] >= 2 ** len(data) or "observed" in manifest):
+        return "`readout.gauge` does not suit the circuits"
     with suppress(LookupError, TypeError, ValueError, OverflowError):
         some = np.unique(np.linspace(0, size - 1, min(size, 2**14)).astype(np.int64))
         index = indices_at(readout["index"], some)

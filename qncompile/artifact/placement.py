@@ -1,5 +1,6 @@
 """From amplitudes to unknowns, and the compact way in which a manifest says how."""
 
+import math
 from dataclasses import dataclass
 from typing import Any, Literal
 
@@ -11,11 +12,16 @@ from qncompile.ir.table import Array, Indices, Table
 from qncompile.step.layout import GridLayout, Layout
 
 _LISTED = 2**14
+_LEAST_SQUARE = 1e-30  # of a norm, so that counts with no accepted shot divide by no 0
 
 
 @dataclass(frozen=True, eq=False)
 class Placement:
-    """Unknown k is offset[k] + scale[k] * amplitude[index[k]]."""
+    """Unknown k is offset[k] + scale[k] * amplitude[index[k]].
+
+    `index` may end in one more entry, the gauge. The amplitudes are then first divided by the
+    gauge's amplitude plus the norm of them all, the gauge's included.
+    """
 
     index: Indices
     offset: Array
@@ -26,7 +32,31 @@ class Placement:
         everywhere, given = np.arange(size), entry["offset"]
         offset = system.start_vector() if given == "start" else values_at(given, everywhere)
         scale = values_at(entry["scale"], everywhere)
-        return cls(indices_at(entry["index"], everywhere), offset, scale)
+        index = indices_at(entry["index"], everywhere)
+        return cls(np.append(index, entry["gauge"]) if "gauge" in entry else index, offset, scale)
+
+    @property
+    def has_gauge(self) -> bool:
+        return len(self.index) > len(self.scale)
+
+    def decoded(self, amplitudes: Array, errors: Array) -> tuple[Array, Array]:
+        """The unknowns and their standard errors, from those of the amplitudes at `index`."""
+        if self.has_gauge:
+            amplitudes, errors = _gauged(amplitudes, errors)
+        return self.offset + self.scale * amplitudes, np.abs(self.scale) * errors
+
+
+def _gauged(amplitudes: Array, errors: Array) -> tuple[Array, Array]:
+    own, gauge, variances = amplitudes[:-1], amplitudes[-1], errors[:-1] ** 2
+    # Sampling noise adds to the norm in quadrature.
+    signal = max(own @ own - variances.sum(), variances.sum() / 4, _LEAST_SQUARE)
+    whole = math.sqrt(signal + gauge**2)
+    divisor = whole + gauge if gauge >= 0 else signal / (whole - gauge)
+    values = own / divisor
+    # The errors are taken as independent, and carried through to first order.
+    of_divisor = (own**2 @ variances + (divisor * errors[-1]) ** 2) / whole**2
+    spread = variances * (1 - 2 * own * values / whole) + values**2 * of_divisor
+    return values, np.sqrt(np.maximum(spread, 0)) / divisor
 
 
 def index_of(layout: Layout) -> int | list[int] | dict[str, Any]:

@@ -46,6 +46,7 @@ class ReadoutEntry(TypedDict):
     index: int | list[int] | dict[str, Any]
     offset: Values | Literal["start"]
     scale: Values
+    gauge: NotRequired[_Count]
 
 
 class ClassicalInput(TypedDict):

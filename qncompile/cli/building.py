@@ -53,7 +53,9 @@ class _Display:
     "build sqrt2 circle_line --target qasm3 --target ionq/forte-1",
 )
 @click.argument("systems", nargs=-1)
-@options.together(options.problem, options.circuit(_targets), options.method, _readout)
+@options.together(
+    options.problem, options.circuit(_targets), options.method, options.no_trial, _readout
+)
 @options.group(
     "Output",
     options.option(
@@ -167,7 +169,9 @@ def _build(
     "estimate broyden --sweep n=512,4096,2^20 --report growth.html",
 )
 @click.argument("system")
-@options.together(options.problem, options.circuit(options.target), options.method, _readout)
+@options.together(
+    options.problem, options.circuit(options.target), options.method, options.no_trial, _readout
+)
 @options.group(
     "Output",
     options.option(

@@ -143,8 +143,9 @@ def circuit(target: Decorator, epsilon: object = 0.01) -> Decorator:
     )
 
 
+_METHOD = "Method (the defaults suit most systems)"
 method = group(
-    "Method (the defaults suit most systems)",
+    _METHOD,
     named(
         "--lowering",
         "How a step becomes a circuit: vector, or paper for the far costlier published way.",
@@ -167,6 +168,16 @@ method = group(
         multiple=True,
     ),
     number("--sigma-max", "Your own upper bound, likewise.", multiple=True),
+)
+
+no_trial = group(
+    _METHOD,
+    flag(
+        "--no-trial",
+        "Never solve the system classically to tune the circuit. It then rests on bounds "
+        "alone, and costs more.",
+        default=None,
+    ),
 )
 
 paying = together(

@@ -106,7 +106,11 @@ def plural(number: int, noun: str) -> str:
 def of_step(system: System, manifest: Manifest) -> Summary:
     resources, figures = manifest["resources"], manifest["circuits"][0]["figures"]
     flags = _FLAGS[manifest["readout"]["postselection"]]
-    each = count(resources["gates_per_accepted_shot"])
+    is_bound = manifest["accuracy"]["probability_is_bound"]
+    each = "at most " * is_bound + count(resources["gates_per_accepted_shot"])
+    success = "at least " * is_bound + share(resources["success_probability"])
+    if "gauge" in manifest["readout"]:
+        success += ", not counting shots that only measure the step's length"
     gates = ", ".join(f"{count(n)} {gate}" for gate, n in figures["gate_counts"].items() if n)
     steps = zip(*(resources[k] for k in ("inversions", "qsvt_degrees", "encodings")), strict=True)
     inversions = [f"{TITLES[m]} of degree {count(d)} on {data} data" for m, d, data in steps]
@@ -119,7 +123,7 @@ def of_step(system: System, manifest: Manifest) -> Summary:
         ("all gates", f"{'about ' * (not figures['exact'])}{gates}"),
         ("depth", count(resources["depth"])),
         ("inversion", "; ".join(inversions)),
-        ("success", share(resources["success_probability"])),
+        ("success", success),
         ("error", f"at most {manifest['epsilon']:g} of the step ({manifest['accuracy']['basis']})"),
         *([("observes", ", ".join(system.observables))] if system.observables else []),
         *_forecast_rows(manifest["forecast"]),
@@ -178,7 +182,7 @@ def of_outlook(outlook: Mapping[str, Any]) -> str:
 def of_wait(wait: Wait) -> str:
     each, whole = (_roughly(seconds) for seconds in (wait.round_seconds, wait.seconds))
     return (
-        f"simulating may take about {whole}: {plural(wait.rounds, 'round')} of {each} each, with "
+        f"simulating may take {whole} or more: {plural(wait.rounds, 'round')} of {each} each, with "
         f"{count(wait.two_qubit_gates)} CX on {wait.qubits} qubits. Ctrl-C stops it; a larger "
         "--tol (--rtol in modes) or --max-iterations N ends it sooner, and `qncompile estimate` "
         "gives the cost without simulating"

@@ -109,15 +109,19 @@ class _Verifier:
         amplitudes, newton = self._against_newton(
             found.state.vector(data), found.precision, readout
         )
-        self._check_probability(found)
+        self._check_probability(found, amplitudes, readout)
         readings, faults = expected_readings(
             manifest, self._system, readout, amplitudes.real, newton
         )
         result.faults += faults
         return SimulatedStep(amplitudes, readout.index, found.precision, self._agreement, readings)
 
-    def _check_probability(self, found: Accepted) -> None:
-        self._result.success_probability = probability = found.state.chance
+    def _check_probability(
+        self, found: Accepted, amplitudes: Amplitudes, readout: Placement
+    ) -> None:
+        """A shot that lands on a gauge carries nothing of the step, and is no success."""
+        on_gauge = float(abs(amplitudes[readout.index[-1]])) ** 2 if readout.has_gauge else 0
+        self._result.success_probability = probability = max(found.state.chance - on_gauge, 0)
         claimed = self._manifest["resources"]["success_probability"]
         tolerance = 10 * self._agreement * probability + 2 * found.precision * probability**0.5
         if self._is_estimated:  # the step's length is off by no more than the step
@@ -144,15 +148,19 @@ class _Verifier:
             faults.append("start is not the start of the system")
         if readout.offset.any() and (readout.offset != listed).any():
             faults.append("readout.offset is neither 0 nor the start")
-        if len(np.unique(readout.index)) < len(start):
+        if len(np.unique(readout.index)) < len(readout.index):
             faults.append("readout.index gives two unknowns one place")
         wanted, step = move + (start - readout.offset), length(move)
         if not step:
             raise SingularJacobianError("the start does not move")
         if self._target.is_native:  # native gates keep no global phase
-            overlap = np.vdot(readout.scale / step * amplitudes[readout.index], wanted / step)
+            own = amplitudes[readout.index[: len(start)]]
+            overlap = np.vdot(readout.scale / step * own, wanted / step)
             amplitudes = amplitudes * np.exp(1j * np.angle(overlap))
-        error = length(readout.scale * amplitudes[readout.index] - wanted) / step
+        read = amplitudes[readout.index]
+        if readout.has_gauge:
+            read, precision = _gauged(read, precision)
+        error = length(readout.scale * read - wanted) / step
         doubt = (uncertainty + precision * float(np.abs(readout.scale).max())) / step
         self._judge(error, doubt)
         return amplitudes, start + move
@@ -173,3 +181,9 @@ class _Verifier:
             and not abs(error - expected) <= epsilon / 500 + self._agreement + doubt
         ):
             result.faults.append(f"the error is {error:.6g}, and the manifest says {expected:.6g}")
+
+
+def _gauged(amplitudes: Amplitudes, precision: float) -> tuple[Amplitudes, float]:
+    """The stereographic projection along the last amplitude, and how far off that may be."""
+    divisor = max(length(amplitudes) + float(amplitudes[-1].real), 1e-100)
+    return amplitudes[:-1] / divisor, precision / divisor

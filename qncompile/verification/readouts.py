@@ -21,8 +21,8 @@ _VAGUEST = 0.05  # a wider tolerance on a probability would test nothing
 
 @dataclass(frozen=True, eq=False)
 class SimulatedStep:
-    """Unknown k is at `amplitudes[index[k]]`. The simulation may be off by `precision`, and
-    rounding in the text by the share `agreement`."""
+    """Unknown k is at `amplitudes[index[k]]`, and any gauge follows. The simulation may be off by
+    `precision`, and rounding in the text by the share `agreement`."""
 
     amplitudes: Amplitudes
     index: NDArray[np.int64]
@@ -115,8 +115,9 @@ def design_faults(manifest: Manifest) -> Iterator[str]:
     if "observed" in manifest:  # reading the manifest has matched its parts with the circuits
         return
     components = {e["component"] for e in circuits if e["role"] == "component" and not e["power"]}
+    read = manifest["unknowns"] + ("gauge" in manifest["readout"])
     if any(entry["role"] == "component" for entry in circuits):
-        method, is_whole = "amplitude-estimation", len(components) == manifest["unknowns"]
+        method, is_whole = "amplitude-estimation", len(components) == read
     else:
         method, is_whole = "sampling", any(entry["role"] == "reference" for entry in circuits)
     if not is_whole or manifest["readout"].get("method") != method:

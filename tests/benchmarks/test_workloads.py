@@ -34,6 +34,13 @@ def test_the_larger_steps_verify(name, tmp_path):
     assert cost <= workloads.MOST_CX_PER_ACCEPTED_SHOT[name]
 
 
+@pytest.mark.parametrize("name", ["case4gs", "case9", "cavity16"])
+def test_a_step_with_no_trial_run_is_right_and_keeps_its_cost(name):
+    missed = []
+    assert workloads.step_with_no_trial(name, missed)[-1] == "proven"
+    assert missed == []
+
+
 @pytest.mark.parametrize("name", ["case4gs", "case5", "case9"])
 def test_a_solve_gives_pypowers_voltages(name):
     solution = qncompile.solve(workloads.load(name))

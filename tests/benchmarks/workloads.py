@@ -2,13 +2,14 @@
 
 import json
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import numpy as np
 from scipy import io
 from scipy.sparse.linalg import spsolve
 
 import qncompile
-from qncompile.report.summaries import count
+from qncompile.report.summaries import count, share
 
 from . import figures
 from .processes import qncompile_command
@@ -22,6 +23,14 @@ MOST_CX_PER_ACCEPTED_SHOT = {
     "case30": 8_000_000,
     "cavity16": 150_000,
     "cavity64": 3_000_000,
+}
+MOST_CX_WITH_NO_TRIAL = {
+    "case4gs": 6_000,
+    "case9": 230_000,
+    "case14": 500_000,
+    "case30": 2_900_000,
+    "cavity16": 410_000,
+    "cavity64": 33_000_000,
 }
 NAMES = list(MOST_CX_PER_ACCEPTED_SHOT)
 MOST_SECONDS, MOST_MEGABYTES = {"case14": 30, "case30": 180}, 1024
@@ -64,6 +73,22 @@ def step(name, missed):
     return name, estimate.manifest["unknowns"], conditions, *figures.cells(estimate)
 
 
+def step_with_no_trial(name, missed):
+    """The manifest has only a bound on the chance of success, so the circuit is simulated."""
+    built = qncompile.build(load(name), no_trial=True)
+    with TemporaryDirectory() as folder:
+        built.write(folder)
+        simulated = qncompile.verify(folder)
+    resources, chance = built.resources, simulated.success_probability
+    cost = resources["two_qubit_gates"] / chance
+    if not simulated.passed or cost > MOST_CX_WITH_NO_TRIAL[name]:
+        missed.append(f"{name}: the step with no trial run")
+    tuned = qncompile.estimate(load(name)).resources["gates_per_accepted_shot"]
+    sizes = resources["qubits"], count(resources["two_qubit_gates"])
+    chances = share(resources["success_probability"]), share(chance)
+    return name, *sizes, *chances, count(cost), f"{cost / tuned:.1f}", figures.bound(built.manifest)
+
+
 def whole_solve(name, missed):
     path, rhs = files(name)
     ran = qncompile_command(["solve", path, *(["--rhs", rhs] if rhs else []), "--json"])
@@ -86,6 +111,9 @@ def run():
     print_table(
         ["System", "Unknowns", "Condition", *figures.HEADER], (step(n, missed) for n in NAMES)
     )
+    header = ["System", "Qubits", "CX", "Success, at least", "Success, simulated"]
+    header += ["Per accepted shot", "Times the tuned cost", "Bound"]
+    print_table(header, (step_with_no_trial(name, missed) for name in NAMES))
     header = ["System", "Rounds", "Shots", "CX in all", "Residual", "Error", "CPU seconds", "MB"]
     print_table(header, (whole_solve(name, missed) for name in NAMES))
     return "\n".join(f"past its limit: {each}" for each in missed) or None

@@ -230,3 +230,16 @@ def test_listings(run):
     Path("systems/sqrt2.poly").write_text(systems.SQRT2)
     assert "differs" in run("examples", "-o", "systems", code=2).stderr
     assert Path("systems/sqrt2.poly").read_text() == systems.SQRT2
+
+
+def test_a_project_can_do_without_trial_runs(run):
+    Path("pyproject.toml").write_text('[tool.qncompile]\nsystems = ["circle_line"]\n')
+    run("build")
+    run("build", "--check", "--no-trial", code=1)
+    with Path("pyproject.toml").open("a") as project:
+        project.write("no-trial = true\n")
+    (manifest,) = run("build", "--json").json.values()
+    assert manifest["options"]["no_trial"]
+    run("build", "--check")
+    run("verify", "build/circle_line/qasm3")
+    assert "at least" in run("estimate", "circle_line", "--no-trial").stdout

@@ -81,6 +81,20 @@ def test_a_drifted_device_is_built_for_again(run, braket_service):
     run("verify", "out")
 
 
+def test_building_again_makes_no_trial_run_if_the_first_made_none(run, braket_service):
+    built = run(
+        "build", "circle_line", "-o", "out", "--target", "iqm/garnet", "--no-trial", "--json"
+    )
+    dead = built.json["circuits"][0]["figures"]["measured_qubits"][0]
+    drift(braket_service, load_target("iqm/garnet"), [dead], 0.5)
+
+    run("submit", "out", "--yes", "--rebuild")
+
+    again = json.loads(Path("out/manifest.json").read_text())
+    assert dead not in again["circuits"][0]["figures"]["measured_qubits"]
+    assert (again["options"], again["accuracy"]) == (built.json["options"], built.json["accuracy"])
+
+
 def test_building_again_keeps_the_users_bounds(run, braket_service):
     build = ["build", "circle_line", "-o", "out", "--target", "iqm/garnet", "--epsilon", "0.2"]
     built = run(*build, "--sigma-min", "1.2", "--sigma-max", "2.2", "--json").json

@@ -36,7 +36,7 @@ def test_a_long_simulation_is_announced_before_it_begins(function, system, optio
     with pytest.raises(BegunError):
         function(system, max_iterations=3, progress=heard.append, **options)
     (warning,) = warnings_of(heard)
-    assert "about 3 hours: 3 rounds of 60 minutes each" in warning
+    assert "3 hours or more: 3 rounds of 60 minutes each" in warning
     assert "--max-iterations" in warning
 
 
