@@ -3,8 +3,6 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-import numpy as np
-
 from qncompile.artifact import manifest as manifests
 from qncompile.artifact.placement import Placement
 from qncompile.artifact.schema import CircuitEntry, Manifest
@@ -62,12 +60,12 @@ def decode(
     start = system.start_vector()
     placement = Placement.of(manifest["readout"], len(start), system)
     decoded = readout.decode(runs, placement.index, fidelity)
-    x = placement.offset + placement.scale * decoded.amplitudes
+    x, errors = placement.decoded(decoded.amplitudes, decoded.errors)
     is_listed = system.size <= limits.EXPANDED_EQUATIONS
     return MeasuredStep(
         shots,
         values=system.named(x) if is_listed else {},
-        errors=system.named(np.abs(placement.scale) * decoded.errors) if is_listed else {},
+        errors=system.named(errors) if is_listed else {},
         residual=_residual(system, x),
         start_residual=_residual(system, start),
         success_amplitude=decoded.norm,

@@ -106,6 +106,18 @@ def test_a_sweep_keeps_to_it(no_solves):
     assert "trial run" in two["refused"]
 
 
+@pytest.mark.parametrize("readout", ["sampling", "amplitude-estimation"])
+def test_counts_with_a_gauge_give_newtons_step(readout, tmp_path):
+    system = parse(SKEWED)
+    qncompile.build(system, readout=readout, **REFLECTION).write(tmp_path)
+    start, equations = system.start_vector(), system.real_form()
+    step = -np.linalg.solve(equations.jacobian(start).toarray(), equations.residual(start))
+    result = qncompile.run(tmp_path, shots=10**4)
+    errors = np.array(list(result.errors.values()))
+    assert (np.abs(result.vector() - start - step) < 4 * errors + 0.02).all()
+    assert errors.max() < 0.05
+
+
 def test_a_stored_gauge_still_verifies():
     assert qncompile.verify(STORED).passed
 
