@@ -1,4 +1,7 @@
-"""Fitting a field to a formula, by sampling it until further samples are predicted.
+"""Fitting a field to a formula, with a bound on the error that holds between the samples too.
+
+Each piece is sampled for a polynomial of a higher degree than is kept. The error is what lowering
+the degree drops, plus the remainder of the higher one, which enclosures bound.
 
 A fast sine of the indices is sampled by its phase, as if that were one more axis. So its frequency
 costs nothing, and any function of it becomes a short Fourier series.
@@ -6,63 +9,70 @@ costs nothing, and any function of it becomes a short Fourier series.
 
 import itertools
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property, reduce
+from functools import cached_property, lru_cache, reduce
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy import sparse
 
 from qncompile.fields.field import Field, along
-from qncompile.fields.pieces import Complex, Pieces
+from qncompile.fields.pieces import Complex, Pieces, rule
+from qncompile.fields.remainders import Cover, remainders
 from qncompile.frontend.families import terms
 from qncompile.frontend.families.formula import Formula
+from qncompile.frontend.families.kinks import without_kinks
 from qncompile.frontend.families.terms import Frequency
-from qncompile.ir.table import Array, Indices
+from qncompile.ir.table import Array
 from qncompile.support.errors import InputError, LimitError
-
-Importance: TypeAlias = Callable[[int, Array], Array]
-"""How much the values matter at these positions, between 0 and 1, along a grid axis."""
 
 _Where: TypeAlias = tuple[slice, ...]
 
 _ORDER = 12
-_MAX_SAMPLES = 2**18
+# Samples in a piece: enough to outweigh what cancels, and fewer where their cube must be afforded.
+_SAMPLES, _FEW_SAMPLES = 24, 16
+_MAX_SAMPLES = 2**20
 _SLAB = 2**11  # samples at a time
 _PROBES = 6  # along each axis
 _ROUNDING = 0.01  # of the tolerance
 _MAX_NODES = 2**11  # along one axis
 _FAST, _TOO_FAST = 4, 128  # cycles over the grid: a wave by choice, and of necessity
 _FEW_WAVES = 3
-_TEST_PHASE = (3 - math.sqrt(5)) / 2  # of a turn; the golden ratio is far from every fraction
-_SATURATED = 40  # past this argument exp and tanh are flat, to rounding
+
+
+class Slack(NamedTuple):
+    """Bounds on the 1-norm, the 2-norm and the largest entry of a difference."""
+
+    total: float = 0.0
+    norm: float = 0.0
+    largest: float = 0.0
 
 
 class Fit(NamedTuple):
-    """`error` estimates the distance from the formula, relative to the formula's size."""
+    """`slack` bounds the distance from the formula, and `error` is that relative to its size."""
 
     field: Field
     error: float
+    slack: Slack
 
 
-def fit(
-    formula: Formula, tolerance: float, power: float = 2, importance: Importance | None = None
-) -> Fit:
-    """Errors count in the norm of this `power`. If samples run out, the best fit so far."""
+def fit(formula: Formula, tolerance: float, power: float = 2) -> Fit:
+    """`error` is in the norm of this `power`. If samples run out, the best fit so far."""
+    formula = without_kinks(formula)
     every = list(dict.fromkeys(formula.terms.flat))
-    axes = []
-    for axis, size in enumerate(formula.shape[1:], 1):
-        starts = sorted({*formula.starts[axis], *terms.breaks(every, axis, range(size))})
-        varies = any(axis in term.axes for term in every)
-        axes.append(Pieces(size, tuple(starts), _ORDER if varies else 1))
     phases = dict.fromkeys(_fast_frequencies(every, formula.shape), 3)
-    samples = _Samples(formula, tuple(axes), phases, tolerance, power, importance)
+    varies = [any(axis in term.axes for term in every) for axis in range(1, len(formula.shape))]
+    count = _SAMPLES if sum(varies) + len(phases) < 3 else _FEW_SAMPLES
+    sides = zip(formula.shape[1:], formula.starts[1:], varies, strict=True)
+    axes = tuple(Pieces(size, starts, count if own else 1) for size, starts, own in sides)
+    samples = _Samples(formula, axes, phases, tolerance, power)
     if not samples.is_affordable:
         raise too_rough()
     while (finer := samples.refined()) and finer.is_affordable:
         samples = finer
-    return Fit(samples.field(), samples.error)
+    return Fit(samples.field(), samples.error, Slack(*map(samples.slack, (1, 2, math.inf))))
 
 
 def too_rough() -> LimitError:
@@ -80,116 +90,167 @@ def _fast_frequencies(every: Sequence[terms.Term], shape: Sequence[int]) -> list
     return fast if len(fast) <= _FEW_WAVES else [f for f in fast if cycles[f] > _TOO_FAST]
 
 
-class _Line(NamedTuple):
-    """The samples along one axis: its nodes, and a few more that test them.
+def _lowered(axis: Pieces) -> Pieces:
+    return replace(axis, order=min(axis.order, _ORDER))
 
-    `misses` takes the samples to what the nodes predict for each, less its value. `volumes` is
-    how many points each stands for.
-    """
 
-    positions: NDArray[np.object_]
-    pieces: Indices
-    is_node: NDArray[np.bool_]
-    misses: Array
-    volumes: Array
-
-    @classmethod
-    def of_pieces(cls, axis: Pieces) -> "_Line":
-        """Both ends of a piece are its tests, since interpolation is worst there."""
-        from scipy.linalg import block_diag
-
-        positions, is_node, misses, volumes = [], [], [], []
-        for start, rule in zip(axis.starts, axis.rules, strict=True):
-            ends = [0, rule.length - 1] if rule.length > axis.order > 1 else []
-            local = np.concatenate([ends[:1], rule.nodes, ends[1:]])
-            with terms.many_digits():
-                positions.append(terms.precisely(local) + start)
-            is_node.append(~np.isin(local, ends))
-            predicted = np.eye(len(local))
-            predicted[~is_node[-1]] = rule.interpolation(ends) @ predicted[is_node[-1]]
-            misses.append(predicted - np.eye(len(local)))
-            volumes.append(np.full(len(local), rule.length / len(local)))
-        pieces = np.repeat(np.arange(len(volumes)), list(map(len, volumes)))
-        flat = np.concatenate
-        return cls(flat(positions), pieces, flat(is_node), block_diag(*misses), flat(volumes))
-
-    @classmethod
-    def of_phase(cls, count: int) -> "_Line":
-        """An odd number of equal steps round the circle, and one test."""
-        fractions = np.append(np.arange(count) / count, _TEST_PHASE)
-        apart = np.pi * (_TEST_PHASE - fractions[:-1])
-        misses = np.zeros((count + 1, count + 1))
-        misses[-1] = np.append(np.sin(count * apart) / (count * np.sin(apart)), -1)
-        pieces, volumes = np.zeros(count + 1, np.int64), np.full(count + 1, 1 / (count + 1))
-        positions = terms.precisely(2 * np.pi * fractions)
-        return cls(positions, pieces, np.arange(count + 1) < count, misses, volumes)
+@lru_cache(maxsize=4096)
+def _least_squares(length: int, samples: int) -> tuple[Array, Array]:
+    """From a piece's samples to the nodes of the nearest polynomial, and to what that misses."""
+    fine, kept = rule(length, samples), rule(length, min(samples, _ORDER))
+    if len(fine.nodes) == len(kept.nodes):
+        return np.eye(len(fine.nodes)), np.zeros((len(fine.nodes),) * 2)
+    back = kept.interpolation(fine.nodes)
+    lowering = (back * fine.weights[:, None] / kept.weights).T
+    return lowering, back @ lowering - np.eye(len(back))
 
 
 @dataclass(frozen=True, eq=False)
 class _Samples:
-    """A formula's values, by component, by position on each of `axes`, and by each phase."""
+    """A formula's values, by component, by node of each of `axes`, and by each phase.
+
+    A cell is a product of pieces, and a line is an axis or a phase.
+    """
 
     formula: Formula
     axes: tuple[Pieces, ...]
     phases: dict[Frequency, int]
     tolerance: float
     power: float
-    importance: Importance | None
 
     @property
     def is_affordable(self) -> bool:
-        counts = [axis.count for axis in self.axes] + [n + 1 for n in self.phases.values()]
-        return math.prod(counts) <= _MAX_SAMPLES and max(counts) <= _MAX_NODES
+        counts = [*(_lowered(axis).count for axis in self.axes), *self.phases.values()]
+        samples = math.prod([*(axis.count for axis in self.axes), *self.phases.values()])
+        return samples <= _MAX_SAMPLES and max(counts) <= _MAX_NODES
 
     @cached_property
     def error(self) -> float:
-        return float(sum(np.linalg.norm(errors, self.power) for errors in self._errors))
+        """The size is a mean over the phases, which is near enough to scale an error by."""
+        slack, values = self.slack(self.power), self._values / self._unit
+        weights = reduce(np.multiply.outer, (axis.weights for axis in self.axes))
+        weights = weights.reshape(weights.shape + (1,) * len(self.phases)) / self._harmonics
+        size = float(np.linalg.norm((values * weights ** (1 / self.power)).ravel(), self.power))
+        return slack and (slack / self._unit / size if size else math.inf)
+
+    def slack(self, power: float) -> float:
+        return self._unit * float(np.linalg.norm(self._shares(power).sum(axis=0).ravel(), power))
 
     def refined(self) -> "_Samples | None":
         """With the worst pieces halved and the worst phases doubled, unless all is well."""
-        worst = max(float(errors.max()) for errors in self._errors)
-        too_much = math.inf if self.error <= self.tolerance else worst / 30
+        if self.error <= self.tolerance:
+            return None
+        shares, grid = self._shares(self.power), len(self.axes)
+        by_piece = [np.moveaxis(own, a + 1, 0) for a, own in enumerate(shares[:grid])]
+        by_piece += (own[None] for own in shares[grid:])
+        errors = [np.linalg.norm(own.reshape(len(own), -1), self.power, 1) for own in by_piece]
+        too_much = max(float(own.max()) for own in errors) / 30
         axes = []
-        for axis, errors, hiding in zip(self.axes, self._errors, self._hiding, strict=False):
-            pieces = zip(axis.starts, axis.rules, (errors >= too_much) | hiding, strict=True)
+        for axis, own in zip(self.axes, errors, strict=False):
+            pieces = zip(axis.starts, axis.rules, own >= too_much, strict=True)
             seams = {at + r.length // 2 for at, r, is_bad in pieces if is_bad and r.length > _ORDER}
             starts = tuple(sorted({*axis.starts, *seams}))
             axes.append(replace(axis, starts=starts, seams=axis.seams | seams))
-        of_phases = zip(self.phases.items(), self._errors[len(axes) :], strict=True)
-        phases = {f: 2 * n + 1 if errors[0] >= too_much else n for (f, n), errors in of_phases}
+        of_phases = zip(self.phases.items(), errors[grid:], strict=True)
+        phases = {f: 2 * n + 1 if own[0] >= too_much else n for (f, n), own in of_phases}
         if tuple(axes) == self.axes and phases == self.phases:
             return None
         return replace(self, axes=tuple(axes), phases=phases)
 
     def field(self) -> Field:
-        counts, grid = list(self.phases.values()), len(self.axes)
-        nodes = np.ix_(
-            np.ones(self.formula.shape[0], bool), *(line.is_node for line in self._lines)
-        )
-        series: Complex = self._values[nodes].astype(complex)
-        if counts:
-            series = np.fft.fftn(series, axes=range(1 + grid, series.ndim), norm="forward")
+        counts, grid, envelopes = list(self.phases.values()), len(self.axes), self._series
+        for number, (lowering, _) in enumerate(self._fits, 2):
+            envelopes = along(lowering, envelopes, number)
         units = [[terms.turns(dict(f).get(a + 1, 0)) for a in range(grid)] for f in self.phases]
         harmonics = itertools.product(*([*range(n // 2 + 1), *range(-(n // 2), 0)] for n in counts))
         multiples = np.array(list(harmonics), np.int64).astype(np.uint64)
         waves = multiples @ np.array(units, np.uint64).reshape(-1, grid)
-        envelopes = np.moveaxis(series.reshape(*series.shape[: 1 + grid], -1), -1, 1)
-        return Field.gathered(self.axes, waves, envelopes)
+        return Field.gathered(list(map(_lowered, self.axes)), waves, envelopes.astype(complex))
+
+    @property
+    def _harmonics(self) -> int:
+        return math.prod(self.phases.values())
 
     @cached_property
-    def _lines(self) -> list[_Line]:
-        return [*map(_Line.of_pieces, self.axes), *map(_Line.of_phase, self.phases.values())]
+    def _unit(self) -> float:
+        """Errors are kept as multiples of this, so that their squares stay within range."""
+        return float(np.abs(self._values).max() or 1)
+
+    @cached_property
+    def _fits(self) -> list[list[Any]]:
+        """For each axis, the two matrices of `_least_squares` over all its pieces."""
+        each = ([_least_squares(r.length, axis.order) for r in axis.rules] for axis in self.axes)
+        return [
+            [sparse.block_diag(own, "csr") for own in zip(*pairs, strict=True)] for pairs in each
+        ]
+
+    @cached_property
+    def _series(self) -> Complex | Array:
+        """By component, by harmonic of the phases, and by sample."""
+        values, grid = self._values, len(self.axes)
+        series = np.fft.fftn(values, axes=range(1 + grid, values.ndim), norm="forward")
+        return np.moveaxis(series.reshape(*series.shape[: 1 + grid], -1), -1, 1)
+
+    def _shares(self, power: float) -> Array:
+        """By line, component and cell: what it adds to the error in this norm."""
+        lengths = [np.array([float(r.length) for r in axis.rules]) for axis in self.axes]
+        if power < math.inf:
+            return np.asarray(self._errors * reduce(np.multiply.outer, lengths) ** (1 / power))
+        # A polynomial with K terms is at most K times its root mean square.
+        peaks = (np.minimum(a.order, np.sqrt(n)) for a, n in zip(self.axes, lengths, strict=True))
+        errors, grid = self._errors, len(self.axes)
+        return np.concatenate([errors[:grid] * reduce(np.multiply.outer, peaks), errors[grid:]])
+
+    @cached_property
+    def _errors(self) -> Array:
+        """By line, component and cell: a bound on the root mean square of the error.
+
+        Interpolation at Gauss's nodes misses by at most twice the best polynomial's largest error,
+        in that mean. Interpolating in a phase multiplies the others' errors by at most its count.
+        """
+        grid = len(self.axes)
+        cells = (self.formula.shape[0], *(len(axis.starts) for axis in self.axes))
+        errors = np.zeros((grid + len(self.phases), *cells))
+        phases = {f: Cover.of_phase(n, len(self.phases)) for f, n in self.phases.items()}
+        for (rows, *pieces), term in self._cells():
+            covers = list(map(Cover.of_pieces, self.axes, pieces))
+            found = remainders(term, covers, phases)
+            errors[:, rows, *pieces] = found.reshape(len(found), 1, *found.shape[1 : 1 + grid])
+        errors[:grid] *= 2 * self._harmonics
+        for line, count in enumerate(self.phases.values(), grid):
+            errors[line] *= self._harmonics / count
+        errors = np.minimum(errors, 1e150 * self._unit) / self._unit
+        for line, (_, missing) in enumerate(self._fits):
+            squares = np.abs(along(missing, self._series, line + 2) / self._unit) ** 2
+            for number, axis in enumerate(self.axes, 2):
+                means = sparse.block_diag([r.weights[None] / r.length for r in axis.rules], "csr")
+                squares = along(means, squares, number)
+            errors[line] += np.sqrt(squares).sum(axis=1)
+        return errors
+
+    @cached_property
+    def _positions(self) -> list[NDArray[np.object_]]:
+        """Of the components, of the samples along each axis, and of those round each phase."""
+        with terms.many_digits():
+            on_axes = [
+                np.concatenate(
+                    [terms.precisely(r.nodes) + at for at, r in zip(a.starts, a.rules, strict=True)]
+                )
+                for a in self.axes
+            ]
+        angles = (terms.precisely(2 * np.pi * np.arange(n) / n) for n in self.phases.values())
+        return [terms.precisely(np.arange(self.formula.shape[0])), *on_axes, *angles]
 
     @cached_property
     def _values(self) -> Array:
-        values = np.zeros([self.formula.shape[0], *(len(line.pieces) for line in self._lines)])
-        for where, term in self._cells():
+        values = np.zeros(list(map(len, self._positions)))
+        for (rows, *pieces), term in self._cells():
+            nodes = (axis.slices[own] for axis, own in zip(self.axes, pieces, strict=True))
+            where = (rows, *(slice(own[0].start, own[-1].stop) for own in nodes))
             values[where] = self._cell_values(term, where, values[where].shape)
         if not np.isfinite(values).all():
-            where = np.argwhere(~np.isfinite(values))[0][1 : 1 + len(self.axes)]
-            point = (
-                int(line.positions[k]) + 1 for line, k in zip(self._lines, where, strict=False)
-            )
+            first = np.argwhere(~np.isfinite(values))[0][1:]
+            point = (axis.points[k] + 1 for axis, k in zip(self.axes, first, strict=False))
             raise InputError(
                 f"a formula has no finite real value near point {', '.join(map(str, point))} of "
                 "the grid, counting from 1",
@@ -198,12 +259,8 @@ class _Samples:
         return values
 
     def _cells(self) -> Iterator[tuple[_Where, terms.Term]]:
-        """The samples that each term covers."""
-        pairs = zip(self.axes, self._lines, strict=False)
-        firsts = [
-            np.arange(self.formula.shape[0]),
-            *(np.take(a.starts, b.pieces) for a, b in pairs),
-        ]
+        """The components and the pieces that each term covers."""
+        firsts = [range(self.formula.shape[0]), *(axis.starts for axis in self.axes)]
         for box, term in self.formula.cells():
             if term:
                 ends = (
@@ -215,11 +272,10 @@ class _Samples:
     def _cell_values(self, term: terms.Term, where: _Where, shape: tuple[int, ...]) -> Array:
         """In hardware floats, which are quicker, if a thin sample shows that little cancels."""
         if math.prod(shape) > _SLAB:
-            [quick] = self._evaluated([term], where, np.longdouble)
-            quick = np.broadcast_to(quick, shape)
+            quick = np.broadcast_to(self._evaluated(term, where, np.longdouble), shape)
             steps = [1 + size // _PROBES for size in shape[: len(where)]]
             thin = tuple(slice(s.start, s.stop, by) for s, by in zip(where, steps, strict=True))
-            [exact] = self._evaluated([term], thin)
+            exact = self._evaluated(term, thin)
             missed = np.abs(quick[tuple(slice(None, None, by) for by in steps)] - exact)
             if missed.mean() <= _ROUNDING * self.tolerance * np.abs(exact).mean():
                 return quick.astype(float)
@@ -227,58 +283,14 @@ class _Samples:
         values, thick = np.empty(shape), max(1, _SLAB * shape[1] // math.prod(shape))
         for first in range(0, shape[1], thick):
             rows = slice(where[1].start + first, min(where[1].start + first + thick, where[1].stop))
-            [values[:, first : first + thick]] = self._evaluated(
-                [term], (where[0], rows, *where[2:])
-            )
+            values[:, first : first + thick] = self._evaluated(term, (where[0], rows, *where[2:]))
         return values
 
     def _evaluated(
-        self,
-        wanted: Sequence[terms.Term],
-        where: _Where,
-        kind: type[np.floating[Any]] | None = None,
-    ) -> list[Array]:
-        every = [terms.precisely(np.arange(self.formula.shape[0]))]
-        every += (line.positions for line in self._lines)
+        self, term: terms.Term, where: _Where, kind: type[np.floating[Any]] | None = None
+    ) -> Array:
         parts = [*where, *(slice(None) for _ in self.phases)]
-        own = (at[part].astype(kind or object) for at, part in zip(every, parts, strict=True))
+        own = (at[p].astype(kind or object) for at, p in zip(self._positions, parts, strict=True))
         grids: Any = np.ix_(*own)
         phases = dict(zip(self.phases, grids[len(where) :], strict=True))
-        return terms.evaluated(wanted, dict(enumerate(grids)), phases, rounded_to=kind)
-
-    @cached_property
-    def _errors(self) -> list[Array]:
-        """For each piece of each line, the error that its tests show, relative to the whole."""
-        shares = [line.volumes ** (1 / self.power) for line in self._lines]
-        for a, axis in enumerate(self.axes if self.importance else ()):
-            middles = np.add(axis.starts, [rule.length / 2 for rule in axis.rules]) / axis.size
-            shares[a] = shares[a] * self.importance(a, middles)[self._lines[a].pieces]  # type: ignore[misc]
-        weights = reduce(np.multiply.outer, shares)
-        values = self._values / (np.abs(self._values).max() or 1)
-        size = np.linalg.norm((values * weights).ravel(), self.power) or 1
-        errors = []
-        for a, line in enumerate(self._lines, 1):
-            missed = np.moveaxis(along(line.misses, values, a) * weights, a, 0)
-            by_piece = np.split(missed, np.flatnonzero(np.diff(line.pieces)) + 1)
-            errors.append(
-                np.array([np.linalg.norm(p.ravel(), self.power) for p in by_piece]) / size
-            )
-        return errors
-
-    @cached_property
-    def _hiding(self) -> list[NDArray[np.bool_]]:
-        """The pieces in which an exponent may leap through its live range between two samples."""
-        hiding = [np.zeros(len(axis.starts), bool) for axis in self.axes]
-        for where, term in self._cells():
-            exponents = self._evaluated(terms.exponents([term]), where, np.longdouble)
-            for exponent, a in itertools.product(exponents, range(len(self.axes))):
-                values, pieces = (
-                    np.moveaxis(exponent, a + 1, 0),
-                    self._lines[a].pieces[where[a + 1]],
-                )
-                if len(values) > 1:
-                    leap, sizes = np.abs(np.diff(values, axis=0)), np.abs(values)
-                    is_near = np.minimum(sizes[1:], sizes[:-1]) < _SATURATED + leap
-                    risky = (is_near & (leap > _SATURATED)).reshape(len(leap), -1).any(axis=1)
-                    hiding[a][pieces[1:][risky & (np.diff(pieces) == 0)]] = True
-        return hiding
+        return terms.evaluated([term], dict(enumerate(grids)), phases, rounded_to=kind)[0]

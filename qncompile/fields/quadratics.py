@@ -85,7 +85,7 @@ def grid_sums(system: System) -> list[Sums] | None:
 
 
 def closely(formula: Formula, power: float = 2) -> Field:
-    field, error = fit(formula, PRECISION / 10, power)
+    field, error, _ = fit(formula, PRECISION / 10, power)
     if not error <= PRECISION:
         raise too_rough()
     return field

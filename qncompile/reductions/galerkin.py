@@ -1,6 +1,5 @@
 """A family's Jacobian and right side on its first modes, for any number of them up to a limit."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache, cached_property
 from typing import TypeAlias
@@ -12,7 +11,7 @@ from qncompile.fields.pieces import Complex
 from qncompile.frontend import Family
 from qncompile.frontend.families.formula import Formula
 from qncompile.frontend.families.terms import COS, PI, SIN, Term, applied, total
-from qncompile.ir.modes import Basis, Modes
+from qncompile.ir.modes import Modes
 from qncompile.ir.table import Array, qubits_for
 from qncompile.reductions import symbols
 from qncompile.reductions.reduction import fitted
@@ -40,7 +39,7 @@ class Galerkin:
         self.fit_error = 0.0
         self.splitting = cache(self._splitting)
         self.fields = {
-            key: self.fitted(formula, symbols.faces(self.axes, key[0]))
+            key: self.fitted(formula)
             for key, formula in symbols.coefficients(family, fluxes=fluxes).items()
         }
         finest = self.modes(self.finest)
@@ -61,14 +60,9 @@ class Galerkin:
     def modes(self, bits: Bits) -> tuple[Modes, ...]:
         return tuple(axis._replace(qubits=own) for axis, own in zip(self.axes, bits, strict=True))
 
-    def fitted(self, formula: Formula, axes: Sequence[Modes] = ()) -> Field:
-        """In the 1-norm, as a spike counts by its sum, and less where every mode is near 0."""
-
-        def importance(axis: int, positions: Array) -> Array:
-            is_fixed = (axes or self.axes)[axis].basis == Basis.SINE
-            return np.sin(np.pi * positions) if is_fixed else np.ones(len(positions))
-
-        field, error = fitted(formula, _LOOSER_FIT * self.epsilon, 1, importance)
+    def fitted(self, formula: Formula) -> Field:
+        """In the 1-norm, as a spike counts by its sum."""
+        field, error = fitted(formula, _LOOSER_FIT * self.epsilon, 1)
         self.fit_error = max(self.fit_error, error)
         return field
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 from qncompile import ir
 from qncompile.fields.field import Field
-from qncompile.fields.fitting import Importance, fit, too_rough
+from qncompile.fields.fitting import fit, too_rough
 from qncompile.frontend import Family
 from qncompile.frontend.families.formula import Formula
 from qncompile.ir.table import Table
@@ -107,12 +107,10 @@ class Reduced(Equations[V]):
         return self.outlet.finished(lowered, root, lowered.length)
 
 
-def fitted(
-    formula: Formula, epsilon: float, power: float = 2, importance: Importance | None = None
-) -> tuple[Field, float]:
+def fitted(formula: Formula, epsilon: float, power: float = 2) -> tuple[Field, float]:
     """The formula as a field, and the relative error of that, which is far below epsilon."""
     tolerance = max(FIT_SHARE * epsilon, 1e-13)
-    field, error = fit(formula, tolerance, power, importance)
+    field, error, _ = fit(formula, tolerance, power)
     if not error <= _WORST_FIT * tolerance:
         raise too_rough()
     return field, error

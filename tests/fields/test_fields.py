@@ -51,7 +51,7 @@ def test_sums_of_a_wave_times_a_polynomial(length):
 @pytest.mark.parametrize("name", FORMULAS)
 def test_a_fit_holds_at_every_point(name):
     wanted = formula(FORMULAS[name], 50_000)
-    field, error = fit(wanted, 1e-8, np.inf)
+    field, error, _ = fit(wanted, 1e-8, np.inf)
     assert error <= 1e-8
     assert np.abs(field.to_array() - wanted.to_array()).max() < 1e-7 * field.largest
     assert field.norm == pytest.approx(np.linalg.norm(wanted.to_array()), 1e-7)
@@ -61,7 +61,7 @@ def test_a_fit_holds_at_every_point(name):
 def test_a_fit_is_short_on_a_trillion_points(name):
     n = 2**40
     wanted, points = formula(FORMULAS[name], n), np.array([0, 1, n // 3, 3**25, n - 1])
-    field, _ = fit(wanted, 1e-7, np.inf)
+    field = fit(wanted, 1e-7, np.inf).field
     assert field.envelopes.size < 1500
     expected = wanted.at(np.column_stack([0 * points, points]))
     assert field.sampled([points])[0] == pytest.approx(expected, abs=1e-5 * field.largest)

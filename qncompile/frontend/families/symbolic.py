@@ -13,7 +13,7 @@ from qncompile.frontend import limits
 from qncompile.frontend.algebra.polynomial import constant_value
 from qncompile.frontend.algebra.polynomial_map import Monomial
 from qncompile.frontend.algebra.scope import Region, Scope
-from qncompile.frontend.families import boxes, terms
+from qncompile.frontend.families import balls, boxes, terms
 from qncompile.frontend.families.regions import Index
 from qncompile.frontend.families.stencil import Box
 from qncompile.frontend.families.terms import ONE, ZERO, Operation, Term, applied
@@ -270,13 +270,17 @@ class SymbolicEvaluator:
 @cache
 def _in_parts(operation: Operation) -> tuple[Operation, Operation]:
     """The real and the imaginary part of a function of x + iy."""
-    precise, quick = operation
+    precise, quick, enclosing = operation
     return (
         Operation(
-            lambda x, y: precise(gmpy2.mpc(x, y)).real, lambda x, y: np.real(quick(x + 1j * y))
+            lambda x, y: precise(gmpy2.mpc(x, y)).real,
+            lambda x, y: np.real(quick(x + 1j * y)),
+            balls.part(enclosing, is_real=True),
         ),
         Operation(
-            lambda x, y: precise(gmpy2.mpc(x, y)).imag, lambda x, y: np.imag(quick(x + 1j * y))
+            lambda x, y: precise(gmpy2.mpc(x, y)).imag,
+            lambda x, y: np.imag(quick(x + 1j * y)),
+            balls.part(enclosing, is_real=False),
         ),
     )
 

@@ -5,7 +5,7 @@ A second difference on 2^40 points cancels 24 digits, so doubles would leave not
 
 import math
 import operator
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache, cached_property, lru_cache
 from typing import Any, NamedTuple, TypeAlias
@@ -13,6 +13,8 @@ from typing import Any, NamedTuple, TypeAlias
 import gmpy2
 import numpy as np
 from numpy.typing import NDArray
+
+from qncompile.frontend.families import balls
 
 Real: TypeAlias = Any
 """A number of gmpy2. Arithmetic on it keeps its digits only inside `many_digits()`."""
@@ -22,7 +24,6 @@ Frequency: TypeAlias = tuple[tuple[int, Real], ...]
 _BITS = 320  # a fourth difference on 2^60 points cancels 240
 _ROUNDING = 2.0 ** (24 - _BITS)
 _REMEMBERED = 2**16
-_MAX_STEPS = 64  # of a floor or ceiling, to be cut at
 
 
 def many_digits() -> Any:
@@ -30,10 +31,11 @@ def many_digits() -> Any:
 
 
 class Operation(NamedTuple):
-    """One function in two forms: on numbers of gmpy2, and on arrays of floats."""
+    """One function in three forms: on numbers of gmpy2, on arrays of floats, and on balls."""
 
     precise: Callable[..., Real]
     quick: Callable[..., Any]
+    enclosing: balls.OnBalls
 
 
 def _nudged(rounding: Callable[[Real], Real], sign: int) -> Callable[[Real], Real]:
@@ -41,22 +43,22 @@ def _nudged(rounding: Callable[[Real], Real], sign: int) -> Callable[[Real], Rea
     return lambda value: rounding(value + sign * _ROUNDING * (1 + abs(value)))
 
 
-FUNCTIONS = {
+_ON_NUMBERS = {
     **{
-        name: Operation(getattr(gmpy2, name), getattr(np, name))
+        name: (getattr(gmpy2, name), getattr(np, name))
         for name in "sqrt exp log log10 sin cos tan asin acos atan sinh cosh tanh".split()  # noqa: SIM905
     },
-    "ln": Operation(gmpy2.log, np.log),
-    "abs": Operation(abs, np.abs),
-    "floor": Operation(_nudged(gmpy2.floor, 1), lambda x: np.floor(x + 1e-15 * np.abs(x))),
-    "ceil": Operation(_nudged(gmpy2.ceil, -1), lambda x: np.ceil(x - 1e-15 * np.abs(x))),
+    "abs": (abs, np.abs),
+    "floor": (_nudged(gmpy2.floor, 1), lambda x: np.floor(x + 1e-15 * np.abs(x))),
+    "ceil": (_nudged(gmpy2.ceil, -1), lambda x: np.ceil(x - 1e-15 * np.abs(x))),
 }
+FUNCTIONS = {name: Operation(*pair, balls.FUNCTIONS[name]) for name, pair in _ON_NUMBERS.items()}
+FUNCTIONS["ln"] = FUNCTIONS["log"]
 SIN, COS, EXP, LOG, ABS = (FUNCTIONS[name] for name in ("sin", "cos", "exp", "log", "abs"))
-POWER = Operation(operator.pow, np.power)
-_PRODUCT = Operation(operator.mul, np.multiply)
+POWER = Operation(operator.pow, np.power, balls.power)
+_PRODUCT = Operation(operator.mul, np.multiply, operator.mul)
 _PERIODIC = (SIN, COS, FUNCTIONS["tan"])
 STEPPED = (FUNCTIONS["floor"], FUNCTIONS["ceil"])
-_EXPONENTIAL = (EXP, FUNCTIONS["sinh"], FUNCTIONS["cosh"], FUNCTIONS["tanh"])
 
 
 @dataclass(frozen=True, eq=False)
@@ -126,30 +128,40 @@ class Term:
     @cached_property
     def axes(self) -> frozenset[int]:
         """Those that it depends on."""
-        inner = (t.axes for a in self.weights if isinstance(a, Applied) for t in a.operands)
-        return frozenset(axis for axis, _ in self.slopes).union(*inner)
+        return _axes(self.weights)
 
     @property
     def slopes(self) -> Frequency:
         return tuple(sorted((a, w) for a, w in self.weights.items() if isinstance(a, int)))
 
-    def substituted(self, indices: Mapping[int, "Term"]) -> "Term":
+    def substituted(self, atoms: Mapping[int, "Term"] | Mapping[Applied, "Term"]) -> "Term":
+        """With terms in the place of indices, or of functions."""
+        given: Mapping[Any, Term] = atoms
+        axes = _axes(atoms)
+
         @cache
         def atom(found: Atom) -> Term:
+            if found in given:
+                return given[found]
             if isinstance(found, int):
-                return indices.get(found, Term.index(found))
+                return Term.index(found)
             operands = list(map(term, found.operands))
             if found.operation == _PRODUCT:
                 return operands[0] * operands[1]
             return applied(found.operation, *operands)
 
         def term(found: Term) -> Term:
-            if found.axes.isdisjoint(indices):
+            if found.axes.isdisjoint(axes):
                 return found
             parts = ((weight, atom(each)) for each, weight in found.weights.items())
             return total([(found.constant, ONE), *parts])
 
         return term(self)
+
+
+def _axes(atoms: Iterable[Atom]) -> frozenset[int]:
+    each = ([{a}] if isinstance(a, int) else [t.axes for t in a.operands] for a in atoms)
+    return frozenset(axis for sets in each for own in sets for axis in own)
 
 
 @lru_cache(maxsize=_REMEMBERED)
@@ -202,30 +214,6 @@ def applications(terms: Iterable[Term]) -> list[Applied]:
     return list(found)
 
 
-def exponents(terms: Iterable[Term]) -> list[Term]:
-    """The arguments of exp and its like, which can hide a narrow peak between two samples."""
-    return [found.operands[0] for found in applications(terms) if found.operation in _EXPONENTIAL]
-
-
-def breaks(terms: Iterable[Term], axis: int, side: range) -> Iterator[int]:
-    """Where abs, floor or ceil of a linear function of this index turns to its next branch."""
-    for found in applications(terms):
-        argument = found.operands[0]
-        if found.operation not in (ABS, *STEPPED) or list(argument.weights) != [axis]:
-            continue
-        slope, offset = argument.weights[axis], argument.constant
-        with many_digits():
-            low, high = sorted(int(slope * end + offset) for end in (side[0], side[-1]))
-            levels = range(1) if found.operation == ABS else range(low, high + 1)
-            crossings = [(level - offset) / slope for level in levels[: _MAX_STEPS + 1]]
-            # A crossing that falls on a point gives that point a piece of its own.
-            first_after = [int(STEPPED[0].precise(at)) + 1 for at in crossings]
-            first_on = [int(STEPPED[1].precise(at)) for at in crossings]
-        if len(crossings) <= _MAX_STEPS:
-            cuts = first_on if found.operation == ABS else first_on + first_after
-            yield from (cut for cut in cuts if side.start < cut < side.stop)
-
-
 def unsigned(frequency: Frequency) -> Frequency:
     """The frequency or its negative, whichever begins with a positive number."""
     with many_digits():
@@ -260,6 +248,48 @@ def evaluated(
     def number(exact: Real) -> Any:
         return rounded_to(f"{exact:.25g}") if rounded_to else np.array(exact, object)
 
+    def apply(operation: Operation, operands: list[Any]) -> Any:
+        if rounded_to:
+            return operation.quick(*operands)
+        return np.frompyfunc(operation.precise, len(operands), 1)(*operands)
+
+    with many_digits(), np.errstate(all="ignore"):
+        values = _walked(terms, indices, phases or {}, number, apply)
+        return [each.astype(rounded_to or float) for each in values]
+
+
+def enclosed(
+    terms: Sequence[Term],
+    indices: Mapping[int, NDArray[np.object_]],
+    phases: Mapping[Frequency, NDArray[np.object_]] | None = None,
+    mend: balls.OnBalls | None = None,
+) -> list[NDArray[np.object_]]:
+    """As `evaluated`, on arrays of balls. `mend` may change the ball that any function gives."""
+
+    def apply(operation: Operation, operands: list[Any]) -> Any:
+        if operation == _PRODUCT:
+            return np.multiply(*operands)
+        found = np.frompyfunc(operation.enclosing, len(operands), 1)(*operands)
+        return np.frompyfunc(mend, 1, 1)(found) if mend else found
+
+    with many_digits(), balls.enough_digits(), np.errstate(all="ignore"):
+        return _walked(terms, indices, phases or {}, _as_ball, apply)
+
+
+@lru_cache(maxsize=_REMEMBERED)
+def _as_ball(exact: Real) -> NDArray[np.object_]:
+    return np.array(balls.exactly(exact), object)
+
+
+def _walked(
+    terms: Sequence[Term],
+    indices: Mapping[int, NDArray[Any]],
+    phases: Mapping[Frequency, NDArray[Any]],
+    number: Callable[[Real], Any],
+    apply: Callable[[Operation, list[Any]], Any],
+) -> list[NDArray[Any]]:
+    """In the arithmetic that `number` and `apply` make, with each shared part worked out once."""
+
     @cache
     def atom(found: Atom) -> Any:
         if isinstance(found, int):
@@ -267,12 +297,9 @@ def evaluated(
         if phases and found.frequency and (key := unsigned(found.frequency)) in phases:
             linear = [(-slope, Term.index(axis)) for axis, slope in found.frequency]
             sign = 1 if key == found.frequency else -1
-            operands = [term(total([(1, found.operands[0]), *linear])) + sign * phases[key]]
-        else:
-            operands = list(map(term, found.operands))
-        if rounded_to:
-            return found.operation.quick(*operands)
-        return np.frompyfunc(found.operation.precise, len(operands), 1)(*operands)
+            rest = term(total([(1, found.operands[0]), *linear]))
+            return apply(found.operation, [rest + sign * phases[key]])
+        return apply(found.operation, list(map(term, found.operands)))
 
     @cache
     def term(found: Term) -> Any:
@@ -280,8 +307,7 @@ def evaluated(
         # Small arrays first, as each addition has the size of all that went before.
         return sum(sorted(parts, key=np.size), number(found.constant))
 
-    with many_digits(), np.errstate(all="ignore"):
-        values = [np.asarray(term(each)).astype(rounded_to or float) for each in terms]
+    values = [np.asarray(term(each)) for each in terms]
     # The two refer to each other, so their arrays would wait for the garbage collector.
     atom.cache_clear()
     term.cache_clear()
