@@ -17,6 +17,8 @@ _Values = TypeVar("_Values", bound=NDArray[Any])
 
 _NEGLIGIBLE = 1e-11  # of the largest envelope
 _THIN = 8  # points
+_MOST_PARTS = 16  # of a piece, for its hull
+_HULL_SIZE = 2**16  # control points, past which a piece has fewer parts
 _BATCH = 2048  # frequencies at a time, to bound the memory
 
 
@@ -81,10 +83,40 @@ class Field:
         """At the nodes, the most that the waves can add."""
         return np.asarray(np.abs(self.envelopes[:, self.waves.any(axis=1)]).sum(axis=1))
 
+    @cached_property
+    def hull(self) -> tuple[Array, Array]:
+        """As `steady` and `swing`, at control points that depend only on the axes.
+
+        The envelopes at any point are a weighted mean of those at the control points. So a convex
+        function of the values is at most its maximum over steady +- swing here.
+        """
+        parts = _MOST_PARTS
+        while (
+            parts > 1
+            and math.prod(
+                sum(min(each.length, parts * axis.order) for each in axis.rules)
+                for axis in self.axes
+                if axis.order > 1
+            )
+            > _HULL_SIZE
+        ):
+            parts //= 2
+        matrices = [axis.controls(parts) for axis in self.axes]
+
+        def controls(values: _Values) -> _Values:
+            for number, matrix in enumerate(matrices, 1):
+                values = along(matrix, values, number)
+            return values
+
+        steady, moving = controls(self.steady), np.flatnonzero(self.waves.any(axis=1))
+        sizes = (np.abs(controls(self.envelopes[:, number])) for number in moving)
+        return steady, sum(sizes, np.zeros_like(steady))
+
     @property
     def largest(self) -> float:
-        """A bound on the absolute value, as far as the nodes show it."""
-        return float((np.abs(self.steady) + self.swing).max())
+        """A bound on the absolute value."""
+        steady, swing = self.hull
+        return float((np.abs(steady) + swing).max())
 
     @property
     def weights(self) -> Array:
@@ -130,6 +162,14 @@ class Field:
                 field = field.moved(number, new, 0)
         return field
 
+    def seamless(self) -> "Field":
+        """The same values, on which shifts are exact."""
+        return replace(self, axes=tuple(axis.seamless() for axis in self.axes))
+
+    def doubled(self) -> "Field":
+        """The same values, on which shifts and one product with a field like us are exact."""
+        return self.on([axis.doubled() for axis in self.axes])
+
     def shifted(self, offset: Sequence[int]) -> "Field":
         """The field whose value at p is ours at p + offset, wrapping around each axis."""
         field = replace(self, envelopes=np.roll(self.envelopes, -offset[0], 0))
@@ -150,23 +190,27 @@ class Field:
         return Field((*self.axes[:number], target, *self.axes[number + 1 :]), self.waves, envelopes)
 
     def dot(self, other: "Field") -> float:
-        return float((self * other).spectrum([np.zeros(1, np.uint64)] * len(self.axes)).real.sum())
+        return float(np.trace(self.gram(other)))
 
-    def gram(self) -> Array:
-        """The inner products of the components."""
+    def gram(self, other: "Field | None" = None) -> Array:
+        """The inner products of our components with the other's, or with each other."""
+        left, right = self.aligned(other) if other else (self, self)
+        # Gauss's rule sums a product of two envelopes exactly, but not with a wave on it.
+        has_waves = left.waves.any(axis=0) | right.waves.any(axis=0)
+        axes = [a.doubled() if wavy else a for a, wavy in zip(left.axes, has_waves, strict=True)]
+        left = left.on(axes)
+        right = right.on(axes) if other else left
         sums = []
-        for axis, frequencies in zip(self.axes, self.waves.T, strict=True):
-            distinct, places = np.unique(
-                np.add.outer(frequencies, frequencies), return_inverse=True
-            )
+        for axis, ours, theirs in zip(axes, left.waves.T, right.waves.T, strict=True):
+            distinct, places = np.unique(np.add.outer(ours, theirs), return_inverse=True)
             sums.append((axis.sums(distinct), places))
-        count, gram = len(self.envelopes), np.zeros((len(self.envelopes),) * 2)
-        for first in range(len(self.waves)):
-            weights = np.ones(len(self.waves))
+        gram = np.zeros((len(left.envelopes), len(right.envelopes)))
+        for first, envelope in enumerate(left.envelopes.swapaxes(0, 1)):
+            weights = np.ones(len(right.waves))
             for table, places in sums:
                 weights = np.einsum("w...,wn->w...n", weights, table[places[first]])
-            paired = np.einsum("cw...,w...->c...", self.envelopes, weights).reshape(count, -1)
-            gram += (self.envelopes[:, first].reshape(count, -1) @ paired.T).real
+            paired = np.einsum("cw...,w...->c...", right.envelopes, weights)
+            gram += (envelope.reshape(len(envelope), -1) @ paired.reshape(len(paired), -1).T).real
         return gram
 
     def spectrum(self, frequencies: Sequence[Turns]) -> Complex:

@@ -3,7 +3,7 @@
 import math
 from bisect import bisect_right
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cache, cached_property, lru_cache
 from typing import Any, NamedTuple, TypeAlias
 
@@ -18,8 +18,8 @@ Turns: TypeAlias = NDArray[np.uint64]
 """Angles in units of 2^-64 turns, so that multiplying by an index of any size is exact."""
 Complex: TypeAlias = NDArray[np.complex128]
 
-_FINE_ORDER = 48  # Gauss's rule with this many nodes sums a polynomial times a slow wave
-_SLOW = 40  # radians over a piece; past this, summation by parts is stable
+_SLOW = 40  # radians over a piece; past this, summation by parts is stable up to order 12
+_SPARE_NODES = 26  # for a wave's Legendre series to die out, past the degree of half its radians
 _LONG = 64  # steps; a piece this long can be continued by one more
 
 
@@ -41,16 +41,25 @@ class Rule(NamedTuple):
     to_legendre: Array
 
     def interpolation(self, points: ArrayLike) -> Array:
-        """From values at the nodes to values at these points."""
-        return np.asarray(_legendre(points, self.length, len(self.nodes)) @ self.to_legendre)
+        """From values at the nodes to values at these points. Lagrange's products stay accurate
+        where the nodes are almost evenly spaced, as in a short piece."""
+        points = np.concatenate([self.nodes, np.asarray(points, float)])
+        factors = np.subtract.outer(points, self.nodes) * (4 / self.length)
+        products = np.ones_like(factors)
+        products[:, 1:] = np.cumprod(factors[:, :-1], axis=1)
+        products[:, :-1] *= np.cumprod(factors[:, :0:-1], axis=1)[:, ::-1]
+        return products[len(self.nodes) :] / products.diagonal()
 
     def sums(self, frequencies: Turns) -> Complex:
         """Weights on the nodes that give the sum of wave times polynomial, for each frequency."""
-        angles, fine = radians(frequencies), rule(self.length, _FINE_ORDER)
-        slow = (np.abs(angles) * self.length <= _SLOW) | (self.length <= _FINE_ORDER)
-        sums = np.empty((len(angles), len(self.nodes)), complex)
-        waves = np.exp(1j * np.outer(angles[slow], fine.nodes)) * fine.weights
-        sums[slow] = waves @ self.interpolation(fine.nodes)
+        angles, order = radians(frequencies), len(self.nodes)
+        # The terms of summation by parts grow to about exp(order^2 / radians).
+        limit = _SLOW * max(1, order / 12) ** 2
+        nodes, weights = _gauss(self.length, max(order, 12) + int(limit / 4) + _SPARE_NODES)
+        slow = (np.abs(angles) * self.length <= limit) | (self.length == len(nodes))
+        sums = np.empty((len(angles), order), complex)
+        waves = np.exp(1j * np.outer(angles[slow], nodes)) * weights
+        sums[slow] = waves @ self.interpolation(nodes)
         if not slow.all():
             sums[~slow] = self._by_parts(frequencies[~slow])
         return sums
@@ -80,17 +89,38 @@ def _legendre(points: ArrayLike, length: int, order: int) -> Array:
 
 
 @lru_cache(maxsize=4096)
-def rule(length: int, order: int) -> Rule:
+def _gauss(length: int, order: int) -> tuple[Array, Array]:
     if length <= order:
-        nodes, weights = np.arange(length, dtype=float), np.ones(length)
-    else:
-        # Golub and Welsch's method, with the recurrence of the discrete Chebyshev polynomials.
-        k = np.arange(1, order)
-        coupling = k * np.sqrt((float(length) ** 2 - k**2) / (4 * k**2 - 1)) / 2
-        centred, vectors = np.linalg.eigh(np.diag(coupling, -1))
-        nodes, weights = centred + (length - 1) / 2, length * vectors[0] ** 2
+        return np.arange(length, dtype=float), np.ones(length)
+    # Golub and Welsch's method, with the recurrence of the discrete Chebyshev polynomials.
+    k = np.arange(1, order)
+    coupling = k * np.sqrt((float(length) ** 2 - k**2) / (4 * k**2 - 1)) / 2
+    centred, vectors = np.linalg.eigh(np.diag(coupling, -1))
+    return centred + (length - 1) / 2, length * vectors[0] ** 2
+
+
+@lru_cache(maxsize=4096)
+def rule(length: int, order: int) -> Rule:
+    nodes, weights = _gauss(length, order)
     to_legendre = np.linalg.pinv(_legendre(nodes, length, len(nodes)))
     return Rule(length, nodes, weights, np.asarray(to_legendre, float))
+
+
+@lru_cache(maxsize=4096)
+def _controls(length: int, order: int, parts: int) -> Array:
+    """The Bernstein coefficients on equal parts of a piece, or all its values if those are fewer.
+    They exceed the polynomial's range by O(1 / parts^2)."""
+    if order == 1:
+        return np.ones((1, 1))
+    own = rule(length, order)
+    if length <= parts * order:
+        return own.interpolation(np.arange(length))
+    k = np.arange(order)
+    at = np.sin(np.pi / 2 * k / (order - 1))[:, None] ** 2
+    binomials = np.array([math.comb(order - 1, j) for j in range(order)], float)
+    bernstein = binomials * at**k * (1 - at) ** k[::-1]
+    values = (own.interpolation((part + at[:, 0]) * (length - 1) / parts) for part in range(parts))
+    return np.vstack([np.linalg.solve(bernstein, each) for each in values])
 
 
 @dataclass(frozen=True)
@@ -133,6 +163,19 @@ class Pieces:
     def cut(self, starts: Iterable[int], size: int | None = None) -> "Pieces":
         """The same order, with these cuts."""
         return Pieces(size or self.size, tuple(sorted({0, *starts})), self.order)
+
+    def seamless(self) -> "Pieces":
+        """Every cut moves with a shift, which is then exact."""
+        return replace(self, seams=frozenset())
+
+    def doubled(self) -> "Pieces":
+        """With room for the product of two of our polynomials, and no seams."""
+        return Pieces(self.size, self.starts, 2 * self.order if self.order > 1 else 1)
+
+    def controls(self, parts: int) -> sparse.csr_array:
+        """From our nodes to numbers of which the value at each point is a weighted mean."""
+        blocks = [_controls(each.length, self.order, parts) for each in self.rules]
+        return sparse.csr_array(sparse.block_diag(blocks))
 
     def joined(self, other: "Pieces") -> "Pieces":
         """With the cuts of both."""
