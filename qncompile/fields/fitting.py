@@ -9,37 +9,34 @@ costs nothing, and any function of it becomes a short Fourier series.
 
 import itertools
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache, reduce
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import sparse
 
 from qncompile.fields.field import Field, along
 from qncompile.fields.pieces import Complex, Pieces, rule
-from qncompile.fields.remainders import Cover, remainders
+from qncompile.fields.remainders import along_midlines, remainders
+from qncompile.fields.samples import Samples
 from qncompile.frontend.families import terms
 from qncompile.frontend.families.formula import Formula
 from qncompile.frontend.families.kinks import without_kinks
 from qncompile.frontend.families.terms import Frequency
 from qncompile.ir.table import Array
-from qncompile.support.errors import InputError, LimitError
-
-_Where: TypeAlias = tuple[slice, ...]
+from qncompile.support.errors import LimitError
 
 _ORDER = 12
 # Samples in a piece: enough to outweigh what cancels, and fewer where their cube must be afforded.
 _SAMPLES, _FEW_SAMPLES = 24, 16
 _MAX_SAMPLES = 2**20
-_SLAB = 2**11  # samples at a time
-_PROBES = 6  # along each axis
 _ROUNDING = 0.01  # of the tolerance
 _MAX_NODES = 2**11  # along one axis
 _FAST, _TOO_FAST = 4, 128  # cycles over the grid: a wave by choice, and of necessity
 _FEW_WAVES = 3
+_USELESS = 1e100  # times the largest value: a cap on errors, so that their squares stay in range
 
 
 class Slack(NamedTuple):
@@ -67,12 +64,14 @@ def fit(formula: Formula, tolerance: float, power: float = 2) -> Fit:
     count = _SAMPLES if sum(varies) + len(phases) < 3 else _FEW_SAMPLES
     sides = zip(formula.shape[1:], formula.starts[1:], varies, strict=True)
     axes = tuple(Pieces(size, starts, count if own else 1) for size, starts, own in sides)
-    samples = _Samples(formula, axes, phases, tolerance, power)
-    if not samples.is_affordable:
+    samples = Samples(formula, axes, phases, _ROUNDING * tolerance)
+    if not _is_affordable(samples):
         raise too_rough()
-    while (finer := samples.refined()) and finer.is_affordable:
-        samples = finer
-    return Fit(samples.field(), samples.error, Slack(*map(samples.slack, (1, 2, math.inf))))
+    if sum(varies) > 1:
+        rough = _refined(replace(samples, bound=along_midlines), tolerance, power)
+        samples = rough.samples.changed(bound=remainders)
+    best = _refined(samples, tolerance, power)
+    return Fit(best.field(), best.error, Slack(*map(best.slack, (1, 2, math.inf))))
 
 
 def too_rough() -> LimitError:
@@ -88,6 +87,20 @@ def _fast_frequencies(every: Sequence[terms.Term], shape: Sequence[int]) -> list
     cycles = {f: sum(abs(float(w)) * shape[a] for a, w in f) / (2 * math.pi) for f in found}
     fast = sorted(f for f in cycles if cycles[f] > _FAST)
     return fast if len(fast) <= _FEW_WAVES else [f for f in fast if cycles[f] > _TOO_FAST]
+
+
+def _refined(samples: Samples, tolerance: float, power: float) -> "_Approximation":
+    best = _Approximation(samples, power)
+    while best.error > tolerance and (finer := best.finer()) and _is_affordable(finer):
+        best = _Approximation(finer, power)
+    return best
+
+
+def _is_affordable(samples: Samples) -> bool:
+    phases = samples.phases.values()
+    longest = max([*(_lowered(axis).count for axis in samples.axes), *phases])
+    count = math.prod([*(axis.count for axis in samples.axes), *phases])
+    return count <= _MAX_SAMPLES and longest <= _MAX_NODES
 
 
 def _lowered(axis: Pieces) -> Pieces:
@@ -106,28 +119,24 @@ def _least_squares(length: int, samples: int) -> tuple[Array, Array]:
 
 
 @dataclass(frozen=True, eq=False)
-class _Samples:
-    """A formula's values, by component, by node of each of `axes`, and by each phase.
+class _Approximation:
+    """The field that these samples give, with its error in the norm of this `power`."""
 
-    A cell is a product of pieces, and a line is an axis or a phase.
-    """
-
-    formula: Formula
-    axes: tuple[Pieces, ...]
-    phases: dict[Frequency, int]
-    tolerance: float
+    samples: Samples
     power: float
 
     @property
-    def is_affordable(self) -> bool:
-        counts = [*(_lowered(axis).count for axis in self.axes), *self.phases.values()]
-        samples = math.prod([*(axis.count for axis in self.axes), *self.phases.values()])
-        return samples <= _MAX_SAMPLES and max(counts) <= _MAX_NODES
+    def axes(self) -> tuple[Pieces, ...]:
+        return self.samples.axes
+
+    @property
+    def phases(self) -> dict[Frequency, int]:
+        return self.samples.phases
 
     @cached_property
     def error(self) -> float:
         """The size is a mean over the phases, which is near enough to scale an error by."""
-        slack, values = self.slack(self.power), self._values / self._unit
+        slack, values = self.slack(self.power), self.samples.values / self._unit
         weights = reduce(np.multiply.outer, (axis.weights for axis in self.axes))
         weights = weights.reshape(weights.shape + (1,) * len(self.phases)) / self._harmonics
         size = float(np.linalg.norm((values * weights ** (1 / self.power)).ravel(), self.power))
@@ -136,10 +145,8 @@ class _Samples:
     def slack(self, power: float) -> float:
         return self._unit * float(np.linalg.norm(self._shares(power).sum(axis=0).ravel(), power))
 
-    def refined(self) -> "_Samples | None":
-        """With the worst pieces halved and the worst phases doubled, unless all is well."""
-        if self.error <= self.tolerance:
-            return None
+    def finer(self) -> Samples | None:
+        """With the worst pieces halved and the worst phases doubled, if any can be."""
         shares, grid = self._shares(self.power), len(self.axes)
         by_piece = [np.moveaxis(own, a + 1, 0) for a, own in enumerate(shares[:grid])]
         by_piece += (own[None] for own in shares[grid:])
@@ -155,7 +162,7 @@ class _Samples:
         phases = {f: 2 * n + 1 if own[0] >= too_much else n for (f, n), own in of_phases}
         if tuple(axes) == self.axes and phases == self.phases:
             return None
-        return replace(self, axes=tuple(axes), phases=phases)
+        return self.samples.changed(axes=tuple(axes), phases=phases)
 
     def field(self) -> Field:
         counts, grid, envelopes = list(self.phases.values()), len(self.axes), self._series
@@ -173,8 +180,7 @@ class _Samples:
 
     @cached_property
     def _unit(self) -> float:
-        """Errors are kept as multiples of this, so that their squares stay within range."""
-        return float(np.abs(self._values).max() or 1)
+        return float(np.abs(self.samples.values).max() or 1)
 
     @cached_property
     def _fits(self) -> list[list[Any]]:
@@ -187,7 +193,7 @@ class _Samples:
     @cached_property
     def _series(self) -> Complex | Array:
         """By component, by harmonic of the phases, and by sample."""
-        values, grid = self._values, len(self.axes)
+        values, grid = self.samples.values, len(self.axes)
         series = np.fft.fftn(values, axes=range(1 + grid, values.ndim), norm="forward")
         return np.moveaxis(series.reshape(*series.shape[: 1 + grid], -1), -1, 1)
 
@@ -209,17 +215,10 @@ class _Samples:
         in that mean. Interpolating in a phase multiplies the others' errors by at most its count.
         """
         grid = len(self.axes)
-        cells = (self.formula.shape[0], *(len(axis.starts) for axis in self.axes))
-        errors = np.zeros((grid + len(self.phases), *cells))
-        phases = {f: Cover.of_phase(n, len(self.phases)) for f, n in self.phases.items()}
-        for (rows, *pieces), term in self._cells():
-            covers = list(map(Cover.of_pieces, self.axes, pieces))
-            found = remainders(term, covers, phases)
-            errors[:, rows, *pieces] = found.reshape(len(found), 1, *found.shape[1 : 1 + grid])
+        errors = np.minimum(self.samples.remainders, _USELESS * self._unit) / self._unit
         errors[:grid] *= 2 * self._harmonics
         for line, count in enumerate(self.phases.values(), grid):
             errors[line] *= self._harmonics / count
-        errors = np.minimum(errors, 1e150 * self._unit) / self._unit
         for line, (_, missing) in enumerate(self._fits):
             squares = np.abs(along(missing, self._series, line + 2) / self._unit) ** 2
             for number, axis in enumerate(self.axes, 2):
@@ -227,70 +226,3 @@ class _Samples:
                 squares = along(means, squares, number)
             errors[line] += np.sqrt(squares).sum(axis=1)
         return errors
-
-    @cached_property
-    def _positions(self) -> list[NDArray[np.object_]]:
-        """Of the components, of the samples along each axis, and of those round each phase."""
-        with terms.many_digits():
-            on_axes = [
-                np.concatenate(
-                    [terms.precisely(r.nodes) + at for at, r in zip(a.starts, a.rules, strict=True)]
-                )
-                for a in self.axes
-            ]
-        angles = (terms.precisely(2 * np.pi * np.arange(n) / n) for n in self.phases.values())
-        return [terms.precisely(np.arange(self.formula.shape[0])), *on_axes, *angles]
-
-    @cached_property
-    def _values(self) -> Array:
-        values = np.zeros(list(map(len, self._positions)))
-        for (rows, *pieces), term in self._cells():
-            nodes = (axis.slices[own] for axis, own in zip(self.axes, pieces, strict=True))
-            where = (rows, *(slice(own[0].start, own[-1].stop) for own in nodes))
-            values[where] = self._cell_values(term, where, values[where].shape)
-        if not np.isfinite(values).all():
-            first = np.argwhere(~np.isfinite(values))[0][1:]
-            point = (axis.points[k] + 1 for axis, k in zip(self.axes, first, strict=False))
-            raise InputError(
-                f"a formula has no finite real value near point {', '.join(map(str, point))} of "
-                "the grid, counting from 1",
-                hint="check its roots, logarithms and denominators there",
-            )
-        return values
-
-    def _cells(self) -> Iterator[tuple[_Where, terms.Term]]:
-        """The components and the pieces that each term covers."""
-        firsts = [range(self.formula.shape[0]), *(axis.starts for axis in self.axes)]
-        for box, term in self.formula.cells():
-            if term:
-                ends = (
-                    np.searchsorted(at, [s.start, s.stop])
-                    for at, s in zip(firsts, box, strict=True)
-                )
-                yield tuple(slice(*pair) for pair in ends), term
-
-    def _cell_values(self, term: terms.Term, where: _Where, shape: tuple[int, ...]) -> Array:
-        """In hardware floats, which are quicker, if a thin sample shows that little cancels."""
-        if math.prod(shape) > _SLAB:
-            quick = np.broadcast_to(self._evaluated(term, where, np.longdouble), shape)
-            steps = [1 + size // _PROBES for size in shape[: len(where)]]
-            thin = tuple(slice(s.start, s.stop, by) for s, by in zip(where, steps, strict=True))
-            exact = self._evaluated(term, thin)
-            missed = np.abs(quick[tuple(slice(None, None, by) for by in steps)] - exact)
-            if missed.mean() <= _ROUNDING * self.tolerance * np.abs(exact).mean():
-                return quick.astype(float)
-        # In slabs, as every part of the term is kept until the whole is known.
-        values, thick = np.empty(shape), max(1, _SLAB * shape[1] // math.prod(shape))
-        for first in range(0, shape[1], thick):
-            rows = slice(where[1].start + first, min(where[1].start + first + thick, where[1].stop))
-            values[:, first : first + thick] = self._evaluated(term, (where[0], rows, *where[2:]))
-        return values
-
-    def _evaluated(
-        self, term: terms.Term, where: _Where, kind: type[np.floating[Any]] | None = None
-    ) -> Array:
-        parts = [*where, *(slice(None) for _ in self.phases)]
-        own = (at[p].astype(kind or object) for at, p in zip(self._positions, parts, strict=True))
-        grids: Any = np.ix_(*own)
-        phases = dict(zip(self.phases, grids[len(where) :], strict=True))
-        return terms.evaluated([term], dict(enumerate(grids)), phases, rounded_to=kind)[0]

@@ -23,11 +23,10 @@ from qncompile.frontend.families.terms import Frequency, Term
 from qncompile.ir.table import Array, Indices
 
 # The best of these is taken. A pole nearby needs the first, and a polynomial suits the last.
-_ELLIPSES = (1.5, 2.5, 4.0, 8.0, 20.0, 64.0, 1024.0, 2.0**64)
+_ELLIPSES = (2.0, 3.0, 5.0, 12.0, 40.0, 400.0, 2.0**64)
 _STRIPS = (0.03, 0.1, 0.25, 0.5, 1.0, 2.0, 4.0, 16.0, 1024.0)
 _ARCS = 64  # the circles of all phases together are cut into about so many parts
-_UNBOUNDED = 1e100  # stands for a bound that is of no use
-_ANY_REAL = arb(0, 1e300)
+_UNBOUNDED = 1e300  # stands for no bound at all
 
 
 class Cover(NamedTuple):
@@ -44,15 +43,13 @@ class Cover(NamedTuple):
     decays: Array
 
     @classmethod
-    def of_pieces(cls, axis: Pieces, chosen: slice) -> "Cover":
+    def of_pieces(cls, axis: Pieces, chosen: Indices) -> "Cover":
         """A piece that is sampled at every point is covered point by point."""
         sides: list[range] = []
         pieces: list[int] = []
-        for number, (start, rule) in enumerate(
-            zip(axis.starts[chosen], axis.rules[chosen], strict=True)
-        ):
-            whole = range(start, start + rule.length)
-            own = [whole] if rule.length > axis.order else [range(p, p + 1) for p in whole]
+        for number, piece in enumerate(chosen.tolist()):
+            whole = range(axis.starts[piece], axis.starts[piece] + axis.rules[piece].length)
+            own = [whole] if len(whole) > axis.order else [range(p, p + 1) for p in whole]
             sides += own
             pieces += [number] * len(own)
         real = np.array(list(map(balls.spanning, sides)))
@@ -75,6 +72,12 @@ class Cover(NamedTuple):
         decays = np.log(4 / -np.expm1(-strips)) - strips * (samples // 2 + 1)
         return cls(real, np.zeros(arcs, np.int64), np.arange(arcs), regions, decays)
 
+    def middles(self) -> "Cover":
+        """One point of each piece."""
+        pieces, firsts, counts = np.unique(self.pieces, return_index=True, return_counts=True)
+        real = np.array([ball.mid() for ball in self.real[firsts + counts // 2]])
+        return self._replace(real=real, pieces=pieces, wide=self.wide[:0])
+
 
 def _box(ball: Ball, stretch: float, height: float) -> Ball:
     return acb(arb(ball.mid(), ball.rad() * stretch), arb(0, ball.rad() * height))
@@ -96,7 +99,7 @@ def remainders(term: Term, axes: Sequence[Cover], phases: Mapping[Frequency, Cov
         grids = np.ix_(*each)
         indices = dict(enumerate(grids[: len(axes)], 1))
         angles = dict(zip(phases, grids[len(axes) :], strict=True))
-        [found] = terms.enclosed([term], indices, angles, None if line is None else _finite)
+        [found] = terms.enclosed([term], indices, angles)
         return found
 
     # Where the term is not analytic, a constant is still within the radius of its real enclosure.
@@ -117,15 +120,17 @@ def remainders(term: Term, axes: Sequence[Cover], phases: Mapping[Frequency, Cov
             firsts = np.flatnonzero(np.diff(each.pieces, prepend=-1))
             found = np.maximum.reduceat(found, firsts, number)
         logs[line] = found
-    # Useless bounds keep their ratios, which tell along which line the pieces are too long.
-    logs = np.minimum(logs, 1e15)
-    return np.exp(logs - np.maximum(logs.max(axis=0) - math.log(_UNBOUNDED), 0))
+    return np.exp(np.minimum(logs, math.log(_UNBOUNDED)))
 
 
-def _finite(ball: Ball) -> Ball:
-    """A real factor with a pole in its ball is the fault of its own axis, and not of the complex
-    one. At the points of the grid it is a float, or sampling along its own axis will find that."""
-    return ball if isinstance(ball, acb) or ball.is_finite() else _ANY_REAL
+def along_midlines(term: Term, axes: Sequence[Cover], phases: Mapping[Frequency, Cover]) -> Array:
+    """As `remainders`, with each axis taken only through the middle of the others' pieces.
+
+    That is no bound, but it tells which axis has pieces that are too long. A ball that is too wide
+    along one axis spoils the true bounds along all of them.
+    """
+    each = ([a if a is own else a.middles() for a in axes] for own in axes)
+    return np.max([remainders(term, covers, phases) for covers in each], axis=0)
 
 
 def _logarithms(values: NDArray[np.object_], shape: Sequence[int]) -> Array:

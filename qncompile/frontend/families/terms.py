@@ -57,6 +57,7 @@ FUNCTIONS["ln"] = FUNCTIONS["log"]
 SIN, COS, EXP, LOG, ABS = (FUNCTIONS[name] for name in ("sin", "cos", "exp", "log", "abs"))
 POWER = Operation(operator.pow, np.power, balls.power)
 _PRODUCT = Operation(operator.mul, np.multiply, operator.mul)
+_RECIPROCAL = Operation(*[lambda value: 1 / value] * 3)
 _PERIODIC = (SIN, COS, FUNCTIONS["tan"])
 STEPPED = (FUNCTIONS["floor"], FUNCTIONS["ceil"])
 
@@ -116,7 +117,7 @@ class Term:
         return total([(first, total([(second, applied(_PRODUCT, left, right))]))])
 
     def __truediv__(self, other: "Term | float") -> "Term":
-        return self * applied(POWER, _as_term(other), Term.of(-1))
+        return self * applied(_RECIPROCAL, _as_term(other))
 
     def factored(self) -> tuple[Real, "Term"]:
         """A number, and what it multiplies. The term may not be constant."""
@@ -262,15 +263,13 @@ def enclosed(
     terms: Sequence[Term],
     indices: Mapping[int, NDArray[np.object_]],
     phases: Mapping[Frequency, NDArray[np.object_]] | None = None,
-    mend: balls.OnBalls | None = None,
 ) -> list[NDArray[np.object_]]:
-    """As `evaluated`, on arrays of balls. `mend` may change the ball that any function gives."""
+    """As `evaluated`, on arrays of balls."""
 
     def apply(operation: Operation, operands: list[Any]) -> Any:
         if operation == _PRODUCT:
             return np.multiply(*operands)
-        found = np.frompyfunc(operation.enclosing, len(operands), 1)(*operands)
-        return np.frompyfunc(mend, 1, 1)(found) if mend else found
+        return np.frompyfunc(operation.enclosing, len(operands), 1)(*operands)
 
     with many_digits(), balls.enough_digits(), np.errstate(all="ignore"):
         return _walked(terms, indices, phases or {}, _as_ball, apply)
