@@ -32,7 +32,7 @@ class _Term(NamedTuple):
 
 
 def diagonal_of(field: Field, tolerance: float) -> tuple[ir.Node | None, float]:
-    """A node that is within about `tolerance` of the field at every point, and how far off it is.
+    """A node that is within about `tolerance` of the field at every point, and a bound on that.
 
     The node is None if 0 will do. On the padding it may hold anything up to its scale.
     """
@@ -49,7 +49,7 @@ def diagonal_of(field: Field, tolerance: float) -> tuple[ir.Node | None, float]:
         if frequency.any():
             fitted.append(_wave(bits, frequency, phase, share))
             factors.append(fitted[-1][0])
-        error += abs(weight) * sum(missed for _, missed in fitted)
+        error += abs(weight) * (math.prod(1 + missed for _, missed in fitted) - 1)
         nodes.append((weight, ir.product(*factors)))
     return (ir.combination(nodes) if nodes else None), error
 
@@ -68,7 +68,14 @@ def _terms(field: Field) -> Iterator[_Term]:
         else:
             continue
         for values, phase in parts:
-            yield from (_Term(w, frequency, phase, factors) for w, factors in _separated(values))
+            for weight, (by_component, *by_axis) in _separated(values):
+                peaks = [_peak(*pair) for pair in zip(field.axes, by_axis, strict=True)]
+                factors = [factor / peak for factor, peak in zip(by_axis, peaks, strict=True)]
+                yield _Term(weight * math.prod(peaks), frequency, phase, [by_component, *factors])
+
+
+def _peak(axis: Pieces, values: Array) -> float:
+    return float(np.abs(axis.at(axis.turning_points(values), values)).max())
 
 
 def _separated(values: Array) -> Iterator[tuple[float, list[Array]]]:
@@ -106,20 +113,20 @@ def _wave(
 
 
 def _smooth(axis: Pieces, values: Array, tolerance: float) -> tuple[ir.Node, float]:
-    """The diagonal of a function of one index, and its error."""
-    bits, parts = qubits_for(axis.size), [values[nodes] for nodes in axis.slices]
-    if (ripple := max(map(np.ptp, parts))) <= min(tolerance, 1e-9):
-        steps = Table([bits], [np.array(axis.starts)], np.round([part[0] for part in parts], 13))
-        return _stepped(steps), float(ripple)
-    special = np.concatenate([axis.points, axis.starts, np.add((*axis.starts[1:], axis.size), -1)])
-    scale = _HEADROOM * max(1.0, float(np.abs(axis.at(special, values)).max()))
+    """The diagonal of a function of one index that is at most 1, and a bound on its error."""
+    bits, special = qubits_for(axis.size), axis.turning_points(values)
+    levels = np.round(values[[nodes.start for nodes in axis.slices]], 13)
+    holders = np.searchsorted(axis.starts, special, "right") - 1
+    ripple = float(np.abs(axis.at(special, values) - levels[holders]).max())
+    if ripple <= max(min(tolerance, 1e-9), 1e-13):
+        return _stepped(Table([bits], [np.array(axis.starts)], levels)), ripple
 
     def wanted(points: Indices) -> Array:
         found = axis.at(np.minimum(points, axis.size - 1), values)
-        return np.asarray(np.arccos(np.clip(found / scale, -1, 1)))
+        return np.asarray(np.arccos(found / _HEADROOM))
 
-    angle, error = _angle(wanted, special, 0, bits, tolerance / scale)
-    return ir.combination([(scale, ir.Cosine(bits, angle or Angle(())))]), scale * error
+    angle, error = _angle(wanted, special, 0, bits, tolerance / _HEADROOM)
+    return ir.combination([(_HEADROOM, ir.Cosine(bits, angle or Angle(())))]), _HEADROOM * error
 
 
 def _angle(
@@ -128,7 +135,8 @@ def _angle(
     """An angle close to `wanted` on the 2^bits points from `first`, and how far off it is.
 
     A Walsh series takes what it can, and each half of the block then mends what is left. A jump is
-    left to the halves at once. The `special` points are checked besides an even sample.
+    left to the halves at once. The `special` points are checked besides an even sample,
+    and `wanted` is monotone between those, so the error is a bound.
     """
     idle = max(0, bits - _SAMPLED_BITS)
     corners = first + (np.arange(2 ** (bits - idle)) << idle)

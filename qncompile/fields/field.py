@@ -15,7 +15,7 @@ from qncompile.ir.table import Array, Indices, qubits_for
 
 _Values = TypeVar("_Values", bound=NDArray[Any])
 
-_NEGLIGIBLE = 1e-11  # of the largest envelope
+_NEGLIGIBLE = 1e-11  # of the largest envelope, both at its peak and in norm
 _THIN = 8  # points
 _MOST_PARTS = 16  # of a piece, for its hull
 _HULL_SIZE = 2**16  # control points, past which a piece has fewer parts
@@ -52,11 +52,17 @@ class Field:
             for place, envelope in zip(places, envelopes.swapaxes(0, 1), strict=True):
                 added[:, place] += envelope
             waves, envelopes = distinct, added
-        if len(waves) > 1:
-            sizes = np.abs(envelopes).swapaxes(0, 1).reshape(len(waves), -1).max(axis=1)
-            kept = (sizes > _NEGLIGIBLE * sizes.max()) | ~waves.any(axis=1)
-            waves, envelopes = waves[kept], envelopes[:, kept]
-        return cls(tuple(axes), waves, envelopes)
+        field = cls(tuple(axes), waves, envelopes)
+        if len(waves) == 1:
+            return field
+        sizes = np.abs(envelopes).max(axis=0).reshape(len(waves), -1)
+        sizes /= sizes.max() or 1
+        kept = (sizes.max(axis=1) > _NEGLIGIBLE) | ~waves.any(axis=1)
+        if kept.all():
+            return field
+        norms = np.sqrt(sizes**2 @ field.weights.ravel())
+        kept |= norms > _NEGLIGIBLE * norms.max()
+        return cls(field.axes, waves[kept], envelopes[:, kept])
 
     @classmethod
     def plain(cls, axes: Sequence[Pieces], values: Array) -> "Field":
@@ -196,14 +202,14 @@ class Field:
         """The inner products of our components with the other's, or with each other."""
         left, right = self.aligned(other) if other else (self, self)
         # Gauss's rule sums a product of two envelopes exactly, but not with a wave on it.
-        has_waves = left.waves.any(axis=0) | right.waves.any(axis=0)
+        has_waves = map(np.any, np.vstack([left.waves, right.waves]).T)
         axes = [a.doubled() if wavy else a for a, wavy in zip(left.axes, has_waves, strict=True)]
         left = left.on(axes)
         right = right.on(axes) if other else left
         sums = []
         for axis, ours, theirs in zip(axes, left.waves.T, right.waves.T, strict=True):
             distinct, places = np.unique(np.add.outer(ours, theirs), return_inverse=True)
-            sums.append((axis.sums(distinct), places))
+            sums.append((axis.sums(distinct) if distinct.any() else axis.weights[None], places))
         gram = np.zeros((len(left.envelopes), len(right.envelopes)))
         for first, envelope in enumerate(left.envelopes.swapaxes(0, 1)):
             weights = np.ones(len(right.waves))

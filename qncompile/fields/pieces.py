@@ -20,6 +20,7 @@ Complex: TypeAlias = NDArray[np.complex128]
 
 _SLOW = 40  # radians over a piece; past this, summation by parts is stable up to order 12
 _SPARE_NODES = 26  # for a wave's Legendre series to die out, past the degree of half its radians
+_ROUNDING = 1e-14  # in the coefficients of a polynomial, relative to the largest
 _LONG = 64  # steps; a piece this long can be continued by one more
 
 
@@ -48,18 +49,17 @@ class Rule(NamedTuple):
         products = np.ones_like(factors)
         products[:, 1:] = np.cumprod(factors[:, :-1], axis=1)
         products[:, :-1] *= np.cumprod(factors[:, :0:-1], axis=1)[:, ::-1]
-        return products[len(self.nodes) :] / products.diagonal()
+        return np.asarray(products[len(self.nodes) :] / products.diagonal())
 
     def sums(self, frequencies: Turns) -> Complex:
         """Weights on the nodes that give the sum of wave times polynomial, for each frequency."""
         angles, order = radians(frequencies), len(self.nodes)
         # The terms of summation by parts grow to about exp(order^2 / radians).
         limit = _SLOW * max(1, order / 12) ** 2
-        nodes, weights = _gauss(self.length, max(order, 12) + int(limit / 4) + _SPARE_NODES)
+        nodes, weighted = _fine(self.length, order, max(order, 12) + int(limit / 4) + _SPARE_NODES)
         slow = (np.abs(angles) * self.length <= limit) | (self.length == len(nodes))
         sums = np.empty((len(angles), order), complex)
-        waves = np.exp(1j * np.outer(angles[slow], nodes)) * weights
-        sums[slow] = waves @ self.interpolation(nodes)
+        sums[slow] = np.exp(1j * np.outer(angles[slow], nodes)) @ weighted
         if not slow.all():
             sums[~slow] = self._by_parts(frequencies[~slow])
         return sums
@@ -68,20 +68,33 @@ class Rule(NamedTuple):
         """The sum of z^p f(p) is [z^p G(p)] between the ends, where G is the sum over m of
         (z / (1 - z))^m (the m-th difference of f) / (z - 1)."""
         order, step = len(self.nodes), np.expm1(1j * radians(frequencies))
-        slope = np.zeros((order, order))
-        slope[: order - 1] = legendre.legder(np.eye(order))[: order - 1] * 2
-        # Times the length, so that no power of it underflows.
-        difference = sum(
-            np.linalg.matrix_power(slope, m) / (math.factorial(m) * float(self.length) ** (m - 1))
-            for m in range(1, order + 1)
-        )
-        ends = [_legendre([0, self.length], self.length, order)]
-        for _ in range(order - 1):
-            ends.append(ends[-1] @ difference)
         ratios = np.vander(-(1 + step) / (step * self.length), order, increasing=True)
-        first, last = (ratios @ at for at in np.swapaxes(ends, 0, 1))
+        first, last = (ratios @ at for at in _differences(self.length, order))
         between = wave(frequencies, self.length)[:, None] * last - first
         return np.asarray(between / step[:, None] @ self.to_legendre)
+
+
+@lru_cache(maxsize=512)
+def _fine(length: int, order: int, count: int) -> tuple[Array, Array]:
+    """The nodes of a finer rule, and from values at ours to weighted values at those."""
+    nodes, weights = _gauss(length, count)
+    return nodes, weights[:, None] * rule(length, order).interpolation(nodes)
+
+
+@lru_cache(maxsize=512)
+def _differences(length: int, order: int) -> Array:
+    """By end of the piece, m and degree: the m-th difference of a Legendre polynomial, times
+    length^m so that it does not underflow."""
+    slope = np.zeros((order, order))
+    slope[: order - 1] = legendre.legder(np.eye(order))[: order - 1] * 2
+    difference = sum(
+        np.linalg.matrix_power(slope, m) * (float(length) ** (1 - m) / math.factorial(m))
+        for m in range(1, order + 1)
+    )
+    ends = [_legendre([0, length], length, order)]
+    for _ in range(order - 1):
+        ends.append(ends[-1] @ difference)
+    return np.swapaxes(ends, 0, 1)
 
 
 def _legendre(points: ArrayLike, length: int, order: int) -> Array:
@@ -210,6 +223,21 @@ class Pieces:
             matrix = self.rules[piece].interpolation(points[inside] - self.starts[piece])
             found[inside] = np.tensordot(matrix, values[self.slices[piece]], 1)
         return found
+
+    def turning_points(self, values: Array) -> Indices:
+        """Points between each two of which the function with these values at the nodes is
+        monotone: the ends of the pieces, and both neighbours of each stationary point."""
+        found = []
+        for start, own, nodes in zip(self.starts, self.rules, self.slices, strict=True):
+            local = own.nodes
+            if own.length > self.order:
+                slope = legendre.legder(own.to_legendre @ values[nodes])
+                slope = legendre.legtrim(slope, _ROUNDING * np.abs(slope).max())
+                # Rounding can move a pair of real roots off the axis, so all of them count.
+                roots = ((legendre.legroots(slope).real + 1) * own.length - 1) / 2
+                local = np.concatenate([[0, own.length], np.floor(roots), np.ceil(roots)])
+            found.append(start + np.clip(local, 0, own.length - 1).astype(np.int64))
+        return np.unique(np.concatenate(found))
 
 
 @lru_cache(maxsize=1024)

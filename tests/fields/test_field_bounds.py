@@ -3,8 +3,12 @@
 import numpy as np
 import pytest
 
+from qncompile import ir
+from qncompile.fields.diagonals import diagonal_of
 from qncompile.fields.field import Field
 from qncompile.fields.pieces import Pieces
+from qncompile.fields.projection import projected
+from qncompile.ir.node import walk
 
 
 def rough(axes, angles=(), seed=0):
@@ -54,3 +58,37 @@ def test_the_largest_value_may_lie_between_the_nodes():
     field = Field.plain([axis], np.cos(6 * (axis.rules[0].nodes / axis.size - 0.5))[None])
     assert field.steady.max() < 0.95
     assert field.to_array().max() <= field.largest < 1.002
+
+
+def test_a_doubled_field_with_waves_has_a_norm_on_a_trillion_points():
+    field = rough([Pieces(2**40, order=12)], (0.9, 1e-10))
+    assert field.doubled().norm == pytest.approx(field.norm, 1e-12)
+
+
+def test_a_faint_wave_is_kept_beside_a_spike_if_its_norm_counts():
+    envelopes = np.array([[[1, 0], [0, 1e-12], [0, 1e-12]]], complex)
+    waves = np.array([[0], [2**60], [-(2**60)]]).astype(np.uint64)
+    assert len(Field.gathered([Pieces(2**40, (0, 1))], waves, envelopes).waves) == 3
+
+
+@pytest.mark.parametrize("name", CASES)
+def test_a_projection_drops_no_more_than_is_allowed(name):
+    field = rough(*CASES[name])
+    exact = field.doubled() * field.doubled().shifted((0, *(1 for _ in field.axes)))
+    short = projected(exact, field.axes, 1e-6 * exact.norm)
+    assert [axis.order for axis in short.axes] == [axis.order for axis in field.axes]
+    assert np.linalg.norm(short.to_array() - exact.to_array()) <= 1e-6 * exact.norm
+
+
+def test_a_diagonal_notices_a_peak_between_its_samples():
+    """The bump lies between two nodes, and within one step of the even sample."""
+    axis = Pieces(2**20, (0, 2**19 + 10, 2**19 + 210), 12)
+    values = np.concatenate(
+        [np.zeros(12), np.cos(6 * (axis.rules[1].nodes / 200 - 0.5)), np.zeros(12)]
+    )
+    field = Field.plain([axis], values[None])
+    node, error = diagonal_of(field, 0.1)
+    [cosine] = (each for each in walk(node) if isinstance(each, ir.Cosine))
+    found = node.scale * np.cos(cosine.angle.at(np.arange(axis.size), 20))
+    assert min(np.abs(sign * found - field.to_array()).max() for sign in (1, -1)) <= error + 1e-12
+    assert error <= 0.1
