@@ -24,14 +24,17 @@ def column_of(field: Field, tolerance: float) -> tuple[ir.Node, float] | None:
     return ir.combination([(last.item(), train)]), error
 
 
-def columns_of(field: Field) -> ir.Node | None:
-    """Orthonormal columns, which the field's last axis counts. Any padding gets more of them."""
+def columns_of(field: Field) -> tuple[ir.Node, float] | None:
+    """Orthonormal columns, which the field's last axis counts, and a bound on the norm of their
+    error. Any padding gets more of them."""
     if (found := _cores(field, len(field.axes) - 1, _EXACT)) is None:
         return None
-    (*cores, final), last, _ = found
+    (*cores, final), last, error = found
     left, _, right = np.linalg.svd(final @ last[:, : field.shape[-1]], full_matrices=False)
     cores.append(completed(left @ right)[:, : last.shape[1]])
-    return ir.Train(qubits_for(field.shape[0]), tuple(map(Table.of, cores)))
+    # Making the columns orthonormal again moves them no further than the truncation did.
+    train = ir.Train(qubits_for(field.shape[0]), tuple(map(Table.of, cores)))
+    return train, 2 * error * field.norm
 
 
 def _cores(field: Field, axes: int, tolerance: float) -> tuple[list[Array], Array, float] | None:
@@ -46,17 +49,23 @@ def _cores(field: Field, axes: int, tolerance: float) -> tuple[list[Array], Arra
         rest = rest if axis is None else _halved(rest, axis)
         squares, vectors = np.linalg.eigh(rest.gram())
         tails = np.cumsum(np.maximum(squares, 0))
-        allowed = spare / math.sqrt(len(halvings) + 1 - len(cores))
+        allowed = max(spare, 0) / math.sqrt(len(halvings) + 1 - len(cores))
         dropped = min(int(np.searchsorted(tails, allowed)), len(tails) - 1)
         # A register holds a power of two of them anyway.
         rank = min(2 ** qubits_for(len(tails) - dropped), np.count_nonzero(squares > _NOISE))
         if rank > _MAX_RANK:
             return None
-        spare -= tails[-rank - 1] if rank < len(tails) else 0
+        if rank < len(tails):
+            # The eigenvalues have lost the digits of a part that is below sqrt(rounding).
+            spare -= _mixed(rest, vectors[:, :-rank]).norm ** 2
         cores.append(vectors[:, : -rank - 1 : -1])
-        rest = replace(rest, envelopes=np.tensordot(cores[-1].T, rest.envelopes, 1))
+        rest = _mixed(rest, cores[-1])
     last = rest.to_array().reshape(rest.shape[0], -1) * field.norm
     return cores, last, math.sqrt(max(0, tolerance**2 - spare))
+
+
+def _mixed(field: Field, columns: Array) -> Field:
+    return replace(field, envelopes=np.tensordot(columns.T, field.envelopes, 1))
 
 
 def _halved(field: Field, number: int) -> Field:

@@ -72,7 +72,7 @@ def _scattered(field: Field) -> tuple[ir.Node, float] | None:
     nodes = np.nonzero(sizes > 1e-6 * sizes.max())
     if (field.weights[nodes] != 1).any() or len(nodes[0]) * field.shape[0] > _FEW_POINTS:
         return None
-    lines = [axis.points[np.unique(own)] for axis, own in zip(field.axes, nodes, strict=True)]
+    lines = [np.unique(axis.points[own]) for axis, own in zip(field.axes, nodes, strict=True)]
     values, layout = field.sampled(lines), Layout(field.shape)
     kept = np.nonzero(np.abs(values) > 1e-6 * np.abs(values).max())
     points = (kept[0], *(line[own] for line, own in zip(lines, kept[1:], strict=True)))

@@ -5,11 +5,9 @@ matrix on their amplitudes, and the circuit needs no adder. A tensor train write
 """
 
 import itertools
-import math
 from collections import Counter
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, cast
 
 import numpy as np
 
@@ -19,7 +17,7 @@ from qncompile.fields.pieces import Pieces, Turns
 from qncompile.fields.trains import columns_of
 from qncompile.ir.table import Array, Table
 from qncompile.reductions.reduction import Reduced
-from qncompile.reductions.whole import FormulaBands
+from qncompile.reductions.whole import TRIAL_SHARE, Whole
 from qncompile.step.layout import Layout
 from qncompile.step.near_identity import NearIdentity, Remainder
 from qncompile.step.operator import Solve
@@ -29,7 +27,6 @@ from qncompile.step.trial import Trial
 from qncompile.support.errors import LimitError
 
 _WAVES_SHARE = 0.5  # of epsilon
-_FIT_SHARE = 0.01  # an allowance for the fits of the formulas, which aim for a hundredth of it
 _SIZES = (2, 4, 8, 16)  # amplitudes; the train's gates grow with the square of their number
 _MIXINGS = 8
 _DEPENDENT = 1e-3  # the least eigenvalue of the waves' Gram matrix, if its diagonal is 1
@@ -71,29 +68,44 @@ class _Small(Remainder[Array]):
 
 def reduce_to_waves(whole: Reduced[Field], epsilon: float, trial: Trial) -> Reduced[Array]:
     """The trial run on the whole grid tells how many waves are enough."""
-    matrix, right = whole.solve.matrix, whole.solve.right
-    assert whole.outlet is not None
-    assert isinstance(matrix, NearIdentity)
-    assert isinstance(matrix.rest, FormulaBands)
-    frequencies = _harmonics(right, [field for field, _ in matrix.rest.fits.values()])
-    widest, reference = _basis(frequencies, right.shape, _SIZES[-1]), cast(Any, None)
-    if len(frequencies) > 1 and _missed(right, widest, _projected(right, widest)) <= 2 * epsilon:
-        reference = trial.moved(whole, 1, whole.budget(epsilon))
-    for size in _SIZES if reference else ():
+    assert isinstance(whole, Whole)
+    matrix, right = whole.rest.matrix, whole.solve.right
+    frequencies = _harmonics(right, [*matrix.fields.values()])
+    widest = _basis(frequencies, right.shape, _SIZES[-1])
+    if len(frequencies) < 2 or _missed(right, widest, _projected(right, widest)) > 2 * epsilon:
+        raise _not_waves()
+    if (reference := trial.moved(whole, 1, whole.budget(epsilon))) is None:
+        raise _not_waves()
+    doubt = _doubt(whole, reference)
+    for size in _SIZES if doubt < epsilon else ():
         basis = _basis(frequencies, right.shape, size)
         if not basis or _missed(reference, basis, _projected(reference, basis)) > epsilon:
             continue
-        columns = [_projected(matrix.rest.times(q, transposed=False), basis) for q in basis]
+        columns = [_projected(matrix.times(q), basis) for q in basis]
         more = size - len(basis)
         small = NearIdentity(_Small(np.pad(rounded(np.transpose(columns), 11), (0, more))))
         source = np.pad(rounded(_projected(right, basis), 11), (0, more))
-        solution = trial.solved(small, source)
-        error = math.inf if solution is None else _missed(reference, basis, solution)
-        if error <= _WAVES_SHARE * epsilon and (train := columns_of(_side_by_side(basis))):
+        if (solution := trial.solved(small, source)) is None:
+            continue
+        error = (_missed(reference, basis, solution) + doubt) / (1 - doubt)
+        if error <= _WAVES_SHARE * epsilon and (found := columns_of(_side_by_side(basis))):
+            train, blur = found
+            share = (1 + error) * (1 + blur) * (1 + TRIAL_SHARE * epsilon)
             scalars = (Scalar("waves", 1, len(basis), "chosen in a trial run"),)
-            outlet = replace(whole.outlet, error=error + _FIT_SHARE * epsilon, scalars=scalars)
+            outlet = replace(whole.outlet, error=share - 1, scalars=scalars, share=share)
             return Reduced(Solve(small, source, ir.Column(Table.of(source))), outlet, train)
-    raise LimitError("the step is not a sum of a few waves")
+    raise _not_waves()
+
+
+def _not_waves() -> LimitError:
+    return LimitError("the step is not a sum of a few waves")
+
+
+def _doubt(whole: Whole, reference: Field) -> float:
+    """A bound on its distance from the true step, relative to its norm, by its exact residual."""
+    matrix, right = whole.rest.matrix, whole.solve.right
+    residual = (matrix.times(reference) + reference - right).norm + whole.right_error * right.norm
+    return (residual / reference.norm + matrix.error) / (1 - matrix.norm)
 
 
 def _harmonics(right: Field, bands: list[Field]) -> Turns:

@@ -9,10 +9,8 @@ import itertools
 import math
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
-from contextlib import suppress
 from dataclasses import dataclass, replace
-from functools import cached_property, reduce
-from operator import add
+from functools import cached_property
 
 import numpy as np
 
@@ -22,6 +20,7 @@ from qncompile.encodings import bands as band_encoding
 from qncompile.fields.diagonals import diagonal_of
 from qncompile.fields.field import Field
 from qncompile.fields.pieces import Pieces
+from qncompile.fields.projection import projected
 from qncompile.frontend import Family
 from qncompile.frontend.families import boxes
 from qncompile.frontend.families.family import shortest
@@ -31,7 +30,10 @@ from qncompile.frontend.families.terms import ONE, ZERO, Term
 from qncompile.ir.table import Table
 from qncompile.reductions import blocks
 from qncompile.reductions.columns import cheapest_column
+from qncompile.reductions.dominance import divided
+from qncompile.reductions.fitted_bands import FittedBands, common_axes, fitted_everywhere
 from qncompile.reductions.reduction import LENGTH_GAIN, Outlet, Reduced, fitted
+from qncompile.reductions.sensitivity import Sensitivity
 from qncompile.step.banded import Banded, opposite, wrapped
 from qncompile.step.equations import already_a_root
 from qncompile.step.errors import InapplicableError
@@ -39,32 +41,35 @@ from qncompile.step.layout import GridLayout, Layout
 from qncompile.step.near_identity import NearIdentity, Remainder
 from qncompile.step.operator import Solve
 from qncompile.step.scalars import Scalar
-from qncompile.support.errors import InputError, LimitError
+from qncompile.step.step import Lowered
+from qncompile.support.errors import LimitError
 
 # Shares of epsilon.
 _MATRIX_SHARE = 0.15
 _RIGHT_SHARE = 0.1
-_LARGEST_BLOCK = 4  # components that may be solved for together beforehand
+TRIAL_SHARE = 2e-3  # twice what a trial run's reference is iterated to, for what products drop
+
+_DROPPED = 1e-9  # of a vector, in one product
 _PASSES = 20  # over the nodes in one product, to resample, multiply and add complex numbers
-_WIDER_GAP = 1.5  # between the norm of N and 1: what dividing by formulas must gain
-_GOOD_NORM = 0.75  # of N; below this, dividing by formulas is not worth their gates
+# Amplifying for a length that is off by m turns an error e into at most hypot(e, _MISLED m).
+_MISLED = math.sqrt(LENGTH_GAIN / (2 - LENGTH_GAIN))
+_SPARE = 1.5  # times the drift of a typical polynomial, to leave room for that of the chosen one
 
 
 @dataclass(frozen=True, eq=False)
 class FormulaBands(Remainder[Field]):
-    """(N v)[p] is the sum of bands[o][p] v[p + o]. Its encoding is within `tolerance` of that."""
+    """N is `matrix`. Its encoding is within about `tolerance` of that."""
 
     layout: Layout
-    bands: Mapping[Offset, Formula]
-    epsilon: float
+    matrix: FittedBands
     cost: CostModel
-    tolerance: float = 0.0
+    tolerance: float
 
     name = "banded formula"
 
-    @cached_property
-    def fits(self) -> dict[Offset, tuple[Field, float]]:
-        return {o: fitted(band, self.epsilon, math.inf) for o, band in self.bands.items()}
+    @property
+    def bands(self) -> Mapping[Offset, Formula]:
+        return self.matrix.bands
 
     @cached_property
     def ones(self) -> Field:  # type: ignore[override]
@@ -83,53 +88,29 @@ class FormulaBands(Remainder[Field]):
         return all(is_mirrored(offset, band) for offset, band in self.bands.items() if any(offset))
 
     def times(self, vector: Field, *, transposed: bool) -> Field:
-        products = (
-            (band * vector).shifted(opposite(offset))
-            if transposed
-            else band * vector.shifted(offset)
-            for offset, (band, _) in self.fits.items()
-        )
-        return reduce(add, products, vector * 0)
+        axes = common_axes([vector, *self.matrix.fields.values()])
+        product = self.matrix.times(vector, transposed=transposed)
+        return projected(product, axes, _DROPPED * self.matrix.norm * vector.norm)
 
     def work(self, products: int, vector: Field) -> float:
-        """Each product blurs the edges of the pieces, and adds harmonics until they die out."""
-        fields = [vector, *(field for field, _ in self.fits.values())]
-        nodes = vector.shape[0]
-        for number, size in enumerate(vector.shape[1:]):
-            axis = reduce(Pieces.joined, (field.axes[number] for field in fields))
-            reach = len({offset[number + 1] for offset in self.bands}) - 1
-            nodes *= min(size, axis.count + len({*axis.starts} - axis.seams) * products * reach)
-        waves = [len(field.waves) for field in fields]
+        """Each product blurs the edges of the pieces, and adds harmonics until they die out. It
+        is formed at a higher order, and a varying band has the pieces halved about once."""
+        fields = list(self.matrix.fields.values())
+        nodes = float(vector.shape[0])
+        for number, axis in enumerate(common_axes([vector, *fields])):
+            reach = len({0, *(offset[number + 1] for offset in self.bands)}) - 1
+            varies = any(field.axes[number].order > 1 for field in fields)
+            blurred = len({*axis.starts} - axis.seams) * products * reach
+            nodes *= min(axis.size, axis.count * (4 if varies else 1) + blurred)
+        waves = [len(field.waves) for field in (vector, *fields)]
         harmonics = max(waves) * (5 if max(waves[1:], default=1) > 1 else 1)
         return float(
             products * (_PASSES * sum(waves[1:]) * harmonics * nodes + 30_000 * len(self.bands))
         )
 
-    @cached_property
-    def exact_norm(self) -> float:
-        """A bound by the sums of rows and columns, or by the norms of the blocks of each shift."""
-        if not self.bands:
-            return 0.0
-        sizes = {
-            o: Field.plain(f.axes, np.abs(f.steady) + f.swing) for o, (f, _) in self.fits.items()
-        }
-        rows = reduce(add, sizes.values()).largest
-        columns = reduce(add, (size.shifted(opposite(o)) for o, size in sizes.items())).largest
-        shifts = {offset[1:] for offset in self.bands}
-        return min(math.sqrt(rows * columns), sum(map(self._block_norm, shifts)))
-
-    def _block_norm(self, shift: Offset) -> float:
-        own = {offset[0]: field for offset, (field, _) in self.fits.items() if offset[1:] == shift}
-        axes, rows = reduce(add, own.values()).axes, np.arange(self.layout.shape[0])
-        steady, swing = np.zeros((2, *(axis.count for axis in axes), len(rows), len(rows)))
-        for between, field in own.items():
-            for block, values in ((steady, field.on(axes).steady), (swing, field.on(axes).swing)):
-                block[..., rows, (rows + between) % len(rows)] = np.moveaxis(values, 0, -1)
-        return float((np.linalg.svdvals(steady) + np.linalg.svdvals(swing)).max())
-
     @property
     def norm(self) -> float:
-        return self.exact_norm + self.error
+        return self.matrix.norm + self.error
 
     @property
     def node(self) -> ir.Node | None:
@@ -137,7 +118,7 @@ class FormulaBands(Remainder[Field]):
 
     @property
     def error(self) -> float:
-        """The norm of what the encoding differs by from the formulas."""
+        """A bound on the norm of what the encoding differs by from the formulas."""
         return self._encoding[1]
 
     @cached_property
@@ -148,7 +129,7 @@ class FormulaBands(Remainder[Field]):
         for field, fit_error, shifts in products:
             size = shifts.scale if shifts else 1
             diagonal, missed = diagonal_of(field, self.tolerance / len(products) / size)
-            error += size * (missed + fit_error * field.largest)
+            error += size * (missed + fit_error)
             if diagonal:
                 terms.append((1.0, ir.product(diagonal, shifts) if shifts else diagonal))
         return (ir.combination(terms) if terms else None), error
@@ -162,15 +143,15 @@ class FormulaBands(Remainder[Field]):
             first, *others = {term for term in band.terms.flat if term}
             support = band.mapped(lambda term: ONE if term else ZERO)
             if not any(offset):
-                yield *self.fits[offset], None
+                yield *self.matrix.fits[offset], None
             elif others:
-                yield *self.fits[offset], self._shifts({offset: support})
+                yield *self.matrix.fits[offset], self._shifts({offset: support})
             else:
                 weight, term = first.factored()
                 shared[term][offset] = support * float(weight)
         for term, bands in shared.items():
             formula = Formula.of(self.layout.shape, term)
-            yield *fitted(formula, self.epsilon, math.inf), self._shifts(bands)
+            yield *fitted_everywhere(formula, self.matrix.epsilon), self._shifts(bands)
 
     def _shifts(self, bands: Mapping[Offset, Formula]) -> ir.Node:
         """Piecewise constant bands. Where one wraps around, its offset on the register differs."""
@@ -188,77 +169,96 @@ class FormulaBands(Remainder[Field]):
         return next(band_encoding.encode(Banded(layout, tables), self.cost)).node
 
 
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Whole(Reduced[Field]):
+    """The equations as the formulas give them, as they are fitted, and as they are encoded.
+
+    The outlet's error bounds how far the solutions of the three lie apart. A trial run knows only
+    the fitted ones: `right_error` is that of their right side, and `trial_error` that of their
+    solution as the run finds it, both relative. `low` bounds the singular values.
+    """
+
+    outlet: Outlet
+    rest: FormulaBands
+    low: float
+    right_error: float
+    trial_error: float
+
+    def budget(self, epsilon: float) -> float:
+        """Room for one of the two accounts of `expanded`, whichever needs less."""
+        room = self.outlet.budget(epsilon / (1 + epsilon))
+        high = self.solve.matrix.norm_bound()
+        p = ir.Reciprocal.within(room, self.low, high)
+        drift = self._drift(Sensitivity.of_reciprocal(p, self.low, high, high))
+        return max(room - _SPARE * drift, room / math.hypot(1, _MISLED))
+
+    def expanded(self, lowered: Lowered, solution: Field | None) -> Lowered:
+        """A predicted step's error is what the trial run found plus the circuit's drift from that,
+        or else the polynomial's own bound plus what amplifying by the predicted length adds."""
+        own, outlet, epsilon = lowered.accuracy, self.outlet, self.rest.matrix.epsilon
+        sensitivity = Sensitivity.of_step(lowered.root, self.low, self.rest.norm)
+        # A bound that the user gave holds for J, and the encoding may lie just below it.
+        own = replace(own, bound=max(own.bound, sensitivity.size if sensitivity else 0))
+        whole = super().expanded(replace(lowered, accuracy=own), solution)
+        if solution is None:
+            return whole
+        found = outlet.share * (own.bound if own.measured is None else own.measured)
+        bound = math.hypot(whole.accuracy.bound, _MISLED * (found + self.trial_error))
+        error = min(bound, found + outlet.error + self._drift(sensitivity))
+        # Amplifying also stretches the error, by as much as it corrects the length.
+        bound, error = bound * (1 + bound), error * (1 + error)
+        if error <= epsilon:
+            bound, measured = (error, None) if own.measured is None else (bound, error)
+            return replace(whole, accuracy=replace(whole.accuracy, bound=bound, measured=measured))
+        if not whole.accuracy.bound <= epsilon:
+            raise InapplicableError("the polynomial is too sensitive to the encoding's error")
+        least = (1 - epsilon) * self.solve.right.norm / self.solve.matrix.norm_bound()
+        accuracy = replace(whole.accuracy, measured=None)
+        return replace(whole, accuracy=accuracy, length=least, distance=least, predicted=False)
+
+    def _drift(self, sensitivity: Sensitivity | None) -> float:
+        change = self.rest.error + self.rest.matrix.error
+        return sensitivity.drift(self.outlet.error, change) if sensitivity else math.inf
+
+
 def reduce_to_bands(
     family: Family, epsilon: float, cost: CostModel, most: float, given_low: float | None = None
-) -> Reduced[Field]:
+) -> Whole:
     """Refuses unless it can bound the condition number by `most`. With `given_low`, a bound on the
     singular values of J as written, nothing is divided or refused."""
-    layout = GridLayout(family.shape, parts=family.parts)
-    rest, right = FormulaBands(layout, family.bands, epsilon, cost), family.residual * -1
-    low, identity = given_low or 0.0, 0 if given_low else 1
-    if not given_low:
-        rest, right = _preconditioned(rest, right, (most - 1) / (most + 1))
-        low = 1 - rest.exact_norm
-    rest = replace(rest, tolerance=_MATRIX_SHARE * epsilon * low / (1 + epsilon))
+    layout, right = GridLayout(family.shape, parts=family.parts), family.residual * -1
+    if given_low:
+        matrix, low, identity = FittedBands(family.bands, epsilon), given_low, 0
+    elif division := divided(family, epsilon, (most - 1) / (most + 1)):
+        matrix, low, identity = division.rest, 1 - division.rest.norm, 1
+        right = blocks.times(division.inverse, right)
+    else:
+        raise LimitError(
+            "its Jacobian is not diagonally dominant, so no bound on its inverse can be proven",
+            hint="give a lower bound on its singular values with --sigma-min",
+        )
+    rest = FormulaBands(layout, matrix, cost, _MATRIX_SHARE * epsilon * low / (1 + epsilon))
+    if not (low := low - max(rest.error, matrix.error)) > 0:
+        raise LimitError(
+            "the family is too ill-conditioned for its Jacobian to be loaded exactly enough",
+            hint="lower --epsilon, or leave out --sigma-min so that it can be preconditioned",
+        )
     # An error in the right side grows by up to the condition number, and one in N by 1 / low.
-    condition = (identity + rest.norm) / (low - rest.error)
+    condition = (identity + rest.norm) / low
     field, fit_error = fitted(right, epsilon / condition)
     if not field.norm:
         raise already_a_root()
     queries = condition * cost.query(rest.node) if rest.node else 0
     _, column, missed = cheapest_column(field, _RIGHT_SHARE * epsilon / condition, queries, cost)
-    error = rest.error / (low - rest.error) + (missed + fit_error) * condition
-    error *= 1 + LENGTH_GAIN
+    fit_error, missed = fit_error / (1 - fit_error), missed / (1 - fit_error)
+    trial_error = matrix.error / low + fit_error * condition + TRIAL_SHARE * epsilon
+    error = rest.error / low + (missed + fit_error) * condition + 2 * trial_error
     scalars = (Scalar("right_norm", 1, field.norm, "computed at the start"),)
-    return Reduced(
-        Solve(NearIdentity(rest, identity), field, column), Outlet(family, layout, error, scalars)
+    return Whole(
+        Solve(NearIdentity(rest, identity), field, column),
+        outlet=Outlet(family, layout, error, scalars, share=1 + error),
+        rest=rest,
+        low=low,
+        right_error=fit_error,
+        trial_error=trial_error,
     )
-
-
-def _preconditioned(
-    jacobian: FormulaBands, right: Formula, most: float
-) -> tuple[FormulaBands, Formula]:
-    """N and the right side, after the first division that makes N small, or else the best."""
-    shape, found = right.shape, list[tuple[float, FormulaBands, Formula]]()
-    centre = (0,) * len(shape)
-    for block in _divisors(jacobian):
-        with suppress(InapplicableError, InputError):
-            inverse = blocks.inverse(block, shape)
-            bands = blocks.composed(inverse, jacobian.bands)
-            bands[centre] = bands.get(centre, right * 0) - Formula.of(shape, ONE)
-            if not all(band.is_piecewise_constant for band in block.values()):
-                bands = {o: band for o, band in bands.items() if o not in block}
-            rest = replace(jacobian, bands={o: band for o, band in bands.items() if band})
-            if (
-                not found
-                or 1 - rest.exact_norm > _WIDER_GAP * (1 - found[0][0])
-                or found[0][0] > most
-            ):
-                found.append((rest.exact_norm, rest, blocks.times(inverse, right)))
-            if rest.exact_norm <= _GOOD_NORM:
-                break
-    if not found or (best := min(found, key=lambda each: each[0]))[0] > most:
-        raise LimitError(
-            "its Jacobian is not diagonally dominant, so no bound on its inverse can be proven",
-            hint="give a lower bound on its singular values with --sigma-min",
-        )
-    return best[1:]
-
-
-def _divisors(jacobian: FormulaBands) -> Iterator[blocks.Bands]:
-    """The block at a point: first with the middle of each entry's range, and then as it is."""
-    count, *sizes = shape = jacobian.layout.shape
-    couples = count <= _LARGEST_BLOCK
-    block = {o: b for o, b in jacobian.bands.items() if not any(o[1:]) and (couples or not o[0])}
-    middles = {}
-    for offset in block:
-        field, _ = jacobian.fits[offset]
-        low, high = (np.reshape(field.steady + s * field.swing, (count, -1)) for s in (-1, 1))
-        values = np.round(low.min(axis=1) + high.max(axis=1), 9) / 2
-        cells = (
-            ((range(c, c + 1), *map(range, sizes)), Term.of(v))
-            for c, v in enumerate(values.tolist())
-        )
-        middles[offset] = Formula.painted(shape, cells)
-    yield middles
-    yield block

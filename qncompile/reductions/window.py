@@ -2,6 +2,9 @@
 
 The equations of a window round those points are written out, with the unknowns outside it held at
 the start. They may take several coherent steps, at a cost that does not depend on the grid.
+
+A weak spot anywhere on the grid could amplify what the window leaves out, so the inverse of the
+whole J must be bounded.
 """
 
 import heapq
@@ -10,6 +13,7 @@ import math
 from collections import defaultdict
 from dataclasses import dataclass
 from functools import reduce
+from typing import NamedTuple
 
 import numpy as np
 
@@ -19,6 +23,8 @@ from qncompile.frontend.algebra.polynomial_map import Monomial
 from qncompile.frontend.families import boxes
 from qncompile.frontend.families.stencil import Box, Offset
 from qncompile.ir.table import Array, Indices
+from qncompile.reductions.dominance import divided
+from qncompile.reductions.leaks import Surroundings
 from qncompile.reductions.reduction import Outlet, fitted
 from qncompile.step.equations import Point, already_a_root
 from qncompile.step.errors import InapplicableError
@@ -75,48 +81,92 @@ def spread_out(why: str) -> LimitError:
     )
 
 
+class _Sources(NamedTuple):
+    """F has these `sizes` at these grid `points`, and at most the norm `rest` at all others. It
+    matters at those that are `heavy`."""
+
+    points: Indices
+    sizes: Array
+    heavy: Indices
+    rest: float
+
+    def beyond(self, unknowns: Indices) -> float:
+        """A bound on the norm of F outside the grid points that these unknowns lie at."""
+        covered = set(map(tuple, unknowns[:, 1:].tolist()))
+        outside = [tuple(point) not in covered for point in self.points.tolist()]
+        return self.rest + float(np.linalg.norm(self.sizes[outside]))
+
+
 def reduce_to_window(family: Family, steps: int, epsilon: float, trial: Trial) -> Window:
-    sources, sizes, ignored = _sources(family, epsilon)
-    limit = math.prod(family.shape) // 2
-    for count in _WIDE:
-        points = _nearest(family, sources, sizes, count)
-        wide = _equations(family, points)
-        wide.require_step()
-        reference = trial.moved(wide, steps, epsilon)
-        length = float(np.linalg.norm(reference))
-        rim = float(np.linalg.norm(reference[count // 2 :])) / length
-        if rim <= _RIM_SHARE * epsilon and len(sources) * family.shape[0] <= count:
-            break
-    else:
-        raise spread_out(f"it does not die away within {_WIDE[-1] // 2:,} unknowns")
-    doubt = rim + ignored / (wide.jacobian.bounds.low * length)
-    for size in (2**bits for bits in range(1, min(count // 2, limit, len(points)).bit_length())):
+    points, reference, doubt = _reference(family, steps, epsilon, trial)
+    length = float(np.linalg.norm(reference)) - doubt
+    limit = min(math.prod(family.shape) // 2, len(points))
+    for size in (2**bits for bits in range(1, limit.bit_length())):
         if np.linalg.norm(reference[size:]) > _WINDOW_SHARE * epsilon * length:
             continue
         order = np.lexsort((points[:size, 0], *points[:size, :0:-1].T))
         narrow = _equations(family, points[order])
         missed = reference.copy()
         missed[order] -= trial.moved(narrow, steps, epsilon)
-        error = doubt + float(np.linalg.norm(missed)) / length
+        error = (doubt + float(np.linalg.norm(missed))) / length
         if error <= _WINDOW_SHARE * epsilon:
             layout = GridLayout(family.shape, parts=family.parts)
             places = np.ravel_multi_index(tuple(points[order].T), layout.padded_shape)
             scalars = (Scalar("window_size", 1, size, "chosen in a trial run"),)
-            outlet = Outlet(family, layout, error, scalars)
+            outlet = Outlet(family, layout, error, scalars, share=1 + error)
             return Window(
                 narrow.polynomials, narrow.start, places=tuple(places.tolist()), outlet=outlet
             )
     raise spread_out("it covers most of the grid, or F is not small enough elsewhere")
 
 
-def _sources(family: Family, epsilon: float) -> tuple[Indices, Array, float]:
-    """The grid points at which F matters, its size there, and the norm of the rest."""
+def _reference(
+    family: Family, steps: int, epsilon: float, trial: Trial
+) -> tuple[Indices, Array, float]:
+    """The unknowns of a wide window's inner half, the whole window's move, and a bound on the
+    distance of that from the true one."""
+    sources = _sources(family, epsilon)
+    if (division := divided(family, epsilon, 1)) is None:
+        raise _unbounded("the Jacobian is not diagonally dominant")
+    around = Surroundings(family, epsilon, division.low)
+    refusal = spread_out(f"it does not die away within {_WIDE[-1] // 2:,} unknowns")
+    for count in (each for each in _WIDE if len(sources.heavy) * family.shape[0] <= each):
+        points = _nearest(
+            family, sources.points[sources.heavy], sources.sizes[sources.heavy], count
+        )
+        wide = _equations(family, points)
+        wide.require_step()
+        move = trial.moved(wide, steps, epsilon)
+        length = float(np.linalg.norm(move))
+        if np.linalg.norm(move[count // 2 :]) > _RIM_SHARE * epsilon * length:
+            continue
+        # F changes in one more ring of rows, and those have columns in a second ring.
+        wider = _with_rim(family, _with_rim(family, points))
+        moves = [trial.moved(wide, step, epsilon) for step in range(1, steps + 1)]
+        doubt = around.distance(_equations(family, wider).polynomials, moves, sources.beyond(wider))
+        if doubt < _WINDOW_SHARE * epsilon * length:
+            return points[: count // 2], move, doubt
+        refusal = _unbounded("a weak spot of the Jacobian could amplify what that leaves out")
+    raise refusal
+
+
+def _unbounded(why: str) -> LimitError:
+    return LimitError(
+        f"several coherent steps are taken in a window round the points where F is large, but {why}"
+        ", so the step outside the window cannot be bounded",
+        hint="build one step at a time: `solve` restarts between circuits",
+    )
+
+
+def _sources(family: Family, epsilon: float) -> _Sources:
     field, error = fitted(family.residual, epsilon)
     if not field.norm:
         raise already_a_root()
-    masses = (((np.abs(field.steady) + field.swing) / field.norm) ** 2 * field.weights).sum(axis=0)
-    for number, axis in enumerate(field.axes):
+    # Gauss's rule gives each envelope's norm on each cell exactly, and the waves' norms add.
+    masses = np.abs(field.envelopes / field.norm) ** 2 * field.weights
+    for number, axis in enumerate(field.axes, 2):
         masses = np.add.reduceat(masses, [nodes.start for nodes in axis.slices], number)
+    masses = (np.sqrt(masses).sum(axis=1) ** 2).sum(axis=0)
     allowed = (_SOURCE_SHARE * epsilon) ** 2
     kept, dropped = _heavy(masses.ravel(), allowed)
     cells = [
@@ -131,10 +181,11 @@ def _sources(family: Family, epsilon: float) -> tuple[Indices, Array, float]:
     points = np.array([point for cell in cells for point in itertools.product(*cell)])
     values = family.residual.at(_with_components(points, family)).reshape(len(points), -1)
     masses = ((values / field.norm) ** 2).sum(axis=1)
-    kept, light = _heavy(masses, allowed)
-    if len(kept) * family.shape[0] > _WIDE[-1]:
+    heavy, _ = _heavy(masses, allowed)
+    if len(heavy) * family.shape[0] > _WIDE[-1]:
         raise spread_out("F is spread over the grid")
-    return points[kept], np.sqrt(masses[kept]), (math.sqrt(dropped + light) + error) * field.norm
+    rest = (math.sqrt(dropped) + error / (1 - error)) * field.norm
+    return _Sources(points, np.sqrt(masses) * field.norm, heavy, rest)
 
 
 def _heavy(masses: Array, allowed: float) -> tuple[Indices, float]:
@@ -172,6 +223,16 @@ def _nearest(family: Family, sources: Indices, sizes: Array, count: int) -> Indi
                 if any(boxes.holds(cell, row) for cell in cells):
                     heapq.heappush(waiting, (distance - math.log(_DECAY), row))
     return _with_components(np.array(list(found)), family)[:count]
+
+
+def _with_rim(family: Family, unknowns: Indices) -> Indices:
+    """These unknowns, and then all others at their grid points and at those that are coupled to
+    them, in either direction."""
+    shifts = {offset[1:] for monomial in family.coefficients for offset in monomial}
+    moves = np.array([np.multiply(sign, shift) for shift in shifts for sign in (-1, 0, 1)])
+    reached = (unknowns[:, None, 1:] + np.unique(moves, axis=0)) % family.shape[1:]
+    near = _with_components(np.unique(reached.reshape(-1, moves.shape[1]), axis=0), family)
+    return np.array(list(dict.fromkeys(map(tuple, np.vstack([unknowns, near]).tolist()))))
 
 
 def _equations(family: Family, points: Indices) -> Point:
