@@ -82,13 +82,13 @@ def test_a_projection_drops_no_more_than_is_allowed(name):
 
 def test_a_diagonal_notices_a_peak_between_its_samples():
     """The bump lies between two nodes, and within one step of the even sample."""
-    axis = Pieces(2**20, (0, 2**19 + 10, 2**19 + 210), 12)
-    values = np.concatenate(
-        [np.zeros(12), np.cos(6 * (axis.rules[1].nodes / 200 - 0.5)), np.zeros(12)]
-    )
+    axis = Pieces(2**19, (0, 2**18, 2**18 + 10, 2**18 + 120), 12)
+    values = np.zeros(axis.count)
+    values[axis.slices[0]] = 1
+    values[axis.slices[2]] = 0.02 * (1 - 4 * (axis.rules[2].nodes / 110 - 0.5) ** 2) ** 5
     field = Field.plain([axis], values[None])
-    node, error = diagonal_of(field, 0.1)
+    node, error = diagonal_of(field, 0.021)
     [cosine] = (each for each in walk(node) if isinstance(each, ir.Cosine))
-    found = node.scale * np.cos(cosine.angle.at(np.arange(axis.size), 20))
+    found = node.scale * np.cos(cosine.angle.at(np.arange(axis.size), 19))
     assert min(np.abs(sign * found - field.to_array()).max() for sign in (1, -1)) <= error + 1e-12
-    assert error <= 0.1
+    assert error <= 0.021

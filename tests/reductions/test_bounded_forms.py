@@ -74,13 +74,13 @@ def test_dominance_bounds_the_singular_values(name):
 
 
 def test_a_peak_between_the_nodes_is_not_taken_for_dominance():
-    system = line(2**20, "x[i] - 1.02*cos(3*(i/n - 0.5))^3*x[i+1] = 1")
+    system = line(2**20, f"x[i] - 1.02*{HUMP}*x[i+1] = 1")
     with pytest.raises(LimitError, match="not diagonally dominant"):
         bands(system)
 
 
 def test_the_bound_holds_without_a_trial_run():
-    system = line(100, "x[i] - 0.9*cos(3*(i/n - 0.5))*x[i+1] = 1")
+    system = line(200, f"x[i] - 0.9*{HUMP}*x[i+1] = {HUMP}^4")
     plan = compile_step(bands(system), Options(epsilon=EPSILON, optimization=0)).plan
     wanted = newton_move(system)
     missed = ir.realised(plan.root)[: len(wanted), 0] - wanted
