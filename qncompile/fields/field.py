@@ -124,6 +124,16 @@ class Field:
         steady, swing = self.hull
         return float((np.abs(steady) + swing).max())
 
+    @cached_property
+    def total(self) -> float:
+        """A bound on the 1-norm. Gauss's rule is exact for squares, so each cell uses those."""
+        squares, volumes = np.abs(self.envelopes) ** 2 * self.weights, self.weights
+        for number, axis in enumerate(self.axes):
+            firsts = [nodes.start for nodes in axis.slices]
+            squares = np.add.reduceat(squares, firsts, number + 2)
+            volumes = np.add.reduceat(volumes, firsts, number)
+        return float(np.sqrt(squares * volumes).sum())
+
     @property
     def weights(self) -> Array:
         """How many points each node stands for."""

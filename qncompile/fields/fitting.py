@@ -24,7 +24,7 @@ from qncompile.fields.samples import Samples
 from qncompile.frontend.families import terms
 from qncompile.frontend.families.formula import Formula
 from qncompile.frontend.families.kinks import without_kinks
-from qncompile.frontend.families.terms import Frequency
+from qncompile.frontend.families.terms import Frequency, Term
 from qncompile.ir.table import Array
 from qncompile.support.errors import LimitError
 
@@ -57,21 +57,28 @@ class Fit(NamedTuple):
 
 def fit(formula: Formula, tolerance: float, power: float = 2) -> Fit:
     """`error` is in the norm of this `power`. If samples run out, the best fit so far."""
-    formula = without_kinks(formula)
+    formula = _simplified(formula)
     every = list(dict.fromkeys(formula.terms.flat))
     phases = dict.fromkeys(_fast_frequencies(every, formula.shape), 3)
     varies = [any(axis in term.axes for term in every) for axis in range(1, len(formula.shape))]
-    count = _SAMPLES if sum(varies) + len(phases) < 3 else _FEW_SAMPLES
+    lines = sum(varies) + len(phases)
+    count = _SAMPLES if lines < 3 else _FEW_SAMPLES
     sides = zip(formula.shape[1:], formula.starts[1:], varies, strict=True)
     axes = tuple(Pieces(size, starts, count if own else 1) for size, starts, own in sides)
     samples = Samples(formula, axes, phases, _ROUNDING * tolerance)
     if not _is_affordable(samples):
         raise too_rough()
-    if sum(varies) > 1:
+    if lines > 1:
         rough = _refined(replace(samples, bound=along_midlines), tolerance, power)
         samples = rough.samples.changed(bound=remainders)
     best = _refined(samples, tolerance, power)
-    return Fit(best.field(), best.error, Slack(*map(best.slack, (1, 2, math.inf))))
+    field, drift = best.field(), best.drift()
+    slack = np.array([best.slack(each) for each in (1, 2, math.inf)])
+    if drift:
+        slack += drift * np.array(
+            [field.total, math.sqrt(field.total * field.largest), field.largest]
+        )
+    return Fit(field, best.error + drift, Slack(*slack.tolist()))
 
 
 def too_rough() -> LimitError:
@@ -82,11 +89,23 @@ def too_rough() -> LimitError:
     )
 
 
-def _fast_frequencies(every: Sequence[terms.Term], shape: Sequence[int]) -> list[Frequency]:
+def _fast_frequencies(every: Sequence[Term], shape: Sequence[int]) -> list[Frequency]:
     found = (terms.unsigned(a.frequency) for a in terms.applications(every) if a.frequency)
     cycles = {f: sum(abs(float(w)) * shape[a] for a, w in f) / (2 * math.pi) for f in found}
     fast = sorted(f for f in cycles if cycles[f] > _FAST)
     return fast if len(fast) <= _FEW_WAVES else [f for f in fast if cycles[f] > _TOO_FAST]
+
+
+def _simplified(formula: Formula) -> Formula:
+    """The same values, in terms that are smooth and in which less cancels.
+
+    A single point gets its value, since at the other phases of a wave its term may be huge.
+    """
+    cells = []
+    for box, term in without_kinks(formula).cells():
+        fixed = {axis: Term.of(side.start) for axis, side in enumerate(box) if len(side) == 1}
+        cells.append((box, terms.without_phases(term.substituted(fixed))))
+    return Formula.painted(formula.shape, cells)
 
 
 def _refined(samples: Samples, tolerance: float, power: float) -> "_Approximation":
@@ -174,6 +193,15 @@ class _Approximation:
         waves = multiples @ np.array(units, np.uint64).reshape(-1, grid)
         return Field.gathered(list(map(_lowered, self.axes)), waves, envelopes.astype(complex))
 
+    def drift(self) -> float:
+        """The most that a wave turns from the true one, since its frequency is rounded."""
+        sizes = self.samples.formula.shape
+        return sum(
+            count // 2 * sizes[axis] * terms.turning_error(slope)
+            for frequency, count in self.phases.items()
+            for axis, slope in frequency
+        )
+
     @property
     def _harmonics(self) -> int:
         return math.prod(self.phases.values())
@@ -222,7 +250,9 @@ class _Approximation:
         for line, (_, missing) in enumerate(self._fits):
             squares = np.abs(along(missing, self._series, line + 2) / self._unit) ** 2
             for number, axis in enumerate(self.axes, 2):
-                means = sparse.block_diag([r.weights[None] / r.length for r in axis.rules], "csr")
+                means: Any = sparse.block_diag(
+                    [r.weights[None] / r.length for r in axis.rules], "csr"
+                )
                 squares = along(means, squares, number)
             errors[line] += np.sqrt(squares).sum(axis=1)
         return errors

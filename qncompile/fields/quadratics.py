@@ -69,9 +69,9 @@ class Expansion(NamedTuple):
     @classmethod
     def of_sums(cls, sums: Sums, x: Formula) -> "Expansion":
         terms = closely((sums.linear + sums.squares * x) * x, 1)
-        sizes = abs(sums.constant) + ((np.abs(terms.steady) + terms.swing) * terms.weights).sum()
+        sizes = abs(sums.constant) + terms.total
         slope, bend = closely(sums.gradient(x)).norm, closely(sums.squares).largest
-        return cls(sums.constant + summed(terms), PRECISION * float(sizes), slope, bend)
+        return cls(sums.constant + summed(terms), PRECISION * sizes, slope, bend)
 
     def change(self, distance: float, away: float = 0) -> float:
         """The most that it can change over this distance, from a point that is up to `away` from

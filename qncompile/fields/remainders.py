@@ -87,9 +87,9 @@ def remainders(term: Term, axes: Sequence[Cover], phases: Mapping[Frequency, Cov
     """For each axis and then each phase, and on each product of pieces: how far the term can lie
     from a series along that one line, with as many terms as it has samples."""
     covers = [*axes, *phases.values()]
-    lines = [n for n, cover in enumerate(axes) if len(cover.wide) and n + 1 in term.axes]
     own = {terms.unsigned(a.frequency) for a in terms.applications([term]) if a.frequency}
-    lines += (n for n, frequency in enumerate(phases, len(axes)) if frequency in own)
+    varies = [*(n + 1 in term.axes for n in range(len(axes))), *(f in own for f in phases)]
+    lines = [n for n, cover in enumerate(covers) if len(cover.wide) and varies[n]]
     logs = np.full((len(covers), *(cover.pieces[-1] + 1 for cover in covers)), -np.inf)
     if not lines:
         return np.exp(logs)
@@ -103,7 +103,7 @@ def remainders(term: Term, axes: Sequence[Cover], phases: Mapping[Frequency, Cov
         return found
 
     # Where the term is not analytic, a constant is still within the radius of its real enclosure.
-    radii = _logarithms(np.frompyfunc(arb.rad, 1, 1)(enclosed()), [len(c.real) for c in covers])
+    radii = _logarithms(np.vectorize(arb.rad, "O")(enclosed()), [len(c.real) for c in covers])
     for line in lines:
         cover, shape = covers[line], [len(each.real) for each in covers]
         shape[line] = cover.regions.size
@@ -124,13 +124,17 @@ def remainders(term: Term, axes: Sequence[Cover], phases: Mapping[Frequency, Cov
 
 
 def along_midlines(term: Term, axes: Sequence[Cover], phases: Mapping[Frequency, Cover]) -> Array:
-    """As `remainders`, with each axis taken only through the middle of the others' pieces.
+    """As `remainders`, with each line taken only through the middle of the other axes' pieces.
 
-    That is no bound, but it tells which axis has pieces that are too long. A ball that is too wide
-    along one axis spoils the true bounds along all of them.
+    That is no bound, but it tells which line needs more samples. A ball that is too wide along one
+    axis spoils the true bounds along all lines.
     """
-    each = ([a if a is own else a.middles() for a in axes] for own in axes)
-    return np.max([remainders(term, covers, phases) for covers in each], axis=0)
+    middles = [each.middles() for each in axes]
+    passive = {frequency: each._replace(wide=each.wide[:0]) for frequency, each in phases.items()}
+    found = remainders(term, middles, phases)
+    for number, own in enumerate(axes):
+        found += remainders(term, [*middles[:number], own, *middles[number + 1 :]], passive)
+    return found
 
 
 def _logarithms(values: NDArray[np.object_], shape: Sequence[int]) -> Array:

@@ -21,6 +21,7 @@ _Where: TypeAlias = Sequence[Indices]
 """Components, and then some pieces or nodes of each axis. It stands for their product."""
 
 _SLAB = 2**11  # samples at a time
+_FEW = 64  # samples, for which the test of hardware floats would save nothing
 _PROBES = 6  # along each axis
 
 
@@ -69,16 +70,17 @@ class Samples:
         with as many terms as it has samples."""
         grid, earlier = len(self.axes), self.earlier
         cells = (self.formula.shape[0], *(len(axis.starts) for axis in self.axes))
-        found = np.zeros((grid + len(self.phases), *cells))
+        lines = np.arange(grid + len(self.phases))
+        found = np.zeros((len(lines), *cells))
         if earlier and (earlier.phases, earlier.bound) == (self.phases, self.bound):
             ours, theirs = self._shared(earlier), earlier._shared(self)
-            found[:, *np.ix_(*ours)] = earlier.remainders[:, *np.ix_(*theirs)]
+            found[np.ix_(lines, *ours)] = earlier.remainders[np.ix_(lines, *theirs)]
         else:
             earlier = None
         phases = {f: Cover.of_phase(n, len(self.phases)) for f, n in self.phases.items()}
         for where, term in self._new_cells(earlier):
             own = self.bound(term, list(map(Cover.of_pieces, self.axes, where[1:])), phases)
-            found[:, *np.ix_(*where)] = own.reshape(len(own), 1, *own.shape[1 : 1 + grid])
+            found[np.ix_(lines, *where)] = own.reshape(len(own), 1, *own.shape[1 : 1 + grid])
         return found
 
     def _shared(self, other: "Samples") -> _Where:
@@ -126,7 +128,7 @@ class Samples:
     def _cell_values(self, term: Term, nodes: _Where) -> Array:
         """In hardware floats, which are quicker, if a thin sample shows that little cancels."""
         shape = (*map(len, nodes), *self.phases.values())
-        if math.prod(shape) > _SLAB:
+        if math.prod(shape) > _FEW:
             quick = np.broadcast_to(self._evaluated(term, nodes, np.longdouble), shape)
             thin = tuple(slice(None, None, 1 + len(own) // _PROBES) for own in nodes)
             exact = self._evaluated(term, [own[by] for own, by in zip(nodes, thin, strict=True)])

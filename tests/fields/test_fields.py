@@ -96,3 +96,38 @@ def test_a_formula_with_no_value_is_refused_with_its_place():
 
 def test_a_fast_chirp_reports_that_it_was_not_fitted():
     assert fit(formula("sin(i^2/1000)", 2**30), 1e-6).error > 0.1
+
+
+HIDDEN = [
+    "1 + 3000*max(0, 1 - ((i/n - 0.37)/0.0002)^2)",
+    "1 + 1/(1 + (30000*(i/n - 0.37))^2)^8",
+    "1 + atan(1e6*(i/n - 0.37)) - atan(1e6*(i/n - 0.3701))",
+    "1 + 5*sin(i/n + 1.2)^2000000",
+    "re(sqrt(1e-9*I + (i/n - 0.37)^2))",
+    "ceil(sin(3*i/n) - 0.99999999)",
+    "1 + 1e-3*sin(2*pi*i/8)^2*i/n",
+]
+
+
+@pytest.mark.parametrize("text", HIDDEN)
+@pytest.mark.parametrize("power", [1, np.inf])
+def test_the_slack_bounds_what_lies_between_the_samples(text, power):
+    wanted = formula(text, 200_000)
+    field, error, slack = fit(wanted, 1e-4, power)
+    values = wanted.to_array().ravel()
+    missed = field.to_array().ravel() - values
+    assert error <= 1e-4
+    for bound, own in zip(slack, (1, 2, np.inf), strict=True):
+        assert np.linalg.norm(missed, own) <= bound + 1e-9 * np.linalg.norm(values, own)
+
+
+def test_a_narrow_peak_in_the_plane_is_found():
+    loops, peak = "for i in 1..n, j in 1..n:", "exp(-((i - 0.3*n)^2 + (j - 0.6*n)^2)/1e4)"
+    text = f"param n = 10^5\nvar u[1..n, 1..n]\n{loops} u[i,j] = 0\n{loops} start u[i,j] = {peak}"
+    field, error, _ = fit(parse(text).family().start, 1e-3)
+    assert error <= 1e-3
+    assert field.norm == pytest.approx(np.sqrt(np.pi / 2 * 1e4), 1e-3)
+
+
+def test_a_frequency_that_is_rounded_counts_on_the_largest_grids():
+    assert fit(formula("sin(0.9*i)", 2**59), 1e-6).error > 1e-3

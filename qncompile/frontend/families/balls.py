@@ -71,6 +71,8 @@ FUNCTIONS: dict[str, OnBalls] = {
 
 
 def power(base: Ball, exponent: Ball) -> Ball:
+    if isinstance(exponent, arb) and exponent < 0:
+        base, exponent = 1 / base, -exponent
     if isinstance(base, arb) and isinstance(exponent, arb):
         return base**exponent
     return acb(base).pow(exponent, analytic=True)

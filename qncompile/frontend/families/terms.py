@@ -5,6 +5,7 @@ A second difference on 2^40 points cancels 24 digits, so doubles would leave not
 
 import math
 import operator
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache, cached_property, lru_cache
@@ -117,7 +118,14 @@ class Term:
         return total([(first, total([(second, applied(_PRODUCT, left, right))]))])
 
     def __truediv__(self, other: "Term | float") -> "Term":
-        return self * applied(_RECIPROCAL, _as_term(other))
+        other = _as_term(other)
+        if not other.constant and len(other.weights) == 1:
+            [(atom, weight)] = other.weights.items()
+            if isinstance(atom, Applied) and atom.operation == POWER:
+                # The ball of a high power soon holds 0, while that of its base does not.
+                base, exponent = atom.operands
+                return self * applied(POWER, base, exponent * -1) / _term(weight, {})
+        return self * applied(_RECIPROCAL, other)
 
     def factored(self) -> tuple[Real, "Term"]:
         """A number, and what it multiplies. The term may not be constant."""
@@ -215,6 +223,23 @@ def applications(terms: Iterable[Term]) -> list[Applied]:
     return list(found)
 
 
+def without_phases(term: Term) -> Term:
+    """Where sin(a + b) or cos(a + b) comes with several constants b, it is written in sin a and
+    cos a. The terms of a difference of a wave then cancel here, and not in each of its values."""
+    phases = defaultdict[Term, dict[Applied, Term]](dict)
+    for found in applications([term]):
+        if found.operation in (SIN, COS) and found.frequency:
+            phase = _term(found.operands[0].constant, {})
+            phases[found.operands[0] - phase][found] = phase
+    expanded = {}
+    for angle, shifted in phases.items():
+        sine, cosine = applied(SIN, angle), applied(COS, angle)
+        for found, phase in shifted.items() if len({*shifted.values()}) > 1 else ():
+            level, slope = (sine, cosine) if found.operation == SIN else (cosine, sine * -1)
+            expanded[found] = level * applied(COS, phase) + slope * applied(SIN, phase)
+    return term.substituted(expanded)
+
+
 def unsigned(frequency: Frequency) -> Frequency:
     """The frequency or its negative, whichever begins with a positive number."""
     with many_digits():
@@ -225,6 +250,12 @@ def turns(radians: Real) -> int:
     """The angle as a multiple of 2^-64 turns."""
     with many_digits():
         return int(gmpy2.rint(radians / (2 * PI.constant) * 2**64)) % 2**64
+
+
+def turning_error(radians: Real) -> float:
+    """How far the angle is from its `turns`, in radians."""
+    with many_digits():
+        return abs(float(gmpy2.remainder(radians, 2 * PI.constant / 2**64)))
 
 
 def precisely(values: NDArray[Any]) -> NDArray[np.object_]:
