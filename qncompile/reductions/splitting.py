@@ -16,7 +16,7 @@ from scipy import sparse
 from qncompile import ir
 from qncompile.ir.modes import Basis, Modes
 from qncompile.ir.table import Array, qubits_for
-from qncompile.reductions.symbols import FLUX, Order, faces, symbol
+from qncompile.reductions.symbols import FLUX, Order, difference, faces, keeps_modes, symbol
 from qncompile.step.layout import Layout
 from qncompile.step.near_identity import Remainder
 from qncompile.step.spectrum import Bounds, Matrix, rounded
@@ -52,24 +52,31 @@ class Splitting(Remainder[Array]):
     name = "spectral"
 
     @classmethod
-    def best(cls, axes: tuple[Modes, ...], tables: Mapping[Order, Array]) -> "Splitting | None":
+    def best(
+        cls, axes: tuple[Modes, ...], tables: Mapping[Order, Array], *, is_for_gates: bool = True
+    ) -> "Splitting | None":
         """P takes the middle or the mean of each coefficient. If that leaves it near singular, a
-        multiple of the identity is moved from B to P."""
+        multiple of the identity is moved from B to P.
+
+        Gates follow the size of B, which the middle keeps least. A trial run needs B to be small
+        only on most modes, and beside a narrow peak only the mean leaves it so.
+        """
         plain = (0,) * len(axes)
         tables = {plain: 0 * next(iter(tables.values())), **tables}
         inner = {
-            o: _off_the_ends(t, faces(axes, o)) for o, t in tables.items() if _keeps_modes(o, axes)
+            o: _off_the_ends(t, faces(axes, o)) for o, t in tables.items() if keeps_modes(o, axes)
         }
         middles = {order: (v.min(axis=-1) + v.max(axis=-1)) / 2 for order, v in inner.items()}
         means = {order: values.mean(axis=-1) for order, values in inner.items()}
-        found = [cls(axes, tables, constants) for constants in (middles, means)]
+        centres = [middles, means] if is_for_gates else [means]
+        found = [cls(axes, tables, constants) for constants in centres]
         if min(each.reach for each in found) > 1:
             lowest = [symbol(1, np.array(2 * np.pi / axis.period)) for axis in axes]
             sizes = {o: np.abs(_off_the_ends(t, faces(axes, o))).max() for o, t in tables.items()}
             shift = sum(size * np.prod(np.power(lowest, np.abs(o))) for o, size in sizes.items())
             for step in (1, -1, 0.25, -0.25):
-                shifted = middles[plain] + step * shift * np.eye(len(middles[plain]))
-                found.append(cls(axes, tables, {**middles, plain: shifted}))
+                shifted = centres[0][plain] + step * shift * np.eye(len(means[plain]))
+                found.append(cls(axes, tables, {**centres[0], plain: shifted}))
         best = min(found, key=lambda each: float(f"{each.reach:.6g}"))
         return best if best.reach < math.inf else None
 
@@ -93,7 +100,7 @@ class Splitting(Remainder[Array]):
     def inverse(self) -> Matrix | None:
         """P^-1, which is 0 on slots that hold no mode; or None if P is singular."""
         terms: list[Any] = [
-            sparse.kron(self._padded(block), self._difference(order), "csr")
+            sparse.kron(self._padded(block), difference(self.axes, order), "csr")
             for order, block in self.constants.items()
         ]
         lives = [
@@ -216,10 +223,10 @@ class Splitting(Remainder[Array]):
                     _across_faces(a) if o else sparse.eye_array(2**a.qubits) for a, o in pairs
                 )
                 forward: Any = reduce(sparse.kron, [each, *factors])
-                difference, first = forward.T, sparse.csr_array(forward @ shrink)
+                outer, first = forward.T, sparse.csr_array(forward @ shrink)
             else:
-                difference = sparse.kron(each, self._difference(order, turning=False))
-            gain, turned = self.preconditioner @ difference, tuple(own % 2 == 1 for own in order)
+                outer = sparse.kron(each, difference(self.axes, order, turning=False))
+            gain, turned = self.preconditioner @ outer, tuple(own % 2 == 1 for own in order)
             terms.append(_Term(gain.tocsr(), blocks, axes, turned, first))
         return [term for term in terms if _size(term) > _NEGLIGIBLE]
 
@@ -245,19 +252,6 @@ class Splitting(Remainder[Array]):
                 values = axis.coefficients(values, number, turned=back[number - 1])
             result += after @ values.reshape(columns.shape)
         return result
-
-    def _difference(self, order: Order, *, turning: bool = True) -> Matrix:
-        """On the modes of one component. Unless `turning`, they must have been turned already."""
-        factors: list[Any] = []
-        for axis, own in zip(self.axes, order, strict=True):
-            k, slots = axis.waves()[0], np.arange(2**axis.qubits)
-            values = symbol(own, 2 * np.pi * k / axis.period) * np.where(
-                axis.is_sine, (-1) ** own, 1
-            )
-            values[(2 * k == axis.period) & (own % 2 == 1)] = 0
-            columns = slots ^ len(slots) // 2 if turning and own % 2 else slots
-            factors.append(sparse.csr_array((values, (slots, columns)), (len(slots),) * 2))
-        return sparse.csr_array(reduce(sparse.kron, factors))
 
     def _blocks(self) -> np.ndarray:
         """The slots that P couples: the components, and on a ring a sine with its cosine."""
@@ -285,11 +279,6 @@ def _across_faces(axis: Modes) -> Matrix:
     is_paired = (not axis.is_folded) & (axis.wavenumbers > 0)
     rows = np.where(is_paired, slots ^ len(slots) // 2, slots)
     return sparse.csr_array((values, (rows, slots)), (len(slots),) * 2)
-
-
-def _keeps_modes(order: Order, axes: Sequence[Modes]) -> bool:
-    """An odd difference takes sines to cosines, which only a ring has both of."""
-    return not any(own % 2 and axis.is_folded for own, axis in zip(order, axes, strict=True))
 
 
 def _off_the_ends(table: Array, axes: Sequence[Modes]) -> Array:

@@ -8,11 +8,12 @@ floating point. All the cancelling is done on the coefficients, while they are s
 import itertools
 import math
 from collections.abc import Iterator, Sequence
-from functools import cache
-from typing import TypeAlias
+from functools import cache, reduce
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.polynomial import Chebyshev, Polynomial
+from scipy import sparse
 
 from qncompile.fields.field import Field
 from qncompile.fields.pieces import Complex
@@ -22,9 +23,12 @@ from qncompile.frontend.families.formula import Formula
 from qncompile.frontend.families.stencil import Offset
 from qncompile.ir.modes import Basis, Modes
 from qncompile.ir.table import Array, qubits_for
+from qncompile.step.spectrum import Matrix
 from qncompile.support.errors import InputError
 
 Order: TypeAlias = tuple[int, ...]
+Bits: TypeAlias = tuple[int, ...]
+"""For each axis, the qubits that count its modes."""
 
 FLUX = -2
 """In place of order 2: the coefficient lies between two first differences, as a conductivity does.
@@ -85,7 +89,7 @@ def coefficients(family: Family, *, fluxes: bool = False) -> dict[tuple[Order, i
         if ends != Ends.RING:
             by_column = _mirrored(by_column, axis, ends == Ends.FIXED)
     for (between, *offset), band in by_column.items():
-        for parts in itertools.product(*map(_in_differences, offset)):
+        for parts in itertools.product(*map(in_differences, offset)):
             key = tuple(order for order, _ in parts), between
             term = band * math.prod(weight for _, weight in parts)
             found[key] = found[key] + term if key in found else term
@@ -148,7 +152,7 @@ def _mirrored(by_column: dict[Offset, Formula], axis: int, is_odd: bool) -> dict
 
 
 @cache
-def _in_differences(by: int) -> list[tuple[int, float]]:
+def in_differences(by: int) -> list[tuple[int, float]]:
     """A shift turns a mode by `by` times its angle t. With l = 2 - 2 cos t, Chebyshev's polynomials
     give cos(by t) = T(1 - l / 2) and sin(by t) = sin t U(1 - l / 2), where U = T' / by."""
     cosine, argument = Chebyshev.basis(abs(by)), Polynomial([1, -0.5])
@@ -162,6 +166,23 @@ def symbol(order: int, angles: Array) -> Array:
     return np.asarray(
         (2 * np.sin(angles / 2)) ** (abs(order) - order % 2) * np.sin(angles) ** (order % 2)
     )
+
+
+def difference(axes: Sequence[Modes], order: Order, *, turning: bool = True) -> Matrix:
+    """On the modes of one component. Unless `turning`, they must have been turned already."""
+    factors: list[Any] = []
+    for axis, own in zip(axes, order, strict=True):
+        k, slots = axis.waves()[0], np.arange(2**axis.qubits)
+        values = symbol(own, 2 * np.pi * k / axis.period) * np.where(axis.is_sine, (-1) ** own, 1)
+        values[(2 * k == axis.period) & (own % 2 == 1)] = 0
+        columns = slots ^ len(slots) // 2 if turning and own % 2 else slots
+        factors.append(sparse.csr_array((values, (slots, columns)), (len(slots),) * 2))
+    return sparse.csr_array(reduce(sparse.kron, factors))
+
+
+def keeps_modes(order: Order, axes: Sequence[Modes]) -> bool:
+    """An odd difference takes sines to cosines, which only a ring has both of."""
+    return not any(own % 2 and axis.is_folded for own, axis in zip(order, axes, strict=True))
 
 
 def _signed(axes: Sequence[Modes]) -> Iterator[tuple[Modes, np.ndarray]]:
