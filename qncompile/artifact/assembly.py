@@ -132,7 +132,7 @@ def _manifest(
         offset = "start" if start == "formula" else start
     else:
         offset = compact(lowered.offset, lowered.layout)
-        is_reduced = lowered.accuracy.estimated
+        is_reduced = lowered.accuracy.is_reduced
         start = offset if is_reduced else compact(equations.start_table, equations.layout)
     if not lowered.predicted:
         why = "needs a trial run" if options.no_trial else "would take too long"

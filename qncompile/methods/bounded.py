@@ -39,7 +39,7 @@ class BoundedStep(NewtonStep):
         for share in _SHARES:
             tolerance = share * epsilon / self.frame.spread
             lowered = self._reflected(tolerance) if reflects else self._within(tolerance)
-            if lowered.accuracy.estimated or is_within(lowered, epsilon):
+            if lowered.accuracy.is_reduced or is_within(lowered, epsilon):
                 break
         self._check_bounds(lowered.reports[0])
         return lowered

@@ -21,8 +21,8 @@ _BATCH = 2**20  # entries of small blocks at a time, to bound the memory
 
 def fitted_everywhere(formula: Formula, epsilon: float) -> tuple[Field, float]:
     """The formula as a field, and the most that the two differ by at any point."""
-    field, error = fitted(formula, epsilon, math.inf)
-    return field, field.largest * error / (1 - error)
+    field, _, slack = fitted(formula, epsilon, math.inf)
+    return field, slack.largest
 
 
 def common_axes(fields: Iterable[Field]) -> list[Pieces]:

@@ -1,56 +1,55 @@
 """A family's Jacobian and right side on its first modes, for any number of them up to a limit."""
 
+import math
 from dataclasses import dataclass
 from functools import cache, cached_property
-from typing import TypeAlias
 
 import numpy as np
 
 from qncompile.fields.field import Field
+from qncompile.fields.fitting import Fit, Slack
 from qncompile.fields.pieces import Complex
 from qncompile.frontend import Family
 from qncompile.frontend.families.formula import Formula
 from qncompile.frontend.families.terms import COS, PI, SIN, Term, applied, total
 from qncompile.ir.modes import Modes
-from qncompile.ir.table import Array, qubits_for
+from qncompile.ir.table import Array, Indices, qubits_for
 from qncompile.reductions import symbols
 from qncompile.reductions.reduction import fitted
+from qncompile.reductions.shells import Shells, WeightedNorm, summed
 from qncompile.reductions.splitting import Splitting
-from qncompile.reductions.symbols import Order
+from qncompile.reductions.symbols import Bits, Order
 from qncompile.step.equations import singular
 from qncompile.step.spectrum import rounded
 
-Bits: TypeAlias = tuple[int, ...]
-"""For each axis, the qubits that count its modes."""
-
 _FINEST = {1: 13, 2: 7}  # bits for each axis, by the number of axes
 _FINEST_IN_ALL = 15
-_LOOSER_FIT = 10  # sums against smooth modes are far more exact than the values that they add
+_ROUNDING = 1e-11  # of a squared norm, as coefficients keep 12 digits
 
 
 class Galerkin:
     """Raises InputError if the grid's ends or sizes suit no transform."""
 
     def __init__(self, family: Family, epsilon: float, *, fluxes: bool = False) -> None:
-        self.family, self.epsilon = family, epsilon
+        self.family, self.epsilon, self._fluxes = family, epsilon, fluxes
         self.axes = symbols.modes_of(family)
         most = _FINEST.get(len(self.axes), max(2, _FINEST_IN_ALL // len(self.axes)))
         self.finest: Bits = tuple(min(most, axis.grid) for axis in self.axes)
-        self.fit_error = 0.0
         self.splitting = cache(self._splitting)
-        self.fields = {
-            key: self.fitted(formula)
-            for key, formula in symbols.coefficients(family, fluxes=fluxes).items()
-        }
-        finest = self.modes(self.finest)
-        self._spectrum = cache(
-            lambda key: symbols.spectrum(self.fields[key], symbols.faces(finest, key[0]))
-        )
+
+    @cached_property
+    def fits(self) -> dict[tuple[Order, int], Fit]:
+        """J's coefficients, by difference and by offset between components."""
+        formulas = symbols.coefficients(self.family, fluxes=self._fluxes)
+        return {key: fitted(each, self.epsilon, math.inf) for key, each in formulas.items()}
 
     @property
-    def is_complete(self) -> bool:
-        """Whether the finest modes are all that the grid has."""
-        return self.finest == tuple(axis.grid for axis in self.axes)
+    def fields(self) -> dict[tuple[Order, int], Field]:
+        return {key: each.field for key, each in self.fits.items()}
+
+    @cached_property
+    def shells(self) -> Shells:
+        return Shells(self.axes)
 
     @property
     def has_varying_diffusion(self) -> bool:
@@ -59,12 +58,6 @@ class Galerkin:
 
     def modes(self, bits: Bits) -> tuple[Modes, ...]:
         return tuple(axis._replace(qubits=own) for axis, own in zip(self.axes, bits, strict=True))
-
-    def fitted(self, formula: Formula) -> Field:
-        """In the 1-norm, as a spike counts by its sum."""
-        field, error = fitted(formula, _LOOSER_FIT * self.epsilon, 1)
-        self.fit_error = max(self.fit_error, error)
-        return field
 
     def spectrum(self, field: Field) -> Complex:
         return symbols.spectrum(field, self.modes(self.finest))
@@ -75,7 +68,18 @@ class Galerkin:
         values = np.where(np.abs(values) > 1e-13 * np.abs(values).max(), rounded(values, 12), 0)
         return np.pad(values.ravel(), (0, values[0].size * (2 ** qubits_for(count) - count)))
 
-    def _splitting(self, bits: Bits) -> Splitting:
+    def places(self, fewer: Bits, bits: Bits) -> Indices:
+        """Where the slots of fewer modes are among more, with the components that pad."""
+        shape = (2 ** qubits_for(self.family.shape[0]), *(2**own for own in bits))
+        pairs = zip(self.modes(fewer), bits, strict=True)
+        own = (a.wavenumbers + (not a.is_folded) * a.is_sine * 2 ** (most - 1) for a, most in pairs)
+        return np.arange(math.prod(shape)).reshape(shape)[np.ix_(range(shape[0]), *own)].ravel()
+
+    def by_component(self, slots: Array, bits: Bits) -> Array:
+        """With an axis for each of the grid's, and without the components that only pad."""
+        return slots.reshape(-1, *(2**own for own in bits))[: self.family.shape[0]]
+
+    def _splitting(self, bits: Bits, *, is_for_gates: bool = True) -> Splitting:
         axes, count = self.modes(bits), self.family.shape[0]
         tables: dict[Order, Array] = {}
         for (order, between), field in self.fields.items():
@@ -83,13 +87,20 @@ class Galerkin:
             if _is_constant(field):
                 values = field.steady[:, *(slice(1) for _ in axes)]
             else:
-                values = symbols.coarsened(
-                    self._spectrum((order, between)), symbols.faces(axes, order), order
-                )
+                faces = symbols.faces(axes, order)
+                values = symbols.coarsened(symbols.spectrum(field, faces), faces, order)
             table[np.arange(count), (np.arange(count) + between) % count] += values
-        if not tables or (found := Splitting.best(axes, tables)) is None:
+        found = Splitting.best(axes, tables, is_for_gates=is_for_gates) if tables else None
+        if found is None:
             raise singular("the start")
         return found
+
+
+def models_of(plain: Galerkin) -> list[Galerkin]:
+    """One with fluxes first, if that makes a difference."""
+    if not plain.has_varying_diffusion:
+        return [plain]
+    return [Galerkin(plain.family, plain.epsilon, fluxes=True), plain]
 
 
 def _is_constant(field: Field) -> bool:
@@ -132,13 +143,36 @@ class Right:
     lift: Formula
 
     @cached_property
-    def field(self) -> Field:
+    def fit(self) -> Fit:
+        """In the 1-norm, as a spike counts by its sum."""
         family = self.model.family
-        return self.model.fitted((family.residual + family.derivative(self.lift)) * -1)
+        return fitted((family.residual + family.derivative(self.lift)) * -1, self.model.epsilon, 1)
+
+    @property
+    def field(self) -> Field:
+        return self.fit.field
 
     @cached_property
+    def lift_fit(self) -> Fit:
+        return fitted(self.lift, self.model.epsilon)
+
+    @property
     def lift_field(self) -> Field:
-        return fitted(self.lift, self.model.epsilon)[0]
+        return self.lift_fit.field
+
+    def less(self, product: Array, bits: Bits) -> WeightedNorm:
+        """The true right side, less a vector with these coefficients by component and slot."""
+        model, field, seen = self.model, self.field, self.coefficients(self.model.finest)
+        unseen = max(0.0, field.norm**2 - float(seen @ seen)) + _ROUNDING * field.norm**2
+        seen[model.places(bits, model.finest)[: product.size]] -= product.ravel()
+        beyond = Slack(field.total, math.sqrt(unseen))
+        shells = model.shells
+        parts = [
+            shells.of_coefficients(model.by_component(seen, model.finest), model.finest),
+            shells.of_norms(beyond, ~shells.within(model.finest)),
+            shells.of_norms(self.fit.slack, 1.0),
+        ]
+        return summed(parts)
 
     def coefficients(self, bits: Bits) -> Array:
         return self.model.projected(self._spectrum, bits)

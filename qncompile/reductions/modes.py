@@ -20,11 +20,12 @@ from qncompile.ir.modes import Modes
 from qncompile.ir.table import Array, Table
 from qncompile.reductions import truncation
 from qncompile.reductions.columns import amplified
-from qncompile.reductions.galerkin import Bits, Galerkin, Right
+from qncompile.reductions.galerkin import Galerkin, Right, models_of
 from qncompile.reductions.lifts import lifts
-from qncompile.reductions.reduction import LENGTH_GAIN, Outlet, Reduced
+from qncompile.reductions.reduction import LENGTH_GAIN, TRIAL_SHARE, Outlet, Reduced
 from qncompile.reductions.splitting import Splitting, encoded
-from qncompile.reductions.symbols import origin
+from qncompile.reductions.stability import Stability
+from qncompile.reductions.symbols import Bits, origin
 from qncompile.reductions.truncation import TooRoughError
 from qncompile.step.equations import already_a_root
 from qncompile.step.layout import GridLayout
@@ -102,15 +103,14 @@ def reduce_to_modes(family: Family, epsilon: float, trial: Trial, cost: CostMode
     """With the lift, and as few modes, as make a shot cheapest."""
     if not family.residual:
         raise already_a_root()
-    models, objections = [Galerkin(family, epsilon)], []
-    if models[0].has_varying_diffusion:
-        models.insert(0, Galerkin(family, epsilon, fluxes=True))
+    models, objections = models_of(Galerkin(family, epsilon)), []
+    stability = Stability(models)
     bases = (family.start * 0, family.start * -1)[: 1 + bool(family.start)]
     for model, base in itertools.product(models, bases):
         offers = []
         for lift in lifts(family, base):
             try:
-                offers.append(_offer(Right(model, lift), trial, cost))
+                offers.append(_offer(Right(model, lift), stability, trial, cost))
             except InputError as objection:
                 objections.append(objection)
                 continue
@@ -121,11 +121,14 @@ def reduce_to_modes(family: Family, epsilon: float, trial: Trial, cost: CostMode
     raise min(objections, key=lambda each: each.error if isinstance(each, TooRoughError) else 0)
 
 
-def _offer(right: Right, trial: Trial, cost: CostModel) -> tuple[float, ModeEquations]:
+def _offer(
+    right: Right, stability: Stability, trial: Trial, cost: CostModel
+) -> tuple[float, ModeEquations]:
     """About what an accepted shot costs, and the equations."""
     model = right.model
     epsilon, family = model.epsilon, model.family
-    bits, solution, length, error = truncation.fewest_modes(right, trial, _MODES_SHARE * epsilon)
+    found_modes = truncation.fewest_modes(right, stability, trial, _MODES_SHARE * epsilon)
+    bits, solution, length, error = found_modes
     plain = ModeEquations.of(right, bits, trial)
     axes, origins = plain.splitting.axes, tuple(map(origin, model.axes))
     layout = GridLayout(family.shape, parts=family.parts, origins=origins)
@@ -154,7 +157,9 @@ def _offer(right: Right, trial: Trial, cost: CostModel) -> tuple[float, ModeEqua
     scalars = [Scalar(f"modes_on_axis_{number}", 1, count, _TRIAL) for number, count in counts]
     if column is not plain.column:
         scalars.append(Scalar("preconditioned_norm", 1, right_norm, "computed in a trial run"))
-    outlet = Outlet(family, layout, error, tuple(scalars), share)
+    error += TRIAL_SHARE * epsilon * share
+    # The true step may be shorter than the trial run's by its error.
+    outlet = Outlet(family, layout, error, tuple(scalars), share * (1 + error))
     price *= (share + size) ** 2
     return price, replace(plain.with_column(column), outlet=outlet, transform=transform, lift=lift)
 

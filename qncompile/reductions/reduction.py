@@ -3,8 +3,7 @@
 from dataclasses import dataclass, replace
 
 from qncompile import ir
-from qncompile.fields.field import Field
-from qncompile.fields.fitting import fit, too_rough
+from qncompile.fields.fitting import Fit, fit, too_rough
 from qncompile.frontend import Family
 from qncompile.frontend.families.formula import Formula
 from qncompile.ir.table import Table
@@ -14,12 +13,14 @@ from qncompile.step.layout import GridLayout, Layout
 from qncompile.step.operator import Solve
 from qncompile.step.scalars import Scalar
 from qncompile.step.step import Lowered
+from qncompile.step.trial import ITERATED_ACCURACY
 from qncompile.step.vector import V
 from qncompile.support.errors import LimitError
 
 LENGTH_GAIN = 1.4  # amplifying a step turns an error in its length into up to this much error
-FIT_SHARE = 1e-4  # of epsilon: what a fit aims for
-_WORST_FIT = 100  # times its aim
+TRIAL_SHARE = 2 * ITERATED_ACCURACY  # of epsilon: for a trial run's reference, and its products
+_FIT_SHARE = 1e-4  # of epsilon: what a fit aims for
+_FINEST_FIT = 1e-13
 _MOST_LOST = 0.9  # of epsilon
 _COARSEST = 0.25  # the most error that the reduced equations' own step may have
 
@@ -63,7 +64,7 @@ class Outlet:
             row_weights=ones,
             length=length,
             distance=length,
-            accuracy=Accuracy(bound, own.assumed, measured, estimated=True),
+            accuracy=Accuracy(bound, own.assumed, measured, is_reduced=True),
             scalars=(*self.scalars, *inner.scalars),
         )
 
@@ -107,10 +108,9 @@ class Reduced(Equations[V]):
         return self.outlet.finished(lowered, root, lowered.length)
 
 
-def fitted(formula: Formula, epsilon: float, power: float = 2) -> tuple[Field, float]:
-    """The formula as a field, and the relative error of that, which is far below epsilon."""
-    tolerance = max(FIT_SHARE * epsilon, 1e-13)
-    field, error, _ = fit(formula, tolerance, power)
-    if not error <= _WORST_FIT * tolerance:
+def fitted(formula: Formula, epsilon: float, power: float = 2) -> Fit:
+    """Far closer than epsilon if it can be. The caller counts whatever the fit misses."""
+    found = fit(formula, max(_FIT_SHARE * epsilon, _FINEST_FIT), power)
+    if not found.error <= max(epsilon, 100 * _FINEST_FIT):
         raise too_rough()
-    return field, error
+    return found

@@ -16,8 +16,8 @@ from qncompile.fields.field import Field
 from qncompile.fields.pieces import Pieces, Turns
 from qncompile.fields.trains import columns_of
 from qncompile.ir.table import Array, Table
-from qncompile.reductions.reduction import Reduced
-from qncompile.reductions.whole import TRIAL_SHARE, Whole
+from qncompile.reductions.reduction import TRIAL_SHARE, Reduced
+from qncompile.reductions.whole import Whole
 from qncompile.step.layout import Layout
 from qncompile.step.near_identity import NearIdentity, Remainder
 from qncompile.step.operator import Solve

@@ -19,6 +19,7 @@ from qncompile.cost.model import CostModel
 from qncompile.encodings import bands as band_encoding
 from qncompile.fields.diagonals import diagonal_of
 from qncompile.fields.field import Field
+from qncompile.fields.fitting import too_rough
 from qncompile.fields.pieces import Pieces
 from qncompile.fields.projection import projected
 from qncompile.frontend import Family
@@ -32,7 +33,7 @@ from qncompile.reductions import blocks
 from qncompile.reductions.columns import cheapest_column
 from qncompile.reductions.dominance import divided
 from qncompile.reductions.fitted_bands import FittedBands, common_axes, fitted_everywhere
-from qncompile.reductions.reduction import LENGTH_GAIN, Outlet, Reduced, fitted
+from qncompile.reductions.reduction import LENGTH_GAIN, TRIAL_SHARE, Outlet, Reduced, fitted
 from qncompile.reductions.sensitivity import Sensitivity
 from qncompile.step.banded import Banded, opposite, wrapped
 from qncompile.step.equations import already_a_root
@@ -47,7 +48,6 @@ from qncompile.support.errors import LimitError
 # Shares of epsilon.
 _MATRIX_SHARE = 0.15
 _RIGHT_SHARE = 0.1
-TRIAL_SHARE = 2e-3  # twice what a trial run's reference is iterated to, for what products drop
 
 _DROPPED = 1e-9  # of a vector, in one product
 _PASSES = 20  # over the nodes in one product, to resample, multiply and add complex numbers
@@ -245,12 +245,15 @@ def reduce_to_bands(
         )
     # An error in the right side grows by up to the condition number, and one in N by 1 / low.
     condition = (identity + rest.norm) / low
-    field, fit_error = fitted(right, epsilon / condition)
+    field, _, slack = fitted(right, epsilon / condition)
     if not field.norm:
         raise already_a_root()
+    if slack.norm >= field.norm:
+        raise too_rough()
     queries = condition * cost.query(rest.node) if rest.node else 0
     _, column, missed = cheapest_column(field, _RIGHT_SHARE * epsilon / condition, queries, cost)
-    fit_error, missed = fit_error / (1 - fit_error), missed / (1 - fit_error)
+    least = field.norm - slack.norm
+    fit_error, missed = slack.norm / least, missed * field.norm / least
     trial_error = matrix.error / low + fit_error * condition + TRIAL_SHARE * epsilon
     error = rest.error / low + (missed + fit_error) * condition + 2 * trial_error
     scalars = (Scalar("right_norm", 1, field.norm, "computed at the start"),)

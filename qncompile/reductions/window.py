@@ -159,7 +159,7 @@ def _unbounded(why: str) -> LimitError:
 
 
 def _sources(family: Family, epsilon: float) -> _Sources:
-    field, error = fitted(family.residual, epsilon)
+    field, _, slack = fitted(family.residual, epsilon)
     if not field.norm:
         raise already_a_root()
     # Gauss's rule gives each envelope's norm on each cell exactly, and the waves' norms add.
@@ -184,7 +184,7 @@ def _sources(family: Family, epsilon: float) -> _Sources:
     heavy, _ = _heavy(masses, allowed)
     if len(heavy) * family.shape[0] > _WIDE[-1]:
         raise spread_out("F is spread over the grid")
-    rest = (math.sqrt(dropped) + error / (1 - error)) * field.norm
+    rest = math.sqrt(dropped) * field.norm + slack.norm
     return _Sources(points, np.sqrt(masses) * field.norm, heavy, rest)
 
 

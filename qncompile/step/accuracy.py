@@ -14,24 +14,25 @@ class Basis(StrEnum):
 
     PROVEN = "proven bound"
     CHECKED = "checked on this instance"
-    ESTIMATED = "estimated on this instance"
+    BOUNDED = "bounded on this instance"
+    ESTIMATED = "estimated on this instance"  # only in stored manifests, in place of BOUNDED
     ASSUMED = "bound, given the classical inputs"
 
 
 @dataclass(frozen=True)
 class Accuracy:
     """`bound` follows from the scalars, and is a proof unless one of those is `assumed`.
-    `measured` is what a trial run found, if there was one. Both are `estimated` if they hold an
-    estimate of what a truncated series leaves out."""
+    `measured` is what a trial run found, if there was one. Where the step `is_reduced` from a
+    family's, both also hold a bound on what the reduction leaves out."""
 
     bound: float = math.inf
     assumed: bool = False
     measured: float | None = None
-    estimated: bool = False
+    is_reduced: bool = False
 
     def basis(self, epsilon: float) -> Basis:
-        if self.estimated:
-            return Basis.ESTIMATED
+        if self.is_reduced:
+            return Basis.BOUNDED
         if self.bound <= epsilon * (1 - PRINTING_SHARE) and not self.assumed:
             return Basis.PROVEN
         return Basis.ASSUMED if self.measured is None else Basis.CHECKED

@@ -24,7 +24,8 @@ from qncompile.step.vector import V
 from qncompile.support.errors import InputError
 
 _MAX_WORK = 3e7
-_ITERATED_ACCURACY = 1e-3  # of epsilon
+ITERATED_ACCURACY = 1e-3  # of epsilon
+_STALLED_RESIDUAL = 1e-9  # rounding can keep GMRES from its aim, but not from this
 
 
 class Trial:
@@ -97,8 +98,9 @@ class Trial:
         from scipy.sparse import linalg
 
         operator: Any = linalg.LinearOperator((len(right),) * 2, matrix.__matmul__, dtype=float)
-        solution, failed = linalg.gmres(operator, right, rtol=1e-11, restart=60, maxiter=4)
-        return None if failed else np.asarray(solution)
+        solution, _ = linalg.gmres(operator, right, rtol=1e-11, restart=100, maxiter=3)
+        missed = np.linalg.norm(matrix @ solution - right) / np.linalg.norm(right)
+        return np.asarray(solution) if missed <= _STALLED_RESIDUAL else None
 
     def newton_step(self, polynomials: PolynomialMap, x: Array) -> Array:
         jacobian, residual = polynomials.jacobian(x), polynomials.residual(x)
@@ -110,9 +112,7 @@ class Trial:
         if (point := equations.listed) is None:
             solve = Frame.of(equations.linearised).evened().solve
             low, high, *_ = solve.matrix.bounds
-            return (
-                self.solution(solve, low, high, _ITERATED_ACCURACY * epsilon) if low > 0 else None
-            )
+            return self.solution(solve, low, high, ITERATED_ACCURACY * epsilon) if low > 0 else None
         # The move is kept apart from the start, as adding them would lose its digits.
         moved = self.newton_step(point.polynomials, point.start)
         for step in range(1, steps):

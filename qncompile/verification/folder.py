@@ -41,7 +41,7 @@ class _Verifier:
         self._system, self._target = manifests.system_of(manifest), manifests.target_of(manifest)
         self._miscounted: list[str] = []  # listed after any fault in the amplitudes
         # An estimate adds up its parts, so it may be above the true error.
-        self._is_estimated = manifest["accuracy"]["basis"] == Basis.ESTIMATED
+        self._is_reduced = manifest["accuracy"]["basis"] in (Basis.BOUNDED, Basis.ESTIMATED)
         # Vendors' optimisers drop rotations that are nearly 0.
         self._agreement = 3e-5 if self._target.is_native else min(1e-6, manifest["epsilon"])
 
@@ -124,7 +124,7 @@ class _Verifier:
         self._result.success_probability = probability = max(found.state.chance - on_gauge, 0)
         claimed = self._manifest["resources"]["success_probability"]
         tolerance = 10 * self._agreement * probability + 2 * found.precision * probability**0.5
-        if self._is_estimated:  # the step's length is off by no more than the step
+        if self._is_reduced:  # the step's length is off by no more than the step
             tolerance += 2 * self._manifest["epsilon"] * probability
         may_exceed = self._manifest["accuracy"].get("probability_is_bound") and claimed > 0
         if not (abs(probability - claimed) <= tolerance or (may_exceed and probability > claimed)):
@@ -177,7 +177,7 @@ class _Verifier:
             )
         elif (
             expected is not None
-            and not (self._is_estimated and error < expected)
+            and not (self._is_reduced and error < expected)
             and not abs(error - expected) <= epsilon / 500 + self._agreement + doubt
         ):
             result.faults.append(f"the error is {error:.6g}, and the manifest says {expected:.6g}")

@@ -31,7 +31,7 @@ def test_the_gates_do_not_grow_with_the_condition_number():
     )
     assert (small["format"], huge["format"]) == (1, 2)
     assert (huge["start"], huge["readout"]["offset"]) == ("formula", "start")
-    assert huge["accuracy"]["basis"] == "estimated on this instance"
+    assert huge["accuracy"]["basis"] == "bounded on this instance"
     assert len(json.dumps(huge)) < 10**4
 
 
@@ -79,7 +79,7 @@ def test_a_refusal_says_why(n, changes, options, message):
 def test_a_thin_insulating_layer_is_not_missed():
     text = (FOLDER / "two_materials.poly").read_text()
     thin = text.replace("k[n/3+1..n] = 3", "k[n/3+1..n] = 1, k[n/3..n/3] = h")
-    with pytest.raises(qncompile.LimitError, match="too thin"):
+    with pytest.raises(qncompile.LimitError, match="thin insulating layer"):
         qncompile.estimate(parse(thin), set={"n": 2**30 - 1})
 
 
