@@ -137,7 +137,7 @@ class Solution(VectorResult):
     names the `currency` if the target's own circuits ran.
     `observed` has each observable's `value` and `interval`. After a solve in `modes`, which counts
     them along each axis, `root` is empty if it would be long: see `vector`. `step_bound` is then
-    what `rtol` was compared with.
+    a bound on Newton's next step, over the norm of the iterate.
     """
 
     converged: bool

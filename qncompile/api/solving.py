@@ -86,8 +86,8 @@ def solve(
     By default every unknown must be right to six digits, or be 0. With `tol`, the residual's 2-norm
     must be that small, and a root must lie nearby.
 
-    With `readout="modes"` it solves a family of any size without expanding it, until Newton's step
-    is at most `rtol` times the root. A large family with observables is always solved that way.
+    With `readout="modes"` it solves a family of any size without expanding it, until a root lies
+    within `rtol` times its norm. A large family with observables is always solved that way.
 
     It takes the options of `build`; by default each round chooses its `epsilon` and `shots`.
     Nothing leaves this computer unless `submit` is true, and then `confirm` is asked before

@@ -34,7 +34,7 @@ _shots = options.whole(
         "every unknown right to six digits",
     ),
     options.number(
-        "--rtol", "For --readout modes: stop at this step, relative to the root.", "1e-4"
+        "--rtol", "For --readout modes: stop this near a root, relative to its norm.", "1e-4"
     ),
     options.whole("--max-iterations", "The most rounds to run.", 100),
 )

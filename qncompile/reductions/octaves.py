@@ -1,6 +1,6 @@
-"""Bounds on the length of a step, from norms alone.
+"""The length of P^-1 r, from norms alone. It steers the rounds of a solve in modes.
 
-The step is no longer than |r| / sigma_min(J), but for a stiff J that overstates a rough r by many
+P^-1 r is no longer than |r| / sigma_min(P), but for a stiff P that overstates a rough r by many
 digits. So the modes are taken in octaves of their wavenumber, and each has its own singular values.
 Nothing here has a direction: r enters only by its norm in each octave.
 """
@@ -11,11 +11,10 @@ from functools import cached_property, reduce
 
 import numpy as np
 
-from qncompile.fields.field import Field
 from qncompile.ir.modes import Basis, Modes
 from qncompile.ir.table import Array, Indices
-from qncompile.reductions.galerkin import Bits, Galerkin, Right
-from qncompile.reductions.symbols import symbol
+from qncompile.reductions.galerkin import Galerkin, Right
+from qncompile.reductions.symbols import Bits, symbol
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,38 +58,6 @@ class Octaves:
         with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
             least, most = (np.where(squares, squares / s[inner] ** 2, 0) for s in (high, low))
             return Lengths(least, most, float(rest / outside.min() ** 2) if rest else 0.0)
-
-    @cached_property
-    def weakest_spot(self) -> float:
-        """The least singular value of P^-1 J on the shortest wave of any axis, with J frozen at
-        one point. It shows a thin layer where J is weak, which a few modes would average away."""
-        model = self.model
-        count, least = model.family.shape[0], math.inf
-        constants, rows = model.splitting(self.bits).constants, np.arange(count)
-        for axis in range(len(model.axes)):
-            # An odd difference is 0 on that wave, and so is any along another axis.
-            gains = {
-                o: 2.0 ** o[axis] for o, _ in model.fields if sum(o) == o[axis] and not sum(o) % 2
-            }
-            bands: dict[int, Field] = {}
-            for (order, between), field in model.fields.items():
-                if order in gains:
-                    term = field * gains[order]
-                    bands[between] = bands[between] + term if between in bands else term
-            if not bands:
-                continue
-            inverse = np.linalg.pinv(sum(constants[o] * gain for o, gain in gains.items()))
-            common = reduce(lambda a, b: a.aligned(b)[0], bands.values())
-            blocks = np.zeros((*common.steady.shape[1:], count, count))
-            swings = np.zeros_like(blocks)
-            for between, band in bands.items():
-                on_all, places = band.on(common.axes), (..., rows, (rows + between) % count)
-                blocks[places] += np.moveaxis(on_all.steady, 0, -1)
-                swings[places] += np.moveaxis(on_all.swing, 0, -1)
-            low = np.linalg.svdvals(inverse @ blocks)[..., -1]
-            low -= np.linalg.svdvals(np.abs(inverse) @ swings)[..., 0]
-            least = min(least, float(low.min()))
-        return max(least, 0.0)
 
     @cached_property
     def _singular_values(self) -> tuple[Array, Array]:

@@ -1,7 +1,7 @@
 """Newton's method on a family of any size: each round measures a few modes of the step.
 
 The circuit applies P^-1 by its symbol and inverts I + P^-1 B. The classical side keeps the iterate
-as a formula, and takes norms of its residual, to choose the modes and to know when to stop.
+as a formula, and takes norms of its residual, to choose the modes and to show that a root is near.
 """
 
 import math
@@ -19,11 +19,12 @@ from qncompile.frontend import Family
 from qncompile.frontend.families.formula import Formula
 from qncompile.ir.table import qubits_for
 from qncompile.options import Options
-from qncompile.reductions.galerkin import Bits
+from qncompile.reductions.curvature import distance_to_root
 from qncompile.reductions.lifts import to_the_boundary
 from qncompile.reductions.modes import ModeEquations
 from qncompile.reductions.octaves import Lengths, Octaves
-from qncompile.reductions.symbols import modes_of
+from qncompile.reductions.stability import Level
+from qncompile.reductions.symbols import Bits, modes_of
 from qncompile.runtime.loop import Search, StuckError
 from qncompile.runtime.measurement import Measurement
 from qncompile.runtime.pacing import EPSILON
@@ -44,6 +45,8 @@ _SIGNIFICANT = 2  # standard errors; a smaller coefficient would only add noise 
 # measured, and of the tolerance.
 _OF_THE_STEP, _OF_THE_TOLERANCE = 0.3, 0.8
 _NEAR, _HOPELESS = 0.02, 10  # of the root's size; and times the tolerance
+_CLOSER = 0.25  # the next step is to shrink so much, where curvature hides whether a root is near
+_LEAST_AIM = 1e-2  # of the tolerance: rounds past this would cost more than all before them
 _MULTIPLES = 0.5 ** np.arange(7)
 _PATIENCE, _SHORT_STEP = 3, 0.1  # so many rounds that take less of their steps end the search
 _MOST_USES = 1001  # of the right side, within one circuit
@@ -69,33 +72,53 @@ class _Position:
         """Of I + P^-1 B on these modes."""
         return self.point.model.splitting(self.bits).bounds(1, 1)
 
-    @property
-    def low(self) -> float:
-        """An estimate of its least singular value on all modes, from the two ends of the scale."""
-        return min(self.spectrum.low, self.octaves.weakest_spot)
+    @cached_property
+    def level(self) -> Level | None:
+        """None if J^-1 cannot be bounded here. Lengths are then estimates, which only steer."""
+        return self.point.stability.level(self.point.unsolved)
 
-    @property
-    def within(self) -> float:
-        """A bound on the part of the step that is due to the residual in these modes."""
-        return self._over_low(self.lengths.within(self.bits))
+    def within(self, bits: Bits | None = None) -> float:
+        """A bound on the part of the step that is due to the residual in our modes, or these."""
+        return self._part(self.point, bits or self.bits, is_inside=True)
 
     def beyond(self, bits: Bits | None = None) -> float:
-        """The same for the residual outside these modes, or outside others."""
-        return self._over_low(self.lengths.beyond(bits or self.bits))
+        """The same for the residual outside them."""
+        return self._part(self.point, bits or self.bits, is_inside=False)
 
-    @property
+    def left_at(self, point: SmoothPoint) -> float:
+        """What `within` would be for the residual of another point."""
+        return self._part(point, self.bits, is_inside=True)
+
+    @cached_property
     def step(self) -> float:
         """A bound on the whole of Newton's step."""
         right = self.point.right
-        lift = right.lift_field.norm if right.lift else 0
-        return math.hypot(self.within, self.beyond()) + lift
+        lift = right.lift_field.norm + right.lift_fit.slack.norm if right.lift else 0
+        if self.level is None:
+            return math.hypot(self.within(), self.beyond()) + lift
+        return self.level.length(self.point.unsolved) + lift
 
-    def _over_low(self, length: float) -> float:
-        return length and (length / self.low if self.low > 0 else math.inf)
+    @cached_property
+    def distance(self) -> float:
+        """A bound on the way to a root, or infinity."""
+        point = self.point
+        if point.right.lift:
+            return math.inf
+        if not (point.right.field.norm or point.right.fit.slack.norm):
+            return 0.0
+        return distance_to_root(self.level, point.unsolved) if self.level else math.inf
+
+    def _part(self, point: SmoothPoint, bits: Bits, *, is_inside: bool) -> float:
+        if self.level:
+            chosen = point.model.shells.within(bits) == is_inside
+            return self.level.length(lambda weights: point.unsolved(weights * chosen))
+        lengths = self.lengths if point is self.point else self.octaves.lengths(point.right)
+        length = lengths.within(bits) if is_inside else lengths.beyond(bits)
+        return length and (length / self.spectrum.low if self.spectrum.low > 0 else math.inf)
 
 
 class ModeFinding(Search):
-    """Stops when Newton's next step is bounded by `rtol` times the norm of the iterate."""
+    """Stops when a root is shown to lie within `rtol` times its norm of the iterate."""
 
     measure = "residual"
 
@@ -111,6 +134,7 @@ class ModeFinding(Search):
         self._options, self._rtol, self._epsilon = options, rtol, epsilon
         self._noisy, self._settings = noisy, settings
         self._stalled = self._unresolved = 0  # rounds in a row
+        self._aim = math.inf  # for Newton's step, once curvature has made `rtol` too loose for it
         self._grid = tuple(axis.grid for axis in modes_of(family))
         self._spare = _MOST_BITS_IN_ALL - qubits_for(family.shape[0])
         doing("fitting the start")
@@ -127,30 +151,53 @@ class ModeFinding(Search):
 
     @property
     def distance(self) -> float:
-        """From the root, once it has finished. Within twice Newton's step there is one, as in
-        Kantorovich's theorem."""
-        return 2 * self._at.step
+        """From a root, once it has finished."""
+        return self._at.distance
 
     @property
     def relative_step(self) -> float:
-        """The bound that `rtol` is compared with."""
+        """A bound on Newton's next step, over the norm of the iterate."""
         step, size = self._at.step, self.point.norm
-        return step and (step / size if size else math.inf)
+        return step and (step / size if size and self._at.level else math.inf)
 
     def residual(self) -> float:
         return self.point.residual
 
     def finished(self) -> bool:
         at, point = self._at, self.point
-        if point.right.lift and at.within <= 1e-3 * self._rtol * point.right.lift_field.norm:
-            self._at = at = replace(at, point=point.moved(0 * point.coefficients, 1))
-            self.without_rounds = "a blend of the boundary values is the root, so no circuit ran"
+        if point.right.lift:
+            is_all = at.within() <= 1e-3 * self._rtol * point.right.lift_field.norm
+            if is_all or at.step <= self._allowed:
+                self._at = at = replace(at, point=point.moved(0 * point.coefficients, 1))
+            if is_all:
+                self.without_rounds = (
+                    "a blend of the boundary values is the root, so no circuit ran"
+                )
         if self._is_near_zero():
             zero = replace(
                 point, lift=point.written.start * -1, coefficients=0 * point.coefficients
             )
             self._at = at = replace(at, point=replace(zero, lifted=1))
-        return at.step <= self._tolerance
+        if at.step > self._allowed:
+            return False
+        if at.distance <= self._allowed:
+            return True
+        if at.level is None:
+            raise StuckError(f"no root can be shown to lie near: {at.point.stability.obstacle}")
+        if at.step < _LEAST_AIM * self._allowed:
+            raise StuckError(
+                "the equations curve too much, as they do near a fold, or on a fine grid where an "
+                "unknown multiplies a second difference"
+            )
+        self._aim = at.step * max(_CLOSER, _OF_THE_TOLERANCE * self._allowed / at.distance)
+        return False
+
+    def give_up(self, reason: str) -> str:
+        if self._at.level is None or self._at.step > self._allowed:
+            return reason
+        return (
+            f"the next step is within --rtol, but no root can be shown to lie that near; {reason}"
+        )
 
     def next_step(self) -> tuple[Compilation, float]:
         if self._stalled >= _PATIENCE:
@@ -174,7 +221,7 @@ class ModeFinding(Search):
         return compilation, _SAMPLING_ERROR * at.lengths.likely(at.bits) / at.spectrum.high / effort
 
     def advance(self, measured: Measurement) -> float:
-        at, before = self._at, self._at.lengths.within(self._at.bits)
+        at, before = self._at, self._at.within()
         move = np.where(np.abs(measured.move) > _SIGNIFICANT * measured.errors, measured.move, 0)
         step = self._on_live_slots(move)
         size, noise = norm(step.ravel()), norm(measured.errors)
@@ -183,8 +230,7 @@ class ModeFinding(Search):
             doing("evaluating the equations")
             trial = at.point.moved(step, multiple)
             with suppress(InputError):  # so far off that it overflows, or cannot be fitted
-                after = at.octaves.lengths(trial.right).within(at.bits)
-                if after <= (1 - multiple / 4) * before:
+                if at.left_at(trial) <= (1 - multiple / 4) * before:
                     self._at = replace(at, point=trial)
                     self._stalled = self._stalled + 1 if multiple < _SHORT_STEP else 0
                     return float(multiple)
@@ -192,8 +238,9 @@ class ModeFinding(Search):
         return 0.0
 
     @property
-    def _tolerance(self) -> float:
-        return self._rtol * self.point.norm
+    def _allowed(self) -> float:
+        """From a root, whose own norm may be less than ours by as much."""
+        return self._rtol * self.point.norm / (1 + self._rtol)
 
     def _is_near_zero(self) -> bool:
         """No step is small beside the root 0, so that one is measured against the start."""
@@ -202,19 +249,19 @@ class ModeFinding(Search):
 
     def _add_modes(self) -> None:
         """One qubit at a time, on the axis where it takes in most."""
-        at, tolerance, bits = self._at, self._tolerance, self._at.bits
+        at, tolerance, bits = self._at, min(self._allowed, self._aim), self._at.bits
         floor = at.beyond(self._most_bits(at))
-        is_near = at.within <= _NEAR * at.point.norm and not at.point.right.lift
-        if is_near and floor > _HOPELESS * tolerance and at.within < at.beyond():
+        is_near = at.within() <= _NEAR * at.point.norm and not at.point.right.lift
+        if is_near and floor > _HOPELESS * tolerance and at.within() < at.beyond():
             raise self._too_rough(self._most_bits(at))
         while at.beyond(bits) > max(
-            _OF_THE_STEP * at.lengths.within(bits) / (at.low or 1),
+            _OF_THE_STEP * at.within(bits),
             _OF_THE_TOLERANCE * tolerance,
             2 * floor if floor > _HOPELESS * tolerance else 0,
         ) and (more := self._one_more(at, bits)):
             bits = more
         self._at = at = at if bits == at.bits else replace(at, bits=bits)
-        if at.beyond() > tolerance and at.within < _OF_THE_STEP * at.beyond() and is_near:
+        if at.beyond() > tolerance and at.within() < _OF_THE_STEP * at.beyond() and is_near:
             if (more := self._one_more(at, bits)) is None:
                 raise self._too_rough(bits)
             self._at = replace(at, bits=more)

@@ -14,8 +14,10 @@ from qncompile.frontend import Family
 from qncompile.frontend.families.formula import Formula
 from qncompile.ir.modes import Modes
 from qncompile.ir.table import Array, Indices
-from qncompile.reductions.galerkin import Bits, Galerkin, Right, in_modes
-from qncompile.reductions.symbols import modes_of, origin
+from qncompile.reductions.galerkin import Galerkin, Right, in_modes, models_of
+from qncompile.reductions.shells import WeightedNorm
+from qncompile.reductions.stability import Stability
+from qncompile.reductions.symbols import Bits, modes_of, origin
 from qncompile.runtime.answer import Answer
 from qncompile.step.layout import GridLayout
 from qncompile.support.errors import LimitError
@@ -55,8 +57,19 @@ class SmoothPoint(Answer):
         return Right(self.model, self.lift * (1 - self.lifted))
 
     @cached_property
+    def stability(self) -> Stability:
+        return Stability(models_of(self.model))
+
+    @cached_property
+    def unsolved(self) -> WeightedNorm:
+        """The true right side, on all modes."""
+        return self.right.less(0 * self.coefficients, self.bits)
+
+    @cached_property
     def norm(self) -> float:
-        return fit(self.formula, _NORM_ERROR / 10).field.norm
+        """At most its 2-norm, and close to that."""
+        field, _, slack = fit(self.formula, _NORM_ERROR / 10)
+        return max(0.0, field.norm - slack.norm)
 
     @cached_property
     def residual(self) -> float:

@@ -1,5 +1,8 @@
 """A family of equations whose coefficients and start are formulas of the indices."""
 
+import itertools
+import math
+from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass
 from enum import Enum
@@ -57,14 +60,11 @@ class Family:
     @cached_property
     def bands(self) -> dict[Offset, Formula]:
         """J at the start: (J v)[p] is the sum of bands[o][p] v[p + o]."""
-        bands: dict[Offset, Formula] = {}
-        for monomial, coefficient in self.coefficients.items():
-            for offset in sorted(set(monomial)):
-                others = list(monomial)
-                others.remove(offset)
-                term = reduce(mul, map(self._neighbour, others), coefficient)
-                bands[offset] = bands.get(offset, self._zero) + term * monomial.count(offset)
-        return {offset: band for offset, band in sorted(bands.items()) if band}
+        return {offset: band for (offset,), band in self._about_start(range(1, 2)).items()}
+
+    def higher_terms(self) -> dict[tuple[Offset, ...], Formula]:
+        """The `coefficients` of F(start + v) - F(start) - J v, as a polynomial in v."""
+        return self._about_start(range(2, self.degree + 1))
 
     def derivative(self, direction: Formula) -> Formula:
         """J times a formula."""
@@ -78,6 +78,21 @@ class Family:
             factors = (np.roll(values, np.negative(offset), axes) for offset in monomial)
             residual += reduce(mul, factors, coefficient.to_array())
         return residual
+
+    def _about_start(self, degrees: range) -> dict[tuple[Offset, ...], Formula]:
+        """The terms of F(start + v) that have these degrees in v."""
+        found: dict[tuple[Offset, ...], Formula] = {}
+        for monomial, coefficient in self.coefficients.items():
+            powers = Counter(monomial)
+            each = (range(min(power, degrees[-1]) + 1) for power in powers.values() if degrees)
+            for counts in itertools.product(*each):
+                if sum(counts) in degrees:
+                    moved = Counter(dict(zip(powers, counts, strict=True)))
+                    held = map(self._neighbour, (powers - moved).elements())
+                    ways = math.prod(map(math.comb, powers.values(), counts))
+                    key = tuple(moved.elements())
+                    found[key] = found.get(key, self._zero) + reduce(mul, held, coefficient) * ways
+        return {monomial: formula for monomial, formula in sorted(found.items()) if formula}
 
     def _neighbour(self, offset: Offset) -> Formula:
         if offset not in self._shifted_starts:
