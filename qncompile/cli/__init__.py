@@ -5,8 +5,10 @@ import io
 import os
 import signal
 import sys
+import traceback
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from pathlib import Path
 from typing import NoReturn
 
 import click
@@ -16,6 +18,9 @@ from qncompile.support.errors import InputError, QncompileError
 from qncompile.support.version import __version__
 
 _REFUSED, _INTERRUPTED = 2, 130
+_INTERNAL = 70  # EX_SOFTWARE of sysexits.h
+_TRACEBACK = "QNCOMPILE_TRACEBACK"
+_LONGEST_DETAIL = 160  # characters of an exception's own text
 
 
 class _Commands(click.Group):
@@ -46,6 +51,32 @@ def _failing_plainly() -> Iterator[None]:
         _fail(f"{place}{error.strerror or error}", _REFUSED)
     except (KeyboardInterrupt, click.Abort):
         _fail("interrupted", _INTERRUPTED)
+    except (click.ClickException, click.exceptions.Exit):
+        raise
+    except Exception as error:
+        _fail_internally(error)
+
+
+def _fail_internally(error: Exception) -> NoReturn:
+    detail = " ".join("".join(traceback.format_exception_only(error)).split())
+    detail = detail if len(detail) <= _LONGEST_DETAIL else f"{detail[:_LONGEST_DETAIL]}..."
+    message = f"a fault in qncompile, not in your input: {detail} ({_origin(error)})"
+    if os.environ.get(_TRACEBACK, "0") in ("", "0"):
+        message += f"\nhelp: to report it, run this again with {_TRACEBACK}=1 for the traceback"
+    else:
+        terminal.note("".join(traceback.format_exception(error)).rstrip())
+    _fail(message, _INTERNAL)
+
+
+def _origin(error: Exception) -> str:
+    """Our innermost line. There is one, as the traceback begins in this file."""
+    package = Path(__file__).parents[1]
+    places = [
+        (Path(frame.f_globals.get("__file__") or ""), line)
+        for frame, line in traceback.walk_tb(error.__traceback__)
+    ]
+    file, line = next(place for place in reversed(places) if place[0].is_relative_to(package))
+    return f"{file.relative_to(package.parent).as_posix()}:{line}"
 
 
 def _fail(message: str, code: int) -> NoReturn:
@@ -72,7 +103,7 @@ def _fail(message: str, code: int) -> NoReturn:
     ],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
     epilog="Exit codes: 0 done; 1 not converged, not verified or stale; 2 input refused or output "
-    "not written; 3 a service failed; 130 interrupted.",
+    "not written; 3 a service failed; 70 a fault in qncompile; 130 interrupted.",
 )
 @click.version_option(__version__, prog_name="qncompile")
 def commands() -> None:
