@@ -9,6 +9,7 @@ import numpy as np
 
 from qncompile.frontend import PolynomialMap
 from qncompile.ir.table import Array
+from qncompile.runtime import zeros
 from qncompile.step.equations import Point
 from qncompile.step.scaling import balancing_columns, largest_in_rows, scaled
 from qncompile.step.spectrum import singular_range
@@ -61,7 +62,7 @@ def root_near(
         if tolerance is None:
             allowed = _SIX_DIGITS * np.where(point, np.abs(point), sizes)
             small = norm(unsettled(polynomials, point, 512)) <= DEFAULT_RESIDUAL
-            small = small and _zeros_are_real(polynomials, point)
+            small = small and _zeros_hold(polynomials, point)
         else:
             allowed = max(_NEARBY * tolerance, _SIX_DIGITS) * np.maximum(1, np.abs(point))
             small = norm(polynomials.residual(point)) <= tolerance
@@ -90,30 +91,23 @@ def multiple_root(
         places = digits - np.floor(np.log10(sizes)).astype(int) - 1
         point: Array = np.array(list(map(round, limit.tolist(), places.tolist()))) + 0.0
         near = blur / 30 < norm((point - x) / sizes) <= 4 * blur
-        if near and _is_exact(polynomials, point) and Point(polynomials, point).is_singular:
+        if near and zeros.is_exact(polynomials, point) and Point(polynomials, point).is_singular:
             return point
     return None
 
 
-def _is_exact(polynomials: PolynomialMap, x: Array) -> bool:
-    return (
-        not polynomials.residual(x).any()
-        and not (polynomials.residual_error(x) > np.finfo(float).tiny).any()
-    )
-
-
-def _zeros_are_real(polynomials: PolynomialMap, x: Array) -> bool:
-    """They are if as many equations have a zero in every term, and so hold whatever the other
-    unknowns are. Failing that, every equation must hold to its last digits."""
-    vanishing = polynomials.term_sizes(x) == 0
-    return bool(vanishing.sum() >= (x == 0).sum() or not unsettled(polynomials, x, 8).any())
+def _zeros_hold(polynomials: PolynomialMap, x: Array) -> bool:
+    """A zero has no size of its own, so one that is in doubt must be right to six decimals."""
+    if zeros.are_forced(polynomials, x):
+        return True
+    return not unsettled(polynomials, x, 8).any() and zeros.doubt(polynomials, x) <= _SIX_DIGITS
 
 
 def _has_root_within(polynomials: PolynomialMap, x: Array, allowed: Array) -> bool:
     """By Brouwer's theorem. In scaled unknowns v, let F = F0 + A v + N(v), and let r be twice
     |F0| / sigma_min(A). If |N| <= |F0| on the ball of radius r, the ball holds a root."""
     residual = np.abs(polynomials.residual(x)) + polynomials.residual_error(x)
-    if _is_exact(polynomials, x):
+    if zeros.is_exact(polynomials, x):
         return True
     jacobian, ones = polynomials.jacobian(x), np.ones(len(x))
     if not (largest_in_rows(jacobian).all() and largest_in_rows(jacobian.T.tocsr()).all()):

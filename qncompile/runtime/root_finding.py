@@ -12,7 +12,7 @@ import numpy as np
 from qncompile.artifact.compilation import Compilation
 from qncompile.frontend import PolynomialMap
 from qncompile.ir.table import Array
-from qncompile.runtime import convergence
+from qncompile.runtime import convergence, zeros
 from qncompile.runtime.convergence import unsettled
 from qncompile.runtime.detours import TOO_DEAR, Detours
 from qncompile.runtime.line_search import Line
@@ -82,6 +82,11 @@ class RootFinding(Search):
             return False
         if Point(polynomials, root).is_singular or convergence.looks_multiple(moves, self._sizes):
             self.note = "the root looks multiple, so a small change to the equations moves it far"
+        elif self._tolerance is None and (doubt := zeros.doubt(polynomials, root)):
+            self.note = (
+                f"a value shown as 0 may be up to about {doubt:.0e}: "
+                "double precision cannot fix it further"
+            )
         self.x = root
         return True
 
@@ -171,7 +176,10 @@ class RootFinding(Search):
         if not math.isfinite(residual):
             raise StuckError("the equations overflow at this point")
         if not unsettled(self.polynomials, self.x, 8 if attempt.stalled > 1 else 2).any():
-            advice = "it does not fix six digits of every unknown; --tol asks for a residual"
+            advice = (
+                "double precision cannot fix six digits of every unknown, or show that it is 0; "
+                "measure the large unknowns from a nearby value, or ask for a residual with --tol"
+            )
             raise StuckError(
                 f"the residual, {residual:.1g}, is down to the rounding error of the equations; "
                 + (

@@ -5,6 +5,7 @@ import pytest
 
 import qncompile
 from qncompile.frontend import parse
+from qncompile.runtime import zeros
 
 from ..systems import plain
 
@@ -54,6 +55,53 @@ def test_a_near_miss_is_no_root(text, tol):
     solution = qncompile.solve(parse(text), tol=tol, simulator="sparse", max_iterations=15)
     assert not solution.converged
     assert "complex start" in solution.warnings[-1]
+
+
+def pair(first, second, size, x="x", y="y"):
+    return f"{x} + {y} = {first}\n{x} - {y} = {second}\nstart x = {0.9 * size}, y = {0.1 * size}"
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        *(pair(10**k + 1, 10**k - 1, 10.0**k) for k in (15, 17, 40)),
+        pair("1e16 + 1", "1e16 - 1", 1e16),  # the constants themselves lose y
+        pair(10**17 + 1, 10**17 - 1, 1, "10^17*x", "10^17*y"),
+        pair(10**16 + 1, 10**16 - 1, 1e17, "0.1*x"),
+        pair("1.000000000000001", "0.999999999999999", 1),
+        pair(2 * 10**16 + 1, 2 * 10**16 - 1, 1e8, "x^2"),
+        "x^2 = 2\ny = 543339720*x - 768398401\nstart 1",  # y = -6.5e-10
+    ],
+)
+def test_an_unknown_below_the_last_digit_of_another_is_not_zero(text):
+    solution = qncompile.solve(parse(text), simulator="sparse")
+    assert not solution.converged
+    assert "double precision cannot fix" in solution.message
+
+
+@pytest.mark.parametrize(
+    ("text", "most"),
+    [
+        ("x^2 + y = 2e30\nx*y = 0\nstart x = 1e15, y = 1e29", 0),
+        (pair(1, 1, 1, "3*x"), 1e-20),
+        (pair(10**15, 10**15, 1e15), 1e-7),
+        ("0.1*x + y = 0.3\nx - y = 3\nstart 1", 1e-14),  # in doubles, y = -2.5e-17
+        (pair("sqrt(2)", "2/sqrt(2)", 1), 1e-14),
+    ],
+)
+def test_a_true_zero_converges_with_a_bound_unless_it_is_forced(text, most):
+    system = parse(text)
+    solution = qncompile.solve(system, simulator="sparse")
+    assert solution.converged, solution.message
+    assert solution.root["y"] == 0
+    doubt = zeros.doubt(system.real_form(), solution.vector())
+    assert doubt <= most
+    assert (f"up to about {doubt:.0e}" in solution.message) == bool(most)
+
+
+def test_the_bound_on_a_zero_covers_what_the_constants_lose():
+    system = parse("x^2 = 2\nx + y = 1.4142135623730951\nstart 1")  # y = 5.1e-17
+    assert 5.1e-17 < zeros.doubt(system.real_form(), np.array([2**0.5, 0])) < 1e-14
 
 
 def test_digits_that_double_precision_lacks_are_not_claimed():

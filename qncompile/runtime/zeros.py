@@ -1,0 +1,90 @@
+"""Whether the unknowns that a point has at 0 are 0 at the root beside it.
+
+Equations that hold to their last digits do not show that: x + y = 10^17 + 1 and x - y = 10^17 - 1
+do so at y = 0. Only lengths are computed here, and never a step.
+"""
+
+import math
+from collections.abc import Mapping
+from fractions import Fraction
+
+import numpy as np
+
+from qncompile.frontend import Monomial, PolynomialMap
+from qncompile.ir.table import Array
+from qncompile.step.scaling import balancing_columns, largest_in_rows, scaled
+from qncompile.step.spectrum import singular_range
+
+_EPSILON = float(np.finfo(float).eps)
+_WHOLE_NUMBERS = 2**53  # from here on a double may be another whole number, rounded
+# What is left of an equation with exact coefficients once J has accounted for the last digits of x,
+# as a share of its terms. That is of second order, and this leaves room for a condition number.
+_SECOND_ORDER = _EPSILON**1.5
+
+
+def is_exact(polynomials: PolynomialMap, x: Array) -> bool:
+    """Whether F(x) is 0 in exact fractions."""
+    return bool(_holds_exactly(polynomials, x).all())
+
+
+def doubt(polynomials: PolynomialMap, x: Array) -> float:
+    """How large the unknowns at 0 could be, if x is a root to its last digits.
+
+    It is 0 if they are shown to be 0, and infinite if some are shown not to be.
+    """
+    if are_forced(polynomials, x):
+        return 0.0
+    rows, terms = polynomials.rows, polynomials.term_sizes(x)
+    fits = np.array([all(abs(c) < _WHOLE_NUMBERS for c in row.values()) for row in rows])
+    if fits.all() and is_exact(polynomials, x):
+        return 0.0
+    # The projection of the equations' rounding errors has one dimension for each zero.
+    margin = 2 * math.sqrt((x == 0).sum())
+    unrounded = np.array(list(map(_looks_unrounded, rows)))
+    if not _unexplained(polynomials, x, _slack(unrounded) * terms) <= margin:
+        return math.inf
+    return margin * _reach(polynomials, x, _slack(unrounded & fits) * terms)
+
+
+def are_forced(polynomials: PolynomialMap, x: Array) -> bool:
+    """They are if as many equations have a zero in every term, and so hold whatever the other
+    unknowns are."""
+    vanishing = polynomials.term_sizes(x) == 0
+    return x.all() or (vanishing & _holds_exactly(polynomials, x)).sum() >= (x == 0).sum()
+
+
+def _holds_exactly(polynomials: PolynomialMap, x: Array) -> Array:
+    return (polynomials.residual(x) == 0) & (polynomials.residual_error(x) <= np.finfo(float).tiny)
+
+
+def _looks_unrounded(row: Mapping[Monomial, float]) -> bool:
+    """As 3 and 0.25 do, and 0.1 and sqrt(2) do not."""
+    return all(c % 1 == 0 or Fraction(str(c)) == c for c in row.values())
+
+
+def _slack(is_unrounded: Array) -> Array:
+    return np.where(is_unrounded, _SECOND_ORDER, _EPSILON)
+
+
+def _unexplained(polynomials: PolynomialMap, x: Array, slack: Array) -> float:
+    """The length of the part of F(x) that no change to the other unknowns can remove, in units of
+    each equation's `slack`. Near a root F is exact, so this sees far below the last digits of x."""
+    residual, rows, free = polynomials.residual(x), slack > 0, x != 0
+    if not (_holds_exactly(polynomials, x) | rows).all():
+        return math.inf
+    slopes = polynomials.jacobian(x)[rows][:, free].toarray() * x[free]
+    columns = np.column_stack([slopes, residual[rows]]) / slack[rows, None]
+    # The last entry of R is the distance of the last column from the span of the others.
+    return float(abs(np.linalg.qr(columns, mode="r")[-1, -1]))
+
+
+def _reach(polynomials: PolynomialMap, x: Array, slack: Array) -> float:
+    """How far the zeros can move if each equation changes by its `slack`."""
+    jacobian, ones, found = polynomials.jacobian(x), np.ones(len(x)), [math.inf]
+    if largest_in_rows(jacobian).all() and largest_in_rows(jacobian.T.tocsr()).all():
+        for geometric in (False, True):
+            columns = balancing_columns(jacobian, 12, geometric=geometric)
+            rows = 1 / largest_in_rows(scaled(jacobian, ones, columns))
+            low = singular_range(scaled(jacobian, rows, columns)).low
+            found.append(float((rows * slack).max() / low * columns[x == 0].max()))
+    return min(found)
