@@ -37,8 +37,10 @@ class Encoded(NamedTuple):
 
 def exact_step(problem: Problem, moved: Array) -> Array:
     """The trial run's Newton step from start + moved."""
+    point = problem.equations.listed
     assert problem.trial
-    return problem.trial.newton_step(recentred(problem.equations), moved)
+    assert point
+    return problem.trial.newton_step(recentred(point), moved, point.units)
 
 
 class LaterSteps:

@@ -25,6 +25,7 @@ from qncompile.step.problem import Problem
 from qncompile.step.scalars import Scalar, computed
 from qncompile.step.step import Lowered, Step
 from qncompile.step.vector import norm, values
+from qncompile.support.errors import LimitError
 from qncompile.synthesis.phases import phase_tolerance
 
 _COARSEST_STEP = 0.25  # of its right side: the linear residual that an early step may leave
@@ -49,10 +50,27 @@ class NewtonStep(Step):
         if point := problem.equations.listed:
             point.require_step()
         frame = Frame.of(problem.equations.linearised)
-        if problem.scalars.allows_scaling:
-            frame = frame if problem.units is None else replace(frame, columns=problem.units)
-            frame = frame.evened()
-        return cls(problem, frame)
+        if not problem.scalars.allows_scaling:
+            return cls(problem, frame)
+        if problem.units is not None:
+            return cls(problem, replace(frame, columns=problem.units).evened())
+        as_written = cls(problem, frame.evened())
+        if not point or point.units is None:
+            return as_written
+        # Passes improve a step that works, so units that it cannot do without come before them.
+        in_units = cls.of(replace(problem, units=point.units))
+        try:
+            _ = in_units.lowered
+        except InapplicableError as error:
+            low, high, *_ = as_written.frame.solve.matrix.bounds
+            if rounding_bound(high / low) <= problem.epsilon:
+                return as_written
+            raise LimitError(
+                f"the sizes of the unknowns differ {in_units.frame.spread:.0e} times, and {error}",
+                hint="write the unknowns in units that make them alike, as epsilon is measured "
+                "over all of them together; `solve` needs no such units",
+            ) from None
+        return in_units
 
     @property
     def steps(self) -> int:
@@ -162,12 +180,20 @@ class NewtonStep(Step):
         rounding += phase_tolerance(report.degree) * last.node.scale / length
         bound = (last.bound + rounding) * self.frame.spread if self.steps == 1 else math.inf
         assumed = not all(scalar.certain for scalar in scalars)
+        epsilon = self.problem.epsilon
         if solution is not None and self._wanted is not None:
+            # A trial run does not see the gates' rounding, which the largest unit magnifies.
+            moved = norm(self.frame.displacement(solution))
+            leverage = float(values(self.frame.columns).max()) * length / moved if moved else 1
+            if rounding_bound(report.reach / report.low) * (leverage - 1) > epsilon:
+                raise InapplicableError("the rounding of the large ones would hide the step")
             return Accuracy(bound, assumed, self._error(solution, self.steps))
+        if self.problem.trial and self.frame.spread > 1 and not bound <= epsilon:
+            raise InapplicableError("neither a bound nor a trial run can vouch for the step")
         if solution is not None and assumed:
             # Bounds that hold would leave no more of the right side than epsilon.
             missed = norm(solve.matrix @ solution - solve.right) / norm(solve.right)
-            if not missed <= self.problem.epsilon:
+            if not missed <= epsilon:
                 raise InapplicableError(f"the step leaves {missed:.2g} of the linear residual")
         return Accuracy(bound, assumed)
 

@@ -13,8 +13,9 @@ from qncompile.ir.table import Array, Table
 from qncompile.step.explicit import Explicit
 from qncompile.step.layout import Layout
 from qncompile.step.operator import Solve
-from qncompile.step.scaling import condition_number
+from qncompile.step.scaling import balancing_columns, condition_number
 from qncompile.step.vector import V
+from qncompile.support import limits
 from qncompile.support.errors import InputError, SingularJacobianError
 
 if TYPE_CHECKING:
@@ -22,6 +23,7 @@ if TYPE_CHECKING:
 
 _SINGULAR = 1e13
 _UNEVEN = 500  # a condition number that may only come from the unknowns' units
+_WORTH_RESCALING = 10  # the factor by which other units must lower the condition number
 
 
 class Equations(ABC, Generic[V]):
@@ -98,14 +100,35 @@ class Point(Equations[Array]):
         matrix.sort_indices()
         return Explicit(self.layout, matrix)
 
-    @cached_property
+    @property
     def condition_number(self) -> float:
         """Of J, once its rows and columns are balanced."""
-        matrix = self.jacobian.matrix
-        if not (np.diff(matrix.indptr).all() and len(set(matrix.indices)) == len(self.start)):
-            return math.inf
-        found = condition_number(matrix)
-        return found if found < _UNEVEN else min(found, condition_number(matrix, geometric=True))
+        return self._balanced[0]
+
+    @cached_property
+    def units(self) -> Array | None:
+        """Sizes for the unknowns that balance J, if it cannot be inverted in the user's own.
+
+        A polynomial's degree is at least the condition number.
+        """
+        balanced, columns = self._balanced
+        if self.is_singular:
+            return None
+        as_written = condition_number(self.jacobian.matrix, np.ones(len(columns)))
+        is_needed = as_written > max(limits.POLYNOMIAL_DEGREE, _WORTH_RESCALING * balanced)
+        return columns if is_needed else None
+
+    @cached_property
+    def _balanced(self) -> tuple[float, Array]:
+        """The least condition number that was found, and its column factors."""
+        matrix, best = self.jacobian.matrix, (math.inf, np.ones(len(self.start)))
+        if np.diff(matrix.indptr).all() and len(set(matrix.indices)) == len(self.start):
+            for geometric in (False, True):
+                if best[0] >= _UNEVEN:
+                    columns = balancing_columns(matrix, 4, geometric=geometric)
+                    if (found := condition_number(matrix, columns)) < best[0]:
+                        best = found, columns
+        return best
 
     @property
     def is_singular(self) -> bool:

@@ -8,6 +8,7 @@ from scipy import sparse
 from qncompile.ir.table import Array
 from qncompile.step.spectrum import Matrix, rounded, singular_range
 
+_LEAST_LOGARITHM = -640  # of a column factor: about 1e-278, the least that `rounded` can round
 _ORDER = 24
 _EVENNESS = 0.3
 _FITTING_ROUNDS, _FITTING_WORK = 40, 500_000_000
@@ -42,9 +43,8 @@ def balancing_columns(matrix: Matrix, rounds: int, *, geometric: bool = False) -
     return rounded(columns / columns.max(), 6)
 
 
-def condition_number(matrix: Matrix, *, geometric: bool = False) -> float:
-    """Once rows and columns are balanced. No row or column may be all 0."""
-    columns = balancing_columns(matrix, 4, geometric=geometric)
+def condition_number(matrix: Matrix, columns: Array) -> float:
+    """With these column factors, and then rows of norm 1. No row may be all 0."""
     rows = 1 / row_norms(scaled(matrix, np.ones(len(columns)), columns))
     low, high, *_ = singular_range(scaled(matrix, rows, columns))
     return high / low
@@ -58,7 +58,9 @@ def _geometric_columns(matrix: Matrix) -> Array:
     lines = np.concatenate([entries.coords[0], size + entries.coords[1]])
     incidence = sparse.csr_array((np.ones(len(lines)), (np.tile(np.arange(matrix.nnz), 2), lines)))
     logarithms = linalg.lsqr(incidence, -np.log(np.abs(entries.data)), atol=1e-12, btol=1e-12)[0]
-    return np.asarray(np.exp(np.maximum(logarithms[size:] - logarithms[size:].max(), -200)))
+    return np.asarray(
+        np.exp(np.maximum(logarithms[size:] - logarithms[size:].max(), _LEAST_LOGARITHM))
+    )
 
 
 def fitted_scaling(matrix: Matrix) -> tuple[Array, Array]:

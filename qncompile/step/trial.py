@@ -102,10 +102,13 @@ class Trial:
         missed = np.linalg.norm(matrix @ solution - right) / np.linalg.norm(right)
         return np.asarray(solution) if missed <= _STALLED_RESIDUAL else None
 
-    def newton_step(self, polynomials: PolynomialMap, x: Array) -> Array:
-        jacobian, residual = polynomials.jacobian(x), polynomials.residual(x)
+    def newton_step(self, polynomials: PolynomialMap, x: Array, units: Array | None) -> Array:
+        """Neither pivoting nor iterating is blind to the `units` of the unknowns."""
+        ones = np.ones(len(x))
+        columns = ones if units is None else units
+        jacobian = scaled(polynomials.jacobian(x), ones, columns)
         rows = 1 / np.maximum(largest_in_rows(jacobian), 1e-300)
-        return -_solved(scaled(jacobian, rows, np.ones(len(x))), rows * residual)
+        return -columns * _solved(scaled(jacobian, rows, ones), rows * polynomials.residual(x))
 
     def _moved(self, equations: Equations[Any], steps: int, epsilon: float) -> Any:
         """How far Newton's steps move the start, or None if that would take too long to find."""
@@ -114,12 +117,13 @@ class Trial:
             low, high, *_ = solve.matrix.bounds
             return self.solution(solve, low, high, ITERATED_ACCURACY * epsilon) if low > 0 else None
         # The move is kept apart from the start, as adding them would lose its digits.
-        moved = self.newton_step(point.polynomials, point.start)
+        moved = self.newton_step(point.polynomials, point.start, point.units)
         for step in range(1, steps):
             later = Point(point.polynomials, point.start + moved, f"the iterate after step {step}")
             if later.is_singular:
                 raise singular(later.where)
-            moved = (later.start - point.start) + self.newton_step(point.polynomials, later.start)
+            further = self.newton_step(point.polynomials, later.start, point.units)
+            moved = (later.start - point.start) + further
         if not moved.any():
             raise InputError(
                 f"after {steps} steps Newton's method is back at the start, so there is no step",
