@@ -1,14 +1,19 @@
 """Exact block encodings that are defined by their expansion."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from dataclasses import dataclass
+from typing import TypeAlias
 
 import numpy as np
 
-from qncompile.ir.combinators import Tensor, combination, product
-from qncompile.ir.leaves import Band, Diagonal, Entries, Identity, Leaf, Match, Permutation
+from qncompile.ir.combinators import Adjoint, Tensor, combination, product
+from qncompile.ir.leaves import Band, Column, Diagonal, Entries, Identity, Leaf, Match, Permutation
 from qncompile.ir.node import Derived, Node, require
 from qncompile.ir.table import Table
+
+_Item: TypeAlias = tuple[int, int, float]
+_Line: TypeAlias = tuple[int, int]
+"""An axis, which is 0 for a row and 1 for a column, and an index on it."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -43,7 +48,8 @@ class Sparse(Derived, Leaf):
     """A square matrix of (row, column, value) items, as a sum of permutations times diagonals.
 
     Each term holds at most one item of every row and column: its permutation is the position
-    oracle and its diagonal the value oracle. Gates grow with the number of items.
+    oracle and its diagonal the value oracle. Gates grow with the number of items. A line that is
+    far longer than the rest would need a term for each item, so it is one term of rank 1 instead.
     """
 
     qubits: int
@@ -55,23 +61,30 @@ class Sparse(Derived, Leaf):
 
     def _expand(self) -> Node:
         require(any(value for _, _, value in self.items), "sparse data needs a non-zero item")
-        return combination((1.0, self._term(matching)) for matching in self._matchings())
-
-    def _matchings(self) -> list[list[tuple[int, int, float]]]:
-        """Greedy edge colouring, largest items first, so that later terms weigh little."""
-        in_row: defaultdict[int, int] = defaultdict(int)
-        in_column: defaultdict[int, int] = defaultdict(int)
-        matchings: defaultdict[int, list[tuple[int, int, float]]] = defaultdict(list)
-        for row, column, value in sorted(self.items, key=lambda item: (-abs(item[2]), item)):
+        lines: dict[_Line, list[_Item]] = {line: [] for line in self._long_lines()}
+        rest: list[_Item] = []
+        for row, column, value in self.items:
             if value:
-                taken = in_row[row] | in_column[column]
-                colour = ~taken & (taken + 1)  # the lowest free bit
-                in_row[row] |= colour
-                in_column[column] |= colour
-                matchings[colour].append((row, column, value))
-        return list(matchings.values())
+                home = lines.get((0, row), lines.get((1, column), rest))
+                (rest if row == column else home).append((row, column, value))
+        terms = [self._term(matching) for matching in _matchings(rest)]
+        terms += [self._rank_one(line, items) for line, items in lines.items() if items]
+        return combination((1.0, term) for term in terms)
 
-    def _term(self, matching: list[tuple[int, int, float]]) -> Node:
+    def _long_lines(self) -> list[_Line]:
+        """Those whose removal leaves the fewest terms, if that at least halves their number."""
+        lengths = Counter(line for row, column, _ in self.items for line in ((0, row), (1, column)))
+        lines, longest = zip(*lengths.most_common(), strict=True)
+        terms, count = min((k + length, k) for k, length in enumerate(longest))
+        return list(lines[:count]) if 2 * terms <= longest[0] else []
+
+    def _rank_one(self, line: _Line, items: list[_Item]) -> Node:
+        (axis, index), (rows, columns, values) = line, zip(*items, strict=True)
+        unit = Column(Table.from_points(self.qubits, [index], [1.0]))
+        along = Column(Table.from_points(self.qubits, rows if axis else columns, values))
+        return product(along, Adjoint(unit)) if axis else product(unit, Adjoint(along))
+
+    def _term(self, matching: list[_Item]) -> Node:
         _, columns, values = zip(*matching, strict=True)
         diagonal = Diagonal(Table.from_points(self.qubits, columns, values))
         moves = {column: row for row, column, _ in matching if row != column}
@@ -84,3 +97,17 @@ class Sparse(Derived, Leaf):
         if not moves:
             return diagonal
         return product(Permutation(self.qubits, tuple(sorted(moves.items()))), diagonal)
+
+
+def _matchings(items: list[_Item]) -> list[list[_Item]]:
+    """Greedy edge colouring, largest items first, so that later terms weigh little."""
+    in_row: defaultdict[int, int] = defaultdict(int)
+    in_column: defaultdict[int, int] = defaultdict(int)
+    matchings: defaultdict[int, list[_Item]] = defaultdict(list)
+    for row, column, value in sorted(items, key=lambda item: (-abs(item[2]), item)):
+        taken = in_row[row] | in_column[column]
+        colour = ~taken & (taken + 1)  # the lowest free bit
+        in_row[row] |= colour
+        in_column[column] |= colour
+        matchings[colour].append((row, column, value))
+    return list(matchings.values())
