@@ -5,6 +5,9 @@ from typing import Any
 from qncompile.cost.model import CostModel
 from qncompile.encodings import bands, blocks, dense, near_identity, paulis, sparse, split, walk
 from qncompile.encodings.encoding import Encoder, Encoding
+from qncompile.step.banded import Banded
+from qncompile.step.explicit import Explicit
+from qncompile.step.near_identity import NearIdentity
 from qncompile.step.operator import Operator
 
 ENCODERS: tuple[Encoder, ...] = (
@@ -18,14 +21,24 @@ ENCODERS: tuple[Encoder, ...] = (
     near_identity.encode,
 )
 
-_PLAIN: tuple[Encoder, ...] = (dense.encode, sparse.looked_up, bands.encode, near_identity.encode)
 _KEPT = 3
 
 
 def encodings(matrix: Operator[Any], cost: CostModel, *, structured: bool = True) -> list[Encoding]:
-    """The most promising ones, best first; unless `structured`, the first plain one that fits."""
-    if not structured:
-        return [next(found for encode in _PLAIN for found in encode(matrix, cost))]
-    every = [found for encode in ENCODERS for found in encode(matrix, cost)]
+    """At least one: the most promising, best first, or else the plain one."""
+    offered = [found for encode in ENCODERS if structured for found in encode(matrix, cost)]
     # The degree grows about in proportion to the scale.
-    return sorted(every, key=lambda found: (cost.query(found.node) + 1) * found.node.scale)[:_KEPT]
+    offered.sort(key=lambda found: (cost.query(found.node) + 1) * found.node.scale)
+    return offered[:_KEPT] or [_plain(matrix, cost)]
+
+
+def _plain(matrix: Operator[Any], cost: CostModel) -> Encoding:
+    """Each way to store a matrix has an encoding that asks nothing of its size or its pattern."""
+    match matrix:
+        case Explicit():
+            return next(dense.encode(matrix, cost), None) or sparse.looked_up(matrix)
+        case Banded():
+            return bands.shifted(matrix, cost)
+        case NearIdentity():
+            return near_identity.summed(matrix)
+    raise TypeError(f"{type(matrix).__name__} has no plain encoding")

@@ -22,9 +22,14 @@ _FEW_BANDS = 9
 def encode(matrix: Operator[Any], cost: CostModel) -> Iterator[Encoding]:
     if not (banded := matrix.banded):
         return
-    layout, diagonal, listed = banded.layout, banded.diagonal, matrix.listed
-    if listed and len(banded.bands) > max(_FEW_BANDS, 3 * listed.matrix.nnz / layout.size):
+    listed = matrix.listed
+    if listed and len(banded.bands) > max(_FEW_BANDS, 3 * listed.matrix.nnz / banded.layout.size):
         return  # most of each band would be zeros
+    yield shifted(banded, cost)
+
+
+def shifted(banded: Banded, cost: CostModel) -> Encoding:
+    layout, diagonal = banded.layout, banded.diagonal
     first: tuple[float, ir.Node] = (
         (diagonal.at(0), ir.Identity(layout.qubits))
         if diagonal.is_constant
@@ -36,7 +41,7 @@ def encode(matrix: Operator[Any], cost: CostModel) -> Iterator[Encoding]:
         profile, plain = factored
         rows = ir.Diagonal(profile.extended(layout.box))
         choices.append([first, (1, ir.product(rows, ir.combination(_terms(banded, plain, cost))))])
-    yield Encoding("banded", min(map(ir.combination, choices), key=cost.query))
+    return Encoding("banded", min(map(ir.combination, choices), key=cost.query))
 
 
 def _terms(

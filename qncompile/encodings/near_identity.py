@@ -12,7 +12,11 @@ from qncompile.step.operator import Operator
 
 def encode(matrix: Operator[Any], cost: CostModel) -> Iterator[Encoding]:
     if isinstance(matrix, NearIdentity):
-        terms: list[tuple[float, ir.Node]] = [(matrix.identity, ir.Identity(matrix.layout.qubits))]
-        if rest := matrix.rest.node:
-            terms.append((matrix.weight, ir.Adjoint(rest) if matrix.is_transposed else rest))
-        yield Encoding(matrix.rest.name, ir.combination(terms))
+        yield summed(matrix)
+
+
+def summed(matrix: NearIdentity[Any]) -> Encoding:
+    terms: list[tuple[float, ir.Node]] = [(matrix.identity, ir.Identity(matrix.layout.qubits))]
+    if rest := matrix.rest.node:
+        terms.append((matrix.weight, ir.Adjoint(rest) if matrix.is_transposed else rest))
+    return Encoding(matrix.rest.name, ir.combination(terms))

@@ -6,27 +6,29 @@ from typing import Any
 
 from qncompile import ir
 from qncompile.cost.model import CostModel
+from qncompile.encodings import walk
 from qncompile.encodings.encoding import Encoding
+from qncompile.step.explicit import Explicit
 from qncompile.step.operator import Operator
 
 
 def encode(matrix: Operator[Any], cost: CostModel) -> Iterator[Encoding]:
-    """A look-up takes about 20 CX per entry, so a walk is cheaper wherever there is one, and so
-    are a few long bands that are mostly full."""
-    if not (listed := matrix.listed):
-        return
-    entries, layout = listed.matrix.nnz, matrix.layout
-    if listed.is_small:
-        is_beaten = entries >= 2 * layout.size
-    else:
-        bands = len(matrix.banded.bands) if matrix.banded else math.inf
-        is_beaten = bands * 2**layout.qubits <= 3 * entries
-    if not is_beaten:
-        yield from looked_up(matrix, cost)
+    if (listed := matrix.listed) and not _is_beaten(listed):
+        yield looked_up(listed)
 
 
-def looked_up(matrix: Operator[Any], cost: CostModel) -> Iterator[Encoding]:
-    qubits = matrix.layout.qubits
-    if (listed := matrix.listed) and 4 * listed.matrix.nnz < 4**qubits:
-        items = zip(*(part.tolist() for part in listed.entries), strict=True)
-        yield Encoding("sparse", ir.Sparse(qubits, tuple(items)))
+def looked_up(matrix: Explicit) -> Encoding:
+    items = zip(*(part.tolist() for part in matrix.entries), strict=True)
+    return Encoding("sparse", ir.Sparse(matrix.layout.qubits, tuple(items)))
+
+
+def _is_beaten(matrix: Explicit) -> bool:
+    """A look-up takes about 20 CX per entry. So the dense encoding of a matrix that is a quarter
+    full is cheaper, and so is a walk, and so are a few long bands that are mostly full."""
+    entries, side = matrix.matrix.nnz, 2**matrix.layout.qubits
+    if 4 * entries >= side**2:
+        return True
+    if walk.is_affordable(matrix):
+        return bool(entries >= 2 * matrix.layout.size)
+    bands = len(matrix.banded.bands) if matrix.banded else math.inf
+    return bool(bands * side <= 3 * entries)

@@ -25,13 +25,12 @@ _POLISHING_ROUNDS = 50
 
 
 def encode(matrix: Operator[Any], cost: CostModel) -> Iterator[Encoding]:
-    if not (listed := matrix.listed) or not listed.is_small:
+    if not (listed := matrix.listed) or not is_affordable(listed):
         return
     (rows, columns, entries), size = listed.entries, 2**matrix.layout.qubits
     masks, group = np.unique(rows ^ columns, return_inverse=True)
     complete = listed.largest_in_rows.all() and listed.transposed.largest_in_rows.all()
-    angles = size << qubits_for(len(masks))
-    if not complete or len(masks) < 2 or angles > _MAX_ANGLES:
+    if not complete or len(masks) < 2:
         return
     weights = np.zeros(size)
     weights[matrix.layout.slots] = _leading_vector(listed)
@@ -54,6 +53,13 @@ def encode(matrix: Operator[Any], cost: CostModel) -> Iterator[Encoding]:
         return ir.product(ir.Diagonal(matrix.layout.table(norms)), node)
 
     yield Encoding("walk", min(map(walk, _labellings(masks, group, columns)), key=cost.query))
+
+
+def is_affordable(matrix: Explicit) -> bool:
+    """A walk is found from dense tables, with an angle for each index and each xor mask."""
+    rows, columns, _ = matrix.entries
+    slot_qubits = qubits_for(len(np.unique(rows ^ columns)))
+    return matrix.is_small and 2 ** (matrix.layout.qubits + slot_qubits) <= _MAX_ANGLES
 
 
 def _leading_vector(matrix: Explicit) -> Array:
