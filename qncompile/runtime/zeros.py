@@ -9,6 +9,7 @@ from collections.abc import Mapping
 from fractions import Fraction
 
 import numpy as np
+from numpy.typing import NDArray
 
 from qncompile.frontend import Monomial, PolynomialMap
 from qncompile.ir.table import Array
@@ -24,7 +25,7 @@ _SECOND_ORDER = _EPSILON**1.5
 
 def is_exact(polynomials: PolynomialMap, x: Array) -> bool:
     """Whether F(x) is 0 in exact fractions."""
-    return bool(_holds_exactly(polynomials, x).all())
+    return not polynomials.residual(x).any() and bool(_holds_exactly(polynomials, x).all())
 
 
 def doubt(polynomials: PolynomialMap, x: Array) -> float:
@@ -49,12 +50,15 @@ def doubt(polynomials: PolynomialMap, x: Array) -> float:
 def are_forced(polynomials: PolynomialMap, x: Array) -> bool:
     """They are if as many equations have a zero in every term, and so hold whatever the other
     unknowns are."""
-    vanishing = polynomials.term_sizes(x) == 0
-    return x.all() or (vanishing & _holds_exactly(polynomials, x)).sum() >= (x == 0).sum()
+    if x.all():
+        return True
+    vanishing = (polynomials.term_sizes(x) == 0) & _holds_exactly(polynomials, x)
+    return bool(vanishing.sum() >= (x == 0).sum())
 
 
-def _holds_exactly(polynomials: PolynomialMap, x: Array) -> Array:
-    return (polynomials.residual(x) == 0) & (polynomials.residual_error(x) <= np.finfo(float).tiny)
+def _holds_exactly(polynomials: PolynomialMap, x: Array) -> NDArray[np.bool_]:
+    is_certain = polynomials.residual_error(x) <= np.finfo(float).tiny
+    return np.asarray(is_certain & (polynomials.residual(x) == 0))
 
 
 def _looks_unrounded(row: Mapping[Monomial, float]) -> bool:
@@ -62,7 +66,7 @@ def _looks_unrounded(row: Mapping[Monomial, float]) -> bool:
     return all(c % 1 == 0 or Fraction(str(c)) == c for c in row.values())
 
 
-def _slack(is_unrounded: Array) -> Array:
+def _slack(is_unrounded: NDArray[np.bool_]) -> Array:
     return np.where(is_unrounded, _SECOND_ORDER, _EPSILON)
 
 
@@ -75,7 +79,7 @@ def _unexplained(polynomials: PolynomialMap, x: Array, slack: Array) -> float:
     slopes = polynomials.jacobian(x)[rows][:, free].toarray() * x[free]
     columns = np.column_stack([slopes, residual[rows]]) / slack[rows, None]
     # The last entry of R is the distance of the last column from the span of the others.
-    return float(abs(np.linalg.qr(columns, mode="r")[-1, -1]))
+    return float(abs(np.asarray(np.linalg.qr(columns, mode="r"))[-1, -1]))
 
 
 def _reach(polynomials: PolynomialMap, x: Array, slack: Array) -> float:
