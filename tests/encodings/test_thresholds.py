@@ -191,8 +191,9 @@ def test_built_circuits_pass_verification(tmp_path, kind, size):
     assert result.error <= 0.2
 
 
-def nonlinear_system(size, more=""):
-    return parse(systems.random_sparse_system(5 * size, seed=size) + more)
+def easy(size):
+    """Well conditioned and regular, as the estimation circuits of these are simulated."""
+    return parse(systems.line_family(size, "{0}^2 + 0.1*{1} - 2", 1))
 
 
 @pytest.mark.parametrize("size", around(observables._FEW_UNKNOWNS))
@@ -216,7 +217,7 @@ def test_a_device_gets_a_forecast_of_a_small_solve(size):
 
 
 def estimated(size, **options):
-    return qncompile.estimate(nonlinear_system(size), optimization=1, epsilon=0.2, **options)
+    return qncompile.estimate(easy(size), optimization=1, epsilon=0.2, **options)
 
 
 LIMITS = {
@@ -227,7 +228,7 @@ LIMITS = {
     ),
     "screening": (
         screening._MAX_UNKNOWNS,
-        lambda n: qncompile.screen(nonlinear_system(n), candidates=1),
+        lambda n: qncompile.screen(easy(n), candidates=1),
     ),
     "solving": (
         solving._MAX_UNKNOWNS,
