@@ -16,11 +16,12 @@ import numpy as np
 
 from qncompile.fields.fitting import Slack, fit
 from qncompile.frontend import Family
+from qncompile.frontend.families.family import Ends
 from qncompile.frontend.families.formula import Formula
 from qncompile.frontend.families.stencil import Offset
 from qncompile.reductions.shells import WeightedNorm, summed
 from qncompile.reductions.stability import Level
-from qncompile.reductions.symbols import Order, in_differences
+from qncompile.reductions.symbols import FLUX, Order, in_differences
 from qncompile.reductions.weighting import Weighting
 
 _Factor: TypeAlias = tuple[int, Order]
@@ -67,13 +68,27 @@ def _terms(family: Family) -> Iterator[_Term]:
         for factors, weight in _in_differences(monomial).items():
             term = coefficient * weight
             formulas[factors] = formulas[factors] + term if factors in formulas else term
-    for factors, formula in formulas.items():
+    for factors, formula in _apart_at_fixed_ends(family, list(formulas.items())):
         for row in range(count):
             if own := formula.only(0, range(row, row + 1)):
                 field, _, slack = fit(own, _FIT_ERROR, math.inf)
                 norms = Slack(*np.add([field.total, field.norm, field.largest], slack))
                 placed = tuple(((row + between) % count, order) for between, order in factors)
                 yield _Term(row, norms, placed)
+
+
+def _apart_at_fixed_ends(
+    family: Family, products: list[tuple[tuple[_Factor, ...], Formula]]
+) -> list[tuple[tuple[_Factor, ...], Formula]]:
+    """Beside a fixed end a neighbour is missing, so less cancels. But e is 0 at the end itself, so
+    its value there is a first difference, as in a flux."""
+    for axis in (a for a, ends in enumerate(family.ends) if ends == Ends.FIXED):
+        earlier, products = products, []
+        for factors, formula in earlier:
+            inner = formula.only(axis + 1, range(1, family.shape[axis + 1] - 1))
+            across = tuple((c, (*o[:axis], o[axis] or FLUX, *o[axis + 1 :])) for c, o in factors)
+            products += [(factors, inner), (across, formula - inner)]
+    return products
 
 
 def _in_differences(monomial: tuple[Offset, ...]) -> Counter[tuple[_Factor, ...]]:
@@ -97,7 +112,7 @@ def _remainder(split: Weighting, terms: list[_Term], plain: float, weighted: flo
     @cache
     def sizes(component: int, order: Order) -> tuple[float, float]:
         """The 2-norm and the largest entry of a factor."""
-        own = shells.symbol_range(order)[1] * widths[component]
+        own = shells.largest_symbol(order) * widths[component]
         return float(own.max()), shells.peak(own)
 
     parts = []

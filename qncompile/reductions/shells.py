@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 from qncompile.fields.fitting import Slack
 from qncompile.ir.modes import Basis, Modes
 from qncompile.ir.table import Array, Indices
-from qncompile.reductions.symbols import Bits, Order
+from qncompile.reductions.symbols import FLUX, Bits, Order
 
 Mask: TypeAlias = NDArray[np.bool_]
 WeightedNorm: TypeAlias = Callable[[Array], float]
@@ -87,6 +87,12 @@ class Shells:
             lows.append(even[0] * odd.min(axis=0))
             highs.append(even[1] * odd.max(axis=0))
         return _outer(lows), _outer(highs)
+
+    def largest_symbol(self, order: Order) -> Array:
+        """Of the differences on one side of a coefficient. A flux has half of its order on each."""
+        fluxes = self.symbol_range(tuple(own if own == FLUX else 0 for own in order))[1]
+        others = self.symbol_range(tuple(0 if own == FLUX else own for own in order))[1]
+        return np.asarray(others * np.sqrt(fluxes))
 
     def directions(self, orders: Sequence[Order]) -> Iterator[tuple[int, ...]]:
         """The signs of the wavenumbers, as far as these differences tell them apart."""

@@ -141,15 +141,10 @@ class Weighting:
             least = np.minimum(least, own - _singular_values(radius * scale)[..., 0])
         return least
 
-    def outer_symbol(self, order: Order) -> Array:
-        """By shell, a bound on the difference that acts after the coefficient."""
-        high = self._ranges[order][1]
-        return np.sqrt(high) if FLUX in order else high
-
     def gains(self, term: Coupling | _Entry, shells: Mask | bool = True) -> tuple[float, float]:
         """The most that a term's weighted differences multiply by in these shells: the one after
         the coefficient, and the one before it."""
-        after, (rows, columns) = self.outer_symbol(term.order), self.weights
+        after, (rows, columns) = self.shells.largest_symbol(term.order), self.weights
         before = after if FLUX in term.order else 1
         pair = after / rows[term.row], before / columns[term.column]
         first, second = (float((each * shells).max()) for each in pair)
@@ -177,7 +172,7 @@ class Weighting:
             [
                 self.shells.of_norms(
                     Slack(math.inf, entry.slack * self.gains(entry)[1]),
-                    self.outer_symbol(entry.order),
+                    self.shells.largest_symbol(entry.order),
                     entry.row,
                 )
                 for entry in self._entries
@@ -194,7 +189,7 @@ class Weighting:
         for each in self.couplings:
             own, beyond = each.applied(axes, coefficients[each.column])
             product[each.row] += own
-            factors = self.outer_symbol(each.order) * ~shells.within(bits)
+            factors = self.shells.largest_symbol(each.order) * ~shells.within(bits)
             more.append(shells.of_norms(Slack(math.inf, beyond), factors, each.row))
         return product, summed(more)
 

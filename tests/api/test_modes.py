@@ -48,6 +48,10 @@ CASES = {
     "free ends": (lambda: line("+ u[i]^3 = 20*i*h", 2, "u[0] = u[1], u[n+1] = u[n]", 256), 1e-3),
     "warm edges": (lambda: parse(WARM_PLATE), 3e-3),
     "a rough start": (lambda: line("+ u[i]^3 = 20*sin(pi*i*h)", "1 + sin(0.9*i)/9", n=1023), 1e-3),
+    "a squared slope": (
+        lambda: line("+ ((u[i+1] - u[i-1])/(2*h))^2 = 8*sin(pi*i*h)", 0, n=2047),
+        1e-2,
+    ),
     # A start that misses the ends must not be dropped, or the root 0 would be found.
     "one of three roots": (lambda: line("+ 30*(u[i]^3 - u[i]) = 0", 1), 1e-2),
 }
