@@ -147,10 +147,18 @@ def solve(
             return solution
         failures.append(solution)
     best = replace(min(failures, key=lambda each: each.residual), cost=failures[-1].cost)
-    if not (systems[0].is_complex or is_auto(start)):
+    if not (systems[0].is_complex or is_auto(start)) and _may_be_complex(systems[0]):
         advice = "real starts reach only real roots; for others try a complex start: --start 1+1j"
         best = replace(best, warnings=(*best.warnings, advice))
     return best
+
+
+def _may_be_complex(system: System) -> bool:
+    try:
+        system.with_start(1j)
+    except InputError:
+        return False
+    return True
 
 
 def whole_solve(system: System, options: Options, tol: float | None) -> SolveForecast | None:

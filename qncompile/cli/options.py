@@ -98,8 +98,9 @@ rhs = option(
 )
 start = option(
     "--start",
-    "The point to start from: values, a file of values, solution:K for the K-th solution in a "
-    "PHCpack file, or auto to search for one. A complex value is written 1+0.5j.",
+    "The point to start from: values, a file of values, stored for a MATPOWER case's own "
+    "voltages, solution:K for the K-th solution in a PHCpack file, or auto to search for one. A "
+    "complex value is written 1+0.5j.",
     "the file's",
     metavar="x=0.8,y=0.6",
 )
