@@ -4,7 +4,8 @@ import pytest
 from qncompile.frontend import parse
 from qncompile.frontend.families.family import Ends
 from qncompile.frontend.families.formula import Formula
-from qncompile.frontend.families.terms import SIN, Term, applied, breaks
+from qncompile.frontend.families.kinks import without_kinks
+from qncompile.frontend.families.terms import SIN, Term, applied
 from tests.families import family_of, load_family
 
 OTHERS = {
@@ -97,8 +98,9 @@ def test_the_ends_are_recognised(lets, ends):
 
 def test_kinks_and_jumps_are_located():
     text = "var x[0..99]\nfor i in 0..99: x[i] = abs(i - 10.5) + floor(i/40)\nstart x = 0"
-    terms = parse(text).family().residual.terms.flat
-    assert {11, 40, 80} <= set(breaks(terms, 1, range(100))) <= {1, 11, 40, 41, 80, 81}
+    residual = parse(text).family().residual
+    assert without_kinks(residual).starts[1] == (0, 11, 40, 80)
+    assert np.array_equal(without_kinks(residual).to_array(), residual.to_array())
 
 
 @pytest.mark.parametrize(
