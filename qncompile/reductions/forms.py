@@ -13,6 +13,7 @@ from qncompile.frontend import Family, System
 from qncompile.reductions.modes import reduce_to_modes
 from qncompile.reductions.reduction import Reduced
 from qncompile.reductions.symbols import UnsuitedSizeError
+from qncompile.reductions.truncation import TooRoughError
 from qncompile.reductions.waves import reduce_to_waves
 from qncompile.reductions.whole import reduce_to_bands
 from qncompile.reductions.window import reduce_to_window
@@ -21,6 +22,7 @@ from qncompile.step.frame import Frame
 from qncompile.step.spectrum import DENSE_LIMIT
 from qncompile.step.stencil import StencilEquations
 from qncompile.step.trial import Trial
+from qncompile.support import limits
 from qncompile.support.errors import InputError, LimitError
 from qncompile.support.progress import doing
 
@@ -29,7 +31,7 @@ _Form = TypeVar("_Form", bound=Equations[Any])
 _TINY = 8  # unknowns; up to here dense encodings can beat bands
 _SMALL = 256  # real unknowns; up to here a table of every entry can beat formulas
 _WHOLE_FACTOR = 2
-_EXPANDED_UNKNOWNS = 2**14  # of a stencil that was refused
+_EXPANDED_UNKNOWNS = 2**14  # of a family that was refused as too ill-conditioned
 _EXPLICIT_UNKNOWNS = 2**16
 _LOOSE_CONDITION = 20
 _HOPELESS_CONDITION = 1e5
@@ -64,6 +66,9 @@ class Forms:
         settled = is_stencil and (condition <= _LOOSE_CONDITION or self.given_low)
         if symbolic and not settled and (family := system.family()):
             self._try_reductions(family, is_stencil=is_stencil)
+        rough = (each for each in self.objections if isinstance(each, TooRoughError))
+        if any(each.stiffness > limits.POLYNOMIAL_DEGREE for each in rough):
+            limit = _EXPANDED_UNKNOWNS  # no polynomial could invert the expansion either
         # Modes, waves and windows beat tables of every entry sooner than bands of formulas do.
         is_whole = all(form.layout.size >= system.size for form in self.found)
         most = _SMALL * (_WHOLE_FACTOR if is_whole else 1)

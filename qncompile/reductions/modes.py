@@ -118,7 +118,11 @@ def reduce_to_modes(family: Family, epsilon: float, trial: Trial, cost: CostMode
                 break
         if offers:
             return min(offers, key=lambda offer: offer[0])[1]
-    raise min(objections, key=lambda each: each.error if isinstance(each, TooRoughError) else 0)
+    best = min(objections, key=lambda each: each.error if isinstance(each, TooRoughError) else 0)
+    if isinstance(best, TooRoughError):
+        sizes = np.multiply(*stability.split.weights)
+        best.stiffness = float(sizes.max() / sizes.min())
+    raise best
 
 
 def _offer(

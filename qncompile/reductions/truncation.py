@@ -53,7 +53,8 @@ class _Reference(NamedTuple):
 
 
 class TooRoughError(LimitError):
-    """`error` tells how near to enough the modes came."""
+    """`error` tells how near to enough the modes came, and `stiffness` is about the condition
+    number that the step has without them."""
 
     def __init__(self, why: str, error: float = math.inf) -> None:
         super().__init__(
@@ -61,6 +62,7 @@ class TooRoughError(LimitError):
             hint="a larger --epsilon, a smoother start or source, or a smaller size may help",
         )
         self.error = error
+        self.stiffness = 1.0
 
 
 def fewest_modes(right: Right, stability: Stability, trial: Trial, tolerance: float) -> Truncation:

@@ -4,10 +4,7 @@ import numpy as np
 import pytest
 
 import qncompile
-from qncompile.cost.two_qubit import TWO_QUBIT_GATES
 from qncompile.frontend import parse
-from qncompile.reductions.modes import reduce_to_modes
-from qncompile.step.trial import Trial
 from tests.families import FOLDER
 
 
@@ -24,7 +21,7 @@ def test_a_narrow_source_is_in_the_root():
 
 def test_a_fast_coefficient_that_feeds_back_is_refused():
     with pytest.raises(qncompile.LimitError, match="rough coefficient feeds back"):
-        reduce_to_modes(sampled("beat").family(), 1e-2, Trial(), TWO_QUBIT_GATES)
+        qncompile.build(sampled("beat"))
     solution = qncompile.solve(sampled("beat"), readout="modes", rtol=1e-2)
     assert not solution.converged
 
