@@ -131,9 +131,9 @@ def _controls(length: int, order: int, parts: int) -> Array:
     k = np.arange(order)
     at = np.sin(np.pi / 2 * k / (order - 1))[:, None] ** 2
     binomials = np.array([math.comb(order - 1, j) for j in range(order)], float)
-    bernstein = binomials * at**k * (1 - at) ** k[::-1]
+    to_bernstein = np.linalg.inv(binomials * at**k * (1 - at) ** k[::-1])
     values = (own.interpolation((part + at[:, 0]) * (length - 1) / parts) for part in range(parts))
-    return np.vstack([np.linalg.solve(bernstein, each) for each in values])
+    return np.vstack([to_bernstein @ each for each in values])
 
 
 @dataclass(frozen=True)
