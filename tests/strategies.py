@@ -4,8 +4,8 @@ import numpy as np
 from hypothesis import strategies as st
 
 from qncompile import ir
+from qncompile.gates.synthesis.synthesiser import Synthesiser
 from qncompile.ir.formulas import Angle
-from qncompile.synthesis.synthesiser import Synthesiser
 
 seeds = st.integers(0, 2**32 - 1)
 

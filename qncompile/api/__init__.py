@@ -7,7 +7,7 @@ from qncompile.api.solving import minimize, solve
 from qncompile.api.starts import screen
 from qncompile.api.sweeping import Sweep, sweep
 from qncompile.frontend import System, load
-from qncompile.synthesis.verifier import verify_node
+from qncompile.gates.synthesis.verifier import verify_node
 
 __all__ = [
     "Build", "Estimate", "Result", "Solution", "Sweep", "System", "build", "estimate", "load",

@@ -9,9 +9,9 @@ from qncompile import backends, ir
 from qncompile.artifact import folder as folders
 from qncompile.artifact.assembly import Artifact
 from qncompile.artifact.compilation import Compilation
-from qncompile.circuit.model import Program
 from qncompile.emit.writer import write_qasm
 from qncompile.frontend import System
+from qncompile.gates.circuit.model import Program
 from qncompile.ir.table import Array
 from qncompile.report import page, summaries
 from qncompile.report.profiles import profile_sections

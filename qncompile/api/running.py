@@ -10,6 +10,7 @@ from qncompile.api.results import VectorResult
 from qncompile.artifact import manifest as manifests
 from qncompile.backends import Target
 from qncompile.frontend import System
+from qncompile.gates.simulators.choice import SimulatorName
 from qncompile.ir.table import Array
 from qncompile.options import require_whole
 from qncompile.report import page, summaries
@@ -18,7 +19,6 @@ from qncompile.runtime.answer import ListedAnswer
 from qncompile.runtime.decoding import MeasuredStep, decode
 from qncompile.runtime.local_run import LocalRun
 from qncompile.runtime.samplers import LocalSampler
-from qncompile.simulators.choice import SimulatorName
 from qncompile.support.errors import InputError
 from qncompile.support.progress import Progress, doing, quiet, watched
 

@@ -19,6 +19,7 @@ from qncompile.artifact.schema import SolveForecast
 from qncompile.backends import Target, load_target
 from qncompile.backends.price_model import DevicePrice
 from qncompile.frontend import Family, Settings, StartLike, System, Variables, load_objective
+from qncompile.gates.simulators.choice import SimulatorName
 from qncompile.methods.newton import homogeneity_warning
 from qncompile.options import MODES, Options, require_whole
 from qncompile.readout.sampling import Sampling
@@ -41,7 +42,6 @@ from qncompile.runtime.samplers import (
 )
 from qncompile.runtime.spending import Budget
 from qncompile.runtime.waiting import Wait, WaitForecast
-from qncompile.simulators.choice import SimulatorName
 from qncompile.step.equations import Point
 from qncompile.support.errors import InputError, LimitError
 from qncompile.support.progress import Progress, doing, quiet

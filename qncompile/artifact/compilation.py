@@ -3,7 +3,8 @@
 from dataclasses import dataclass
 
 from qncompile.backends import Target, rough_fidelity
-from qncompile.circuit.metrics import total_cx
+from qncompile.gates.circuit.metrics import total_cx
+from qncompile.gates.synthesis.synthesiser import Synthesiser
 from qncompile.ir.transforms import polynomial_degrees
 from qncompile.options import Options
 from qncompile.passes.plan import Plan
@@ -12,7 +13,6 @@ from qncompile.readout import READOUTS
 from qncompile.readout.readout import Readout
 from qncompile.support import limits
 from qncompile.support.errors import LimitError
-from qncompile.synthesis.synthesiser import Synthesiser
 
 
 @dataclass(frozen=True, eq=False)

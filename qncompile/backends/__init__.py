@@ -19,7 +19,7 @@ from qncompile.backends.readback import (
 from qncompile.backends.sdk import to_braket, to_pytket
 from qncompile.backends.target import Target
 from qncompile.backends.target_file import list_targets, load_target, parse_target
-from qncompile.circuit.model import Program
+from qncompile.gates.circuit.model import Program
 from qncompile.support.progress import doing
 
 __all__ = [

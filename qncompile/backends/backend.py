@@ -6,7 +6,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
 
-from qncompile.cost.two_qubit import TWO_QUBIT_GATES
+from qncompile.gates.cost.two_qubit import TWO_QUBIT_GATES
 
 if TYPE_CHECKING:
     import numpy as np
@@ -15,8 +15,8 @@ if TYPE_CHECKING:
     from qncompile.backends.native import NativeFigures, NativeProgram
     from qncompile.backends.readback import Instruction
     from qncompile.backends.target import Target
-    from qncompile.circuit.model import Counts, Program
-    from qncompile.cost.model import CostModel
+    from qncompile.gates.circuit.model import Counts, Program
+    from qncompile.gates.cost.model import CostModel
 
 
 class Extras(NamedTuple):

@@ -5,8 +5,8 @@ import numpy as np
 from qncompile.backends.flatten import flattened
 from qncompile.backends.matrices import COMMON_GATES, GateSet, Matrix, distance, matrix_of
 from qncompile.backends.native import NativeCircuit, compacted, used_qubits
-from qncompile.circuit.metrics import total_gates
-from qncompile.circuit.model import Program
+from qncompile.gates.circuit.metrics import total_gates
+from qncompile.gates.circuit.model import Program
 from qncompile.support.errors import QncompileError
 
 _WORK = 2**25  # gates times amplitudes: under a second

@@ -1,8 +1,8 @@
 """Expanding a program into a flat circuit."""
 
 from qncompile.backends.native import NativeCircuit, NativeGate, NativeStage
-from qncompile.circuit.metrics import total_gates
-from qncompile.circuit.model import ROTATIONS, Gate, Program, expanded
+from qncompile.gates.circuit.metrics import total_gates
+from qncompile.gates.circuit.model import ROTATIONS, Gate, Program, expanded
 from qncompile.support import limits
 from qncompile.support.errors import LimitError
 

@@ -13,8 +13,8 @@ from qncompile.backends.fidelity import rough_pulses_and_entanglers
 from qncompile.backends.flatten import check_expandable
 from qncompile.backends.native import NativeCircuit, NativeFigures, NativeProgram, figures_of
 from qncompile.backends.target import Target
-from qncompile.circuit import metrics
-from qncompile.circuit.model import Program
+from qncompile.gates.circuit import metrics
+from qncompile.gates.circuit.model import Program
 from qncompile.support.errors import LimitError
 
 _BEYOND_SAVING = 5  # times the gate limit: refused at once, without minutes of optimising

@@ -12,8 +12,8 @@ from qncompile.backends.fidelity import error_probability
 from qncompile.backends.matrices import Matrix, matrix_of
 from qncompile.backends.native import NativeFigures, NativeProgram, NativeStage, used_qubits
 from qncompile.backends.target import Target
-from qncompile.circuit.model import Counts
-from qncompile.simulators.execution import drawn, saved_data
+from qncompile.gates.circuit.model import Counts
+from qncompile.gates.simulators.execution import drawn, saved_data
 from qncompile.support.errors import InputError
 
 _DENSITY_MATRIX_QUBITS = 10

@@ -9,7 +9,7 @@ from pytket.circuit import OpType
 from qncompile.backends.flatten import flattened, without_swaps
 from qncompile.backends.native import NativeCircuit, NativeGate, NativeStage, count_two_qubit_gates
 from qncompile.backends.tket import from_circuit, to_circuit
-from qncompile.circuit.model import Program
+from qncompile.gates.circuit.model import Program
 
 Entangler: TypeAlias = Literal["rzz", "cz"]
 

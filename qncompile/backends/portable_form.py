@@ -8,7 +8,7 @@ import numpy as np
 
 from qncompile.backends.matrices import COMMON_GATES, GateSet, Matrix, matrix_of
 from qncompile.backends.native import NativeCircuit, NativeGate, compacted, used_qubits
-from qncompile.circuit.model import Gate, GateName, Program, Stage, Subroutine
+from qncompile.gates.circuit.model import Gate, GateName, Program, Stage, Subroutine
 
 _ENTANGLERS: tuple[GateName, ...] = ("cx", "cz")
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from qncompile.backends.fidelity import rough_fidelity, rough_pulses_and_entanglers
 from qncompile.backends.target import Target
-from qncompile.cost.two_qubit import TwoQubitGates
+from qncompile.gates.cost.two_qubit import TwoQubitGates
 
 _TIE_BREAK = 1e-9  # per gate, where gates are free
 _LEAST_FIDELITY = 0.02  # below it every circuit is noise, and they are ranked by price alone

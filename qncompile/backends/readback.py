@@ -18,7 +18,7 @@ from qncompile.backends.native import (
     figures_of,
 )
 from qncompile.backends.target import Target
-from qncompile.simulators.execution import saved_data
+from qncompile.gates.simulators.execution import saved_data
 from qncompile.support.errors import InputError
 
 _AGREEMENT = 1e-8

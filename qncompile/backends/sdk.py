@@ -4,8 +4,8 @@ import math
 from typing import TYPE_CHECKING, Any
 
 from qncompile.backends.flatten import flattened
-from qncompile.circuit.metrics import global_phase
-from qncompile.circuit.model import Program
+from qncompile.gates.circuit.metrics import global_phase
+from qncompile.gates.circuit.model import Program
 from qncompile.support.errors import InputError
 
 if TYPE_CHECKING:

@@ -8,7 +8,8 @@ import re
 from collections.abc import Iterator
 from typing import Any, TypeAlias, get_args
 
-from qncompile.circuit.model import (
+from qncompile.emit.writer import FLAG, FRESH, SCRATCH
+from qncompile.gates.circuit.model import (
     ROTATIONS,
     Call,
     Gate,
@@ -18,7 +19,6 @@ from qncompile.circuit.model import (
     Stage,
     Subroutine,
 )
-from qncompile.emit.writer import FLAG, FRESH, SCRATCH
 from qncompile.support.errors import InputError
 
 _ARITY = {name: 2 if name in ("cx", "cz", "swap") else 1 for name in get_args(GateName)}

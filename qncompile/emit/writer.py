@@ -8,8 +8,8 @@ import math
 from collections import Counter
 from collections.abc import Iterator, Sequence
 
-from qncompile.circuit.metrics import global_phase, total_gates
-from qncompile.circuit.model import ROTATIONS, Gate, Program, Subroutine, subroutines
+from qncompile.gates.circuit.metrics import global_phase, total_gates
+from qncompile.gates.circuit.model import ROTATIONS, Gate, Program, Subroutine, subroutines
 
 DECIMALS = 12
 PARAMETER = "p00"

@@ -2,9 +2,9 @@
 
 from typing import Any
 
-from qncompile.cost.model import CostModel
 from qncompile.encodings import bands, blocks, dense, near_identity, paulis, sparse, split, walk
 from qncompile.encodings.encoding import Encoder, Encoding
+from qncompile.gates.cost.model import CostModel
 from qncompile.step.banded import Banded
 from qncompile.step.explicit import Explicit
 from qncompile.step.near_identity import NearIdentity

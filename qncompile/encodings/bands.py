@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from qncompile import ir
-from qncompile.cost.model import CostModel
 from qncompile.encodings.encoding import Encoding
+from qncompile.gates.cost.model import CostModel
 from qncompile.ir.leaves import can_wall
 from qncompile.ir.table import Table
 from qncompile.step.banded import Banded, Offset, opposite, wrapped

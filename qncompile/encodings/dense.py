@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from qncompile import ir
-from qncompile.cost.model import CostModel
 from qncompile.encodings.encoding import Encoding, affords
+from qncompile.gates.cost.model import CostModel
 from qncompile.step.operator import Operator
 
 

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple, TypeAlias
 
 from qncompile import ir
-from qncompile.cost.model import CostModel
+from qncompile.gates.cost.model import CostModel
 from qncompile.step.explicit import Explicit
 from qncompile.step.operator import Operator
 

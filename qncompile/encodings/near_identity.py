@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from typing import Any
 
 from qncompile import ir
-from qncompile.cost.model import CostModel
 from qncompile.encodings.encoding import Encoding
+from qncompile.gates.cost.model import CostModel
 from qncompile.step.near_identity import NearIdentity
 from qncompile.step.operator import Operator
 

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 
 from qncompile import ir
-from qncompile.cost.model import CostModel
 from qncompile.encodings.encoding import Encoding
+from qncompile.gates.cost.model import CostModel
+from qncompile.gates.synthesis.rotations import walsh_transform
 from qncompile.step.operator import Operator
-from qncompile.synthesis.rotations import walsh_transform
 
 _MAX_TERMS = 16
 

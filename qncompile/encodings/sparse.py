@@ -5,9 +5,9 @@ from collections.abc import Iterator
 from typing import Any
 
 from qncompile import ir
-from qncompile.cost.model import CostModel
 from qncompile.encodings import walk
 from qncompile.encodings.encoding import Encoding
+from qncompile.gates.cost.model import CostModel
 from qncompile.step.explicit import Explicit
 from qncompile.step.operator import Operator
 

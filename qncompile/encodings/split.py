@@ -4,9 +4,9 @@ from collections.abc import Iterator
 from typing import Any
 
 from qncompile import ir
-from qncompile.cost.model import CostModel
 from qncompile.encodings import dense, sparse
 from qncompile.encodings.encoding import Encoding
+from qncompile.gates.cost.model import CostModel
 from qncompile.step.operator import Operator
 
 

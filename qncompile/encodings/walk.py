@@ -13,8 +13,8 @@ from typing import Any
 import numpy as np
 
 from qncompile import ir
-from qncompile.cost.model import CostModel
 from qncompile.encodings.encoding import Encoding
+from qncompile.gates.cost.model import CostModel
 from qncompile.ir.table import Array, Indices, qubits_for
 from qncompile.step.explicit import Explicit
 from qncompile.step.operator import Operator

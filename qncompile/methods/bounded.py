@@ -9,6 +9,7 @@ import math
 from dataclasses import dataclass, replace
 
 from qncompile import ir
+from qncompile.gates.synthesis.phases import phase_tolerance
 from qncompile.methods.newton import NewtonStep
 from qncompile.solvers.reflection import KernelMirror, KernelReflection
 from qncompile.step.accuracy import PRINTING_SHARE, rounding_bound
@@ -17,7 +18,6 @@ from qncompile.step.problem import Guess
 from qncompile.step.scalars import Scalar
 from qncompile.step.step import Lowered, SolverReport
 from qncompile.step.vector import norm, values
-from qncompile.synthesis.phases import phase_tolerance
 
 GUESSED_NORM = "guessed_step_norm"
 

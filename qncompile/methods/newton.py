@@ -14,6 +14,7 @@ import numpy as np
 
 from qncompile import ir
 from qncompile.encodings import encodings
+from qncompile.gates.synthesis.phases import phase_tolerance
 from qncompile.methods import coherent
 from qncompile.solvers import DEFAULT_SOLVER
 from qncompile.solvers.solver import Candidate, Solver, Task
@@ -26,7 +27,6 @@ from qncompile.step.scalars import Scalar, computed
 from qncompile.step.step import Lowered, Step
 from qncompile.step.vector import norm, values
 from qncompile.support.errors import LimitError
-from qncompile.synthesis.phases import phase_tolerance
 
 _COARSEST_STEP = 0.25  # of its right side: the linear residual that an early step may leave
 

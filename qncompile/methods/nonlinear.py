@@ -11,9 +11,9 @@ import numpy as np
 from scipy import sparse
 
 from qncompile import ir
-from qncompile.cost.model import CostModel
 from qncompile.encodings import encodings
 from qncompile.frontend import Monomial, PolynomialMap
+from qncompile.gates.cost.model import CostModel
 from qncompile.ir.table import Array
 from qncompile.step.equations import Equations
 from qncompile.step.explicit import Explicit

@@ -6,14 +6,14 @@ from functools import cached_property
 from typing import NamedTuple
 
 from qncompile import ir
-from qncompile.circuit import staging
-from qncompile.circuit.model import Program, Subroutine
-from qncompile.cost.model import sketcher
+from qncompile.gates.circuit import staging
+from qncompile.gates.circuit.model import Program, Subroutine
+from qncompile.gates.cost.model import sketcher
+from qncompile.gates.synthesis.synthesiser import Synthesiser
 from qncompile.ir.node import rewrite
 from qncompile.solvers.amplification import amplified, can_amplify
 from qncompile.step.problem import Problem
 from qncompile.step.step import Lowered, Step
-from qncompile.synthesis.synthesiser import Synthesiser
 
 
 class Figures(NamedTuple):

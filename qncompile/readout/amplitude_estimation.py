@@ -6,13 +6,13 @@ from types import MappingProxyType
 
 import numpy as np
 
+from qncompile.gates.synthesis.readout import branch, component_probe
 from qncompile.ir.table import Indices
 from qncompile.readout.experiment import Experiment
 from qncompile.readout.grover import Schedule
 from qncompile.readout.likelihood import DEVIATIONS_95, Measured, added, estimate_amplitude
 from qncompile.readout.readout import Decoded, Probe, Readout, Runs, Subject
 from qncompile.support.errors import LimitError
-from qncompile.synthesis.readout import branch, component_probe
 
 _MAX_COMPONENTS = 64
 _DEEPEST_FIDELITY = 0.3  # the powers stop where a circuit would fall below this

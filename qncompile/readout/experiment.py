@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
-from qncompile.circuit.model import Program
+from qncompile.gates.circuit.model import Program
 
 
 @dataclass(frozen=True)

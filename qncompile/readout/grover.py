@@ -4,9 +4,9 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from qncompile.circuit.model import Program, Subroutine
+from qncompile.gates.circuit.model import Program, Subroutine
+from qncompile.gates.synthesis.readout import Grover
 from qncompile.readout.experiment import Experiment
-from qncompile.synthesis.readout import Grover
 
 _SHOTS_PER_POWER = 100
 

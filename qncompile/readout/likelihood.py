@@ -7,7 +7,7 @@ from statistics import NormalDist
 
 import numpy as np
 
-from qncompile.circuit.model import Counts
+from qncompile.gates.circuit.model import Counts
 from qncompile.ir.table import Array
 from qncompile.readout.experiment import Design
 

@@ -7,18 +7,18 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from qncompile import ir
-from qncompile.circuit import staging
-from qncompile.circuit.model import Program, Subroutine
+from qncompile.gates.circuit import staging
+from qncompile.gates.circuit.model import Program, Subroutine
+from qncompile.gates.simulators.choice import least_seconds, simulate
+from qncompile.gates.synthesis.readout import component_probe
+from qncompile.gates.synthesis.synthesiser import Synthesiser
 from qncompile.ir.polynomials import Threshold
 from qncompile.readout.grover import Schedule
 from qncompile.readout.likelihood import Measured, estimate_amplitude
-from qncompile.simulators.choice import least_seconds, simulate
 from qncompile.step.scalars import Scalar, ScalarSource
 from qncompile.step.spectrum import Bounds
 from qncompile.support import limits
 from qncompile.support.errors import LimitError
-from qncompile.synthesis.readout import component_probe
-from qncompile.synthesis.synthesiser import Synthesiser
 
 _CONFIDENCE = 1 - 1e-4  # of each amplitude; a search takes a few dozen
 _PRECISION = 0.01

@@ -6,12 +6,12 @@ from dataclasses import dataclass
 from typing import ClassVar, TypeAlias
 
 from qncompile import ir
-from qncompile.circuit.model import Counts
+from qncompile.gates.circuit.model import Counts
+from qncompile.gates.synthesis.synthesiser import Synthesiser
 from qncompile.ir.table import Array, Indices
 from qncompile.passes.plan import Plan
 from qncompile.readout.experiment import Design, Experiment
 from qncompile.readout.likelihood import Measured
-from qncompile.synthesis.synthesiser import Synthesiser
 
 Runs: TypeAlias = Sequence[tuple[Design, Counts]]
 

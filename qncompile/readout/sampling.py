@@ -4,13 +4,13 @@ import math
 
 import numpy as np
 
-from qncompile.circuit.model import Counts
+from qncompile.gates.circuit.model import Counts
+from qncompile.gates.simulators.state import gathered
+from qncompile.gates.synthesis.readout import hadamard_test, interference
 from qncompile.ir.table import Array, Indices
 from qncompile.readout.experiment import Design, Experiment
 from qncompile.readout.likelihood import DEVIATIONS_95, Measured
 from qncompile.readout.readout import LEAST_SHOTS, Decoded, Probe, Readout, Runs, Subject
-from qncompile.simulators.state import gathered
-from qncompile.synthesis.readout import hadamard_test, interference
 
 
 class Sampling(Readout):

@@ -7,11 +7,11 @@ from typing import NamedTuple
 import numpy as np
 
 from qncompile import ir
-from qncompile.cost.model import CostModel
 from qncompile.fields.diagonals import diagonal_of
 from qncompile.fields.field import Field
 from qncompile.fields.fitting import too_rough
 from qncompile.fields.trains import column_of
+from qncompile.gates.cost.model import CostModel
 from qncompile.ir.formulas import Angle
 from qncompile.ir.table import Table, qubits_for
 from qncompile.step.layout import Layout

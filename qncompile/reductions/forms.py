@@ -6,10 +6,10 @@ from dataclasses import dataclass, field
 from functools import partial
 from typing import Any, TypeVar
 
-from qncompile.cost.model import CostModel
 from qncompile.encodings import encodings
 from qncompile.fields.field import Field
 from qncompile.frontend import Family, System
+from qncompile.gates.cost.model import CostModel
 from qncompile.reductions.modes import reduce_to_modes
 from qncompile.reductions.reduction import Reduced
 from qncompile.reductions.symbols import UnsuitedSizeError

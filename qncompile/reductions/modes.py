@@ -13,9 +13,9 @@ from typing import NamedTuple, Self, cast
 import numpy as np
 
 from qncompile import ir
-from qncompile.cost.model import CostModel
 from qncompile.fields.trains import column_of
 from qncompile.frontend import Family
+from qncompile.gates.cost.model import CostModel
 from qncompile.ir.modes import Modes
 from qncompile.ir.table import Array, Table
 from qncompile.reductions import truncation

@@ -15,7 +15,6 @@ from functools import cached_property
 import numpy as np
 
 from qncompile import ir
-from qncompile.cost.model import CostModel
 from qncompile.encodings import bands as band_encoding
 from qncompile.fields.diagonals import diagonal_of
 from qncompile.fields.field import Field
@@ -28,6 +27,7 @@ from qncompile.frontend.families.family import shortest
 from qncompile.frontend.families.formula import Formula
 from qncompile.frontend.families.stencil import Offset
 from qncompile.frontend.families.terms import ONE, ZERO, Term
+from qncompile.gates.cost.model import CostModel
 from qncompile.ir.table import Table
 from qncompile.reductions import blocks
 from qncompile.reductions.columns import cheapest_column

@@ -8,11 +8,11 @@ from collections import Counter, defaultdict
 from typing import NamedTuple
 
 from qncompile import ir
-from qncompile.circuit.metrics import CX_COST, per_subroutine
-from qncompile.circuit.model import Gate, Subroutine
+from qncompile.gates.circuit.metrics import CX_COST, per_subroutine
+from qncompile.gates.circuit.model import Gate, Subroutine
+from qncompile.gates.synthesis.builder import Builder
+from qncompile.gates.synthesis.synthesiser import Synthesiser
 from qncompile.passes.plan import Plan
-from qncompile.synthesis.builder import Builder
-from qncompile.synthesis.synthesiser import Synthesiser
 
 PURPOSES: dict[type[ir.Node], str] = {
     ir.Band: "shifts and bands",

@@ -6,8 +6,8 @@ import numpy as np
 
 from qncompile import backends
 from qncompile.artifact.compilation import Compilation
-from qncompile.circuit import staging
-from qncompile.circuit.model import Subroutine
+from qncompile.gates.circuit import staging
+from qncompile.gates.circuit.model import Subroutine
 from qncompile.ir.table import Array
 from qncompile.methods.newton import NewtonStep
 from qncompile.passes.plan import Plan

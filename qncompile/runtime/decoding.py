@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 from qncompile.artifact import manifest as manifests
 from qncompile.artifact.placement import Placement
 from qncompile.artifact.schema import CircuitEntry, Manifest
-from qncompile.circuit.model import Counts
 from qncompile.frontend import System, limits
+from qncompile.gates.circuit.model import Counts
 from qncompile.ir.table import Array
 from qncompile.readout import READOUTS
 from qncompile.readout.likelihood import Measured

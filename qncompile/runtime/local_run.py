@@ -7,8 +7,8 @@ from qncompile import backends
 from qncompile.artifact.folder import circuit_files, require_unaltered
 from qncompile.artifact.manifest import target_of
 from qncompile.artifact.schema import CircuitEntry, Manifest
-from qncompile.circuit.model import Counts, Program
 from qncompile.emit.reader import read_qasm
+from qncompile.gates.circuit.model import Counts, Program
 from qncompile.runtime.decoding import needed_circuits
 from qncompile.runtime.samplers import LocalSampler
 from qncompile.support.errors import LimitError

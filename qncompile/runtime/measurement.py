@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from qncompile.artifact.compilation import Compilation
-from qncompile.circuit.metrics import total_cx
+from qncompile.gates.circuit.metrics import total_cx
 from qncompile.ir.table import Array
 from qncompile.readout.experiment import Experiment
 from qncompile.readout.readout import Decoded, Subject

@@ -8,12 +8,12 @@ import numpy as np
 
 from qncompile import backends
 from qncompile.backends.checks import check_gate_count
-from qncompile.circuit.metrics import total_cx
-from qncompile.circuit.model import Counts, Program
+from qncompile.gates.circuit.metrics import total_cx
+from qncompile.gates.circuit.model import Counts, Program
+from qncompile.gates.simulators.choice import SimulatorName, least_seconds, simulate
+from qncompile.gates.simulators.execution import Accepted
 from qncompile.readout.experiment import Experiment
 from qncompile.runtime.cost import Cost
-from qncompile.simulators.choice import SimulatorName, least_seconds, simulate
-from qncompile.simulators.execution import Accepted
 from qncompile.support.progress import doing
 
 # Simulators state times for a busy machine. Rounds of grids of 14 to 118 buses took from 0.3 to

@@ -7,7 +7,7 @@ from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from qncompile.circuit.metrics import total_cx
+from qncompile.gates.circuit.metrics import total_cx
 from qncompile.readout.experiment import Experiment
 from qncompile.runtime.samplers import LocalSampler, NativeSampler, Sampler
 from qncompile.support.errors import LimitError

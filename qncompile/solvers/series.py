@@ -9,7 +9,7 @@ from functools import partial
 import numpy as np
 
 from qncompile import ir
-from qncompile.circuit.model import Gate
+from qncompile.gates.circuit.model import Gate
 from qncompile.ir.transforms import series_residual
 from qncompile.solvers.remainder import applied, remainders, report_of
 from qncompile.solvers.solver import Candidate, Solver, Task

@@ -3,8 +3,8 @@
 from dataclasses import dataclass, field
 from typing import Any
 
-from qncompile.cost.model import CostModel
-from qncompile.cost.two_qubit import TWO_QUBIT_GATES
+from qncompile.gates.cost.model import CostModel
+from qncompile.gates.cost.two_qubit import TWO_QUBIT_GATES
 from qncompile.ir.table import Array
 from qncompile.step.equations import Equations
 from qncompile.step.scalars import ScalarSource

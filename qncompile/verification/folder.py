@@ -13,8 +13,8 @@ from qncompile.artifact.schema import CircuitEntry, Manifest
 from qncompile.backends import ProgramMismatchError
 from qncompile.emit.reader import UnreadableError
 from qncompile.frontend import Vector
-from qncompile.simulators.execution import Accepted, DirtyScratchError
-from qncompile.simulators.state import Amplitudes
+from qncompile.gates.simulators.execution import Accepted, DirtyScratchError
+from qncompile.gates.simulators.state import Amplitudes
 from qncompile.step.accuracy import Basis
 from qncompile.support.errors import InputError, LimitError, SingularJacobianError
 from qncompile.support.progress import doing

@@ -9,9 +9,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from qncompile.artifact.schema import CircuitEntry, Manifest
+from qncompile.gates.simulators.execution import Accepted
+from qncompile.gates.simulators.state import Amplitudes
 from qncompile.readout import READOUTS
-from qncompile.simulators.execution import Accepted
-from qncompile.simulators.state import Amplitudes
 from qncompile.support.errors import LimitError
 from qncompile.verification.linear import length
 from qncompile.verification.observed import Reading

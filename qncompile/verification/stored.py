@@ -12,9 +12,9 @@ from qncompile.artifact.folder import circuit_files
 from qncompile.artifact.schema import CircuitEntry
 from qncompile.backends import NativeFigures, Target, read_back, rough_figures
 from qncompile.emit.reader import UnreadableError, read_qasm
-from qncompile.simulators.choice import simulate
-from qncompile.simulators.execution import Accepted
-from qncompile.simulators.state import State
+from qncompile.gates.simulators.choice import simulate
+from qncompile.gates.simulators.execution import Accepted
+from qncompile.gates.simulators.state import State
 
 
 class StoredCircuit(NamedTuple):

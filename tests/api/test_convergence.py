@@ -6,8 +6,7 @@ import pytest
 import qncompile
 from qncompile.frontend import parse
 from qncompile.runtime import zeros
-
-from ..systems import plain
+from tests.systems import plain
 
 
 @pytest.mark.parametrize(

@@ -2,8 +2,7 @@ import pytest
 
 import qncompile
 from qncompile.frontend import parse
-
-from ..benchmarks.hard_starts import PROBLEMS
+from tests.benchmarks.hard_starts import PROBLEMS
 
 
 @pytest.mark.parametrize(

@@ -11,8 +11,7 @@ from qncompile import InputError
 from qncompile.frontend import parse
 from qncompile.runtime.samplers import LocalSampler
 from qncompile.step.trial import Trial
-
-from ..families import FOLDER, load_family
+from tests.families import FOLDER, load_family
 
 LAPLACIAN = "for i in 1..n: (2*u[i] - u[i-1] - u[i+1])/h^2"
 

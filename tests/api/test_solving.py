@@ -10,9 +10,8 @@ from qncompile.frontend import load_objective, parse
 from qncompile.runtime.samplers import LocalSampler
 from qncompile.step import scaling
 from qncompile.step.trial import Trial
-
-from .. import systems
-from ..systems import plain
+from tests import systems
+from tests.systems import plain
 
 
 def residual_at(system, root):

@@ -9,9 +9,8 @@ from qncompile.artifact.manifest import digest
 from qncompile.backends import accepted_amplitudes, load_target
 from qncompile.emit.reader import read_qasm
 from qncompile.frontend import parse
-from qncompile.simulators.choice import simulate
-
-from .. import systems
+from qncompile.gates.simulators.choice import simulate
+from tests import systems
 
 DEVICES = ["quantinuum/h2-2", "ionq/forte-1", "rigetti/cepheus-1-108q", "braket/local"]
 ANGLE = re.compile(r"(?<=\()-?\d+\.\d{6,}")

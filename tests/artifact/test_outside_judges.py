@@ -9,9 +9,8 @@ import pytest
 
 import qncompile
 from qncompile.frontend import parse
-
-from .. import systems
-from ..judge import newton
+from tests import systems
+from tests.judge import newton
 
 SHARED = Path(__file__).resolve().parents[3] / "shared"
 SMALL = ["sqrt2", "circle_line", "cubic_hyperbola", "three_quadrics"]

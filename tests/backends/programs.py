@@ -6,7 +6,7 @@ import random
 import numpy as np
 from numpy.typing import NDArray
 
-from qncompile.circuit.model import (
+from qncompile.gates.circuit.model import (
     Call,
     Counts,
     Gate,

@@ -20,7 +20,7 @@ from qncompile.backends.checks import check_native
 from qncompile.backends.matrices import distance
 from qncompile.backends.native import NativeGate, NativeStage
 from qncompile.backends.target import Limits
-from qncompile.circuit.model import Call, Gate, Program, Stage, Subroutine
+from qncompile.gates.circuit.model import Call, Gate, Program, Stage, Subroutine
 from qncompile.support.errors import InputError, LimitError, QncompileError
 
 from .programs import (

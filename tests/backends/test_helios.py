@@ -12,10 +12,10 @@ import qncompile
 from qncompile.backends import ProgramMismatchError, compile_program, load_target, read_back
 from qncompile.runtime.jobs import FolderJobs
 from qncompile.runtime.spending import Budget
+from tests import systems
+from tests.fakes.execution import run_qir
+from tests.judge import newton
 
-from .. import systems
-from ..fakes.execution import run_qir
-from ..judge import newton
 from .programs import random_program, sampling_error
 
 HELIOS = load_target("quantinuum/helios-1")

@@ -13,7 +13,7 @@ from qncompile.backends import (
     read_back,
 )
 from qncompile.backends.matrices import distance
-from qncompile.circuit.model import Gate, Program, Stage, Subroutine
+from qncompile.gates.circuit.model import Gate, Program, Stage, Subroutine
 from qncompile.support.errors import LimitError
 
 from .programs import expected_amplitudes, random_program, single_stage

@@ -9,7 +9,7 @@ from qiskit_aer.noise import NoiseModel, ReadoutError, depolarizing_error
 
 from qncompile.backends import Target, compile_program, load_target, run_noisy
 from qncompile.backends.target import ErrorRates
-from qncompile.circuit.model import Counts, Gate
+from qncompile.gates.circuit.model import Counts, Gate
 from qncompile.support.errors import InputError
 
 from .programs import many_flags, random_program, sampling_error, single_stage

@@ -14,8 +14,8 @@ import qncompile
 from qncompile.backends import compile_program, load_target, rough_figures
 from qncompile.backends.target import FaultTolerance
 from qncompile.backends.vendors import surface_code
-from qncompile.circuit.model import Call, Gate, Subroutine
-from qncompile.cost.t_gates import T_GATES
+from qncompile.gates.circuit.model import Call, Gate, Subroutine
+from qncompile.gates.cost.t_gates import T_GATES
 
 from .programs import PHASE, TOFFOLI, single_stage
 

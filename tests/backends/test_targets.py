@@ -14,8 +14,7 @@ from msgspec.structs import replace
 from qncompile.backends import Target, list_targets, load_target, parse_target, refresh_target
 from qncompile.backends.device_document import apply_document
 from qncompile.support.errors import InputError
-
-from ..fakes.braket import device_document
+from tests.fakes.braket import device_document
 
 IONQ, RIGETTI = load_target("ionq/forte-1"), load_target("rigetti/cepheus-1-108q")
 STORED = Path(__file__).with_name("stored-targets")

@@ -18,7 +18,7 @@ from pytket.qasm import circuit_from_qasm_str
 import qncompile
 from qncompile.backends import compile_program, load_target, refresh_target, to_braket, to_pytket
 from qncompile.backends.matrices import distance
-from qncompile.circuit.model import Call, Counts, Gate, Program, Stage, Subroutine
+from qncompile.gates.circuit.model import Call, Counts, Gate, Program, Stage, Subroutine
 from qncompile.support.errors import InputError
 
 from .programs import (

@@ -10,8 +10,8 @@ import numpy as np
 import qncompile
 from qncompile.frontend import parse
 from qncompile.report.summaries import count
+from tests import systems
 
-from .. import systems
 from . import figures, workloads
 from .tables import print_table
 

@@ -11,7 +11,8 @@ from pathlib import Path
 import numpy as np
 from scipy.linalg import solve_banded
 
-from ..families import FOLDER
+from tests.families import FOLDER
+
 from .tables import print_table
 
 SIZES = (255, 2**20 - 1)

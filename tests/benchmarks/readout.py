@@ -8,13 +8,13 @@ import qncompile
 from qncompile import backends, ir
 from qncompile.artifact.placement import Placement
 from qncompile.frontend import parse
+from qncompile.gates.simulators.choice import simulate
+from qncompile.gates.synthesis.synthesiser import Synthesiser
 from qncompile.readout.grover import Schedule
 from qncompile.readout.likelihood import estimate_amplitude, tally
 from qncompile.readout.sampling import Sampling
-from qncompile.simulators.choice import simulate
-from qncompile.synthesis.synthesiser import Synthesiser
+from tests import systems
 
-from .. import systems
 from .tables import print_table
 
 TRIALS = 200

@@ -4,7 +4,8 @@ import itertools
 import tempfile
 from pathlib import Path
 
-from .. import systems
+from tests import systems
+
 from .processes import qncompile_command
 from .tables import print_table
 

@@ -7,8 +7,7 @@ from pathlib import Path
 import pytest
 
 from qncompile.verification import Verification
-
-from .. import systems
+from tests import systems
 
 
 def test_help_loads_no_heavy_library():

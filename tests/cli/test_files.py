@@ -7,8 +7,7 @@ from pathlib import Path
 import pytest
 
 import qncompile
-
-from .. import systems
+from tests import systems
 
 RELEASED = Path(__file__).parent / "released"
 ARTIFACT = Path(__file__).parents[1] / "artifact" / "format-1" / "portable"

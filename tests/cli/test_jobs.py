@@ -9,11 +9,10 @@ import numpy as np
 import pytest
 
 from qncompile.backends import load_target
-
-from .. import systems
-from ..fakes.server import Reply
-from ..judge import newton
-from ..runtime.cloud.test_mishaps import drift
+from tests import systems
+from tests.fakes.server import Reply
+from tests.judge import newton
+from tests.runtime.cloud.test_mishaps import drift
 
 SERVICES = {
     "ionq/forte-1": "braket_service",

@@ -8,10 +8,9 @@ import pytest
 
 import qncompile
 from qncompile.backends import load_target, portable_program, read_native
-from qncompile.simulators.matrix_product import MatrixProductSimulator
-
-from ..families import FOLDER
-from ..readout.test_observables import AFTER_ONE_STEP, CIRCLE, holds, on_the_circle
+from qncompile.gates.simulators.matrix_product import MatrixProductSimulator
+from tests.families import FOLDER
+from tests.readout.test_observables import AFTER_ONE_STEP, CIRCLE, holds, on_the_circle
 
 STEP = {"x": 5 / 7, "y": 5 / 7}
 SHEET = "var u[0..3, 1..5]\nfor i in 0..3, j in 1..5: u[i,j] = i + 10*j\nstart u = 1\n"

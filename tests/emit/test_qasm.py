@@ -6,14 +6,13 @@ from hypothesis import given, settings
 
 import qncompile
 from qncompile import ir, node_qasm
-from qncompile.circuit import staging
 from qncompile.emit.reader import UnreadableError, _without_repeats, read_qasm
 from qncompile.emit.writer import format_angle, write_qasm
-from qncompile.simulators.choice import simulate
-from qncompile.synthesis.synthesiser import Synthesiser
-
-from ..judge import final_state
-from ..strategies import graphs, random_leaf
+from qncompile.gates.circuit import staging
+from qncompile.gates.simulators.choice import simulate
+from qncompile.gates.synthesis.synthesiser import Synthesiser
+from tests.judge import final_state
+from tests.strategies import graphs, random_leaf
 
 INCLUDE = 'include "stdgates.inc";'
 

@@ -13,24 +13,23 @@ import qncompile
 from qncompile import compiler, ir
 from qncompile.api import building, solving, starts
 from qncompile.artifact import placement
-from qncompile.cost.two_qubit import TWO_QUBIT_GATES
 from qncompile.encodings import bands, encodings, paulis, walk
 from qncompile.frontend import parse
+from qncompile.gates.cost.two_qubit import TWO_QUBIT_GATES
+from qncompile.gates.simulators import partwise
+from qncompile.gates.synthesis import rotations, synthesiser
 from qncompile.ir.evaluator import realised
 from qncompile.methods import nonlinear, paper
 from qncompile.options import Options
 from qncompile.readout import amplitude_estimation, observables
 from qncompile.runtime import screening
-from qncompile.simulators import partwise
 from qncompile.step import banded, problem, spectrum
 from qncompile.step.equations import Point
 from qncompile.step.explicit import Explicit
 from qncompile.step.layout import Layout
 from qncompile.step.trial import Trial
-from qncompile.synthesis import rotations, synthesiser
 from qncompile.verification import linear
-
-from .. import systems
+from tests import systems
 
 KINDS = ("irregular", "banded", "bordered", "complex")
 # Past this, an irregular matrix may have too many masks for a walk.

@@ -2,12 +2,12 @@ import numpy as np
 import pytest
 from scipy import sparse
 
-from qncompile.cost.two_qubit import TWO_QUBIT_GATES
 from qncompile.encodings import walk
-from qncompile.simulators.sparse import SparseSimulator
+from qncompile.gates.cost.two_qubit import TWO_QUBIT_GATES
+from qncompile.gates.simulators.sparse import SparseSimulator
+from qncompile.gates.synthesis.synthesiser import Synthesiser
 from qncompile.step.explicit import Explicit
 from qncompile.step.layout import Layout
-from qncompile.synthesis.synthesiser import Synthesiser
 
 
 def encoded(matrix):

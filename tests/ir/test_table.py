@@ -3,8 +3,7 @@ import pytest
 from hypothesis import given
 
 from qncompile import ir
-
-from ..strategies import random_table, seeds
+from tests.strategies import random_table, seeds
 
 
 @given(seed=seeds)

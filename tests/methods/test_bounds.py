@@ -7,9 +7,8 @@ from scipy import sparse
 import qncompile
 from qncompile.frontend import parse
 from qncompile.step.spectrum import singular_range
-
-from ..judge import true_error
-from ..systems import plain
+from tests.judge import true_error
+from tests.systems import plain
 
 ALTERNATING = """param n = 512, d = 2.0002
 var x[1..n]

@@ -7,15 +7,14 @@ from scipy import sparse
 
 import qncompile
 from qncompile import ir
-from qncompile.cost.two_qubit import TWO_QUBIT_GATES
 from qncompile.encodings import bands
 from qncompile.frontend import System, parse
+from qncompile.gates.cost.two_qubit import TWO_QUBIT_GATES
 from qncompile.step.banded import Banded
 from qncompile.step.layout import Layout
-
-from .. import systems
-from ..judge import assert_is_newton
-from ..strategies import seeds
+from tests import systems
+from tests.judge import assert_is_newton
+from tests.strategies import seeds
 
 STENCILS = [
     (16, systems.BROYDEN, -1, "0", "0"),

@@ -15,10 +15,9 @@ from qncompile.step.equations import Point
 from qncompile.step.problem import Problem
 from qncompile.step.trial import Trial
 from qncompile.support.errors import InputError, LimitError, SingularJacobianError
-
-from .. import systems
-from ..judge import assert_is_newton, newton
-from ..systems import CIRCLE_LINE, CUBIC_HYPERBOLA, SQRT2, THREE_QUADRICS, plain
+from tests import systems
+from tests.judge import assert_is_newton, newton
+from tests.systems import CIRCLE_LINE, CUBIC_HYPERBOLA, SQRT2, THREE_QUADRICS, plain
 
 
 def check(text, **options):

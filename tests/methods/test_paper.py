@@ -10,9 +10,8 @@ import qncompile
 from qncompile import ir
 from qncompile.frontend import PolynomialMap, parse
 from qncompile.methods import lemmas
-
-from ..judge import assert_is_newton, newton
-from ..systems import CIRCLE_LINE, CUBIC_HYPERBOLA, SQRT2
+from tests.judge import assert_is_newton, newton
+from tests.systems import CIRCLE_LINE, CUBIC_HYPERBOLA, SQRT2
 
 N = 4
 

@@ -7,10 +7,13 @@ from scipy import sparse
 
 import qncompile
 from qncompile import ir
-from qncompile.circuit.metrics import cx_count
-from qncompile.cost.two_qubit import TWO_QUBIT_GATES
 from qncompile.encodings import encodings
 from qncompile.frontend import parse
+from qncompile.gates.circuit.metrics import cx_count
+from qncompile.gates.cost.two_qubit import TWO_QUBIT_GATES
+from qncompile.gates.simulators.sparse import SparseSimulator
+from qncompile.gates.simulators.state import State
+from qncompile.gates.synthesis.synthesiser import Synthesiser
 from qncompile.ir.node import rewrite, walk
 from qncompile.ir.sharing import share_flags
 from qncompile.methods.newton import NewtonStep
@@ -18,19 +21,15 @@ from qncompile.methods.paper import PaperStep
 from qncompile.passes import rewrites
 from qncompile.passes.plan import Plan
 from qncompile.passes.search import passes
-from qncompile.simulators.sparse import SparseSimulator
-from qncompile.simulators.state import State
 from qncompile.step.equations import Point
 from qncompile.step.errors import InapplicableError
 from qncompile.step.explicit import Explicit
 from qncompile.step.layout import Layout
 from qncompile.step.problem import Problem
 from qncompile.step.trial import Trial
-from qncompile.synthesis.synthesiser import Synthesiser
-
-from .. import systems
-from ..judge import assert_is_newton, newton
-from ..strategies import graphs, random_inverse
+from tests import systems
+from tests.judge import assert_is_newton, newton
+from tests.strategies import graphs, random_inverse
 
 RULES = [rewrites.flatten, rewrites.drop_identities, rewrites.merge_terms, share_flags]
 

@@ -12,10 +12,9 @@ import qncompile
 from qncompile import InputError, LimitError
 from qncompile.artifact import manifest as manifests
 from qncompile.frontend import parse
+from qncompile.gates.simulators.choice import simulate
 from qncompile.runtime.decoding import decode
-from qncompile.simulators.choice import simulate
-
-from ..families import FOLDER
+from tests.families import FOLDER
 
 STORED = Path(__file__).parents[1] / "artifact/format-2/observed"
 CIRCLE = """x^2 + y^2 = 1

@@ -13,8 +13,7 @@ from qncompile.readout.grover import Schedule
 from qncompile.readout.likelihood import estimate_amplitude
 from qncompile.readout.quantum_scalars import Estimator
 from qncompile.runtime.samplers import LocalSampler
-
-from .. import systems
+from tests import systems
 
 
 def grover_runs(amplitude, schedule, rng, fidelity=1.0):

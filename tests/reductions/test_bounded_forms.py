@@ -5,9 +5,9 @@ import pytest
 
 from qncompile import ir
 from qncompile.compiler import compile_step
-from qncompile.cost.two_qubit import TWO_QUBIT_GATES
 from qncompile.fields.fitting import fit
 from qncompile.frontend import parse
+from qncompile.gates.cost.two_qubit import TWO_QUBIT_GATES
 from qncompile.options import Options
 from qncompile.reductions.dominance import divided
 from qncompile.reductions.fitted_bands import FittedBands

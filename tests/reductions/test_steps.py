@@ -10,8 +10,8 @@ import qncompile
 from qncompile import ir
 from qncompile.artifact.placement import Placement
 from qncompile.compiler import compile_step
-from qncompile.cost.two_qubit import TWO_QUBIT_GATES
 from qncompile.frontend import parse
+from qncompile.gates.cost.two_qubit import TWO_QUBIT_GATES
 from qncompile.options import Options
 from qncompile.reductions import galerkin
 from qncompile.reductions.modes import reduce_to_modes

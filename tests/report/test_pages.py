@@ -5,8 +5,7 @@ import pytest
 
 import qncompile
 from qncompile.frontend import parse
-
-from .. import systems
+from tests import systems
 
 RESULTS = {
     "solve": (lambda: qncompile.solve("circle_line"), 4),

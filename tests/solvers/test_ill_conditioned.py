@@ -8,10 +8,9 @@ import qncompile
 from qncompile.frontend import parse
 from qncompile.passes.preconditioning import _unknowns_per_point
 from qncompile.runtime.samplers import LocalSampler
-
-from .. import systems
-from ..judge import assert_is_newton, newton, true_error
-from ..systems import ILL_CONDITIONED
+from tests import systems
+from tests.judge import assert_is_newton, newton, true_error
+from tests.systems import ILL_CONDITIONED
 
 
 def inputs(built):

@@ -18,11 +18,11 @@ import numpy as np
 import qncompile
 from qncompile.artifact.manifest import digest, to_text
 from qncompile.frontend import parse
-from qncompile.simulators import choice, matrix_product
-from qncompile.simulators.matrix_product import MatrixProductSimulator
-from qncompile.simulators.partwise import PartwiseSimulator
+from qncompile.gates.simulators import choice, matrix_product
+from qncompile.gates.simulators.matrix_product import MatrixProductSimulator
+from qncompile.gates.simulators.partwise import PartwiseSimulator
+from tests import systems
 
-from .. import systems
 from .outside import changes_the_result
 
 LINE = systems.line_family(8192, systems.BROYDEN, -1)

@@ -6,8 +6,7 @@ from qncompile.frontend import parse
 from qncompile.support.errors import SingularJacobianError
 from qncompile.verification import newton
 from qncompile.verification.linear import solved
-
-from .. import judge, systems
+from tests import judge, systems
 
 
 @pytest.mark.parametrize("steps", [1, 3])

@@ -17,9 +17,9 @@ from qncompile.backends.native import (
 )
 from qncompile.backends.target import Target
 from qncompile.backends.vendors.on_braket import OnBraket
-from qncompile.circuit import metrics
-from qncompile.circuit.model import Counts, Program
-from qncompile.simulators.execution import drawn
+from qncompile.gates.circuit import metrics
+from qncompile.gates.circuit.model import Counts, Program
+from qncompile.gates.simulators.execution import drawn
 
 _SECONDS_PER_GATE, _SECONDS_PER_AMPLITUDE = 4.5e-4, 1e-8  # timed on the 9-bus grid, on one core
 

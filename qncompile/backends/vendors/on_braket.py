@@ -21,7 +21,7 @@ from qncompile.backends.native_backend import NativeBackend
 from qncompile.backends.pulses import to_pulses
 from qncompile.backends.readback import Apply, Instruction, Measure
 from qncompile.backends.target import Target
-from qncompile.circuit.model import Program
+from qncompile.gates.circuit.model import Program
 from qncompile.support.errors import InputError
 
 _NUMBER = r"-?[0-9]{1,20}\.[0-9]{1,20}"

@@ -5,9 +5,9 @@ from typing import ClassVar
 from qncompile.backends.backend import Backend
 from qncompile.backends.native import NativeFigures, NativeProgram
 from qncompile.backends.target import Target
-from qncompile.circuit import metrics
-from qncompile.circuit.model import Program
 from qncompile.emit.writer import decimals_for, write_qasm
+from qncompile.gates.circuit import metrics
+from qncompile.gates.circuit.model import Program
 
 
 class Portable(Backend):

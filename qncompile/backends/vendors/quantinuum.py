@@ -20,7 +20,7 @@ from qncompile.backends.native_backend import NativeBackend
 from qncompile.backends.pulses import to_pulses
 from qncompile.backends.readback import Apply, Instruction, Measure, Reset, disagreement
 from qncompile.backends.target import Target
-from qncompile.circuit.model import Program
+from qncompile.gates.circuit.model import Program
 
 _HEADER = """\
 OPENQASM 3.0;

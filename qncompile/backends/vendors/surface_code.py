@@ -18,8 +18,8 @@ from qncompile.backends.backend import Extras
 from qncompile.backends.native import NativeFigures, NativeProgram
 from qncompile.backends.target import FaultTolerance, Target
 from qncompile.backends.vendors.portable import Portable
-from qncompile.circuit import metrics
-from qncompile.circuit.model import (
+from qncompile.gates.circuit import metrics
+from qncompile.gates.circuit.model import (
     ROTATIONS,
     Call,
     Gate,
@@ -29,8 +29,8 @@ from qncompile.circuit.model import (
     inlined,
     subroutines,
 )
-from qncompile.cost.model import CostModel
-from qncompile.cost.t_gates import T_GATES, eighth_turns, is_rotation, is_t_gate
+from qncompile.gates.cost.model import CostModel
+from qncompile.gates.cost.t_gates import T_GATES, eighth_turns, is_rotation, is_t_gate
 from qncompile.support.errors import LimitError
 
 # Wider than qdk's own ranges, which give out at about a billion T gates.

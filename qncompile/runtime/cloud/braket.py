@@ -26,7 +26,7 @@ from qncompile.backends.device_document import apply_document
 from qncompile.backends.fidelity import log_fidelity
 from qncompile.backends.target import Target
 from qncompile.backends.vendors.on_braket import read_stage
-from qncompile.circuit.model import Counts
+from qncompile.gates.circuit.model import Counts
 from qncompile.runtime.cloud.records import Item, JobRecord, Parcel, State
 from qncompile.runtime.cloud.service import (
     TIMEOUT_SECONDS,

@@ -25,7 +25,7 @@ from qnexus.models.references import ExecutionResultRef, ResultType, ResultVersi
 from qncompile.backends.native import REGISTER_BITS, register_sizes
 from qncompile.backends.qir import for_helios
 from qncompile.backends.target import Target
-from qncompile.circuit.model import Counts
+from qncompile.gates.circuit.model import Counts
 from qncompile.runtime.cloud.records import Item, JobRecord, Parcel, Request, State
 from qncompile.runtime.cloud.service import (
     TIMEOUT_SECONDS,

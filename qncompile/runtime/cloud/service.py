@@ -8,7 +8,7 @@ from typing import NamedTuple, Protocol
 from uuid import UUID
 
 from qncompile.backends.target import Target
-from qncompile.circuit.model import Counts
+from qncompile.gates.circuit.model import Counts
 from qncompile.runtime.cloud.records import Item, JobRecord, Parcel, State
 from qncompile.support.errors import InputError, ServiceError
 

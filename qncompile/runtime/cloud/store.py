@@ -10,7 +10,7 @@ from importlib import import_module
 from pathlib import Path
 
 from qncompile.backends.target import Target
-from qncompile.circuit.model import Counts
+from qncompile.gates.circuit.model import Counts
 from qncompile.runtime.cloud.ledger import Ledger
 from qncompile.runtime.cloud.planning import at_quoted_price, parcels, planned_jobs, successor
 from qncompile.runtime.cloud.records import (

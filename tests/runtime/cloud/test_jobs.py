@@ -12,15 +12,14 @@ import pytest
 from msgspec.structs import replace
 
 from qncompile.backends import Target, compile_program, forecast, load_target
-from qncompile.circuit.model import Program
+from qncompile.gates.circuit.model import Program
 from qncompile.runtime.cloud import CloudOptions, JobsPendingError, JobStore, Request
 from qncompile.runtime.cloud.records import read_records, write_records
 from qncompile.runtime.journal import start_journal
 from qncompile.support.errors import InputError, ServiceError
-
-from ...backends.programs import many_flags, random_program, sampling_error
-from ...fakes.braket import FakeBraket
-from ...fakes.server import FakeService, Reply
+from tests.backends.programs import many_flags, random_program, sampling_error
+from tests.fakes.braket import FakeBraket
+from tests.fakes.server import FakeService, Reply
 
 IONQ, RIGETTI, H2 = "ionq/forte-1", "rigetti/cepheus-1-108q", "quantinuum/h2-2"
 HELIOS, GARNET = "quantinuum/helios-1", "iqm/garnet"

@@ -15,9 +15,9 @@ from qncompile.runtime.cloud import CloudOptions, DriftError, JobStore
 from qncompile.runtime.cloud.ledger import Ledger
 from qncompile.runtime.spending import Budget
 from qncompile.support.errors import InputError, ServiceError
+from tests.backends.programs import random_program, sampling_error
+from tests.fakes.server import Reply
 
-from ...backends.programs import random_program, sampling_error
-from ...fakes.server import Reply
 from .test_jobs import GARNET, H2, HELIOS, IONQ, SMALL, _compiled, request_for, service_of
 
 OTHER = random_program(1, 4, pieces=2, queries=1)

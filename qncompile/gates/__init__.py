@@ -1,0 +1,1 @@
+"""A graph of block encodings into gates: circuits, their simulators, synthesis and costs."""
