@@ -9,7 +9,7 @@ import numpy as np
 from qncompile.artifact.schema import ReadoutEntry
 from qncompile.frontend import System
 from qncompile.ir.table import Array, Indices, Table
-from qncompile.step.layout import GridLayout, Layout
+from qncompile.step.operators.layout import GridLayout, Layout
 
 _LISTED = 2**14
 _LEAST_SQUARE = 1e-30  # of a norm, so that counts with no accepted shot divide by no 0

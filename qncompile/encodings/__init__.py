@@ -5,10 +5,10 @@ from typing import Any
 from qncompile.encodings import bands, blocks, dense, near_identity, paulis, sparse, split, walk
 from qncompile.encodings.encoding import Encoder, Encoding
 from qncompile.gates.cost.model import CostModel
-from qncompile.step.banded import Banded
-from qncompile.step.explicit import Explicit
-from qncompile.step.near_identity import NearIdentity
-from qncompile.step.operator import Operator
+from qncompile.step.operators.banded import Banded
+from qncompile.step.operators.explicit import Explicit
+from qncompile.step.operators.near_identity import NearIdentity
+from qncompile.step.operators.operator import Operator
 
 ENCODERS: tuple[Encoder, ...] = (
     bands.encode,

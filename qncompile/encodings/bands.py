@@ -11,10 +11,10 @@ from qncompile.encodings.encoding import Encoding
 from qncompile.gates.cost.model import CostModel
 from qncompile.ir.leaves import can_wall
 from qncompile.ir.table import Table
-from qncompile.step.banded import Banded, Offset, opposite, wrapped
-from qncompile.step.layout import Layout
-from qncompile.step.operator import Operator
-from qncompile.step.spectrum import rounded
+from qncompile.step.operators.banded import Banded, Offset, opposite, wrapped
+from qncompile.step.operators.layout import Layout
+from qncompile.step.operators.operator import Operator
+from qncompile.step.operators.spectrum import rounded
 
 _FEW_BANDS = 9
 

@@ -8,7 +8,7 @@ import numpy as np
 from qncompile import ir
 from qncompile.encodings.encoding import Encoding, affords
 from qncompile.gates.cost.model import CostModel
-from qncompile.step.operator import Operator
+from qncompile.step.operators.operator import Operator
 
 
 def encode(matrix: Operator[Any], cost: CostModel) -> Iterator[Encoding]:

@@ -5,8 +5,8 @@ from typing import Any, NamedTuple, TypeAlias
 
 from qncompile import ir
 from qncompile.gates.cost.model import CostModel
-from qncompile.step.explicit import Explicit
-from qncompile.step.operator import Operator
+from qncompile.step.operators.explicit import Explicit
+from qncompile.step.operators.operator import Operator
 
 
 class Encoding(NamedTuple):

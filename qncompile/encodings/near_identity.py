@@ -6,8 +6,8 @@ from typing import Any
 from qncompile import ir
 from qncompile.encodings.encoding import Encoding
 from qncompile.gates.cost.model import CostModel
-from qncompile.step.near_identity import NearIdentity
-from qncompile.step.operator import Operator
+from qncompile.step.operators.near_identity import NearIdentity
+from qncompile.step.operators.operator import Operator
 
 
 def encode(matrix: Operator[Any], cost: CostModel) -> Iterator[Encoding]:

@@ -9,7 +9,7 @@ from qncompile import ir
 from qncompile.encodings.encoding import Encoding
 from qncompile.gates.cost.model import CostModel
 from qncompile.gates.synthesis.rotations import walsh_transform
-from qncompile.step.operator import Operator
+from qncompile.step.operators.operator import Operator
 
 _MAX_TERMS = 16
 

@@ -8,8 +8,8 @@ from qncompile import ir
 from qncompile.encodings import walk
 from qncompile.encodings.encoding import Encoding
 from qncompile.gates.cost.model import CostModel
-from qncompile.step.explicit import Explicit
-from qncompile.step.operator import Operator
+from qncompile.step.operators.explicit import Explicit
+from qncompile.step.operators.operator import Operator
 
 
 def encode(matrix: Operator[Any], cost: CostModel) -> Iterator[Encoding]:

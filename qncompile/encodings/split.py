@@ -7,7 +7,7 @@ from qncompile import ir
 from qncompile.encodings import dense, sparse
 from qncompile.encodings.encoding import Encoding
 from qncompile.gates.cost.model import CostModel
-from qncompile.step.operator import Operator
+from qncompile.step.operators.operator import Operator
 
 
 def encode(matrix: Operator[Any], cost: CostModel) -> Iterator[Encoding]:

@@ -16,8 +16,8 @@ from qncompile import ir
 from qncompile.encodings.encoding import Encoding
 from qncompile.gates.cost.model import CostModel
 from qncompile.ir.table import Array, Indices, qubits_for
-from qncompile.step.explicit import Explicit
-from qncompile.step.operator import Operator
+from qncompile.step.operators.explicit import Explicit
+from qncompile.step.operators.operator import Operator
 
 _MAX_ANGLES = 2**16
 _MAX_SEARCHED_SLOTS = 32

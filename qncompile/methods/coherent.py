@@ -19,12 +19,12 @@ from qncompile.methods.nonlinear import (
 )
 from qncompile.solvers.solver import Candidate
 from qncompile.step.errors import InapplicableError
-from qncompile.step.explicit import Explicit
 from qncompile.step.frame import Frame
-from qncompile.step.operator import Solve
+from qncompile.step.operators.explicit import Explicit
+from qncompile.step.operators.operator import Solve
+from qncompile.step.operators.vector import norm
 from qncompile.step.problem import Problem
 from qncompile.step.scalars import Scalar, computed
-from qncompile.step.vector import norm
 
 
 class Encoded(NamedTuple):

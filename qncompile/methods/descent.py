@@ -14,10 +14,10 @@ from qncompile.frontend import PolynomialMap
 from qncompile.ir.sharing import sharing_flags
 from qncompile.methods.nonlinear import PolynomialMatrix, factored_terms, recentred, without
 from qncompile.step.accuracy import Accuracy
-from qncompile.step.explicit import Explicit
+from qncompile.step.operators.explicit import Explicit
+from qncompile.step.operators.vector import norm
 from qncompile.step.scalars import computed
 from qncompile.step.step import Lowered, Step
-from qncompile.step.vector import norm
 
 
 def gradient(objective: PolynomialMap) -> PolynomialMap:

@@ -16,9 +16,9 @@ from qncompile.frontend import Monomial, PolynomialMap
 from qncompile.gates.cost.model import CostModel
 from qncompile.ir.table import Array
 from qncompile.step.equations import Equations
-from qncompile.step.explicit import Explicit
-from qncompile.step.layout import Layout
-from qncompile.step.spectrum import rounded
+from qncompile.step.operators.explicit import Explicit
+from qncompile.step.operators.layout import Layout
+from qncompile.step.operators.spectrum import rounded
 from qncompile.support.errors import LimitError
 
 Terms: TypeAlias = Mapping[tuple[int, int, Monomial], float]

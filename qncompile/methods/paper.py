@@ -17,12 +17,12 @@ from qncompile.methods import lemmas
 from qncompile.solvers.inversion import report_of
 from qncompile.step.accuracy import APPROXIMATION_SHARE, Accuracy
 from qncompile.step.errors import InapplicableError
-from qncompile.step.layout import Layout
+from qncompile.step.operators.layout import Layout
+from qncompile.step.operators.scaling import row_norms
+from qncompile.step.operators.spectrum import Bounds, rounded
+from qncompile.step.operators.vector import norm
 from qncompile.step.scalars import Scalar, computed
-from qncompile.step.scaling import row_norms
-from qncompile.step.spectrum import Bounds, rounded
 from qncompile.step.step import Lowered, Step
-from qncompile.step.vector import norm
 from qncompile.support.errors import LimitError
 
 _ATTEMPTS = 12

@@ -16,8 +16,8 @@ from qncompile.frontend import PolynomialMap
 from qncompile.ir.table import Array, Indices
 from qncompile.passes.structure import heaviest_diagonal
 from qncompile.step.frame import Frame
-from qncompile.step.scaling import fitted_scaling, scaled
-from qncompile.step.spectrum import Matrix
+from qncompile.step.operators.scaling import fitted_scaling, scaled
+from qncompile.step.operators.spectrum import Matrix
 
 _LARGEST_BLOCK = 4
 _SWAPS_PER_POINT = 600

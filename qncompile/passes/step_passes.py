@@ -14,7 +14,7 @@ from qncompile.passes import preconditioning, structure
 from qncompile.solvers.solver import Solver
 from qncompile.step.errors import InapplicableError
 from qncompile.step.frame import Frame
-from qncompile.step.scaling import balancing_columns, row_norms, scaled
+from qncompile.step.operators.scaling import balancing_columns, row_norms, scaled
 from qncompile.step.step import Step
 
 Proposals: TypeAlias = Iterator[tuple[str, Step]]

@@ -6,8 +6,8 @@ from typing import TypeAlias
 import numpy as np
 
 from qncompile.ir.table import Indices
-from qncompile.step.scaling import largest_in_rows, scaled
-from qncompile.step.spectrum import Matrix
+from qncompile.step.operators.scaling import largest_in_rows, scaled
+from qncompile.step.operators.spectrum import Matrix
 
 Order: TypeAlias = tuple[Indices, Indices]
 """Of the equations, and of the unknowns."""

@@ -12,10 +12,6 @@ from itertools import product
 from typing import NamedTuple
 
 from qncompile import ir
-from qncompile.fields.diagonals import diagonal_of
-from qncompile.fields.fitting import too_rough
-from qncompile.fields.quadratics import Expansion, Quadratic, closely, grid_sums
-from qncompile.fields.trains import column_of
 from qncompile.frontend import Family, System
 from qncompile.frontend.families.formula import Formula
 from qncompile.frontend.families.sums import Sums
@@ -24,7 +20,11 @@ from qncompile.ir.table import Array, Table
 from qncompile.passes.plan import Plan
 from qncompile.readout.likelihood import Measured, added
 from qncompile.readout.readout import Probe
-from qncompile.step.layout import GridLayout
+from qncompile.step.fields.diagonals import diagonal_of
+from qncompile.step.fields.fitting import too_rough
+from qncompile.step.fields.quadratics import Expansion, Quadratic, closely, grid_sums
+from qncompile.step.fields.trains import column_of
+from qncompile.step.operators.layout import GridLayout
 from qncompile.step.step import Lowered
 from qncompile.support.errors import LimitError
 

@@ -15,8 +15,8 @@ from qncompile.gates.synthesis.synthesiser import Synthesiser
 from qncompile.ir.polynomials import Threshold
 from qncompile.readout.grover import Schedule
 from qncompile.readout.likelihood import Measured, estimate_amplitude
+from qncompile.step.operators.spectrum import Bounds
 from qncompile.step.scalars import Scalar, ScalarSource
-from qncompile.step.spectrum import Bounds
 from qncompile.support import limits
 from qncompile.support.errors import LimitError
 

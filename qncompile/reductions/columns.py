@@ -7,14 +7,14 @@ from typing import NamedTuple
 import numpy as np
 
 from qncompile import ir
-from qncompile.fields.diagonals import diagonal_of
-from qncompile.fields.field import Field
-from qncompile.fields.fitting import too_rough
-from qncompile.fields.trains import column_of
 from qncompile.gates.cost.model import CostModel
 from qncompile.ir.formulas import Angle
 from qncompile.ir.table import Table, qubits_for
-from qncompile.step.layout import Layout
+from qncompile.step.fields.diagonals import diagonal_of
+from qncompile.step.fields.field import Field
+from qncompile.step.fields.fitting import too_rough
+from qncompile.step.fields.trains import column_of
+from qncompile.step.operators.layout import Layout
 
 _MAX_ROUNDS = 4001
 _OVERSHOOT = 1.1  # past this, more is lost than a flag costs

@@ -14,11 +14,11 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy import fft, sparse
 
-from qncompile.fields.field import Field, along
-from qncompile.fields.pieces import Complex
 from qncompile.ir.modes import Basis, Modes
 from qncompile.ir.table import Array
 from qncompile.reductions.symbols import FLUX, Order, origin, symbol
+from qncompile.step.fields.field import Field, along
+from qncompile.step.fields.pieces import Complex
 
 _ROUNDING = 1e-13  # of the coefficient's square: what is left of a difference that should be 0
 

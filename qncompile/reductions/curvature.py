@@ -14,7 +14,6 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from qncompile.fields.fitting import Slack, fit
 from qncompile.frontend import Family
 from qncompile.frontend.families.family import Ends
 from qncompile.frontend.families.formula import Formula
@@ -23,6 +22,7 @@ from qncompile.reductions.shells import WeightedNorm, summed
 from qncompile.reductions.stability import Level
 from qncompile.reductions.symbols import FLUX, Order, in_differences
 from qncompile.reductions.weighting import Weighting
+from qncompile.step.fields.fitting import Slack, fit
 
 _Factor: TypeAlias = tuple[int, Order]
 """A difference of one component of e."""

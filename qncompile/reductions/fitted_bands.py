@@ -8,13 +8,13 @@ from operator import add
 
 import numpy as np
 
-from qncompile.fields.field import Field
-from qncompile.fields.pieces import Pieces
 from qncompile.frontend.families.formula import Formula
 from qncompile.frontend.families.stencil import Offset
 from qncompile.ir.table import Array
 from qncompile.reductions.reduction import fitted
-from qncompile.step.banded import opposite
+from qncompile.step.fields.field import Field
+from qncompile.step.fields.pieces import Pieces
+from qncompile.step.operators.banded import opposite
 
 _BATCH = 2**20  # entries of small blocks at a time, to bound the memory
 

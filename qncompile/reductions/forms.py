@@ -7,7 +7,6 @@ from functools import partial
 from typing import Any, TypeVar
 
 from qncompile.encodings import encodings
-from qncompile.fields.field import Field
 from qncompile.frontend import Family, System
 from qncompile.gates.cost.model import CostModel
 from qncompile.reductions.modes import reduce_to_modes
@@ -18,8 +17,9 @@ from qncompile.reductions.waves import reduce_to_waves
 from qncompile.reductions.whole import reduce_to_bands
 from qncompile.reductions.window import reduce_to_window
 from qncompile.step.equations import Equations, Point
+from qncompile.step.fields.field import Field
 from qncompile.step.frame import Frame
-from qncompile.step.spectrum import DENSE_LIMIT
+from qncompile.step.operators.spectrum import DENSE_LIMIT
 from qncompile.step.stencil import StencilEquations
 from qncompile.step.trial import Trial
 from qncompile.support import limits

@@ -6,9 +6,6 @@ from functools import cache, cached_property
 
 import numpy as np
 
-from qncompile.fields.field import Field
-from qncompile.fields.fitting import Fit, Slack
-from qncompile.fields.pieces import Complex
 from qncompile.frontend import Family
 from qncompile.frontend.families.formula import Formula
 from qncompile.frontend.families.terms import COS, PI, SIN, Term, applied, total
@@ -20,7 +17,10 @@ from qncompile.reductions.shells import Shells, WeightedNorm, summed
 from qncompile.reductions.splitting import Splitting
 from qncompile.reductions.symbols import Bits, Order
 from qncompile.step.equations import singular
-from qncompile.step.spectrum import rounded
+from qncompile.step.fields.field import Field
+from qncompile.step.fields.fitting import Fit, Slack
+from qncompile.step.fields.pieces import Complex
+from qncompile.step.operators.spectrum import rounded
 
 _FINEST = {1: 13, 2: 7}  # bits for each axis, by the number of axes
 _FINEST_IN_ALL = 15

@@ -12,7 +12,7 @@ from qncompile.frontend import Family, PolynomialMap
 from qncompile.frontend.families.formula import Formula
 from qncompile.ir.table import Array
 from qncompile.reductions.fitted_bands import fitted_everywhere
-from qncompile.step.spectrum import Matrix
+from qncompile.step.operators.spectrum import Matrix
 
 
 @dataclass(frozen=True, eq=False)

@@ -13,7 +13,6 @@ from typing import NamedTuple, Self, cast
 import numpy as np
 
 from qncompile import ir
-from qncompile.fields.trains import column_of
 from qncompile.frontend import Family
 from qncompile.gates.cost.model import CostModel
 from qncompile.ir.modes import Modes
@@ -28,9 +27,10 @@ from qncompile.reductions.stability import Stability
 from qncompile.reductions.symbols import Bits, origin
 from qncompile.reductions.truncation import TooRoughError
 from qncompile.step.equations import already_a_root
-from qncompile.step.layout import GridLayout
-from qncompile.step.near_identity import NearIdentity
-from qncompile.step.operator import Solve
+from qncompile.step.fields.trains import column_of
+from qncompile.step.operators.layout import GridLayout
+from qncompile.step.operators.near_identity import NearIdentity
+from qncompile.step.operators.operator import Solve
 from qncompile.step.scalars import Scalar
 from qncompile.step.step import Lowered
 from qncompile.step.trial import Trial

@@ -3,18 +3,18 @@
 from dataclasses import dataclass, replace
 
 from qncompile import ir
-from qncompile.fields.fitting import Fit, fit, too_rough
 from qncompile.frontend import Family
 from qncompile.frontend.families.formula import Formula
 from qncompile.ir.table import Table
 from qncompile.step.accuracy import Accuracy
 from qncompile.step.equations import Equations
-from qncompile.step.layout import GridLayout, Layout
-from qncompile.step.operator import Solve
+from qncompile.step.fields.fitting import Fit, fit, too_rough
+from qncompile.step.operators.layout import GridLayout, Layout
+from qncompile.step.operators.operator import Solve
+from qncompile.step.operators.vector import V
 from qncompile.step.scalars import Scalar
 from qncompile.step.step import Lowered
 from qncompile.step.trial import ITERATED_ACCURACY
-from qncompile.step.vector import V
 from qncompile.support.errors import LimitError
 
 LENGTH_GAIN = 1.4  # amplifying a step turns an error in its length into up to this much error

@@ -13,10 +13,10 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from qncompile.fields.fitting import Slack
 from qncompile.ir.modes import Basis, Modes
 from qncompile.ir.table import Array, Indices
 from qncompile.reductions.symbols import FLUX, Bits, Order
+from qncompile.step.fields.fitting import Slack
 
 Mask: TypeAlias = NDArray[np.bool_]
 WeightedNorm: TypeAlias = Callable[[Array], float]

@@ -17,9 +17,9 @@ from qncompile import ir
 from qncompile.ir.modes import Basis, Modes
 from qncompile.ir.table import Array, qubits_for
 from qncompile.reductions.symbols import FLUX, Order, difference, faces, keeps_modes, symbol
-from qncompile.step.layout import Layout
-from qncompile.step.near_identity import Remainder
-from qncompile.step.spectrum import Bounds, Matrix, rounded
+from qncompile.step.operators.layout import Layout
+from qncompile.step.operators.near_identity import Remainder
+from qncompile.step.operators.spectrum import Bounds, Matrix, rounded
 
 _SINGULAR = 1e-11  # of its terms: the least that a block of P may be
 _NEGLIGIBLE = 1e-11  # the scale of a term of N that only rounding has left

@@ -15,15 +15,15 @@ import numpy as np
 from numpy.polynomial import Chebyshev, Polynomial
 from scipy import sparse
 
-from qncompile.fields.field import Field
-from qncompile.fields.pieces import Complex
 from qncompile.frontend import Family
 from qncompile.frontend.families.family import Ends
 from qncompile.frontend.families.formula import Formula
 from qncompile.frontend.families.stencil import Offset
 from qncompile.ir.modes import Basis, Modes
 from qncompile.ir.table import Array, qubits_for
-from qncompile.step.spectrum import Matrix
+from qncompile.step.fields.field import Field
+from qncompile.step.fields.pieces import Complex
+from qncompile.step.operators.spectrum import Matrix
 from qncompile.support.errors import InputError
 
 Order: TypeAlias = tuple[int, ...]

@@ -16,7 +16,7 @@ from qncompile.reductions.shells import summed
 from qncompile.reductions.stability import Stability
 from qncompile.reductions.symbols import Bits
 from qncompile.step.equations import already_a_root
-from qncompile.step.near_identity import NearIdentity
+from qncompile.step.operators.near_identity import NearIdentity
 from qncompile.step.trial import Trial
 from qncompile.support.errors import InputError, LimitError
 

@@ -12,17 +12,17 @@ from functools import cached_property
 import numpy as np
 
 from qncompile import ir
-from qncompile.fields.field import Field
-from qncompile.fields.pieces import Pieces, Turns
-from qncompile.fields.trains import columns_of
 from qncompile.ir.table import Array, Table
 from qncompile.reductions.reduction import TRIAL_SHARE, Reduced
 from qncompile.reductions.whole import Whole
-from qncompile.step.layout import Layout
-from qncompile.step.near_identity import NearIdentity, Remainder
-from qncompile.step.operator import Solve
+from qncompile.step.fields.field import Field
+from qncompile.step.fields.pieces import Pieces, Turns
+from qncompile.step.fields.trains import columns_of
+from qncompile.step.operators.layout import Layout
+from qncompile.step.operators.near_identity import NearIdentity, Remainder
+from qncompile.step.operators.operator import Solve
+from qncompile.step.operators.spectrum import Bounds, rounded
 from qncompile.step.scalars import Scalar
-from qncompile.step.spectrum import Bounds, rounded
 from qncompile.step.trial import Trial
 from qncompile.support.errors import LimitError
 

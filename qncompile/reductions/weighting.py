@@ -14,9 +14,6 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from qncompile.fields.field import Field
-from qncompile.fields.fitting import Slack
-from qncompile.fields.pieces import Pieces
 from qncompile.ir.modes import Basis
 from qncompile.ir.table import Array
 from qncompile.reductions import symbols
@@ -24,7 +21,10 @@ from qncompile.reductions.couplings import Coupling
 from qncompile.reductions.galerkin import Galerkin
 from qncompile.reductions.shells import Mask, Shells, WeightedNorm, summed
 from qncompile.reductions.symbols import FLUX, Bits, Order
-from qncompile.step.spectrum import Matrix
+from qncompile.step.fields.field import Field
+from qncompile.step.fields.fitting import Slack
+from qncompile.step.fields.pieces import Pieces
+from qncompile.step.operators.spectrum import Matrix
 
 
 class _Entry(NamedTuple):

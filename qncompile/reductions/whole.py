@@ -16,11 +16,6 @@ import numpy as np
 
 from qncompile import ir
 from qncompile.encodings import bands as band_encoding
-from qncompile.fields.diagonals import diagonal_of
-from qncompile.fields.field import Field
-from qncompile.fields.fitting import too_rough
-from qncompile.fields.pieces import Pieces
-from qncompile.fields.projection import projected
 from qncompile.frontend import Family
 from qncompile.frontend.families import boxes
 from qncompile.frontend.families.family import shortest
@@ -35,12 +30,17 @@ from qncompile.reductions.dominance import divided
 from qncompile.reductions.fitted_bands import FittedBands, common_axes, fitted_everywhere
 from qncompile.reductions.reduction import LENGTH_GAIN, TRIAL_SHARE, Outlet, Reduced, fitted
 from qncompile.reductions.sensitivity import Sensitivity
-from qncompile.step.banded import Banded, opposite, wrapped
 from qncompile.step.equations import already_a_root
 from qncompile.step.errors import InapplicableError
-from qncompile.step.layout import GridLayout, Layout
-from qncompile.step.near_identity import NearIdentity, Remainder
-from qncompile.step.operator import Solve
+from qncompile.step.fields.diagonals import diagonal_of
+from qncompile.step.fields.field import Field
+from qncompile.step.fields.fitting import too_rough
+from qncompile.step.fields.pieces import Pieces
+from qncompile.step.fields.projection import projected
+from qncompile.step.operators.banded import Banded, opposite, wrapped
+from qncompile.step.operators.layout import GridLayout, Layout
+from qncompile.step.operators.near_identity import NearIdentity, Remainder
+from qncompile.step.operators.operator import Solve
 from qncompile.step.scalars import Scalar
 from qncompile.step.step import Lowered
 from qncompile.support.errors import LimitError

@@ -28,7 +28,7 @@ from qncompile.reductions.leaks import Surroundings
 from qncompile.reductions.reduction import Outlet, fitted
 from qncompile.step.equations import Point, already_a_root
 from qncompile.step.errors import InapplicableError
-from qncompile.step.layout import GridLayout
+from qncompile.step.operators.layout import GridLayout
 from qncompile.step.scalars import Scalar
 from qncompile.step.step import Lowered
 from qncompile.step.trial import Trial

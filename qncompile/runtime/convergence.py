@@ -11,9 +11,9 @@ from qncompile.frontend import PolynomialMap
 from qncompile.ir.table import Array
 from qncompile.runtime import zeros
 from qncompile.step.equations import Point
-from qncompile.step.scaling import balancing_columns, largest_in_rows, scaled
-from qncompile.step.spectrum import singular_range
-from qncompile.step.vector import norm
+from qncompile.step.operators.scaling import balancing_columns, largest_in_rows, scaled
+from qncompile.step.operators.spectrum import singular_range
+from qncompile.step.operators.vector import norm
 
 DEFAULT_RESIDUAL = 1e-10
 _SIX_DIGITS = 2e-7  # of each unknown

@@ -11,7 +11,7 @@ from qncompile.gates.circuit.model import Counts
 from qncompile.ir.table import Array
 from qncompile.readout import READOUTS
 from qncompile.readout.likelihood import Measured
-from qncompile.step.vector import norm
+from qncompile.step.operators.vector import norm
 from qncompile.support.progress import doing
 
 _EXPANDED_UNKNOWNS = 2**12

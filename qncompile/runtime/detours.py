@@ -4,8 +4,8 @@ import math
 from dataclasses import dataclass
 
 from qncompile.ir.table import Array
-from qncompile.step.operator import Solve
-from qncompile.step.vector import norm
+from qncompile.step.operators.operator import Solve
+from qncompile.step.operators.vector import norm
 
 _LEAST_DAMPING = 0.003  # the degree is about 4 / damping
 _DEAR, TOO_DEAR = 500, 5000  # condition numbers; past the second, no phases can be found

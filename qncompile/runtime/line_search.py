@@ -11,7 +11,7 @@ from qncompile.ir.table import Array
 from qncompile.runtime.convergence import unsettled
 from qncompile.runtime.loop import halvings
 from qncompile.step.frame import Frame
-from qncompile.step.vector import norm
+from qncompile.step.operators.vector import norm
 
 _STRETCHES = (1.0, 1.4, 2.0, 3.0)  # noise shrinks a measured step, and so does a multiple root
 _BOLD_BEND = 4

@@ -16,7 +16,7 @@ from qncompile.ir.table import Array
 from qncompile.runtime.measurement import Measurement, measure_step, planned
 from qncompile.runtime.samplers import Sampler
 from qncompile.runtime.waiting import WaitForecast
-from qncompile.step.vector import norm
+from qncompile.step.operators.vector import norm
 from qncompile.support.errors import LimitError, within_floating_point
 from qncompile.support.progress import Progress, doing, during
 

@@ -10,8 +10,8 @@ from qncompile.ir.table import Array
 from qncompile.readout.experiment import Experiment
 from qncompile.readout.readout import Decoded, Subject
 from qncompile.runtime.samplers import LocalSampler, Sampler, simulating
+from qncompile.step.operators.vector import norm
 from qncompile.step.step import Calibration
-from qncompile.step.vector import norm
 from qncompile.support.errors import LimitError
 from qncompile.support.progress import doing
 

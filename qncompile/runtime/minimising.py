@@ -19,8 +19,8 @@ from qncompile.runtime.loop import (
 )
 from qncompile.runtime.measurement import Measurement
 from qncompile.step.equations import Point
-from qncompile.step.scaling import scaled
-from qncompile.step.vector import norm
+from qncompile.step.operators.scaling import scaled
+from qncompile.step.operators.vector import norm
 
 _SAMPLING_ERROR = 0.1  # of the step
 _PROBED_AXES = 8  # those of least curvature

@@ -29,8 +29,8 @@ from qncompile.runtime.loop import Search, StuckError
 from qncompile.runtime.measurement import Measurement
 from qncompile.runtime.pacing import EPSILON
 from qncompile.runtime.smooth_point import SmoothPoint
-from qncompile.step.spectrum import Bounds
-from qncompile.step.vector import norm
+from qncompile.step.operators.spectrum import Bounds
+from qncompile.step.operators.vector import norm
 from qncompile.support.errors import InputError, LimitError
 from qncompile.support.progress import doing
 

@@ -18,11 +18,11 @@ from qncompile.solvers.regularised import Regularised
 from qncompile.step.equations import Point
 from qncompile.step.errors import InapplicableError
 from qncompile.step.frame import Frame
-from qncompile.step.operator import Solve
+from qncompile.step.operators.operator import Solve
+from qncompile.step.operators.spectrum import norm_bound
+from qncompile.step.operators.vector import norm
 from qncompile.step.problem import Guess
-from qncompile.step.spectrum import norm_bound
 from qncompile.step.trial import Trial
-from qncompile.step.vector import norm
 
 _DRIFT = 0.03  # of its least singular value: how far J may change before it is encoded afresh
 _GROWTH = 1.25

@@ -10,13 +10,13 @@ from typing import TypeAlias
 
 import numpy as np
 
-from qncompile.fields.quadratics import Expansion, Quadratic, grid_sums
 from qncompile.frontend import PolynomialMap, System
 from qncompile.ir.table import Array
 from qncompile.readout.likelihood import Measured
 from qncompile.readout.observables import require_listable
 from qncompile.runtime.convergence import distance_to_root
 from qncompile.runtime.smooth_point import SmoothPoint
+from qncompile.step.fields.quadratics import Expansion, Quadratic, grid_sums
 
 Observed: TypeAlias = dict[str, Measured]
 

@@ -23,8 +23,8 @@ from qncompile.runtime.pacing import EPSILON, Pace
 from qncompile.solvers.regularised import Regularised
 from qncompile.step.equations import Point
 from qncompile.step.frame import Frame
+from qncompile.step.operators.vector import norm
 from qncompile.step.problem import Guess
-from qncompile.step.vector import norm
 
 _UNEVEN, _VERY_UNEVEN = 4, 1000  # the largest size of an unknown over the smallest
 _CAREFUL_ERROR = 0.02  # of the step, while the equations are far from linear

@@ -9,7 +9,7 @@ from qncompile.frontend import System
 from qncompile.methods.residual import residual_diagonal
 from qncompile.readout.quantum_scalars import Estimator
 from qncompile.step.equations import Point
-from qncompile.step.layout import Layout
+from qncompile.step.operators.layout import Layout
 from qncompile.support.errors import LimitError, within_floating_point
 
 _PRECISION = 0.3

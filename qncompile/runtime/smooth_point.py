@@ -9,7 +9,6 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from qncompile.fields.fitting import fit
 from qncompile.frontend import Family
 from qncompile.frontend.families.formula import Formula
 from qncompile.ir.modes import Modes
@@ -19,7 +18,8 @@ from qncompile.reductions.shells import WeightedNorm
 from qncompile.reductions.stability import Stability
 from qncompile.reductions.symbols import Bits, modes_of, origin
 from qncompile.runtime.answer import Answer
-from qncompile.step.layout import GridLayout
+from qncompile.step.fields.fitting import fit
+from qncompile.step.operators.layout import GridLayout
 from qncompile.support.errors import LimitError
 
 _FIT_EPSILON = 0.01  # the fits are far finer than the step's epsilon that they are told

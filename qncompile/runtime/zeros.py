@@ -13,8 +13,8 @@ from numpy.typing import NDArray
 
 from qncompile.frontend import Monomial, PolynomialMap
 from qncompile.ir.table import Array
-from qncompile.step.scaling import balancing_columns, largest_in_rows, scaled
-from qncompile.step.spectrum import singular_range
+from qncompile.step.operators.scaling import balancing_columns, largest_in_rows, scaled
+from qncompile.step.operators.spectrum import singular_range
 
 _EPSILON = float(np.finfo(float).eps)
 _WHOLE_NUMBERS = 2**53  # from here on a double may be another whole number, rounded

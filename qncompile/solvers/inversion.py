@@ -5,8 +5,8 @@ from functools import cache
 
 from qncompile import ir
 from qncompile.solvers.solver import LOW_EDGES, Candidate, Solver, Task
+from qncompile.step.operators.vector import V
 from qncompile.step.step import SolverReport
-from qncompile.step.vector import V
 
 _HIGH_EDGES = (0.9, 0.95)
 

@@ -20,12 +20,12 @@ from qncompile import ir
 from qncompile.ir.polynomials import PEAK, Polynomial
 from qncompile.ir.table import Array, Table
 from qncompile.solvers.solver import Candidate, Solver, Task
-from qncompile.step.explicit import Explicit
+from qncompile.step.operators.explicit import Explicit
+from qncompile.step.operators.spectrum import rounded
+from qncompile.step.operators.vector import V, dot, mapped, norm, ones, values
 from qncompile.step.scalars import Scalar
-from qncompile.step.spectrum import rounded
 from qncompile.step.step import Calibration, SolverReport
 from qncompile.step.trial import Trial
-from qncompile.step.vector import V, dot, mapped, norm, ones, values
 
 # The polynomial's lower edge is tried at these multiples of the gap above G's kernel.
 _EDGES = (1.0, 0.94, 0.88, 1.05, 1.1, 1.17, 1.25, 1.4, 1.6, 2.0, 2.5)

@@ -15,8 +15,8 @@ from qncompile import ir
 from qncompile.ir.polynomials import PEAK, Shrunk
 from qncompile.ir.table import Array
 from qncompile.solvers.solver import Candidate, Solver, Task
+from qncompile.step.operators.vector import V
 from qncompile.step.step import SolverReport
-from qncompile.step.vector import V
 
 
 @dataclass(frozen=True)

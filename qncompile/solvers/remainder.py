@@ -10,8 +10,8 @@ from qncompile.encodings.encoding import Encoding
 from qncompile.ir.table import Array
 from qncompile.ir.transforms import MAX_RESOLVENT_SCALE
 from qncompile.solvers.solver import Task
+from qncompile.step.operators.vector import norm
 from qncompile.step.step import SolverReport
-from qncompile.step.vector import norm
 
 
 def remainders(task: Task[Any]) -> tuple[float, list[Encoding]]:

@@ -13,9 +13,9 @@ from qncompile.ir.table import Array
 from qncompile.ir.transforms import MAX_RESOLVENT_SCALE
 from qncompile.solvers.remainder import applied, remainders, report_of
 from qncompile.solvers.solver import LOW_EDGES, Candidate, Solver, Task
-from qncompile.step.operator import Solve
+from qncompile.step.operators.operator import Solve
+from qncompile.step.operators.vector import V
 from qncompile.step.trial import Trial
-from qncompile.step.vector import V
 
 
 class SymmetricQsvt(Solver):

@@ -13,7 +13,7 @@ from qncompile.gates.circuit.model import Gate
 from qncompile.ir.transforms import series_residual
 from qncompile.solvers.remainder import applied, remainders, report_of
 from qncompile.solvers.solver import Candidate, Solver, Task
-from qncompile.step.vector import V
+from qncompile.step.operators.vector import V
 
 _MAX_DEGREE = 24
 # A series is best on an ellipse. These are its squared foci to try, as multiples of |N|^2.

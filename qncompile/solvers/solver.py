@@ -9,12 +9,12 @@ from typing import Any, Generic
 from qncompile import ir
 from qncompile.encodings.encoding import Encoding
 from qncompile.step.errors import InapplicableError
-from qncompile.step.operator import Solve
+from qncompile.step.operators.operator import Solve
+from qncompile.step.operators.vector import V, norm
 from qncompile.step.problem import DEPTH_MARGIN, Problem
 from qncompile.step.scalars import Scalar
 from qncompile.step.step import Calibration, SolverReport
 from qncompile.step.trial import Trial
-from qncompile.step.vector import V, norm
 
 # Where a trial run checks the result, the lower edge of a polynomial's interval is also tried at
 # these multiples of its bound.

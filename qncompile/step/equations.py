@@ -10,11 +10,11 @@ import numpy as np
 
 from qncompile.frontend import PolynomialMap
 from qncompile.ir.table import Array, Table
-from qncompile.step.explicit import Explicit
-from qncompile.step.layout import Layout
-from qncompile.step.operator import Solve
-from qncompile.step.scaling import balancing_columns, condition_number
-from qncompile.step.vector import V
+from qncompile.step.operators.explicit import Explicit
+from qncompile.step.operators.layout import Layout
+from qncompile.step.operators.operator import Solve
+from qncompile.step.operators.scaling import balancing_columns, condition_number
+from qncompile.step.operators.vector import V
 from qncompile.support import limits
 from qncompile.support.errors import InputError, SingularJacobianError
 

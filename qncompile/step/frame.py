@@ -8,11 +8,11 @@ import numpy as np
 
 from qncompile.ir.table import Array, Indices
 from qncompile.step.errors import InapplicableError
-from qncompile.step.explicit import Explicit
-from qncompile.step.layout import Layout
-from qncompile.step.operator import Operator, Solve
-from qncompile.step.spectrum import Matrix, rounded
-from qncompile.step.vector import V, mapped, values
+from qncompile.step.operators.explicit import Explicit
+from qncompile.step.operators.layout import Layout
+from qncompile.step.operators.operator import Operator, Solve
+from qncompile.step.operators.spectrum import Matrix, rounded
+from qncompile.step.operators.vector import V, mapped, values
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,7 +6,7 @@ from typing import TypeAlias
 
 from qncompile import ir
 from qncompile.ir.table import Table
-from qncompile.step.spectrum import Bounds
+from qncompile.step.operators.spectrum import Bounds
 
 Interval: TypeAlias = tuple[float, float]
 

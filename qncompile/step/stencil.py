@@ -10,10 +10,10 @@ import numpy as np
 
 from qncompile.frontend import Stencil
 from qncompile.ir.table import Table
-from qncompile.step.banded import Banded, Offset, wrapped
 from qncompile.step.equations import Equations, overflow
-from qncompile.step.layout import Layout
-from qncompile.step.operator import Solve
+from qncompile.step.operators.banded import Banded, Offset, wrapped
+from qncompile.step.operators.layout import Layout
+from qncompile.step.operators.operator import Solve
 
 
 @dataclass(frozen=True, eq=False)

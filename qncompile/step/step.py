@@ -11,7 +11,7 @@ import numpy as np
 from qncompile import ir
 from qncompile.ir.table import Array, Indices, Table
 from qncompile.step.accuracy import Accuracy
-from qncompile.step.layout import Layout
+from qncompile.step.operators.layout import Layout
 from qncompile.step.problem import Problem
 from qncompile.step.scalars import Scalar
 

@@ -15,12 +15,12 @@ from qncompile.frontend import PolynomialMap
 from qncompile.ir.evaluator import Evaluator
 from qncompile.ir.table import Array
 from qncompile.step.equations import Equations, Point, singular
-from qncompile.step.explicit import Explicit
 from qncompile.step.frame import Frame
-from qncompile.step.operator import Operator, Solve
-from qncompile.step.scaling import largest_in_rows, scaled
-from qncompile.step.spectrum import DENSE_LIMIT, Matrix
-from qncompile.step.vector import V
+from qncompile.step.operators.explicit import Explicit
+from qncompile.step.operators.operator import Operator, Solve
+from qncompile.step.operators.scaling import largest_in_rows, scaled
+from qncompile.step.operators.spectrum import DENSE_LIMIT, Matrix
+from qncompile.step.operators.vector import V
 from qncompile.support.errors import InputError
 
 _MAX_WORK = 3e7

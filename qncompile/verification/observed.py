@@ -7,11 +7,11 @@ import numpy as np
 from qncompile.artifact.manifest import observables_of
 from qncompile.artifact.placement import Placement
 from qncompile.artifact.schema import Manifest
-from qncompile.fields.quadratics import PRECISION, Quadratic, grid_sums
 from qncompile.frontend import System
 from qncompile.ir.table import Array
 from qncompile.readout.observables import LOADING_SHARE
-from qncompile.step.layout import GridLayout
+from qncompile.step.fields.quadratics import PRECISION, Quadratic, grid_sums
+from qncompile.step.operators.layout import GridLayout
 from qncompile.verification.linear import length
 
 _EXPANDED_UNKNOWNS = 2**12

@@ -23,10 +23,11 @@ from qncompile.methods import nonlinear, paper
 from qncompile.options import Options
 from qncompile.readout import amplitude_estimation, observables
 from qncompile.runtime import screening
-from qncompile.step import banded, problem, spectrum
+from qncompile.step import problem
 from qncompile.step.equations import Point
-from qncompile.step.explicit import Explicit
-from qncompile.step.layout import Layout
+from qncompile.step.operators import banded, spectrum
+from qncompile.step.operators.explicit import Explicit
+from qncompile.step.operators.layout import Layout
 from qncompile.step.trial import Trial
 from qncompile.verification import linear
 from tests import systems

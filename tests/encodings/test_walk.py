@@ -6,8 +6,8 @@ from qncompile.encodings import walk
 from qncompile.gates.cost.two_qubit import TWO_QUBIT_GATES
 from qncompile.gates.simulators.sparse import SparseSimulator
 from qncompile.gates.synthesis.synthesiser import Synthesiser
-from qncompile.step.explicit import Explicit
-from qncompile.step.layout import Layout
+from qncompile.step.operators.explicit import Explicit
+from qncompile.step.operators.layout import Layout
 
 
 def encoded(matrix):

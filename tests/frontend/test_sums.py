@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 
-from qncompile.fields.quadratics import Expansion, Quadratic, grid_sums
 from qncompile.frontend import parse
-from qncompile.step.layout import GridLayout
+from qncompile.step.fields.quadratics import Expansion, Quadratic, grid_sums
+from qncompile.step.operators.layout import GridLayout
 
 LINE = """param n = {n}, h = 1/n
 var u[1..n], v[1..n]

@@ -6,7 +6,7 @@ from scipy import sparse
 
 import qncompile
 from qncompile.frontend import parse
-from qncompile.step.spectrum import singular_range
+from qncompile.step.operators.spectrum import singular_range
 from tests.judge import true_error
 from tests.systems import plain
 
@@ -63,7 +63,7 @@ def test_large_bands_have_proven_and_tight_bounds():
 
 
 def test_a_lanczos_estimate_proves_nothing(monkeypatch):
-    monkeypatch.setattr("qncompile.step.spectrum._FACTORING_WORK", 0)
+    monkeypatch.setattr("qncompile.step.operators.spectrum._FACTORING_WORK", 0)
     matrix = 3 * np.eye(410) + np.diag(np.linspace(0, 1, 409), 1)
     estimate = qncompile.estimate(parse(linear_text(matrix, np.ones(410))), optimization=1)
     assert estimate.manifest["accuracy"]["basis"] == "checked on this instance"

@@ -10,8 +10,8 @@ from qncompile import ir
 from qncompile.encodings import bands
 from qncompile.frontend import System, parse
 from qncompile.gates.cost.two_qubit import TWO_QUBIT_GATES
-from qncompile.step.banded import Banded
-from qncompile.step.layout import Layout
+from qncompile.step.operators.banded import Banded
+from qncompile.step.operators.layout import Layout
 from tests import systems
 from tests.judge import assert_is_newton
 from tests.strategies import seeds

@@ -6,7 +6,7 @@ from scipy import sparse
 
 import qncompile
 from qncompile.frontend import parse
-from qncompile.step.spectrum import DENSE_LIMIT
+from qncompile.step.operators.spectrum import DENSE_LIMIT
 
 
 def in_units(a, b, c=0):

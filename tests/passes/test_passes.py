@@ -23,8 +23,8 @@ from qncompile.passes.plan import Plan
 from qncompile.passes.search import passes
 from qncompile.step.equations import Point
 from qncompile.step.errors import InapplicableError
-from qncompile.step.explicit import Explicit
-from qncompile.step.layout import Layout
+from qncompile.step.operators.explicit import Explicit
+from qncompile.step.operators.layout import Layout
 from qncompile.step.problem import Problem
 from qncompile.step.trial import Trial
 from tests import systems

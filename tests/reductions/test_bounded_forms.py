@@ -5,7 +5,6 @@ import pytest
 
 from qncompile import ir
 from qncompile.compiler import compile_step
-from qncompile.fields.fitting import fit
 from qncompile.frontend import parse
 from qncompile.gates.cost.two_qubit import TWO_QUBIT_GATES
 from qncompile.options import Options
@@ -15,6 +14,7 @@ from qncompile.reductions.sensitivity import Sensitivity
 from qncompile.reductions.waves import reduce_to_waves
 from qncompile.reductions.whole import reduce_to_bands
 from qncompile.reductions.window import reduce_to_window
+from qncompile.step.fields.fitting import fit
 from qncompile.step.trial import Trial
 from qncompile.support.errors import LimitError
 from tests.families import load_family

@@ -9,7 +9,7 @@ from qncompile.reductions import stability as module
 from qncompile.reductions.galerkin import Galerkin, models_of
 from qncompile.reductions.stability import Stability
 from qncompile.reductions.symbols import origin
-from qncompile.step.layout import GridLayout
+from qncompile.step.operators.layout import GridLayout
 from tests.families import load_family
 
 SIZES = {

@@ -8,8 +8,8 @@ from functools import lru_cache
 import numpy as np
 from scipy import sparse
 
-from qncompile.fields.field import Field, along
-from qncompile.fields.pieces import Pieces
+from qncompile.step.fields.field import Field, along
+from qncompile.step.fields.pieces import Pieces
 
 
 def projected(field: Field, axes: Sequence[Pieces], allowed: float) -> Field:

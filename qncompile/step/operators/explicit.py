@@ -7,11 +7,11 @@ import numpy as np
 from scipy import sparse
 
 from qncompile.ir.table import Array, Indices, Table
-from qncompile.step import scaling, spectrum
-from qncompile.step.banded import Banded
-from qncompile.step.layout import Layout
-from qncompile.step.operator import Operator
-from qncompile.step.spectrum import DENSE_LIMIT, Bounds, Matrix
+from qncompile.step.operators import scaling, spectrum
+from qncompile.step.operators.banded import Banded
+from qncompile.step.operators.layout import Layout
+from qncompile.step.operators.operator import Operator
+from qncompile.step.operators.spectrum import DENSE_LIMIT, Bounds, Matrix
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qncompile.fields.field import Field
-from qncompile.fields.fitting import fit, too_rough
 from qncompile.frontend import System
 from qncompile.frontend.families.formula import Formula
 from qncompile.frontend.families.sums import Sums
 from qncompile.ir.table import Array
+from qncompile.step.fields.field import Field
+from qncompile.step.fields.fitting import fit, too_rough
 
 PRECISION = 1e-9
 """Of a sum over a grid, relative to the sum of the sizes of its terms."""

@@ -10,9 +10,9 @@ from typing import TypeAlias
 import numpy as np
 
 from qncompile.ir.table import Table
-from qncompile.step.layout import Layout
-from qncompile.step.operator import Operator
-from qncompile.step.spectrum import Bounds, Matrix, rounded
+from qncompile.step.operators.layout import Layout
+from qncompile.step.operators.operator import Operator
+from qncompile.step.operators.spectrum import Bounds, Matrix, rounded
 
 Offset: TypeAlias = tuple[int, ...]
 

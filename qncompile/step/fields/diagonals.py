@@ -11,11 +11,11 @@ from typing import NamedTuple
 import numpy as np
 
 from qncompile import ir
-from qncompile.fields.field import Field
-from qncompile.fields.pieces import Pieces, Turns, radians
 from qncompile.gates.synthesis.rotations import walsh_transform
 from qncompile.ir.formulas import Angle
 from qncompile.ir.table import Array, Indices, Table, qubits_for
+from qncompile.step.fields.field import Field
+from qncompile.step.fields.pieces import Pieces, Turns, radians
 
 _HEADROOM = 1.1  # arccos is smooth only away from 1
 _SAMPLED_BITS = 12

@@ -16,11 +16,11 @@ import numpy as np
 from flint import acb, arb
 from numpy.typing import NDArray
 
-from qncompile.fields.pieces import Pieces
 from qncompile.frontend.families import balls, terms
 from qncompile.frontend.families.balls import Ball
 from qncompile.frontend.families.terms import Frequency, Term
 from qncompile.ir.table import Array, Indices
+from qncompile.step.fields.pieces import Pieces
 
 # The best of these is taken. A pole nearby needs the first, and a polynomial suits the last.
 _ELLIPSES = (2.0, 3.0, 5.0, 12.0, 40.0, 400.0, 2.0**64)

@@ -7,13 +7,13 @@ from typing import TYPE_CHECKING, Generic, Self
 
 from qncompile.ir.node import Node
 from qncompile.ir.table import Table
-from qncompile.step.layout import Layout
-from qncompile.step.spectrum import Bounds
-from qncompile.step.vector import V, values
+from qncompile.step.operators.layout import Layout
+from qncompile.step.operators.spectrum import Bounds
+from qncompile.step.operators.vector import V, values
 
 if TYPE_CHECKING:
-    from qncompile.step.banded import Banded
-    from qncompile.step.explicit import Explicit
+    from qncompile.step.operators.banded import Banded
+    from qncompile.step.operators.explicit import Explicit
 
 
 class Operator(ABC, Generic[V]):

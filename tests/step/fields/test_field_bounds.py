@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 
 from qncompile import ir
-from qncompile.fields.diagonals import diagonal_of
-from qncompile.fields.field import Field
-from qncompile.fields.pieces import Pieces
-from qncompile.fields.projection import projected
 from qncompile.ir.node import walk
+from qncompile.step.fields.diagonals import diagonal_of
+from qncompile.step.fields.field import Field
+from qncompile.step.fields.pieces import Pieces
+from qncompile.step.fields.projection import projected
 
 
 def rough(axes, angles=(), seed=0):

@@ -6,9 +6,9 @@ from typing import TypeVar
 
 import numpy as np
 
-from qncompile.fields.field import Field
 from qncompile.ir.table import Array, Table
-from qncompile.step.layout import Layout
+from qncompile.step.fields.field import Field
+from qncompile.step.operators.layout import Layout
 
 V = TypeVar("V", Array, Table, Field)
 

@@ -10,8 +10,8 @@ from typing import Any, TypeVar, cast
 import numpy as np
 from numpy.typing import NDArray
 
-from qncompile.fields.pieces import Complex, Pieces, Turns, radians, wave
 from qncompile.ir.table import Array, Indices, qubits_for
+from qncompile.step.fields.pieces import Complex, Pieces, Turns, radians, wave
 
 _Values = TypeVar("_Values", bound=NDArray[Any])
 

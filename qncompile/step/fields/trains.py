@@ -6,9 +6,9 @@ from dataclasses import replace
 import numpy as np
 
 from qncompile import ir
-from qncompile.fields.field import Field
 from qncompile.ir.formulas import completed
 from qncompile.ir.table import Array, Table, qubits_for
+from qncompile.step.fields.field import Field
 
 _MAX_RANK = 32
 _NOISE = 1e-14  # in the eigenvalues of a Gram matrix of trace 1

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from qncompile.ir.table import Array
-from qncompile.step.spectrum import Matrix, rounded, singular_range
+from qncompile.step.operators.spectrum import Matrix, rounded, singular_range
 
 _LEAST_LOGARITHM = -640  # of a column factor: about 1e-278, the least that `rounded` can round
 _ORDER = 24

@@ -9,12 +9,12 @@ from typing import Any, Self, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from qncompile.fields.pieces import Pieces
-from qncompile.fields.remainders import Cover, remainders
 from qncompile.frontend.families import terms
 from qncompile.frontend.families.formula import Formula
 from qncompile.frontend.families.terms import Frequency, Term
 from qncompile.ir.table import Array, Indices
+from qncompile.step.fields.pieces import Pieces
+from qncompile.step.fields.remainders import Cover, remainders
 from qncompile.support.errors import InputError
 
 _Where: TypeAlias = Sequence[Indices]

@@ -17,15 +17,15 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import sparse
 
-from qncompile.fields.field import Field, along
-from qncompile.fields.pieces import Complex, Pieces, rule
-from qncompile.fields.remainders import along_midlines, remainders
-from qncompile.fields.samples import Samples
 from qncompile.frontend.families import terms
 from qncompile.frontend.families.formula import Formula
 from qncompile.frontend.families.kinks import without_kinks
 from qncompile.frontend.families.terms import Frequency, Term
 from qncompile.ir.table import Array
+from qncompile.step.fields.field import Field, along
+from qncompile.step.fields.pieces import Complex, Pieces, rule
+from qncompile.step.fields.remainders import along_midlines, remainders
+from qncompile.step.fields.samples import Samples
 from qncompile.support.errors import LimitError
 
 _ORDER = 12

@@ -5,10 +5,10 @@ from dataclasses import dataclass, replace
 from typing import Generic, Self
 
 from qncompile import ir
-from qncompile.step.layout import Layout
-from qncompile.step.operator import Operator
-from qncompile.step.spectrum import Bounds
-from qncompile.step.vector import V, values
+from qncompile.step.operators.layout import Layout
+from qncompile.step.operators.operator import Operator
+from qncompile.step.operators.spectrum import Bounds
+from qncompile.step.operators.vector import V, values
 
 
 class Remainder(ABC, Generic[V]):

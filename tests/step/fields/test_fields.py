@@ -2,10 +2,10 @@ import numpy as np
 import pytest
 
 from qncompile import ir
-from qncompile.fields.fitting import fit
-from qncompile.fields.pieces import Pieces, radians
-from qncompile.fields.trains import column_of
 from qncompile.frontend import parse
+from qncompile.step.fields.fitting import fit
+from qncompile.step.fields.pieces import Pieces, radians
+from qncompile.step.fields.trains import column_of
 from qncompile.support.errors import InputError
 
 FORMULAS = {

@@ -1,0 +1,1 @@
+"""Square matrices, whether listed or on a stencil, with their vectors and singular values."""
