@@ -8,14 +8,14 @@ from qncompile.artifact.assembly import Artifact, assemble
 from qncompile.artifact.compilation import Compilation
 from qncompile.backends import load_target
 from qncompile.frontend import System
-from qncompile.methods import LOWERINGS
-from qncompile.methods.bounded import BoundedStep, is_within
+from qncompile.lowering.forms.choice import Forms
+from qncompile.lowering.methods import LOWERINGS
+from qncompile.lowering.methods.bounded import BoundedStep, is_within
+from qncompile.lowering.passes.plan import Plan
+from qncompile.lowering.passes.search import optimise
+from qncompile.lowering.solvers.reflection import KernelReflection
 from qncompile.options import Options
-from qncompile.passes.plan import Plan
-from qncompile.passes.search import optimise
 from qncompile.readout.quantum_scalars import QuantumScalars
-from qncompile.reductions.forms import Forms
-from qncompile.solvers.reflection import KernelReflection
 from qncompile.step.equations import Equations
 from qncompile.step.errors import InapplicableError
 from qncompile.step.no_trial import NeedsTrialError, WithheldTrial

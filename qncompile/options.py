@@ -7,9 +7,9 @@ from numbers import Integral, Real
 from pathlib import Path
 from typing import Any
 
-from qncompile.methods import LOWERINGS
+from qncompile.lowering.methods import LOWERINGS
+from qncompile.lowering.solvers import SOLVERS
 from qncompile.readout import READOUTS
-from qncompile.solvers import SOLVERS
 from qncompile.support import limits
 from qncompile.support.errors import InputError, LimitError
 

@@ -20,7 +20,7 @@ from qncompile.backends import Target, load_target
 from qncompile.backends.price_model import DevicePrice
 from qncompile.frontend import Family, Settings, StartLike, System, Variables, load_objective
 from qncompile.gates.simulators.choice import SimulatorName
-from qncompile.methods.newton import homogeneity_warning
+from qncompile.lowering.methods.newton import homogeneity_warning
 from qncompile.options import MODES, Options, require_whole
 from qncompile.readout.sampling import Sampling
 from qncompile.report import summaries

@@ -27,9 +27,9 @@ from qncompile.backends import (
     load_target,
 )
 from qncompile.frontend import System
-from qncompile.methods.bounded import GUESSED_NORM
-from qncompile.methods.newton import homogeneity_warning
-from qncompile.passes.plan import Plan
+from qncompile.lowering.methods.bounded import GUESSED_NORM
+from qncompile.lowering.methods.newton import homogeneity_warning
+from qncompile.lowering.passes.plan import Plan
 from qncompile.readout.experiment import Experiment
 from qncompile.readout.observables import observables_of
 from qncompile.readout.readout import LEAST_SHOTS, Probe, Subject

@@ -6,9 +6,9 @@ from qncompile.backends import Target, rough_fidelity
 from qncompile.gates.circuit.metrics import total_cx
 from qncompile.gates.synthesis.synthesiser import Synthesiser
 from qncompile.ir.transforms import polynomial_degrees
+from qncompile.lowering.passes.plan import Plan
+from qncompile.lowering.passes.search import Decision
 from qncompile.options import Options
-from qncompile.passes.plan import Plan
-from qncompile.passes.search import Decision
 from qncompile.readout import READOUTS
 from qncompile.readout.readout import Readout
 from qncompile.support import limits

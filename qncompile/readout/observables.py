@@ -17,7 +17,7 @@ from qncompile.frontend.families.formula import Formula
 from qncompile.frontend.families.sums import Sums
 from qncompile.frontend.families.terms import Term
 from qncompile.ir.table import Array, Table
-from qncompile.passes.plan import Plan
+from qncompile.lowering.passes.plan import Plan
 from qncompile.readout.likelihood import Measured, added
 from qncompile.readout.readout import Probe
 from qncompile.step.fields.diagonals import diagonal_of

@@ -9,7 +9,7 @@ from qncompile import ir
 from qncompile.gates.circuit.model import Counts
 from qncompile.gates.synthesis.synthesiser import Synthesiser
 from qncompile.ir.table import Array, Indices
-from qncompile.passes.plan import Plan
+from qncompile.lowering.passes.plan import Plan
 from qncompile.readout.experiment import Design, Experiment
 from qncompile.readout.likelihood import Measured
 

@@ -12,7 +12,7 @@ from qncompile.gates.circuit.metrics import CX_COST, per_subroutine
 from qncompile.gates.circuit.model import Gate, Subroutine
 from qncompile.gates.synthesis.builder import Builder
 from qncompile.gates.synthesis.synthesiser import Synthesiser
-from qncompile.passes.plan import Plan
+from qncompile.lowering.passes.plan import Plan
 
 PURPOSES: dict[type[ir.Node], str] = {
     ir.Band: "shifts and bands",

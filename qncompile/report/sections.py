@@ -9,8 +9,8 @@ from qncompile.artifact.compilation import Compilation
 from qncompile.gates.circuit import staging
 from qncompile.gates.circuit.model import Subroutine
 from qncompile.ir.table import Array
-from qncompile.methods.newton import NewtonStep
-from qncompile.passes.plan import Plan
+from qncompile.lowering.methods.newton import NewtonStep
+from qncompile.lowering.passes.plan import Plan
 from qncompile.report import charts
 from qncompile.report.purposes import gates_by_purpose
 from qncompile.report.summaries import TITLES, count, price, share

@@ -7,10 +7,10 @@ from typing import Any, NamedTuple
 
 from qncompile.artifact.schema import Manifest
 from qncompile.frontend import System
-from qncompile.passes.search import Decision
+from qncompile.lowering.passes.search import Decision
+from qncompile.lowering.solvers import SOLVERS
 from qncompile.readout.likelihood import Measured
 from qncompile.runtime.waiting import Wait
-from qncompile.solvers import SOLVERS
 
 TITLES = {solver.name: solver.title for solver in SOLVERS}
 

@@ -8,7 +8,7 @@ from qncompile.artifact.compilation import Compilation
 from qncompile.compiler import compile_step
 from qncompile.frontend import PolynomialMap
 from qncompile.ir.table import Array
-from qncompile.methods.descent import DescentStep, gradient
+from qncompile.lowering.methods.descent import DescentStep, gradient
 from qncompile.options import Options
 from qncompile.runtime.loop import (
     MAX_EFFORT,

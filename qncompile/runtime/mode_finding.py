@@ -18,13 +18,13 @@ from qncompile.compiler import compile_step
 from qncompile.frontend import Family
 from qncompile.frontend.families.formula import Formula
 from qncompile.ir.table import qubits_for
+from qncompile.lowering.forms.modes import ModeEquations
+from qncompile.lowering.forms.spectral.curvature import distance_to_root
+from qncompile.lowering.forms.spectral.lifts import to_the_boundary
+from qncompile.lowering.forms.spectral.octaves import Lengths, Octaves
+from qncompile.lowering.forms.spectral.stability import Level
+from qncompile.lowering.forms.spectral.symbols import Bits, modes_of
 from qncompile.options import Options
-from qncompile.reductions.curvature import distance_to_root
-from qncompile.reductions.lifts import to_the_boundary
-from qncompile.reductions.modes import ModeEquations
-from qncompile.reductions.octaves import Lengths, Octaves
-from qncompile.reductions.stability import Level
-from qncompile.reductions.symbols import Bits, modes_of
 from qncompile.runtime.loop import Search, StuckError
 from qncompile.runtime.measurement import Measurement
 from qncompile.runtime.pacing import EPSILON

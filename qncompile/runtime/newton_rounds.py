@@ -10,11 +10,11 @@ import numpy as np
 from qncompile.artifact.compilation import Compilation
 from qncompile.compiler import compile_step
 from qncompile.ir.table import Array
-from qncompile.methods.newton import NewtonStep
-from qncompile.methods.nonlinear import recentred, substituted
+from qncompile.lowering.methods.newton import NewtonStep
+from qncompile.lowering.methods.nonlinear import recentred, substituted
+from qncompile.lowering.solvers.regularised import Regularised
 from qncompile.options import Options
 from qncompile.runtime.pacing import EPSILON, Pace, best_pace, pace_of
-from qncompile.solvers.regularised import Regularised
 from qncompile.step.equations import Point
 from qncompile.step.errors import InapplicableError
 from qncompile.step.frame import Frame

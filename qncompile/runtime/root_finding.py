@@ -12,6 +12,7 @@ import numpy as np
 from qncompile.artifact.compilation import Compilation
 from qncompile.frontend import PolynomialMap
 from qncompile.ir.table import Array
+from qncompile.lowering.solvers.regularised import Regularised
 from qncompile.runtime import convergence, zeros
 from qncompile.runtime.convergence import unsettled
 from qncompile.runtime.detours import TOO_DEAR, Detours
@@ -20,7 +21,6 @@ from qncompile.runtime.loop import MAX_EFFORT, PATIENCE, Search, StuckError
 from qncompile.runtime.measurement import Measurement
 from qncompile.runtime.newton_rounds import NewtonRounds, PlannedRound
 from qncompile.runtime.pacing import EPSILON, Pace
-from qncompile.solvers.regularised import Regularised
 from qncompile.step.equations import Point
 from qncompile.step.frame import Frame
 from qncompile.step.operators.vector import norm

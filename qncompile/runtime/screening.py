@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from qncompile.frontend import System
-from qncompile.methods.residual import residual_diagonal
+from qncompile.lowering.methods.residual import residual_diagonal
 from qncompile.readout.quantum_scalars import Estimator
 from qncompile.step.equations import Point
 from qncompile.step.operators.layout import Layout

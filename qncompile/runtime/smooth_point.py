@@ -13,10 +13,10 @@ from qncompile.frontend import Family
 from qncompile.frontend.families.formula import Formula
 from qncompile.ir.modes import Modes
 from qncompile.ir.table import Array, Indices
-from qncompile.reductions.galerkin import Galerkin, Right, in_modes, models_of
-from qncompile.reductions.shells import WeightedNorm
-from qncompile.reductions.stability import Stability
-from qncompile.reductions.symbols import Bits, modes_of, origin
+from qncompile.lowering.forms.spectral.galerkin import Galerkin, Right, in_modes, models_of
+from qncompile.lowering.forms.spectral.shells import WeightedNorm
+from qncompile.lowering.forms.spectral.stability import Stability
+from qncompile.lowering.forms.spectral.symbols import Bits, modes_of, origin
 from qncompile.runtime.answer import Answer
 from qncompile.step.fields.fitting import fit
 from qncompile.step.operators.layout import GridLayout

@@ -5,9 +5,6 @@ import pytest
 
 import qncompile
 from qncompile.frontend import parse
-from qncompile.gates.cost.two_qubit import TWO_QUBIT_GATES
-from qncompile.reductions.modes import reduce_to_modes
-from qncompile.step.trial import Trial
 from tests.families import FOLDER
 
 

@@ -3,7 +3,7 @@ import threading
 import pytest
 
 import qncompile
-from qncompile.passes import search
+from qncompile.lowering.passes import search
 from qncompile.runtime import samplers
 from qncompile.support import progress
 

@@ -1,0 +1,34 @@
+"""A short sum of Pauli strings."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from qncompile import ir
+from qncompile.gates.cost.model import CostModel
+from qncompile.gates.synthesis.rotations import walsh_transform
+from qncompile.lowering.encodings.encoding import Encoding
+from qncompile.step.operators.operator import Operator
+
+_MAX_TERMS = 16
+
+
+def encode(matrix: Operator[Any], cost: CostModel) -> Iterator[Encoding]:
+    if not (listed := matrix.listed):
+        return
+    (rows, columns, entries), qubits = listed.entries, matrix.layout.qubits
+    masks, group = np.unique(rows ^ columns, return_inverse=True)
+    if len(masks) > _MAX_TERMS:
+        return
+    diagonals = np.zeros((len(masks), 2**qubits))
+    diagonals[group, columns] = entries
+    weights = walsh_transform(diagonals)
+    kept = np.argwhere(np.abs(weights) > 1e-13 * np.abs(weights).max())
+
+    def string(x: int, z: int) -> ir.Node:
+        return ir.Pauli(qubits, x, z) if x or z else ir.Identity(qubits)
+
+    if len(kept) <= _MAX_TERMS:
+        terms = ((weights[k, z], string(int(masks[k]), z)) for k, z in kept.tolist())
+        yield Encoding("pauli", ir.combination(terms))

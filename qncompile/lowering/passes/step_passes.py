@@ -1,0 +1,135 @@
+"""Passes that propose changed copies of a step, each with a description."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from qncompile.lowering.methods.descent import DescentStep
+from qncompile.lowering.methods.newton import NewtonStep
+from qncompile.lowering.methods.paper import PaperStep
+from qncompile.lowering.passes import preconditioning, structure
+from qncompile.lowering.solvers.solver import Solver
+from qncompile.step.errors import InapplicableError
+from qncompile.step.frame import Frame
+from qncompile.step.operators.scaling import balancing_columns, row_norms, scaled
+from qncompile.step.step import Step
+
+Proposals: TypeAlias = Iterator[tuple[str, Step]]
+
+_UNEVEN = 10
+_WORTH_PRECONDITIONING = 15  # queries
+
+
+def choose_encodings(step: NewtonStep | DescentStep) -> Proposals:
+    yield "structured encodings", replace(step, structured=True)
+
+
+def choose_reference(step: PaperStep) -> Proposals:
+    yield "the start as reference state", replace(step, start_as_reference=True)
+
+
+def tune_degrees(step: NewtonStep | PaperStep) -> Proposals:
+    if step.problem.trial and step.problem.scalars.is_classical:
+        yield "least degree that passes a trial run", replace(step, tuned=True)
+
+
+def reorder(step: NewtonStep) -> Proposals:
+    if jacobian := step.frame.written.matrix.listed:
+        for description, equations, unknowns in structure.orderings(jacobian.matrix):
+            yield description, replace(step, frame=step.frame.arranged(equations, unknowns))
+
+
+def find_grid(step: NewtonStep) -> Proposals:
+    if matrix := step.frame.solve.matrix.listed:
+        order = step.frame.slots
+        for shape in structure.grids(matrix.matrix):
+            frame = step.frame.arranged(*order, shape)
+            yield f"a {shape[0]} by {shape[1]} grid", replace(step, frame=frame)
+
+
+def scale_rows(step: NewtonStep) -> Proposals:
+    if step.problem.scalars.allows_scaling and not step.frame.written.column:
+        frames = [*_row_scalings(step.frame), *_normalised(step.frame, "rows of norm 1", 0)]
+        yield from ((description, replace(step, frame=frame)) for description, frame in frames)
+
+
+def scale_columns(step: NewtonStep) -> Proposals:
+    # Unless a trial run checks the result, the error in the user's unknowns could grow.
+    checked, frame = step.tuned or not step.problem.trial, step.frame
+    if (
+        step.problem.scalars.allows_scaling
+        and checked
+        and (jacobian := frame.written.matrix.listed)
+    ):
+        frames = [
+            *_normalised(frame, "rows and columns of norm 1", 1),
+            *_normalised(frame, "rows and columns balanced", 12),
+        ]
+        if balancing_columns(jacobian.matrix, 4).min() < 1 / _UNEVEN:
+            frames += _normalised(frame, "units of the unknowns evened out", 12, geometric=True)
+        yield from ((description, replace(step, frame=frame)) for description, frame in frames)
+
+
+def use_solver(solver: Solver, step: NewtonStep) -> Proposals:
+    """A heavy diagonal may only pay off once the solver that needs it is there."""
+    problem, frame = step.problem, step.frame
+    if not solver.near_identity or frame.written.column:
+        yield solver.title, replace(step, solver=solver)
+    elif problem.scalars.allows_scaling and problem.scalars.is_classical:
+        frame = _in_given_units(step)
+        if jacobian := frame.written.matrix.listed:
+            (equations, _), (_, unknowns) = (
+                structure.heaviest_diagonal(jacobian.matrix),
+                frame.slots,
+            )
+            frame = frame.arranged(equations[unknowns], unknowns)
+        for description, rescaled in reversed(list(_row_scalings(frame))):
+            yield f"{solver.title}, {description}", replace(step, solver=solver, frame=rescaled)
+
+
+def precondition(solvers: Sequence[Solver], step: NewtonStep) -> Proposals:
+    """Blocks, scalings, orders and solvers together, as each may pay only beside the others."""
+    problem, matrix = step.problem, step.frame.written.matrix.listed
+    point, checked = problem.equations.listed, step.tuned or not problem.trial
+    if not (point and matrix and matrix.is_small and problem.scalars.allows_scaling and checked):
+        return
+    if step.steps == 1 and step.lowered.reports[0].degree >= _WORTH_PRECONDITIONING:
+        for description, frame in preconditioning.frames(_in_given_units(step), point.polynomials):
+            for solver in solvers:
+                yield f"{description}, {solver.title}", replace(step, frame=frame, solver=solver)
+
+
+def amplify(step: NewtonStep) -> Proposals:
+    earlier = range(1, step.steps)
+    for chosen in filter(None, dict.fromkeys([*((number,) for number in earlier), (*earlier,)])):
+        yield (
+            f"after step {', '.join(map(str, chosen))}",
+            replace(step, amplified=frozenset(chosen)),
+        )
+
+
+def _in_given_units(step: NewtonStep) -> Frame[Any]:
+    """Without the column scaling that earlier passes chose."""
+    units, frame = step.problem.units, step.frame
+    return replace(frame, columns=Frame.of(frame.written).columns if units is None else units)
+
+
+def _row_scalings(frame: Frame[Any]) -> Iterator[tuple[str, Frame[Any]]]:
+    yield "rows as written", frame.as_written()
+    with suppress(InapplicableError):
+        yield "rows divided by their diagonal", frame.with_unit_diagonal()
+
+
+def _normalised(
+    frame: Frame[Any], description: str, rounds: int, *, geometric: bool = False
+) -> Iterator[tuple[str, Frame[Any]]]:
+    """Rows of norm 1, after that many rounds of balancing the columns."""
+    if jacobian := frame.written.matrix.listed:
+        ones = np.ones(jacobian.layout.size)
+        matrix = scaled(jacobian.matrix, ones, frame.columns)
+        columns = balancing_columns(matrix, rounds, geometric=geometric)
+        rescaled = replace(frame, columns=frame.columns * columns)
+        yield description, rescaled.divided(row_norms(scaled(matrix, ones, columns)))
