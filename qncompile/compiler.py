@@ -6,7 +6,7 @@ from typing import Any
 
 from qncompile.artifact.assembly import Artifact, assemble
 from qncompile.artifact.compilation import Compilation
-from qncompile.backends import load_target
+from qncompile.devices import load_target
 from qncompile.frontend import System
 from qncompile.lowering.forms.choice import Forms
 from qncompile.lowering.methods import LOWERINGS

@@ -8,7 +8,7 @@ from qncompile.api.results import Build, Estimate
 from qncompile.api.solving import whole_solve
 from qncompile.api.starts import assumed_start, started
 from qncompile.compiler import compile_system
-from qncompile.emit.writer import write_qasm
+from qncompile.devices.portable.writer import write_qasm
 from qncompile.frontend import Settings, StartLike, Variables
 from qncompile.gates.circuit import staging
 from qncompile.gates.synthesis.synthesiser import Synthesiser

@@ -6,8 +6,8 @@ from qncompile.api.building import build
 from qncompile.api.results import Build
 from qncompile.artifact.folder import JOBS
 from qncompile.artifact.manifest import read_manifest, system_of
-from qncompile.backends import Target
-from qncompile.backends.target_stamp import is_our_target, stamped
+from qncompile.devices import Target
+from qncompile.devices.target_stamp import is_our_target, stamped
 from qncompile.runtime.cloud import JobStore
 from qncompile.support.files import Guard, write_atomically
 

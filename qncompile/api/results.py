@@ -5,11 +5,12 @@ from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, cast
 
-from qncompile import backends, ir
+from qncompile import devices as backends
+from qncompile import ir
 from qncompile.artifact import folder as folders
 from qncompile.artifact.assembly import Artifact
 from qncompile.artifact.compilation import Compilation
-from qncompile.emit.writer import write_qasm
+from qncompile.devices.portable.writer import write_qasm
 from qncompile.frontend import System
 from qncompile.gates.circuit.model import Program
 from qncompile.ir.table import Array

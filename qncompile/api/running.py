@@ -8,7 +8,7 @@ import numpy as np
 
 from qncompile.api.results import VectorResult
 from qncompile.artifact import manifest as manifests
-from qncompile.backends import Target
+from qncompile.devices import Target
 from qncompile.frontend import System
 from qncompile.gates.simulators.choice import SimulatorName
 from qncompile.ir.table import Array

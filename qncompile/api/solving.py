@@ -16,8 +16,8 @@ from qncompile.api.results import Solution
 from qncompile.api.running import check_simulation
 from qncompile.api.starts import complex_starts, is_auto, started
 from qncompile.artifact.schema import SolveForecast
-from qncompile.backends import Target, load_target
-from qncompile.backends.price_model import DevicePrice
+from qncompile.devices import Target, load_target
+from qncompile.devices.price_model import DevicePrice
 from qncompile.frontend import Family, Settings, StartLike, System, Variables, load_objective
 from qncompile.gates.simulators.choice import SimulatorName
 from qncompile.lowering.methods.newton import homogeneity_warning

@@ -7,7 +7,7 @@ from typing import Any
 
 from qncompile.api.building import estimate
 from qncompile.api.starts import started
-from qncompile.backends import load_target
+from qncompile.devices import load_target
 from qncompile.frontend import Settings, StartLike, System, Variables
 from qncompile.frontend.syntax.source import listing, suggestion
 from qncompile.frontend.values.overrides import numbers_in

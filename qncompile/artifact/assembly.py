@@ -17,7 +17,7 @@ from qncompile.artifact.schema import (
     ObservedEntry,
     Values,
 )
-from qncompile.backends import (
+from qncompile.devices import (
     Concern,
     NativeFigures,
     Target,

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from qncompile.backends import Target, rough_fidelity
+from qncompile.devices import Target, rough_fidelity
 from qncompile.gates.circuit.metrics import total_cx
 from qncompile.gates.synthesis.synthesiser import Synthesiser
 from qncompile.ir.transforms import polynomial_degrees

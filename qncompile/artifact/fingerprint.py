@@ -7,7 +7,7 @@ from functools import cache
 from pathlib import Path
 
 from qncompile.artifact.schema import Manifest
-from qncompile.backends import load_target
+from qncompile.devices import load_target
 from qncompile.frontend import System
 from qncompile.options import Options
 

@@ -10,7 +10,7 @@ from qncompile.artifact import manifest as manifests
 from qncompile.artifact.assembly import Artifact
 from qncompile.artifact.fingerprint import fingerprint
 from qncompile.artifact.schema import CircuitEntry, Manifest
-from qncompile.emit.reader import UnreadableError
+from qncompile.devices.portable.reader import UnreadableError
 from qncompile.frontend import System
 from qncompile.options import Options
 from qncompile.support.errors import InputError

@@ -14,7 +14,7 @@ import numpy as np
 
 from qncompile.artifact.placement import indices_at, values_at
 from qncompile.artifact.schema import CircuitEntry, Manifest
-from qncompile.backends import NativeFigures, Target, load_target, parse_target
+from qncompile.devices import NativeFigures, Target, load_target, parse_target
 from qncompile.frontend import System, parse
 from qncompile.readout import READOUTS
 from qncompile.readout.experiment import Design

@@ -30,8 +30,8 @@ def targets(
     as_json: bool,
 ) -> None:
     """List the targets, or print the file of the one called NAME."""
-    from qncompile import backends
-    from qncompile.backends.target_stamp import is_our_target, stamped
+    from qncompile import devices as backends
+    from qncompile.devices.target_stamp import is_our_target, stamped
     from qncompile.report import summaries
 
     if bool(refresh) != bool(document):

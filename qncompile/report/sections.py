@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qncompile import backends
+from qncompile import devices as backends
 from qncompile.artifact.compilation import Compilation
 from qncompile.gates.circuit import staging
 from qncompile.gates.circuit.model import Subroutine

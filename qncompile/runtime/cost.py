@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from qncompile.backends import NativeFigures, Target, forecast
+from qncompile.devices import NativeFigures, Target, forecast
 
 
 @dataclass(frozen=True)

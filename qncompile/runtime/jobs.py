@@ -5,7 +5,7 @@ from pathlib import Path
 
 from qncompile.artifact import manifest as manifests
 from qncompile.artifact.folder import JOBS, circuit_files, require_unaltered
-from qncompile.backends import forecast, load_target
+from qncompile.devices import forecast, load_target
 from qncompile.frontend import System
 from qncompile.runtime.cloud import CloudOptions, JobStore, Request
 from qncompile.runtime.decoding import MeasuredStep, decode

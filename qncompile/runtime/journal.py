@@ -7,8 +7,8 @@ from pathlib import Path
 from msgspec.structs import replace
 
 from qncompile.artifact.folder import JOBS
-from qncompile.backends import Target, compile_program, forecast, load_target
-from qncompile.backends.target_stamp import is_our_target
+from qncompile.devices import Target, compile_program, forecast, load_target
+from qncompile.devices.target_stamp import is_our_target
 from qncompile.gates.circuit.model import Counts
 from qncompile.readout.experiment import Experiment
 from qncompile.runtime.cloud import CloudOptions, JobStore, Request

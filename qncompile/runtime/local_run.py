@@ -3,11 +3,11 @@
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from qncompile import backends
+from qncompile import devices as backends
 from qncompile.artifact.folder import circuit_files, require_unaltered
 from qncompile.artifact.manifest import target_of
 from qncompile.artifact.schema import CircuitEntry, Manifest
-from qncompile.emit.reader import read_qasm
+from qncompile.devices.portable.reader import read_qasm
 from qncompile.gates.circuit.model import Counts, Program
 from qncompile.runtime.decoding import needed_circuits
 from qncompile.runtime.samplers import LocalSampler

@@ -4,7 +4,7 @@ import math
 import sys
 
 from qncompile.artifact.schema import SolveForecast
-from qncompile.backends import Target, rough_figures
+from qncompile.devices import Target, rough_figures
 from qncompile.runtime.convergence import DEFAULT_RESIDUAL
 from qncompile.runtime.cost import Cost
 from qncompile.runtime.measurement import planned

@@ -6,8 +6,8 @@ from typing import Protocol
 
 import numpy as np
 
-from qncompile import backends
-from qncompile.backends.checks import check_gate_count
+from qncompile import devices as backends
+from qncompile.devices.targets.checks import check_gate_count
 from qncompile.gates.circuit.metrics import total_cx
 from qncompile.gates.circuit.model import Counts, Program
 from qncompile.gates.simulators.choice import SimulatorName, least_seconds, simulate

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 
 from qncompile.artifact.manifest import figures_of
 from qncompile.artifact.schema import CircuitEntry, Manifest
-from qncompile.backends import NativeFigures, Target, forecast
+from qncompile.devices import NativeFigures, Target, forecast
 from qncompile.frontend import System
 from qncompile.support.version import __version__
 

@@ -10,8 +10,8 @@ from qncompile.artifact import manifest as manifests
 from qncompile.artifact.folder import altered_files
 from qncompile.artifact.placement import Placement, values_at
 from qncompile.artifact.schema import CircuitEntry, Manifest
-from qncompile.backends import ProgramMismatchError
-from qncompile.emit.reader import UnreadableError
+from qncompile.devices import ProgramMismatchError
+from qncompile.devices.portable.reader import UnreadableError
 from qncompile.frontend import Vector
 from qncompile.gates.simulators.execution import Accepted, DirtyScratchError
 from qncompile.gates.simulators.state import Amplitudes

@@ -10,8 +10,8 @@ import numpy as np
 
 from qncompile.artifact.folder import circuit_files
 from qncompile.artifact.schema import CircuitEntry
-from qncompile.backends import NativeFigures, Target, read_back, rough_figures
-from qncompile.emit.reader import UnreadableError, read_qasm
+from qncompile.devices import NativeFigures, Target, read_back, rough_figures
+from qncompile.devices.portable.reader import UnreadableError, read_qasm
 from qncompile.gates.simulators.choice import simulate
 from qncompile.gates.simulators.execution import Accepted
 from qncompile.gates.simulators.state import State

@@ -6,8 +6,8 @@ import pytest
 
 import qncompile
 from qncompile.artifact.manifest import digest
-from qncompile.backends import accepted_amplitudes, load_target
-from qncompile.emit.reader import read_qasm
+from qncompile.devices import accepted_amplitudes, load_target
+from qncompile.devices.portable.reader import read_qasm
 from qncompile.frontend import parse
 from qncompile.gates.simulators.choice import simulate
 from tests import systems

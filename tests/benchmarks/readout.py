@@ -5,7 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 import qncompile
-from qncompile import backends, ir
+from qncompile import devices as backends
+from qncompile import ir
 from qncompile.artifact.placement import Placement
 from qncompile.frontend import parse
 from qncompile.gates.simulators.choice import simulate

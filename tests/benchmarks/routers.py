@@ -17,7 +17,7 @@ def figures(name, settings):
 
 def rows():
     for name, settings in CASES:
-        with patch("qncompile.backends.routing._SEARCH_BUDGET", 0):
+        with patch("qncompile.devices.routing.router._SEARCH_BUDGET", 0):
             alone = figures(name, settings)
         yield (
             name + "".join(f", n = {n}" for n in settings.values()),

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from qncompile.backends import load_target
+from qncompile.devices import load_target
 from tests import systems
 from tests.fakes.server import Reply
 from tests.judge import newton

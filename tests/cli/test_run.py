@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import qncompile
-from qncompile.backends import load_target, portable_program, read_native
+from qncompile.devices import load_target, portable_program, read_native
 from qncompile.gates.simulators.matrix_product import MatrixProductSimulator
 from tests.families import FOLDER
 from tests.readout.test_observables import AFTER_ONE_STEP, CIRCLE, holds, on_the_circle

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from qncompile.backends import Target, list_targets
+from qncompile.devices import Target, list_targets
 
 from .server import FakeJob, FakeService, Incoming, Reply
 

@@ -22,10 +22,10 @@ from braket.task_result import ProgramSetExecutableFailure, ProgramSetTaskResult
 from braket.tasks import GateModelQuantumTaskResult, ProgramSetQuantumTaskResult
 from msgspec.structs import replace
 
-from qncompile.backends.device_document import apply_document
-from qncompile.backends.fidelity import log_fidelity
-from qncompile.backends.target import Target
-from qncompile.backends.vendors.on_braket import read_stage
+from qncompile.devices.device_document import apply_document
+from qncompile.devices.noise.fidelity import log_fidelity
+from qncompile.devices.targets.target import Target
+from qncompile.devices.vendors.on_braket import read_stage
 from qncompile.gates.circuit.model import Counts
 from qncompile.runtime.cloud.records import Item, JobRecord, Parcel, State
 from qncompile.runtime.cloud.service import (

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from filelock import FileLock, Timeout
 
-from qncompile.backends.target import Target
+from qncompile.devices.targets.target import Target
 from qncompile.runtime.cloud.records import JobRecord, read_records, record_path, write_records
 from qncompile.runtime.cloud.service import TransientError
 from qncompile.support.errors import InputError

@@ -22,9 +22,9 @@ from qnexus import exceptions
 from qnexus.client import get_nexus_client
 from qnexus.models.references import ExecutionResultRef, ResultType, ResultVersions
 
-from qncompile.backends.native import REGISTER_BITS, register_sizes
-from qncompile.backends.qir import for_helios
-from qncompile.backends.target import Target
+from qncompile.devices.native.program import REGISTER_BITS, register_sizes
+from qncompile.devices.native.qir import for_helios
+from qncompile.devices.targets.target import Target
 from qncompile.gates.circuit.model import Counts
 from qncompile.runtime.cloud.records import Item, JobRecord, Parcel, Request, State
 from qncompile.runtime.cloud.service import (

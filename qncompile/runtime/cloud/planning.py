@@ -9,8 +9,8 @@ from dataclasses import replace
 from datetime import UTC, datetime
 from typing import Any
 
-from qncompile.backends.forecasts import jobs_and_shots
-from qncompile.backends.target import Target
+from qncompile.devices.forecasts import jobs_and_shots
+from qncompile.devices.targets.target import Target
 from qncompile.runtime.cloud.records import Item, JobRecord, Parcel, Request
 from qncompile.support.errors import InputError, LimitError
 

@@ -10,7 +10,7 @@ from typing import Annotated, Any, Literal, NamedTuple, TypeAlias
 
 from msgspec import Meta
 
-from qncompile.backends.target import Target
+from qncompile.devices.targets.target import Target
 from qncompile.support.errors import InputError
 from qncompile.support.files import write_atomically
 from qncompile.support.schema import typed

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import NamedTuple, Protocol
 from uuid import UUID
 
-from qncompile.backends.target import Target
+from qncompile.devices.targets.target import Target
 from qncompile.gates.circuit.model import Counts
 from qncompile.runtime.cloud.records import Item, JobRecord, Parcel, State
 from qncompile.support.errors import InputError, ServiceError

@@ -9,7 +9,7 @@ from functools import cached_property
 from importlib import import_module
 from pathlib import Path
 
-from qncompile.backends.target import Target
+from qncompile.devices.targets.target import Target
 from qncompile.gates.circuit.model import Counts
 from qncompile.runtime.cloud.ledger import Ledger
 from qncompile.runtime.cloud.planning import at_quoted_price, parcels, planned_jobs, successor

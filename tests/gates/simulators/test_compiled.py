@@ -6,7 +6,7 @@ from hypothesis import given, settings
 
 import qncompile
 from qncompile import ir
-from qncompile.emit.reader import read_qasm
+from qncompile.devices.portable.reader import read_qasm
 from qncompile.frontend import parse
 from qncompile.gates.circuit import staging
 from qncompile.gates.circuit.model import ROTATIONS, Call, Gate, Program, Stage, Subroutine

@@ -9,13 +9,13 @@ import pytest
 from msgspec.structs import replace
 
 import qncompile
-from qncompile.backends import load_target
-from qncompile.backends.target import QubitErrors
+from qncompile.devices import load_target
+from qncompile.devices.targets.target import QubitErrors
 from qncompile.runtime.cloud import CloudOptions, DriftError, JobStore
 from qncompile.runtime.cloud.ledger import Ledger
 from qncompile.runtime.spending import Budget
 from qncompile.support.errors import InputError, ServiceError
-from tests.backends.programs import random_program, sampling_error
+from tests.devices.programs import random_program, sampling_error
 from tests.fakes.server import Reply
 
 from .test_jobs import GARNET, H2, HELIOS, IONQ, SMALL, _compiled, request_for, service_of

@@ -1,0 +1,1 @@
+"""Flat programs in a device's own gates, and rewrites of them."""

@@ -1,0 +1,1 @@
+"""A device's errors: forecast from its rates, or simulated."""

@@ -1,0 +1,70 @@
+"""The chance that a shot meets no error, under a target's published error rates."""
+
+import math
+
+from qncompile.devices.native.program import (
+    NativeCircuit,
+    NativeFigures,
+    NativeGate,
+    NativeProgram,
+    all_gates,
+    measured_qubits,
+)
+from qncompile.devices.targets.target import Target
+
+# Vendors publish average infidelities; a random Pauli error on d levels is (d + 1) / d as likely.
+_PAULI_FACTOR = {1: 3 / 2, 2: 5 / 4}
+
+# A small circuit is placed on the best part of a lattice, and meets this share of the typical
+# errors: the ratio of compiled to typical log-fidelity for QSVT circuits on Cepheus.
+_BEST_PATCH = 0.75
+
+
+def error_probability(gate: NativeGate, target: Target) -> float:
+    """The chance that the gate is followed by a random Pauli error."""
+    if len(gate.qubits) == 2:
+        return _PAULI_FACTOR[2] * target.error_between(*gate.qubits)
+    if gate.name == "rz":
+        return 0.0
+    return _PAULI_FACTOR[1] * target.errors_of(gate.qubits[0]).one_qubit
+
+
+def log_fidelity(circuit: NativeCircuit, target: Target) -> float:
+    """A logarithm, so that long circuits can still be compared."""
+    gates = sum(math.log1p(-error_probability(gate, target)) for gate in all_gates(circuit))
+    return gates + sum(math.log1p(-target.errors_of(q).readout) for q in measured_qubits(circuit))
+
+
+def fidelity(native: NativeFigures, target: Target) -> float:
+    """From the very qubits and edges if the program is compiled, else from typical rates."""
+    if isinstance(native, NativeProgram):
+        return math.exp(log_fidelity(native.circuit, target))
+    return _typical(
+        target, native.one_qubit_gates, native.two_qubit_gates, len(native.measured_qubits)
+    )
+
+
+def rough_fidelity(target: Target, cx: int, qubits: int) -> float:
+    """The fidelity to expect of `cx` all-to-all CX gates once compiled; 1 without errors."""
+    return _typical(target, *rough_pulses_and_entanglers(target, cx, qubits), qubits)
+
+
+def rough_pulses_and_entanglers(target: Target, cx: int, qubits: int) -> tuple[float, float]:
+    """What `cx` all-to-all CX gates become on the target.
+
+    Two of n qubits on a square lattice are about sqrt(n) apart, and two qubits need no swap. The
+    factor 0.27 is fitted to QSVT circuits compiled for Cepheus.
+    """
+    entanglers = cx * (1 + 0.27 * math.sqrt(max(qubits - 2, 0)) if target.edges else 1)
+    return qubits + entanglers * target.backend.pulses_per_entangler, entanglers
+
+
+def _typical(target: Target, pulses: float, entanglers: float, measurements: int) -> float:
+    if target.errors is None:
+        return 1.0
+    exponent = (
+        pulses * math.log1p(-_PAULI_FACTOR[1] * target.errors.one_qubit)
+        + entanglers * math.log1p(-_PAULI_FACTOR[2] * target.errors.two_qubit)
+        + measurements * math.log1p(-target.errors.readout)
+    )
+    return math.exp(exponent * (_BEST_PATCH if target.edges else 1.0))
