@@ -7,14 +7,14 @@ from qncompile import ir
 from qncompile.api.results import Build, Estimate
 from qncompile.api.solving import whole_solve
 from qncompile.api.starts import assumed_start, started
-from qncompile.compiler import compile_system
+from qncompile.compiler.driver import compile_system
+from qncompile.compiler.options import Options
+from qncompile.compiler.verification import Verification, verify_folder
 from qncompile.devices.portable.writer import write_qasm
 from qncompile.frontend import Settings, StartLike, Variables
 from qncompile.gates.circuit import staging
 from qncompile.gates.synthesis.synthesiser import Synthesiser
-from qncompile.options import Options
 from qncompile.support.progress import Progress, doing, quiet, watched
-from qncompile.verification import Verification, verify_folder
 
 _FORECAST_UNKNOWNS = 64
 

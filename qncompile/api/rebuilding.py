@@ -4,8 +4,8 @@ from pathlib import Path
 
 from qncompile.api.building import build
 from qncompile.api.results import Build
-from qncompile.artifact.folder import JOBS
-from qncompile.artifact.manifest import read_manifest, system_of
+from qncompile.compiler.artifact.folder import JOBS
+from qncompile.compiler.artifact.manifest import read_manifest, system_of
 from qncompile.devices import Target
 from qncompile.devices.target_stamp import is_our_target, stamped
 from qncompile.runtime.cloud import JobStore

@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, Any, cast
 
 from qncompile import devices as backends
 from qncompile import ir
-from qncompile.artifact import folder as folders
-from qncompile.artifact.assembly import Artifact
-from qncompile.artifact.compilation import Compilation
+from qncompile.compiler.artifact import folder as folders
+from qncompile.compiler.artifact.assembly import Artifact
+from qncompile.compiler.artifact.compilation import Compilation
 from qncompile.devices.portable.writer import write_qasm
 from qncompile.frontend import System
 from qncompile.gates.circuit.model import Program

@@ -7,12 +7,12 @@ from typing import Any, get_args
 import numpy as np
 
 from qncompile.api.results import VectorResult
-from qncompile.artifact import manifest as manifests
+from qncompile.compiler.artifact import manifest as manifests
+from qncompile.compiler.options import require_whole
 from qncompile.devices import Target
 from qncompile.frontend import System
 from qncompile.gates.simulators.choice import SimulatorName
 from qncompile.ir.table import Array
-from qncompile.options import require_whole
 from qncompile.report import page, summaries
 from qncompile.report.profiles import profile_sections
 from qncompile.runtime.answer import ListedAnswer

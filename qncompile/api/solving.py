@@ -15,14 +15,14 @@ import numpy as np
 from qncompile.api.results import Solution
 from qncompile.api.running import check_simulation
 from qncompile.api.starts import complex_starts, is_auto, started
-from qncompile.artifact.schema import SolveForecast
+from qncompile.compiler.artifact.schema import SolveForecast
+from qncompile.compiler.options import MODES, Options, require_whole
+from qncompile.compiler.readout.sampling import Sampling
 from qncompile.devices import Target, load_target
 from qncompile.devices.price_model import DevicePrice
 from qncompile.frontend import Family, Settings, StartLike, System, Variables, load_objective
 from qncompile.gates.simulators.choice import SimulatorName
 from qncompile.lowering.methods.newton import homogeneity_warning
-from qncompile.options import MODES, Options, require_whole
-from qncompile.readout.sampling import Sampling
 from qncompile.report import summaries
 from qncompile.runtime.answer import ListedAnswer
 from qncompile.runtime.cloud import CloudOptions

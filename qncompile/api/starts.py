@@ -6,8 +6,8 @@ from contextlib import suppress
 
 import numpy as np
 
+from qncompile.compiler.options import require_whole
 from qncompile.frontend import Settings, StartLike, System, Variables, load
-from qncompile.options import require_whole
 from qncompile.runtime.screening import Candidate, random_starts, rank_starts
 from qncompile.step.equations import Point
 from qncompile.support.errors import InputError

@@ -79,8 +79,8 @@ def build(
     SYSTEMS are files, examples' names, or - for standard input. With none, it builds those
     under [tool.qncompile] in pyproject.toml.
     """
-    from qncompile.artifact.folder import check_folder
     from qncompile.cli.batch import planned
+    from qncompile.compiler.artifact.folder import check_folder
 
     jobs = planned(systems, options.given(given), build)
     if emit and len(jobs) > 1:
@@ -127,9 +127,9 @@ def _build(
     """The manifest, and whether a check found the folder stale."""
     from qncompile import api
     from qncompile.api.starts import started
-    from qncompile.artifact.folder import is_up_to_date, write_artifact
-    from qncompile.artifact.manifest import read_manifest
-    from qncompile.options import Options
+    from qncompile.compiler.artifact.folder import is_up_to_date, write_artifact
+    from qncompile.compiler.artifact.manifest import read_manifest
+    from qncompile.compiler.options import Options
     from qncompile.report import summaries
 
     rest = dict(job.options)

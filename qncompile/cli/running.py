@@ -22,7 +22,7 @@ class Output:
         self, folder: Path, save: Path | None, report: Path | None, force: bool, as_json: bool
     ) -> None:
         from qncompile.api.running import no_unknowns
-        from qncompile.artifact.manifest import read_manifest
+        from qncompile.compiler.artifact.manifest import read_manifest
 
         if save and "observed" in read_manifest(folder):
             raise no_unknowns(folder)

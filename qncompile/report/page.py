@@ -4,8 +4,8 @@ import re
 from collections.abc import Iterable, Sequence
 from html import escape
 
-from qncompile.artifact.assembly import Artifact
-from qncompile.artifact.compilation import Compilation
+from qncompile.compiler.artifact.assembly import Artifact
+from qncompile.compiler.artifact.compilation import Compilation
 from qncompile.frontend import System
 from qncompile.report import charts, summaries
 from qncompile.report.sections import Section, step_sections

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from qncompile import devices as backends
-from qncompile.artifact.compilation import Compilation
+from qncompile.compiler.artifact.compilation import Compilation
 from qncompile.gates.circuit import staging
 from qncompile.gates.circuit.model import Subroutine
 from qncompile.ir.table import Array

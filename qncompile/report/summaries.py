@@ -5,11 +5,11 @@ from collections.abc import Iterator, Mapping, Sequence
 from itertools import pairwise
 from typing import Any, NamedTuple
 
-from qncompile.artifact.schema import Manifest
+from qncompile.compiler.artifact.schema import Manifest
+from qncompile.compiler.readout.likelihood import Measured
 from qncompile.frontend import System
 from qncompile.lowering.passes.search import Decision
 from qncompile.lowering.solvers import SOLVERS
-from qncompile.readout.likelihood import Measured
 from qncompile.runtime.waiting import Wait
 
 TITLES = {solver.name: solver.title for solver in SOLVERS}

@@ -3,14 +3,14 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-from qncompile.artifact import manifest as manifests
-from qncompile.artifact.placement import Placement
-from qncompile.artifact.schema import CircuitEntry, Manifest
+from qncompile.compiler.artifact import manifest as manifests
+from qncompile.compiler.artifact.placement import Placement
+from qncompile.compiler.artifact.schema import CircuitEntry, Manifest
+from qncompile.compiler.readout import READOUTS
+from qncompile.compiler.readout.likelihood import Measured
 from qncompile.frontend import System, limits
 from qncompile.gates.circuit.model import Counts
 from qncompile.ir.table import Array
-from qncompile.readout import READOUTS
-from qncompile.readout.likelihood import Measured
 from qncompile.step.operators.vector import norm
 from qncompile.support.progress import doing
 

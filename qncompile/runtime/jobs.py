@@ -3,8 +3,8 @@
 from functools import cached_property
 from pathlib import Path
 
-from qncompile.artifact import manifest as manifests
-from qncompile.artifact.folder import JOBS, circuit_files, require_unaltered
+from qncompile.compiler.artifact import manifest as manifests
+from qncompile.compiler.artifact.folder import JOBS, circuit_files, require_unaltered
 from qncompile.devices import forecast, load_target
 from qncompile.frontend import System
 from qncompile.runtime.cloud import CloudOptions, JobStore, Request

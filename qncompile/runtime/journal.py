@@ -6,11 +6,11 @@ from pathlib import Path
 
 from msgspec.structs import replace
 
-from qncompile.artifact.folder import JOBS
+from qncompile.compiler.artifact.folder import JOBS
+from qncompile.compiler.readout.experiment import Experiment
 from qncompile.devices import Target, compile_program, forecast, load_target
 from qncompile.devices.target_stamp import is_our_target
 from qncompile.gates.circuit.model import Counts
-from qncompile.readout.experiment import Experiment
 from qncompile.runtime.cloud import CloudOptions, JobStore, Request
 from qncompile.runtime.cloud.store import require_real_shots
 from qncompile.runtime.cost import Cost

@@ -4,9 +4,9 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from qncompile import devices as backends
-from qncompile.artifact.folder import circuit_files, require_unaltered
-from qncompile.artifact.manifest import target_of
-from qncompile.artifact.schema import CircuitEntry, Manifest
+from qncompile.compiler.artifact.folder import circuit_files, require_unaltered
+from qncompile.compiler.artifact.manifest import target_of
+from qncompile.compiler.artifact.schema import CircuitEntry, Manifest
 from qncompile.devices.portable.reader import read_qasm
 from qncompile.gates.circuit.model import Counts, Program
 from qncompile.runtime.decoding import needed_circuits

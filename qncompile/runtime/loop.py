@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from qncompile.artifact.compilation import Compilation
+from qncompile.compiler.artifact.compilation import Compilation
 from qncompile.frontend import PolynomialMap
 from qncompile.ir.table import Array
 from qncompile.runtime.measurement import Measurement, measure_step, planned

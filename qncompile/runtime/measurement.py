@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from qncompile.artifact.compilation import Compilation
+from qncompile.compiler.artifact.compilation import Compilation
+from qncompile.compiler.readout.experiment import Experiment
+from qncompile.compiler.readout.readout import Decoded, Subject
 from qncompile.gates.circuit.metrics import total_cx
 from qncompile.ir.table import Array
-from qncompile.readout.experiment import Experiment
-from qncompile.readout.readout import Decoded, Subject
 from qncompile.runtime.samplers import LocalSampler, Sampler, simulating
 from qncompile.step.operators.vector import norm
 from qncompile.step.step import Calibration

@@ -4,12 +4,12 @@ from functools import partial
 
 import numpy as np
 
-from qncompile.artifact.compilation import Compilation
-from qncompile.compiler import compile_step
+from qncompile.compiler.artifact.compilation import Compilation
+from qncompile.compiler.driver import compile_step
+from qncompile.compiler.options import Options
 from qncompile.frontend import PolynomialMap
 from qncompile.ir.table import Array
 from qncompile.lowering.methods.descent import DescentStep, gradient
-from qncompile.options import Options
 from qncompile.runtime.loop import (
     MAX_EFFORT,
     PATIENCE,

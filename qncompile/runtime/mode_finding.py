@@ -13,8 +13,9 @@ from typing import Any
 import numpy as np
 
 from qncompile import ir
-from qncompile.artifact.compilation import Compilation
-from qncompile.compiler import compile_step
+from qncompile.compiler.artifact.compilation import Compilation
+from qncompile.compiler.driver import compile_step
+from qncompile.compiler.options import Options
 from qncompile.frontend import Family
 from qncompile.frontend.families.formula import Formula
 from qncompile.ir.table import qubits_for
@@ -24,7 +25,6 @@ from qncompile.lowering.forms.spectral.lifts import to_the_boundary
 from qncompile.lowering.forms.spectral.octaves import Lengths, Octaves
 from qncompile.lowering.forms.spectral.stability import Level
 from qncompile.lowering.forms.spectral.symbols import Bits, modes_of
-from qncompile.options import Options
 from qncompile.runtime.loop import Search, StuckError
 from qncompile.runtime.measurement import Measurement
 from qncompile.runtime.pacing import EPSILON

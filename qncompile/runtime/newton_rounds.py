@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from qncompile.artifact.compilation import Compilation
-from qncompile.compiler import compile_step
+from qncompile.compiler.artifact.compilation import Compilation
+from qncompile.compiler.driver import compile_step
+from qncompile.compiler.options import Options
 from qncompile.ir.table import Array
 from qncompile.lowering.methods.newton import NewtonStep
 from qncompile.lowering.methods.nonlinear import recentred, substituted
 from qncompile.lowering.solvers.regularised import Regularised
-from qncompile.options import Options
 from qncompile.runtime.pacing import EPSILON, Pace, best_pace, pace_of
 from qncompile.step.equations import Point
 from qncompile.step.errors import InapplicableError

@@ -10,10 +10,10 @@ from typing import TypeAlias
 
 import numpy as np
 
+from qncompile.compiler.readout.likelihood import Measured
+from qncompile.compiler.readout.observables import require_listable
 from qncompile.frontend import PolynomialMap, System
 from qncompile.ir.table import Array
-from qncompile.readout.likelihood import Measured
-from qncompile.readout.observables import require_listable
 from qncompile.runtime.convergence import distance_to_root
 from qncompile.runtime.smooth_point import SmoothPoint
 from qncompile.step.fields.quadratics import Expansion, Quadratic, grid_sums

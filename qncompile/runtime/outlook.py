@@ -3,7 +3,7 @@
 import math
 import sys
 
-from qncompile.artifact.schema import SolveForecast
+from qncompile.compiler.artifact.schema import SolveForecast
 from qncompile.devices import Target, rough_figures
 from qncompile.runtime.convergence import DEFAULT_RESIDUAL
 from qncompile.runtime.cost import Cost

@@ -8,7 +8,7 @@ import math
 from collections.abc import Callable
 from typing import NamedTuple
 
-from qncompile.artifact.compilation import Compilation
+from qncompile.compiler.artifact.compilation import Compilation
 from qncompile.support.errors import LimitError
 
 EPSILON = 0.1  # the degree grows only as ln(1 / epsilon), so without noise this is near the best

@@ -9,7 +9,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from qncompile.artifact.compilation import Compilation
+from qncompile.compiler.artifact.compilation import Compilation
 from qncompile.frontend import PolynomialMap
 from qncompile.ir.table import Array
 from qncompile.lowering.solvers.regularised import Regularised

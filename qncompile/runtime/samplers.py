@@ -7,12 +7,12 @@ from typing import Protocol
 import numpy as np
 
 from qncompile import devices as backends
+from qncompile.compiler.readout.experiment import Experiment
 from qncompile.devices.targets.checks import check_gate_count
 from qncompile.gates.circuit.metrics import total_cx
 from qncompile.gates.circuit.model import Counts, Program
 from qncompile.gates.simulators.choice import SimulatorName, least_seconds, simulate
 from qncompile.gates.simulators.execution import Accepted
-from qncompile.readout.experiment import Experiment
 from qncompile.runtime.cost import Cost
 from qncompile.support.progress import doing
 

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from qncompile.compiler.readout.quantum_scalars import Estimator
 from qncompile.frontend import System
 from qncompile.lowering.methods.residual import residual_diagonal
-from qncompile.readout.quantum_scalars import Estimator
 from qncompile.step.equations import Point
 from qncompile.step.operators.layout import Layout
 from qncompile.support.errors import LimitError, within_floating_point

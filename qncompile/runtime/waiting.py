@@ -7,8 +7,8 @@ from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from qncompile.compiler.readout.experiment import Experiment
 from qncompile.gates.circuit.metrics import total_cx
-from qncompile.readout.experiment import Experiment
 from qncompile.runtime.samplers import LocalSampler, NativeSampler, Sampler
 from qncompile.support.errors import LimitError
 

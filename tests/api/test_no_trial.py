@@ -8,13 +8,13 @@ import numpy as np
 import pytest
 
 import qncompile
-from qncompile.artifact.placement import Placement
+from qncompile.compiler.artifact.placement import Placement
 from qncompile.frontend import parse
 from qncompile.step.trial import Trial
 from qncompile.support.errors import InputError
 
 TESTS = Path(__file__).parents[1]
-STORED = TESTS / "artifact/format-3"
+STORED = TESTS / "compiler/artifact/format-3"
 SKEWED = "x + y + 0.01*x^2 = 2.01\nx + 1.4*y = 2.4\nstart x = 0, y = 0.5\n"
 REFLECTION = {"no_trial": True, "inversion": "reflection", "epsilon": 0.1}
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from qncompile.artifact.manifest import figures_of
+from qncompile.compiler.artifact.manifest import figures_of
 from qncompile.report.summaries import count
 
 HEADER = ["Qubits", "CX", "Per accepted shot", "Reference CX", "Guess", "Bound"]

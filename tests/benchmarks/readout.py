@@ -7,13 +7,13 @@ import numpy as np
 import qncompile
 from qncompile import devices as backends
 from qncompile import ir
-from qncompile.artifact.placement import Placement
+from qncompile.compiler.artifact.placement import Placement
+from qncompile.compiler.readout.grover import Schedule
+from qncompile.compiler.readout.likelihood import estimate_amplitude, tally
+from qncompile.compiler.readout.sampling import Sampling
 from qncompile.frontend import parse
 from qncompile.gates.simulators.choice import simulate
 from qncompile.gates.synthesis.synthesiser import Synthesiser
-from qncompile.readout.grover import Schedule
-from qncompile.readout.likelihood import estimate_amplitude, tally
-from qncompile.readout.sampling import Sampling
 from tests import systems
 
 from .tables import print_table

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from qncompile.verification import Verification
+from qncompile.compiler.verification import Verification
 from tests import systems
 
 

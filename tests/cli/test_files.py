@@ -10,7 +10,7 @@ import qncompile
 from tests import systems
 
 RELEASED = Path(__file__).parent / "released"
-ARTIFACT = Path(__file__).parents[1] / "artifact" / "format-1" / "portable"
+ARTIFACT = Path(__file__).parents[1] / "compiler/artifact" / "format-1" / "portable"
 BELL = "OPENQASM 3.0;\nbit[2] c;\nqubit[2] q;\nh q[0];\ncx q[0], q[1];\nc = measure q;\n"
 
 

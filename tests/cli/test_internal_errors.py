@@ -12,7 +12,7 @@ def broken_search(monkeypatch):
     def optimise(*_):
         raise IndexError("two\nlines" + " and more" * 100)
 
-    monkeypatch.setattr("qncompile.compiler.optimise", optimise)
+    monkeypatch.setattr("qncompile.compiler.driver.optimise", optimise)
     monkeypatch.delenv("QNCOMPILE_TRACEBACK", raising=False)
 
 

@@ -9,8 +9,8 @@ import pytest
 import qncompile
 from qncompile.devices import load_target, portable_program, read_native
 from qncompile.gates.simulators.matrix_product import MatrixProductSimulator
+from tests.compiler.readout.test_observables import AFTER_ONE_STEP, CIRCLE, holds, on_the_circle
 from tests.families import FOLDER
-from tests.readout.test_observables import AFTER_ONE_STEP, CIRCLE, holds, on_the_circle
 
 STEP = {"x": 5 / 7, "y": 5 / 7}
 SHEET = "var u[0..3, 1..5]\nfor i in 0..3, j in 1..5: u[i,j] = i + 10*j\nstart u = 1\n"
@@ -41,7 +41,7 @@ def test_any_artifact_runs(run, options):
 
 
 def test_the_first_release_s_artifacts_run():
-    folder = Path(__file__).parents[1] / "artifact/format-1/ionq"
+    folder = Path(__file__).parents[1] / "compiler/artifact/format-1/ionq"
     assert qncompile.run(folder, shots=10**6).values == pytest.approx(STEP, abs=5e-3)
 
 

@@ -10,9 +10,13 @@ import pytest
 from scipy import sparse
 
 import qncompile
-from qncompile import compiler, ir
+from qncompile import ir
 from qncompile.api import building, solving, starts
-from qncompile.artifact import placement
+from qncompile.compiler import driver as compiler
+from qncompile.compiler.artifact import placement
+from qncompile.compiler.options import Options
+from qncompile.compiler.readout import amplitude_estimation, observables
+from qncompile.compiler.verification import linear
 from qncompile.frontend import parse
 from qncompile.gates.cost.two_qubit import TWO_QUBIT_GATES
 from qncompile.gates.simulators import partwise
@@ -20,8 +24,6 @@ from qncompile.gates.synthesis import rotations, synthesiser
 from qncompile.ir.evaluator import realised
 from qncompile.lowering.encodings import bands, encodings, paulis, walk
 from qncompile.lowering.methods import nonlinear, paper
-from qncompile.options import Options
-from qncompile.readout import amplitude_estimation, observables
 from qncompile.runtime import screening
 from qncompile.step import problem
 from qncompile.step.equations import Point
@@ -29,7 +31,6 @@ from qncompile.step.operators import banded, spectrum
 from qncompile.step.operators.explicit import Explicit
 from qncompile.step.operators.layout import Layout
 from qncompile.step.trial import Trial
-from qncompile.verification import linear
 from tests import systems
 
 KINDS = ("irregular", "banded", "bordered", "complex")

@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 from qncompile import ir
-from qncompile.compiler import compile_step
+from qncompile.compiler.driver import compile_step
+from qncompile.compiler.options import Options
 from qncompile.frontend import parse
 from qncompile.gates.cost.two_qubit import TWO_QUBIT_GATES
 from qncompile.lowering.forms.banded.dominance import divided
@@ -13,7 +14,6 @@ from qncompile.lowering.forms.banded.sensitivity import Sensitivity
 from qncompile.lowering.forms.bands import reduce_to_bands
 from qncompile.lowering.forms.waves import reduce_to_waves
 from qncompile.lowering.forms.window import reduce_to_window
-from qncompile.options import Options
 from qncompile.step.fields.fitting import fit
 from qncompile.step.trial import Trial
 from qncompile.support.errors import LimitError

@@ -5,10 +5,10 @@ import pytest
 
 import qncompile
 from qncompile import ir
-from qncompile.compiler import compile_system
+from qncompile.compiler.driver import compile_system
+from qncompile.compiler.options import Options
 from qncompile.frontend import parse
 from qncompile.ir.evaluator import Evaluator
-from qncompile.options import Options
 from tests.families.drawn import Drawn
 
 EPSILON = RTOL = 1e-2

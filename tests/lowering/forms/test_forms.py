@@ -8,12 +8,12 @@ import numpy as np
 import pytest
 
 import qncompile
-from qncompile.artifact.manifest import read_manifest, system_of
-from qncompile.artifact.placement import Placement
+from qncompile.compiler.artifact.manifest import read_manifest, system_of
+from qncompile.compiler.artifact.placement import Placement
 from qncompile.frontend import parse
 from tests.families import FOLDER, load_family
 
-STORED = Path(__file__).parents[2] / "artifact/format-2"
+STORED = Path(__file__).parents[2] / "compiler/artifact/format-2"
 
 
 def rod(n, *changes):

@@ -8,8 +8,9 @@ from scipy.sparse.linalg import spsolve
 
 import qncompile
 from qncompile import ir
-from qncompile.artifact.placement import Placement
-from qncompile.compiler import compile_step
+from qncompile.compiler.artifact.placement import Placement
+from qncompile.compiler.driver import compile_step
+from qncompile.compiler.options import Options
 from qncompile.frontend import parse
 from qncompile.gates.cost.two_qubit import TWO_QUBIT_GATES
 from qncompile.lowering.forms.bands import reduce_to_bands
@@ -17,7 +18,6 @@ from qncompile.lowering.forms.modes import reduce_to_modes
 from qncompile.lowering.forms.spectral import galerkin
 from qncompile.lowering.forms.waves import reduce_to_waves
 from qncompile.lowering.forms.window import reduce_to_window
-from qncompile.options import Options
 from qncompile.step.trial import Trial
 from tests.families import load_family
 

@@ -1,0 +1,1 @@
+"""The one driver, and what it reads and writes: options, readouts, artifacts and verification."""

@@ -1,6 +1,0 @@
-"""`verify`: a built folder against Newton's method, sharing no code with what compiled it."""
-
-from qncompile.verification.folder import verify_folder
-from qncompile.verification.result import Verification
-
-__all__ = ["Verification", "verify_folder"]
