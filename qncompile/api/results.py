@@ -16,8 +16,8 @@ from qncompile.gates.circuit.model import Program
 from qncompile.ir.table import Array
 from qncompile.report import page, summaries
 from qncompile.report.profiles import profile_sections
-from qncompile.runtime.answer import Answer
-from qncompile.runtime.loop import Round
+from qncompile.runtime.answers.answer import Answer
+from qncompile.runtime.searches.loop import Round
 from qncompile.support.errors import InputError
 from qncompile.support.files import Guard
 from qncompile.support.vectors import save_vector

@@ -15,10 +15,10 @@ from qncompile.gates.simulators.choice import SimulatorName
 from qncompile.ir.table import Array
 from qncompile.report import page, summaries
 from qncompile.report.profiles import profile_sections
-from qncompile.runtime.answer import ListedAnswer
-from qncompile.runtime.decoding import MeasuredStep, decode
-from qncompile.runtime.local_run import LocalRun
-from qncompile.runtime.samplers import LocalSampler
+from qncompile.runtime.answers.answer import ListedAnswer
+from qncompile.runtime.sampling.decoding import MeasuredStep, decode
+from qncompile.runtime.sampling.local_run import LocalRun
+from qncompile.runtime.sampling.samplers import LocalSampler
 from qncompile.support.errors import InputError
 from qncompile.support.progress import Progress, doing, quiet, watched
 

@@ -24,24 +24,20 @@ from qncompile.frontend import Family, Settings, StartLike, System, Variables, l
 from qncompile.gates.simulators.choice import SimulatorName
 from qncompile.lowering.methods.newton import homogeneity_warning
 from qncompile.report import summaries
-from qncompile.runtime.answer import ListedAnswer
+from qncompile.runtime.answers.answer import ListedAnswer
+from qncompile.runtime.answers.convergence import DEFAULT_RESIDUAL
+from qncompile.runtime.answers.observing import listed_values, observer
 from qncompile.runtime.cloud import CloudOptions
-from qncompile.runtime.convergence import DEFAULT_RESIDUAL
-from qncompile.runtime.journal import CloudSampler, start_journal
-from qncompile.runtime.loop import Search, StuckError, iterate
-from qncompile.runtime.minimising import Minimising
-from qncompile.runtime.mode_finding import DEFAULT_RTOL, ModeFinding
-from qncompile.runtime.newton_rounds import NewtonRounds
-from qncompile.runtime.observing import listed_values, observer
-from qncompile.runtime.outlook import outlook, rounds_to_root, rounds_to_shrink
-from qncompile.runtime.root_finding import RootFinding
-from qncompile.runtime.samplers import (
-    LocalSampler,
-    NativeSampler,
-    Sampler,
-)
-from qncompile.runtime.spending import Budget
-from qncompile.runtime.waiting import Wait, WaitForecast
+from qncompile.runtime.paying.journal import CloudSampler, start_journal
+from qncompile.runtime.paying.spending import Budget
+from qncompile.runtime.sampling.samplers import LocalSampler, NativeSampler, Sampler
+from qncompile.runtime.sampling.waiting import Wait, WaitForecast
+from qncompile.runtime.searches.loop import Search, StuckError, iterate
+from qncompile.runtime.searches.minimising import Minimising
+from qncompile.runtime.searches.mode_finding import DEFAULT_RTOL, ModeFinding
+from qncompile.runtime.searches.newton_rounds import NewtonRounds
+from qncompile.runtime.searches.outlook import outlook, rounds_to_root, rounds_to_shrink
+from qncompile.runtime.searches.root_finding import RootFinding
 from qncompile.step.equations import Point
 from qncompile.support.errors import InputError, LimitError
 from qncompile.support.progress import Progress, doing, quiet

@@ -8,7 +8,7 @@ import numpy as np
 
 from qncompile.compiler.options import require_whole
 from qncompile.frontend import Settings, StartLike, System, Variables, load
-from qncompile.runtime.screening import Candidate, random_starts, rank_starts
+from qncompile.runtime.searches.screening import Candidate, random_starts, rank_starts
 from qncompile.step.equations import Point
 from qncompile.support.errors import InputError
 from qncompile.support.progress import Progress, quiet, watched

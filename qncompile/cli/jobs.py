@@ -32,8 +32,8 @@ def submit(
     """Send built circuits to their target. No job is ever sent twice."""
     from qncompile.api import rebuilding
     from qncompile.runtime.cloud import CloudOptions, DriftError
-    from qncompile.runtime.jobs import FolderJobs
-    from qncompile.runtime.spending import Budget
+    from qncompile.runtime.paying.jobs import FolderJobs
+    from qncompile.runtime.paying.spending import Budget
 
     cloud = CloudOptions(**options.given(sending))
     jobs = FolderJobs(folder, cloud)
@@ -61,7 +61,7 @@ def submit(
 @terminal.working("asking after the jobs")
 def status(folder: Path, as_json: bool) -> None:
     """Show the jobs of a built folder, or of a solve's journal."""
-    from qncompile.runtime.jobs import open_jobs
+    from qncompile.runtime.paying.jobs import open_jobs
 
     store = open_jobs(folder)
     _show(store.status(), store.target.currency, as_json)
@@ -72,7 +72,7 @@ def status(folder: Path, as_json: bool) -> None:
 @terminal.working("cancelling the jobs")
 def cancel(folder: Path, as_json: bool) -> None:
     """Cancel the jobs that have not finished."""
-    from qncompile.runtime.jobs import open_jobs
+    from qncompile.runtime.paying.jobs import open_jobs
 
     store = open_jobs(folder)
     _show(store.cancel(), store.target.currency, as_json)
@@ -86,7 +86,7 @@ def cancel(folder: Path, as_json: bool) -> None:
 def result(folder: Path, wait: float | None, **output: Any) -> None:
     """Decode the jobs' counts into the next iterate, with error bars."""
     from qncompile.api import Result
-    from qncompile.runtime.jobs import FolderJobs
+    from qncompile.runtime.paying.jobs import FolderJobs
 
     shown, jobs = running.Output(folder, **output), FolderJobs(folder)
     shown.show(Result(str(folder), jobs.system, jobs.result(wait or 0.0), jobs.store.target.name))

@@ -8,7 +8,7 @@ from qncompile.frontend import System
 from qncompile.frontend.algebra.scope import Unknown
 from qncompile.report import charts
 from qncompile.report.sections import Section
-from qncompile.runtime.answer import Answer
+from qncompile.runtime.answers.answer import Answer
 
 _SHOWN_ARRAYS = 4
 _FEWEST_POINTS = 4

@@ -10,7 +10,7 @@ from qncompile.compiler.readout.likelihood import Measured
 from qncompile.frontend import System
 from qncompile.lowering.passes.search import Decision
 from qncompile.lowering.solvers import SOLVERS
-from qncompile.runtime.waiting import Wait
+from qncompile.runtime.sampling.waiting import Wait
 
 TITLES = {solver.name: solver.title for solver in SOLVERS}
 

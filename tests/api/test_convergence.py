@@ -5,7 +5,7 @@ import pytest
 
 import qncompile
 from qncompile.frontend import parse
-from qncompile.runtime import zeros
+from qncompile.runtime.answers import zeros
 from tests.systems import plain
 
 

@@ -9,7 +9,7 @@ from scipy.sparse.linalg import spsolve
 import qncompile
 from qncompile import InputError
 from qncompile.frontend import parse
-from qncompile.runtime.samplers import LocalSampler
+from qncompile.runtime.sampling.samplers import LocalSampler
 from qncompile.step.trial import Trial
 from tests.families import FOLDER, load_family
 

@@ -7,7 +7,7 @@ from scipy import optimize
 
 import qncompile
 from qncompile.frontend import load_objective, parse
-from qncompile.runtime.samplers import LocalSampler
+from qncompile.runtime.sampling.samplers import LocalSampler
 from qncompile.step.operators import scaling
 from qncompile.step.trial import Trial
 from tests import systems

@@ -10,8 +10,8 @@ import qir_qis
 
 import qncompile
 from qncompile.devices import ProgramMismatchError, compile_program, load_target, read_back
-from qncompile.runtime.jobs import FolderJobs
-from qncompile.runtime.spending import Budget
+from qncompile.runtime.paying.jobs import FolderJobs
+from qncompile.runtime.paying.spending import Budget
 from tests import systems
 from tests.fakes.execution import run_qir
 from tests.judge import newton

@@ -3,7 +3,7 @@ from pathlib import Path
 import pytest
 
 import qncompile
-from qncompile.runtime import samplers, waiting
+from qncompile.runtime.sampling import samplers, waiting
 
 ROD = Path(__file__).parents[1] / "families/rod.poly"
 

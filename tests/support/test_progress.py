@@ -4,7 +4,7 @@ import pytest
 
 import qncompile
 from qncompile.lowering.passes import search
-from qncompile.runtime import samplers
+from qncompile.runtime.sampling import samplers
 from qncompile.support import progress
 
 

@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 import qncompile
-from qncompile.runtime.jobs import FolderJobs
+from qncompile.runtime.paying.jobs import FolderJobs
 
 STORED = Path(__file__).with_name("format-1")
 

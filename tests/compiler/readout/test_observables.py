@@ -13,7 +13,7 @@ from qncompile import InputError, LimitError
 from qncompile.compiler.artifact import manifest as manifests
 from qncompile.frontend import parse
 from qncompile.gates.simulators.choice import simulate
-from qncompile.runtime.decoding import decode
+from qncompile.runtime.sampling.decoding import decode
 from tests.families import FOLDER
 
 STORED = Path(__file__).parents[1] / "artifact/format-2/observed"

@@ -12,7 +12,7 @@ from qncompile.compiler.readout.grover import Schedule
 from qncompile.compiler.readout.likelihood import estimate_amplitude
 from qncompile.compiler.readout.quantum_scalars import Estimator
 from qncompile.frontend import parse
-from qncompile.runtime.samplers import LocalSampler
+from qncompile.runtime.sampling.samplers import LocalSampler
 from tests import systems
 
 

@@ -24,7 +24,7 @@ from qncompile.gates.synthesis import rotations, synthesiser
 from qncompile.ir.evaluator import realised
 from qncompile.lowering.encodings import bands, encodings, paulis, walk
 from qncompile.lowering.methods import nonlinear, paper
-from qncompile.runtime import screening
+from qncompile.runtime.searches import screening
 from qncompile.step import problem
 from qncompile.step.equations import Point
 from qncompile.step.operators import banded, spectrum

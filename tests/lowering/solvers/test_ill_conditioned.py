@@ -7,7 +7,7 @@ from scipy import optimize
 import qncompile
 from qncompile.frontend import parse
 from qncompile.lowering.passes.preconditioning import _unknowns_per_point
-from qncompile.runtime.samplers import LocalSampler
+from qncompile.runtime.sampling.samplers import LocalSampler
 from tests import systems
 from tests.judge import assert_is_newton, newton, true_error
 from tests.systems import ILL_CONDITIONED

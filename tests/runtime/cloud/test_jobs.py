@@ -15,7 +15,7 @@ from qncompile.devices import Target, compile_program, forecast, load_target
 from qncompile.gates.circuit.model import Program
 from qncompile.runtime.cloud import CloudOptions, JobsPendingError, JobStore, Request
 from qncompile.runtime.cloud.records import read_records, write_records
-from qncompile.runtime.journal import start_journal
+from qncompile.runtime.paying.journal import start_journal
 from qncompile.support.errors import InputError, ServiceError
 from tests.devices.programs import many_flags, random_program, sampling_error
 from tests.fakes.braket import FakeBraket

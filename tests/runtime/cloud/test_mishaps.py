@@ -13,7 +13,7 @@ from qncompile.devices import load_target
 from qncompile.devices.targets.target import QubitErrors
 from qncompile.runtime.cloud import CloudOptions, DriftError, JobStore
 from qncompile.runtime.cloud.ledger import Ledger
-from qncompile.runtime.spending import Budget
+from qncompile.runtime.paying.spending import Budget
 from qncompile.support.errors import InputError, ServiceError
 from tests.devices.programs import random_program, sampling_error
 from tests.fakes.server import Reply

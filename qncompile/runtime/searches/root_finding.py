@@ -13,14 +13,14 @@ from qncompile.compiler.artifact.compilation import Compilation
 from qncompile.frontend import PolynomialMap
 from qncompile.ir.table import Array
 from qncompile.lowering.solvers.regularised import Regularised
-from qncompile.runtime import convergence, zeros
-from qncompile.runtime.convergence import unsettled
-from qncompile.runtime.detours import TOO_DEAR, Detours
-from qncompile.runtime.line_search import Line
-from qncompile.runtime.loop import MAX_EFFORT, PATIENCE, Search, StuckError
-from qncompile.runtime.measurement import Measurement
-from qncompile.runtime.newton_rounds import NewtonRounds, PlannedRound
-from qncompile.runtime.pacing import EPSILON, Pace
+from qncompile.runtime.answers import convergence, zeros
+from qncompile.runtime.answers.convergence import unsettled
+from qncompile.runtime.sampling.measurement import Measurement
+from qncompile.runtime.searches.detours import TOO_DEAR, Detours
+from qncompile.runtime.searches.line_search import Line
+from qncompile.runtime.searches.loop import MAX_EFFORT, PATIENCE, Search, StuckError
+from qncompile.runtime.searches.newton_rounds import NewtonRounds, PlannedRound
+from qncompile.runtime.searches.pacing import EPSILON, Pace
 from qncompile.step.equations import Point
 from qncompile.step.frame import Frame
 from qncompile.step.operators.vector import norm

@@ -8,9 +8,9 @@ from qncompile.compiler.artifact.folder import JOBS, circuit_files, require_unal
 from qncompile.devices import forecast, load_target
 from qncompile.frontend import System
 from qncompile.runtime.cloud import CloudOptions, JobStore, Request
-from qncompile.runtime.decoding import MeasuredStep, decode
-from qncompile.runtime.journal import JOURNAL_TARGET
-from qncompile.runtime.spending import Budget
+from qncompile.runtime.paying.journal import JOURNAL_TARGET
+from qncompile.runtime.paying.spending import Budget
+from qncompile.runtime.sampling.decoding import MeasuredStep, decode
 
 
 def open_jobs(folder: Path) -> JobStore:

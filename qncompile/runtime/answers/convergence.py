@@ -9,7 +9,7 @@ import numpy as np
 
 from qncompile.frontend import PolynomialMap
 from qncompile.ir.table import Array
-from qncompile.runtime import zeros
+from qncompile.runtime.answers import zeros
 from qncompile.step.equations import Point
 from qncompile.step.operators.scaling import balancing_columns, largest_in_rows, scaled
 from qncompile.step.operators.spectrum import singular_range

@@ -9,8 +9,8 @@ from qncompile.compiler.artifact.manifest import target_of
 from qncompile.compiler.artifact.schema import CircuitEntry, Manifest
 from qncompile.devices.portable.reader import read_qasm
 from qncompile.gates.circuit.model import Counts, Program
-from qncompile.runtime.decoding import needed_circuits
-from qncompile.runtime.samplers import LocalSampler
+from qncompile.runtime.sampling.decoding import needed_circuits
+from qncompile.runtime.sampling.samplers import LocalSampler
 from qncompile.support.errors import LimitError
 from qncompile.support.progress import doing
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from qncompile.compiler.readout.experiment import Experiment
 from qncompile.gates.circuit.metrics import total_cx
-from qncompile.runtime.samplers import LocalSampler, NativeSampler, Sampler
+from qncompile.runtime.sampling.samplers import LocalSampler, NativeSampler, Sampler
 from qncompile.support.errors import LimitError
 
 _LONG = 180.0  # seconds

@@ -9,7 +9,7 @@ from qncompile.compiler.readout.experiment import Experiment
 from qncompile.compiler.readout.readout import Decoded, Subject
 from qncompile.gates.circuit.metrics import total_cx
 from qncompile.ir.table import Array
-from qncompile.runtime.samplers import LocalSampler, Sampler, simulating
+from qncompile.runtime.sampling.samplers import LocalSampler, Sampler, simulating
 from qncompile.step.operators.vector import norm
 from qncompile.step.step import Calibration
 from qncompile.support.errors import LimitError

@@ -10,14 +10,8 @@ from qncompile.compiler.options import Options
 from qncompile.frontend import PolynomialMap
 from qncompile.ir.table import Array
 from qncompile.lowering.methods.descent import DescentStep, gradient
-from qncompile.runtime.loop import (
-    MAX_EFFORT,
-    PATIENCE,
-    Search,
-    StuckError,
-    halvings,
-)
-from qncompile.runtime.measurement import Measurement
+from qncompile.runtime.sampling.measurement import Measurement
+from qncompile.runtime.searches.loop import MAX_EFFORT, PATIENCE, Search, StuckError, halvings
 from qncompile.step.equations import Point
 from qncompile.step.operators.scaling import scaled
 from qncompile.step.operators.vector import norm

@@ -13,7 +13,7 @@ from qncompile.gates.circuit.metrics import total_cx
 from qncompile.gates.circuit.model import Counts, Program
 from qncompile.gates.simulators.choice import SimulatorName, least_seconds, simulate
 from qncompile.gates.simulators.execution import Accepted
-from qncompile.runtime.cost import Cost
+from qncompile.runtime.sampling.cost import Cost
 from qncompile.support.progress import doing
 
 # Simulators state times for a busy machine. Rounds of grids of 14 to 118 buses took from 0.3 to

@@ -13,8 +13,8 @@ from qncompile.devices.target_stamp import is_our_target
 from qncompile.gates.circuit.model import Counts
 from qncompile.runtime.cloud import CloudOptions, JobStore, Request
 from qncompile.runtime.cloud.store import require_real_shots
-from qncompile.runtime.cost import Cost
-from qncompile.runtime.spending import Budget
+from qncompile.runtime.paying.spending import Budget
+from qncompile.runtime.sampling.cost import Cost
 from qncompile.support.files import Guard, write_atomically
 
 JOURNAL_TARGET = "journal-target.toml"

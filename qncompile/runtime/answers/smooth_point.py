@@ -17,7 +17,7 @@ from qncompile.lowering.forms.spectral.galerkin import Galerkin, Right, in_modes
 from qncompile.lowering.forms.spectral.shells import WeightedNorm
 from qncompile.lowering.forms.spectral.stability import Stability
 from qncompile.lowering.forms.spectral.symbols import Bits, modes_of, origin
-from qncompile.runtime.answer import Answer
+from qncompile.runtime.answers.answer import Answer
 from qncompile.step.fields.fitting import fit
 from qncompile.step.operators.layout import GridLayout
 from qncompile.support.errors import LimitError

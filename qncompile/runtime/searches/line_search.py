@@ -8,8 +8,8 @@ import numpy as np
 
 from qncompile.frontend import PolynomialMap
 from qncompile.ir.table import Array
-from qncompile.runtime.convergence import unsettled
-from qncompile.runtime.loop import halvings
+from qncompile.runtime.answers.convergence import unsettled
+from qncompile.runtime.searches.loop import halvings
 from qncompile.step.frame import Frame
 from qncompile.step.operators.vector import norm
 

@@ -14,7 +14,7 @@ from qncompile.ir.table import Array
 from qncompile.lowering.methods.newton import NewtonStep
 from qncompile.lowering.methods.nonlinear import recentred, substituted
 from qncompile.lowering.solvers.regularised import Regularised
-from qncompile.runtime.pacing import EPSILON, Pace, best_pace, pace_of
+from qncompile.runtime.searches.pacing import EPSILON, Pace, best_pace, pace_of
 from qncompile.step.equations import Point
 from qncompile.step.errors import InapplicableError
 from qncompile.step.frame import Frame

@@ -14,8 +14,8 @@ from qncompile.compiler.readout.likelihood import Measured
 from qncompile.compiler.readout.observables import require_listable
 from qncompile.frontend import PolynomialMap, System
 from qncompile.ir.table import Array
-from qncompile.runtime.convergence import distance_to_root
-from qncompile.runtime.smooth_point import SmoothPoint
+from qncompile.runtime.answers.convergence import distance_to_root
+from qncompile.runtime.answers.smooth_point import SmoothPoint
 from qncompile.step.fields.quadratics import Expansion, Quadratic, grid_sums
 
 Observed: TypeAlias = dict[str, Measured]

@@ -13,9 +13,9 @@ import numpy as np
 from qncompile.compiler.artifact.compilation import Compilation
 from qncompile.frontend import PolynomialMap
 from qncompile.ir.table import Array
-from qncompile.runtime.measurement import Measurement, measure_step, planned
-from qncompile.runtime.samplers import Sampler
-from qncompile.runtime.waiting import WaitForecast
+from qncompile.runtime.sampling.measurement import Measurement, measure_step, planned
+from qncompile.runtime.sampling.samplers import Sampler
+from qncompile.runtime.sampling.waiting import WaitForecast
 from qncompile.step.operators.vector import norm
 from qncompile.support.errors import LimitError, within_floating_point
 from qncompile.support.progress import Progress, doing, during

@@ -25,10 +25,10 @@ from qncompile.lowering.forms.spectral.lifts import to_the_boundary
 from qncompile.lowering.forms.spectral.octaves import Lengths, Octaves
 from qncompile.lowering.forms.spectral.stability import Level
 from qncompile.lowering.forms.spectral.symbols import Bits, modes_of
-from qncompile.runtime.loop import Search, StuckError
-from qncompile.runtime.measurement import Measurement
-from qncompile.runtime.pacing import EPSILON
-from qncompile.runtime.smooth_point import SmoothPoint
+from qncompile.runtime.answers.smooth_point import SmoothPoint
+from qncompile.runtime.sampling.measurement import Measurement
+from qncompile.runtime.searches.loop import Search, StuckError
+from qncompile.runtime.searches.pacing import EPSILON
 from qncompile.step.operators.spectrum import Bounds
 from qncompile.step.operators.vector import norm
 from qncompile.support.errors import InputError, LimitError

@@ -5,10 +5,10 @@ import sys
 
 from qncompile.compiler.artifact.schema import SolveForecast
 from qncompile.devices import Target, rough_figures
-from qncompile.runtime.convergence import DEFAULT_RESIDUAL
-from qncompile.runtime.cost import Cost
-from qncompile.runtime.measurement import planned
-from qncompile.runtime.root_finding import RootFinding
+from qncompile.runtime.answers.convergence import DEFAULT_RESIDUAL
+from qncompile.runtime.sampling.cost import Cost
+from qncompile.runtime.sampling.measurement import planned
+from qncompile.runtime.searches.root_finding import RootFinding
 from qncompile.support.progress import doing
 
 _SLOWEST = 0.9  # the most of the distance that a round may leave, if a solve is to converge

@@ -1,0 +1,1 @@
+"""Jobs that cost money: budgets, journals and the jobs of a folder."""

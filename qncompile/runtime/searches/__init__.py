@@ -1,0 +1,1 @@
+"""The rounds that lead to a root, a minimum or a start."""
