@@ -7,6 +7,8 @@ from typing import TYPE_CHECKING, Any, cast
 
 from qncompile import devices as backends
 from qncompile import ir
+from qncompile.api.report import page, summaries
+from qncompile.api.report.profiles import profile_sections
 from qncompile.compiler.artifact import folder as folders
 from qncompile.compiler.artifact.assembly import Artifact
 from qncompile.compiler.artifact.compilation import Compilation
@@ -14,8 +16,6 @@ from qncompile.devices.portable.writer import write_qasm
 from qncompile.frontend import System
 from qncompile.gates.circuit.model import Program
 from qncompile.ir.table import Array
-from qncompile.report import page, summaries
-from qncompile.report.profiles import profile_sections
 from qncompile.runtime.answers.answer import Answer
 from qncompile.runtime.searches.loop import Round
 from qncompile.support.errors import InputError

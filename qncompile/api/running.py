@@ -6,6 +6,8 @@ from typing import Any, get_args
 
 import numpy as np
 
+from qncompile.api.report import page, summaries
+from qncompile.api.report.profiles import profile_sections
 from qncompile.api.results import VectorResult
 from qncompile.compiler.artifact import manifest as manifests
 from qncompile.compiler.options import require_whole
@@ -13,8 +15,6 @@ from qncompile.devices import Target
 from qncompile.frontend import System
 from qncompile.gates.simulators.choice import SimulatorName
 from qncompile.ir.table import Array
-from qncompile.report import page, summaries
-from qncompile.report.profiles import profile_sections
 from qncompile.runtime.answers.answer import ListedAnswer
 from qncompile.runtime.sampling.decoding import MeasuredStep, decode
 from qncompile.runtime.sampling.local_run import LocalRun

@@ -12,6 +12,7 @@ from warnings import warn
 
 import numpy as np
 
+from qncompile.api.report import summaries
 from qncompile.api.results import Solution
 from qncompile.api.running import check_simulation
 from qncompile.api.starts import complex_starts, is_auto, started
@@ -23,7 +24,6 @@ from qncompile.devices.price_model import DevicePrice
 from qncompile.frontend import Family, Settings, StartLike, System, Variables, load_objective
 from qncompile.gates.simulators.choice import SimulatorName
 from qncompile.lowering.methods.newton import homogeneity_warning
-from qncompile.report import summaries
 from qncompile.runtime.answers.answer import ListedAnswer
 from qncompile.runtime.answers.convergence import DEFAULT_RESIDUAL
 from qncompile.runtime.answers.observing import listed_values, observer

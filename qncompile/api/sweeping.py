@@ -6,15 +6,15 @@ from numbers import Integral, Real
 from typing import Any
 
 from qncompile.api.building import estimate
+from qncompile.api.report import growth, page
+from qncompile.api.report.summaries import count
+from qncompile.api.report.sweeps import Row, SweepTable
 from qncompile.api.starts import started
 from qncompile.compiler.options import Options
 from qncompile.devices import load_target
 from qncompile.frontend import Settings, StartLike, System, Variables
 from qncompile.frontend.syntax.source import listing, suggestion
 from qncompile.frontend.values.overrides import numbers_in
-from qncompile.report import growth, page
-from qncompile.report.summaries import count
-from qncompile.report.sweeps import Row, SweepTable
 from qncompile.support.errors import InputError
 from qncompile.support.progress import Progress, during, quiet, watched
 

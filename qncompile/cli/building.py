@@ -126,11 +126,11 @@ def _build(
 ) -> tuple[dict[str, Any], bool]:
     """The manifest, and whether a check found the folder stale."""
     from qncompile import api
+    from qncompile.api.report import summaries
     from qncompile.api.starts import started
     from qncompile.compiler.artifact.folder import is_up_to_date, write_artifact
     from qncompile.compiler.artifact.manifest import read_manifest
     from qncompile.compiler.options import Options
-    from qncompile.report import summaries
 
     rest = dict(job.options)
     start, settings, rhs = (rest.pop(name, None) for name in ("start", "set", "rhs"))
@@ -244,7 +244,7 @@ def verify(folder: Path, as_json: bool) -> None:
     DIR is a folder that `qncompile build` wrote.
     """
     from qncompile import api
-    from qncompile.report import summaries
+    from qncompile.api.report import summaries
 
     result = api.verify(folder)
     if as_json:

@@ -93,7 +93,7 @@ def result(folder: Path, wait: float | None, **output: Any) -> None:
 
 
 def _show(records: Sequence["JobRecord"], currency: str, as_json: bool) -> None:
-    from qncompile.report import summaries
+    from qncompile.api.report import summaries
 
     jobs = [{name: getattr(job, name) for name in _SHOWN} for job in records if not job.replaced]
     if as_json:

@@ -31,8 +31,8 @@ def targets(
 ) -> None:
     """List the targets, or print the file of the one called NAME."""
     from qncompile import devices as backends
+    from qncompile.api.report import summaries
     from qncompile.devices.target_stamp import is_our_target, stamped
-    from qncompile.report import summaries
 
     if bool(refresh) != bool(document):
         raise InputError("--refresh and --document go together")

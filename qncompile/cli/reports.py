@@ -38,7 +38,7 @@ class Report:
 
     def _check(self) -> None:
         if self.path:
-            from qncompile.report.page import is_report
+            from qncompile.api.report.page import is_report
 
             self._guard.check(self.path, is_report)
 

@@ -157,7 +157,7 @@ def screen(system: str, as_json: bool, **given: Any) -> None:
     SYSTEM is a file, an example's name, equations in quotes, or - for standard input.
     """
     from qncompile import api
-    from qncompile.report import summaries
+    from qncompile.api.report import summaries
 
     ranked = api.screen(system, progress=terminal.progress, **options.given(given))
     if as_json:

@@ -5,7 +5,7 @@ import pytest
 from scipy import sparse
 
 import qncompile
-from qncompile.report.summaries import value_rows
+from qncompile.api.report.summaries import value_rows
 
 
 def test_a_sparse_matrix_is_solved() -> None:

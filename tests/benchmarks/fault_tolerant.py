@@ -4,7 +4,7 @@ import time
 from pathlib import Path
 
 import qncompile
-from qncompile.report.summaries import count, duration
+from qncompile.api.report.summaries import count, duration
 
 from .tables import print_table
 from .workloads import FOLDER

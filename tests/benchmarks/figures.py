@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from qncompile.api.report.summaries import count
 from qncompile.compiler.artifact.manifest import figures_of
-from qncompile.report.summaries import count
 
 HEADER = ["Qubits", "CX", "Per accepted shot", "Reference CX", "Guess", "Bound"]
 _BOUNDS = {"proven bound": "proven", "checked on this instance": "tuned"}

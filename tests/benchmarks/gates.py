@@ -8,8 +8,8 @@ from pathlib import Path
 import numpy as np
 
 import qncompile
+from qncompile.api.report.summaries import count
 from qncompile.frontend import parse
-from qncompile.report.summaries import count
 from tests import systems
 
 from . import figures, workloads

@@ -6,8 +6,8 @@ import sys
 from pathlib import Path
 
 import qncompile
+from qncompile.api.report.summaries import count
 from qncompile.frontend import parse
-from qncompile.report.summaries import count
 
 from . import figures, gates, workloads
 from .processes import measured

@@ -3,7 +3,7 @@
 import numpy as np
 
 import qncompile
-from qncompile.report import growth
+from qncompile.api.report import growth
 
 from . import figures, workloads
 from .tables import print_table

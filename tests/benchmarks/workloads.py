@@ -9,7 +9,7 @@ from scipy import io
 from scipy.sparse.linalg import spsolve
 
 import qncompile
-from qncompile.report.summaries import count, share
+from qncompile.api.report.summaries import count, share
 
 from . import figures
 from .processes import qncompile_command

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import qncompile
-from qncompile.report import growth
+from qncompile.api.report import growth
 
 ILL = "param a = 1, epsilon = 0\nx + y = 1 + epsilon\nx + a*y^2 = 3\nstart 1\n"
 

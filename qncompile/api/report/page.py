@@ -4,12 +4,12 @@ import re
 from collections.abc import Iterable, Sequence
 from html import escape
 
+from qncompile.api.report import charts, summaries
+from qncompile.api.report.sections import Section, step_sections
+from qncompile.api.report.sweeps import SweepTable
 from qncompile.compiler.artifact.assembly import Artifact
 from qncompile.compiler.artifact.compilation import Compilation
 from qncompile.frontend import System
-from qncompile.report import charts, summaries
-from qncompile.report.sections import Section, step_sections
-from qncompile.report.sweeps import SweepTable
 
 _SHOWN_EQUATIONS = 12
 _LONGEST_LINE = 240

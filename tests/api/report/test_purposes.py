@@ -5,10 +5,10 @@ import pytest
 
 import qncompile
 from qncompile import ir
+from qncompile.api.report.purposes import PURPOSES, gates_by_purpose
 from qncompile.ir.node import Derived
-from qncompile.report.purposes import PURPOSES, gates_by_purpose
 
-FAMILIES = Path(__file__).parents[1] / "families"
+FAMILIES = Path(__file__).parents[2] / "families"
 TWO_STEPS = {"steps": 2, "epsilon": 5e-4}
 # A system, its options, and purposes that its circuit must show.
 STEPS = {

@@ -4,10 +4,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from qncompile.api.report import charts
+from qncompile.api.report.sections import Section
 from qncompile.frontend import System
 from qncompile.frontend.algebra.scope import Unknown
-from qncompile.report import charts
-from qncompile.report.sections import Section
 from qncompile.runtime.answers.answer import Answer
 
 _SHOWN_ARRAYS = 4

@@ -5,15 +5,15 @@ from typing import NamedTuple
 import numpy as np
 
 from qncompile import devices as backends
+from qncompile.api.report import charts
+from qncompile.api.report.purposes import gates_by_purpose
+from qncompile.api.report.summaries import TITLES, count, price, share
 from qncompile.compiler.artifact.compilation import Compilation
 from qncompile.gates.circuit import staging
 from qncompile.gates.circuit.model import Subroutine
 from qncompile.ir.table import Array
 from qncompile.lowering.methods.newton import NewtonStep
 from qncompile.lowering.passes.plan import Plan
-from qncompile.report import charts
-from qncompile.report.purposes import gates_by_purpose
-from qncompile.report.summaries import TITLES, count, price, share
 
 _SHOTS = 1000
 

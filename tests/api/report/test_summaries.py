@@ -1,8 +1,8 @@
 import pytest
 
 import qncompile
+from qncompile.api.report import summaries
 from qncompile.frontend import parse
-from qncompile.report import summaries
 
 
 @pytest.mark.parametrize("make", [qncompile.estimate, qncompile.solve])

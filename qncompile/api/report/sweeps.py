@@ -9,11 +9,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from qncompile.api.report import charts
+from qncompile.api.report.growth import Fit, Law, fitted
+from qncompile.api.report.sections import Section
+from qncompile.api.report.summaries import count, duration, plural, share
 from qncompile.ir.table import Array
-from qncompile.report import charts
-from qncompile.report.growth import Fit, Law, fitted
-from qncompile.report.sections import Section
-from qncompile.report.summaries import count, duration, plural, share
 from qncompile.support.errors import InputError
 
 
