@@ -4,12 +4,13 @@ import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, ClassVar, Generic
+from typing import ClassVar, Generic
 
 import numpy as np
 
 from qncompile.frontend import PolynomialMap
 from qncompile.ir.table import Array, Table
+from qncompile.step.lowered import Lowered
 from qncompile.step.operators.explicit import Explicit
 from qncompile.step.operators.layout import Layout
 from qncompile.step.operators.operator import Solve
@@ -17,9 +18,6 @@ from qncompile.step.operators.scaling import balancing_columns, condition_number
 from qncompile.step.operators.vector import V
 from qncompile.support import limits
 from qncompile.support.errors import InputError, SingularJacobianError
-
-if TYPE_CHECKING:
-    from qncompile.step.step import Lowered
 
 _SINGULAR = 1e13
 _UNEVEN = 500  # a condition number that may only come from the unknowns' units
@@ -45,7 +43,7 @@ class Equations(ABC, Generic[V]):
         """Equations that stand in for larger ones leave their step less than the whole error."""
         return epsilon
 
-    def expanded(self, lowered: "Lowered", solution: V | None) -> "Lowered":
+    def expanded(self, lowered: Lowered, solution: V | None) -> Lowered:
         """The step of the equations that these stand in for, from their own."""
         return lowered
 

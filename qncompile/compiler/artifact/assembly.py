@@ -34,7 +34,7 @@ from qncompile.lowering.methods.bounded import GUESSED_NORM
 from qncompile.lowering.methods.newton import homogeneity_warning
 from qncompile.lowering.passes.plan import Plan
 from qncompile.step.accuracy import PRINTING_SHARE
-from qncompile.step.step import Lowered
+from qncompile.step.lowered import Lowered
 from qncompile.support.progress import doing
 from qncompile.support.version import __version__
 

@@ -24,8 +24,8 @@ from qncompile.step.fields.diagonals import diagonal_of
 from qncompile.step.fields.fitting import too_rough
 from qncompile.step.fields.quadratics import Expansion, Quadratic, closely, grid_sums
 from qncompile.step.fields.trains import column_of
+from qncompile.step.lowered import Lowered
 from qncompile.step.operators.layout import GridLayout
-from qncompile.step.step import Lowered
 from qncompile.support.errors import LimitError
 
 LOADING_SHARE = 0.1  # of epsilon: how far a circuit's weights may be from the written ones

@@ -37,12 +37,12 @@ from qncompile.step.fields.field import Field
 from qncompile.step.fields.fitting import too_rough
 from qncompile.step.fields.pieces import Pieces
 from qncompile.step.fields.projection import projected
+from qncompile.step.lowered import Lowered
 from qncompile.step.operators.banded import Banded, opposite, wrapped
 from qncompile.step.operators.layout import GridLayout, Layout
 from qncompile.step.operators.near_identity import NearIdentity, Remainder
 from qncompile.step.operators.operator import Solve
 from qncompile.step.scalars import Scalar
-from qncompile.step.step import Lowered
 from qncompile.support.errors import LimitError
 
 # Shares of epsilon.

@@ -28,11 +28,11 @@ from qncompile.lowering.forms.spectral.symbols import Bits, origin
 from qncompile.lowering.forms.spectral.truncation import TooRoughError
 from qncompile.step.equations import already_a_root
 from qncompile.step.fields.trains import column_of
+from qncompile.step.lowered import Lowered
 from qncompile.step.operators.layout import GridLayout
 from qncompile.step.operators.near_identity import NearIdentity
 from qncompile.step.operators.operator import Solve
 from qncompile.step.scalars import Scalar
-from qncompile.step.step import Lowered
 from qncompile.step.trial import Trial
 from qncompile.support.errors import InputError, LimitError
 

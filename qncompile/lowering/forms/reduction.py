@@ -9,11 +9,11 @@ from qncompile.ir.table import Table
 from qncompile.step.accuracy import Accuracy
 from qncompile.step.equations import Equations
 from qncompile.step.fields.fitting import Fit, fit, too_rough
+from qncompile.step.lowered import Lowered
 from qncompile.step.operators.layout import GridLayout, Layout
 from qncompile.step.operators.operator import Solve
 from qncompile.step.operators.vector import V
 from qncompile.step.scalars import Scalar
-from qncompile.step.step import Lowered
 from qncompile.step.trial import ITERATED_ACCURACY
 from qncompile.support.errors import LimitError
 

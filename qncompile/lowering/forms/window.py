@@ -28,9 +28,9 @@ from qncompile.lowering.forms.banded.leaks import Surroundings
 from qncompile.lowering.forms.reduction import Outlet, fitted
 from qncompile.step.equations import Point, already_a_root
 from qncompile.step.errors import InapplicableError
+from qncompile.step.lowered import Lowered
 from qncompile.step.operators.layout import GridLayout
 from qncompile.step.scalars import Scalar
-from qncompile.step.step import Lowered
 from qncompile.step.trial import Trial
 from qncompile.support.errors import LimitError
 

@@ -14,10 +14,10 @@ from qncompile.lowering.methods.newton import NewtonStep
 from qncompile.lowering.solvers.reflection import KernelMirror, KernelReflection
 from qncompile.step.accuracy import PRINTING_SHARE, rounding_bound
 from qncompile.step.errors import InapplicableError
+from qncompile.step.lowered import Lowered, SolverReport
 from qncompile.step.operators.vector import norm, values
 from qncompile.step.problem import Guess
 from qncompile.step.scalars import Scalar
-from qncompile.step.step import Lowered, SolverReport
 
 GUESSED_NORM = "guessed_step_norm"
 

@@ -19,10 +19,11 @@ from qncompile.lowering.methods.nonlinear import (
     without,
 )
 from qncompile.step.accuracy import Accuracy
+from qncompile.step.lowered import Lowered
 from qncompile.step.operators.explicit import Explicit
 from qncompile.step.operators.vector import norm
 from qncompile.step.scalars import computed
-from qncompile.step.step import Lowered, Step
+from qncompile.step.step import Step
 
 
 def gradient(objective: PolynomialMap) -> PolynomialMap:

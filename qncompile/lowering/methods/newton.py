@@ -22,10 +22,11 @@ from qncompile.step.accuracy import APPROXIMATION_SHARE, Accuracy, rounding_boun
 from qncompile.step.equations import Equations
 from qncompile.step.errors import InapplicableError
 from qncompile.step.frame import Frame
+from qncompile.step.lowered import Lowered
 from qncompile.step.operators.vector import norm, values
 from qncompile.step.problem import Problem
 from qncompile.step.scalars import Scalar, computed
-from qncompile.step.step import Lowered, Step
+from qncompile.step.step import Step
 from qncompile.support.errors import LimitError
 
 _COARSEST_STEP = 0.25  # of its right side: the linear residual that an early step may leave

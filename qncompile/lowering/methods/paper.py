@@ -17,12 +17,13 @@ from qncompile.lowering.methods import lemmas
 from qncompile.lowering.solvers.inversion import report_of
 from qncompile.step.accuracy import APPROXIMATION_SHARE, Accuracy
 from qncompile.step.errors import InapplicableError
+from qncompile.step.lowered import Lowered
 from qncompile.step.operators.layout import Layout
 from qncompile.step.operators.scaling import row_norms
 from qncompile.step.operators.spectrum import Bounds, rounded
 from qncompile.step.operators.vector import norm
 from qncompile.step.scalars import Scalar, computed
-from qncompile.step.step import Lowered, Step
+from qncompile.step.step import Step
 from qncompile.support.errors import LimitError
 
 _ATTEMPTS = 12

@@ -12,8 +12,9 @@ from qncompile.gates.cost.model import sketcher
 from qncompile.gates.synthesis.synthesiser import Synthesiser
 from qncompile.ir.node import rewrite
 from qncompile.lowering.solvers.amplification import amplified, can_amplify
+from qncompile.step.lowered import Lowered
 from qncompile.step.problem import Problem
-from qncompile.step.step import Lowered, Step
+from qncompile.step.step import Step
 
 
 class Figures(NamedTuple):

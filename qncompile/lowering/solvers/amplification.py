@@ -7,8 +7,8 @@ from dataclasses import replace
 from qncompile import ir
 from qncompile.ir.polynomials import PEAK
 from qncompile.step.errors import InapplicableError
+from qncompile.step.lowered import Calibration, Lowered
 from qncompile.step.scalars import Scalar
-from qncompile.step.step import Calibration, Lowered
 
 # r uses turn an angle t into r t, and cost r / sin(r t)^2 per accepted shot. That is least where
 # tan(r t) = 2 r t, and there it is USES_PER_AMPLITUDE / t.

@@ -5,8 +5,8 @@ from functools import cache
 
 from qncompile import ir
 from qncompile.lowering.solvers.solver import LOW_EDGES, Candidate, Solver, Task
+from qncompile.step.lowered import SolverReport
 from qncompile.step.operators.vector import V
-from qncompile.step.step import SolverReport
 
 _HIGH_EDGES = (0.9, 0.95)
 

@@ -20,11 +20,11 @@ from qncompile import ir
 from qncompile.ir.polynomials import PEAK, Polynomial
 from qncompile.ir.table import Array, Table
 from qncompile.lowering.solvers.solver import Candidate, Solver, Task
+from qncompile.step.lowered import Calibration, SolverReport
 from qncompile.step.operators.explicit import Explicit
 from qncompile.step.operators.spectrum import rounded
 from qncompile.step.operators.vector import V, dot, mapped, norm, ones, values
 from qncompile.step.scalars import Scalar
-from qncompile.step.step import Calibration, SolverReport
 from qncompile.step.trial import Trial
 
 # The polynomial's lower edge is tried at these multiples of the gap above G's kernel.

@@ -15,8 +15,8 @@ from qncompile import ir
 from qncompile.ir.polynomials import PEAK, Shrunk
 from qncompile.ir.table import Array
 from qncompile.lowering.solvers.solver import Candidate, Solver, Task
+from qncompile.step.lowered import SolverReport
 from qncompile.step.operators.vector import V
-from qncompile.step.step import SolverReport
 
 
 @dataclass(frozen=True)

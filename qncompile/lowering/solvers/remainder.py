@@ -10,8 +10,8 @@ from qncompile.ir.transforms import MAX_RESOLVENT_SCALE
 from qncompile.lowering.encodings import encodings
 from qncompile.lowering.encodings.encoding import Encoding
 from qncompile.lowering.solvers.solver import Task
+from qncompile.step.lowered import SolverReport
 from qncompile.step.operators.vector import norm
-from qncompile.step.step import SolverReport
 
 
 def remainders(task: Task[Any]) -> tuple[float, list[Encoding]]:

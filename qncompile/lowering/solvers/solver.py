@@ -9,11 +9,11 @@ from typing import Any, Generic
 from qncompile import ir
 from qncompile.lowering.encodings.encoding import Encoding
 from qncompile.step.errors import InapplicableError
+from qncompile.step.lowered import Calibration, SolverReport
 from qncompile.step.operators.operator import Solve
 from qncompile.step.operators.vector import V, norm
 from qncompile.step.problem import DEPTH_MARGIN, Problem
 from qncompile.step.scalars import Scalar
-from qncompile.step.step import Calibration, SolverReport
 from qncompile.step.trial import Trial
 
 # Where a trial run checks the result, the lower edge of a polynomial's interval is also tried at

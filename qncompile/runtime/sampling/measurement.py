@@ -10,8 +10,8 @@ from qncompile.compiler.readout.readout import Decoded, Subject
 from qncompile.gates.circuit.metrics import total_cx
 from qncompile.ir.table import Array
 from qncompile.runtime.sampling.samplers import LocalSampler, Sampler, simulating
+from qncompile.step.lowered import Calibration
 from qncompile.step.operators.vector import norm
-from qncompile.step.step import Calibration
 from qncompile.support.errors import LimitError
 from qncompile.support.progress import doing
 
