@@ -16,7 +16,7 @@ from qncompile.lowering.methods.bounded import BoundedStep, is_within
 from qncompile.lowering.passes.plan import Plan
 from qncompile.lowering.passes.search import optimise
 from qncompile.lowering.solvers.reflection import KernelReflection
-from qncompile.step.equations import Equations
+from qncompile.step.equations import Linearisation
 from qncompile.step.errors import InapplicableError
 from qncompile.step.no_trial import NeedsTrialError, WithheldTrial
 from qncompile.step.problem import Problem
@@ -78,7 +78,7 @@ def _bounded(system: System, options: Options) -> Callable[[Problem], Step]:
 
 
 def compile_step(
-    equations: Equations[Any],
+    equations: Linearisation[Any],
     options: Options,
     method: Callable[[Problem], Step] | None = None,
     **settings: Any,

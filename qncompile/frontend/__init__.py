@@ -5,7 +5,8 @@ start (`values`). Only when asked does a `System` expand it (`algebra`) or find 
 (`families`).
 """
 
-from qncompile.frontend.algebra.polynomial_map import Monomial, PolynomialMap, Vector
+from qncompile.frontend.algebra.equations import Equations, Vector
+from qncompile.frontend.algebra.polynomial_map import Monomial, PolynomialMap
 from qncompile.frontend.families.family import Family
 from qncompile.frontend.families.stencil import Stencil
 from qncompile.frontend.formats import FORMATS
@@ -16,6 +17,7 @@ from qncompile.frontend.values.overrides import Settings, StartLike
 
 __all__ = [
     "FORMATS",
+    "Equations",
     "Family",
     "Monomial",
     "PolynomialMap",

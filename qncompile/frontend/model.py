@@ -9,6 +9,7 @@ import numpy as np
 from qncompile.frontend import limits
 from qncompile.frontend.algebra.binding import bind
 from qncompile.frontend.algebra.constants import require_float
+from qncompile.frontend.algebra.equations import Vector
 from qncompile.frontend.algebra.evaluator import Evaluator, RatioError
 from qncompile.frontend.algebra.local import LocalRows, Written
 from qncompile.frontend.algebra.observables import check_observations, observed
@@ -19,7 +20,7 @@ from qncompile.frontend.algebra.polynomial import (
     degree,
     too_many_steps,
 )
-from qncompile.frontend.algebra.polynomial_map import PolynomialMap, Vector
+from qncompile.frontend.algebra.polynomial_map import PolynomialMap
 from qncompile.frontend.algebra.ratios import Clearing
 from qncompile.frontend.algebra.real_form import Part, RealCoordinates
 from qncompile.frontend.algebra.scope import Bindings

@@ -13,7 +13,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from qncompile.frontend.algebra.polynomial_map import PolynomialMap, Vector
+from qncompile.frontend.algebra.equations import Vector
+from qncompile.frontend.algebra.polynomial_map import PolynomialMap
 from qncompile.frontend.algebra.real_form import RealCoordinates
 from qncompile.frontend.algebra.scope import Unknown
 from qncompile.frontend.families import boxes

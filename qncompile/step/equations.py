@@ -24,7 +24,7 @@ _UNEVEN = 500  # a condition number that may only come from the unknowns' units
 _WORTH_RESCALING = 10  # the factor by which other units must lower the condition number
 
 
-class Equations(ABC, Generic[V]):
+class Linearisation(ABC, Generic[V]):
     """F, and the start at which it is taken."""
 
     start: V
@@ -63,7 +63,7 @@ class Equations(ABC, Generic[V]):
 
 
 @dataclass(frozen=True, eq=False)
-class Point(Equations[Array]):
+class Point(Linearisation[Array]):
     """Explicit polynomials. `where` names the start in messages, and `residual` may stand in for
     F there."""
 

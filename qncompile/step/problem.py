@@ -6,7 +6,7 @@ from typing import Any
 from qncompile.gates.cost.model import CostModel
 from qncompile.gates.cost.two_qubit import TWO_QUBIT_GATES
 from qncompile.ir.table import Array
-from qncompile.step.equations import Equations
+from qncompile.step.equations import Linearisation
 from qncompile.step.scalars import ScalarSource
 from qncompile.step.trial import Trial
 
@@ -34,7 +34,7 @@ class Problem:
     With a `guess`, the circuit may rest on it, and its counts must then correct its scale.
     """
 
-    equations: Equations[Any]
+    equations: Linearisation[Any]
     steps: int = 1
     epsilon: float = 1e-2
     trial: Trial | None = None

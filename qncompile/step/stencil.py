@@ -10,14 +10,14 @@ import numpy as np
 
 from qncompile.frontend import Stencil
 from qncompile.ir.table import Table
-from qncompile.step.equations import Equations, overflow
+from qncompile.step.equations import Linearisation, overflow
 from qncompile.step.operators.banded import Banded, Offset, wrapped
 from qncompile.step.operators.layout import Layout
 from qncompile.step.operators.operator import Solve
 
 
 @dataclass(frozen=True, eq=False)
-class StencilEquations(Equations[Table]):
+class StencilEquations(Linearisation[Table]):
     stencil: Stencil
     start: Table
 

@@ -14,7 +14,7 @@ from qncompile import ir
 from qncompile.frontend import PolynomialMap
 from qncompile.ir.evaluator import Evaluator
 from qncompile.ir.table import Array
-from qncompile.step.equations import Equations, Point, singular
+from qncompile.step.equations import Linearisation, Point, singular
 from qncompile.step.frame import Frame
 from qncompile.step.operators.explicit import Explicit
 from qncompile.step.operators.operator import Operator, Solve
@@ -32,7 +32,7 @@ class Trial:
     """It remembers what it has computed, so make one for each compilation."""
 
     def __init__(self) -> None:
-        self.moved: Callable[[Equations[Any], int, float], Any] = cache(self._moved)
+        self.moved: Callable[[Linearisation[Any], int, float], Any] = cache(self._moved)
         self.realised = Evaluator(ideal=False).matrix
         self._decomposed = cache(_decomposed)
 
@@ -110,7 +110,7 @@ class Trial:
         rows = 1 / np.maximum(largest_in_rows(jacobian), 1e-300)
         return -columns * _solved(scaled(jacobian, rows, ones), rows * polynomials.residual(x))
 
-    def _moved(self, equations: Equations[Any], steps: int, epsilon: float) -> Any:
+    def _moved(self, equations: Linearisation[Any], steps: int, epsilon: float) -> Any:
         """How far Newton's steps move the start, or None if that would take too long to find."""
         if (point := equations.listed) is None:
             solve = Frame.of(equations.linearised).evened().solve

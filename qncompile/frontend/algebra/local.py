@@ -10,9 +10,10 @@ from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple, TypeAlias
 
 from qncompile.frontend import limits
+from qncompile.frontend.algebra.equations import Vector
 from qncompile.frontend.algebra.evaluator import Evaluator
 from qncompile.frontend.algebra.polynomial import Arithmetic, Polynomial, add_term
-from qncompile.frontend.algebra.polynomial_map import Monomial, Vector
+from qncompile.frontend.algebra.polynomial_map import Monomial
 from qncompile.frontend.algebra.real_form import Part, RealCoordinates
 from qncompile.frontend.algebra.scope import Bindings, Scope
 from qncompile.frontend.syntax.tree import Expression, Scalar

@@ -9,13 +9,13 @@ from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from qncompile.frontend.algebra.equations import Vector
 from qncompile.support.errors import InputError
 from qncompile.support.progress import doing
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
 
-Vector: TypeAlias = NDArray[np.float64]
 Monomial: TypeAlias = tuple[int, ...]
 """Unknowns in rising order, each repeated by its power: x0^2 x3 is (0, 0, 3)."""
 

@@ -12,9 +12,10 @@ from typing import NamedTuple
 import numpy as np
 
 from qncompile.frontend.algebra.constants import whole_number
+from qncompile.frontend.algebra.equations import Vector
 from qncompile.frontend.algebra.evaluator import Evaluator, RatioError
 from qncompile.frontend.algebra.polynomial import Polynomial, constant_value
-from qncompile.frontend.algebra.polynomial_map import PolynomialMap, Vector
+from qncompile.frontend.algebra.polynomial_map import PolynomialMap
 from qncompile.frontend.algebra.real_form import RealCoordinates
 from qncompile.frontend.algebra.scope import Bindings, Scope
 from qncompile.frontend.syntax.functions import OF_POLYNOMIALS

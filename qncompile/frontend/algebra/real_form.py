@@ -9,8 +9,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from qncompile.frontend import limits
+from qncompile.frontend.algebra.equations import Vector
 from qncompile.frontend.algebra.polynomial import ONE, Arithmetic, Polynomial, add_term
-from qncompile.frontend.algebra.polynomial_map import Monomial, Vector
+from qncompile.frontend.algebra.polynomial_map import Monomial
 from qncompile.frontend.algebra.scope import Unknown
 from qncompile.frontend.syntax.tree import Scalar
 from qncompile.support.errors import LimitError

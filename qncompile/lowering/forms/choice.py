@@ -16,7 +16,7 @@ from qncompile.lowering.forms.spectral.symbols import UnsuitedSizeError
 from qncompile.lowering.forms.spectral.truncation import TooRoughError
 from qncompile.lowering.forms.waves import reduce_to_waves
 from qncompile.lowering.forms.window import reduce_to_window
-from qncompile.step.equations import Equations, Point
+from qncompile.step.equations import Linearisation, Point
 from qncompile.step.fields.field import Field
 from qncompile.step.frame import Frame
 from qncompile.step.operators.spectrum import DENSE_LIMIT
@@ -26,7 +26,7 @@ from qncompile.support import limits
 from qncompile.support.errors import InputError, LimitError
 from qncompile.support.progress import doing
 
-_Form = TypeVar("_Form", bound=Equations[Any])
+_Form = TypeVar("_Form", bound=Linearisation[Any])
 
 _TINY = 8  # unknowns; up to here dense encodings can beat bands
 _SMALL = 256  # real unknowns; up to here a table of every entry can beat formulas
@@ -53,7 +53,7 @@ class Forms:
     cost: CostModel
     symbolic: bool = True
     given_low: float | None = None
-    found: list[Equations[Any]] = field(default_factory=list, init=False)
+    found: list[Linearisation[Any]] = field(default_factory=list, init=False)
     objections: list[InputError] = field(default_factory=list, init=False)
 
     def __post_init__(self) -> None:

@@ -7,7 +7,7 @@ from qncompile.frontend import Family
 from qncompile.frontend.families.formula import Formula
 from qncompile.ir.table import Table
 from qncompile.step.accuracy import Accuracy
-from qncompile.step.equations import Equations
+from qncompile.step.equations import Linearisation
 from qncompile.step.fields.fitting import Fit, fit, too_rough
 from qncompile.step.lowered import Lowered
 from qncompile.step.operators.layout import GridLayout, Layout
@@ -70,7 +70,7 @@ class Outlet:
 
 
 @dataclass(frozen=True, eq=False)
-class Reduced(Equations[V]):
+class Reduced(Linearisation[V]):
     """A linear system that is encoded already. An isometry may `transform` its solution to the
     grid. Without an outlet, that solution is the result."""
 

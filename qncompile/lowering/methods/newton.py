@@ -19,7 +19,7 @@ from qncompile.lowering.methods import coherent
 from qncompile.lowering.solvers import DEFAULT_SOLVER
 from qncompile.lowering.solvers.solver import Candidate, Solver, Task
 from qncompile.step.accuracy import APPROXIMATION_SHARE, Accuracy, rounding_bound
-from qncompile.step.equations import Equations
+from qncompile.step.equations import Linearisation
 from qncompile.step.errors import InapplicableError
 from qncompile.step.frame import Frame
 from qncompile.step.lowered import Lowered
@@ -199,7 +199,7 @@ class NewtonStep(Step):
         return Accuracy(bound, assumed)
 
 
-def homogeneity_warning(equations: Equations[Any]) -> list[str]:
+def homogeneity_warning(equations: Linearisation[Any]) -> list[str]:
     """One sentence if every equation is homogeneous, and otherwise none."""
     rows = equations.listed.polynomials.rows if equations.listed else ({},)
     degrees = [{len(monomial) for monomial in row} for row in rows]

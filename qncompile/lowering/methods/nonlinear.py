@@ -15,7 +15,7 @@ from qncompile.frontend import Monomial, PolynomialMap
 from qncompile.gates.cost.model import CostModel
 from qncompile.ir.table import Array
 from qncompile.lowering.encodings import encodings
-from qncompile.step.equations import Equations
+from qncompile.step.equations import Linearisation
 from qncompile.step.operators.explicit import Explicit
 from qncompile.step.operators.layout import Layout
 from qncompile.step.operators.spectrum import rounded
@@ -29,7 +29,7 @@ _MAX_DEGREE = 24
 
 
 @lru_cache(maxsize=4)
-def recentred(equations: Equations[Any]) -> PolynomialMap:
+def recentred(equations: Linearisation[Any]) -> PolynomialMap:
     """u -> F(start + u)."""
     point = equations.listed
     assert point, "a family is expanded wherever its polynomials are needed"
