@@ -1,4 +1,4 @@
-"""Equations at a start: all that a method knows of the system."""
+"""The equations at a start, in one of the forms that a method can lower."""
 
 import math
 from abc import ABC, abstractmethod
@@ -8,7 +8,7 @@ from typing import ClassVar, Generic
 
 import numpy as np
 
-from qncompile.frontend import PolynomialMap
+from qncompile.frontend import Equations
 from qncompile.ir.table import Array, Table
 from qncompile.step.lowered import Lowered
 from qncompile.step.operators.explicit import Explicit
@@ -19,13 +19,13 @@ from qncompile.step.operators.vector import V
 from qncompile.support import limits
 from qncompile.support.errors import InputError, SingularJacobianError
 
-_SINGULAR = 1e13
+_SINGULAR = 1e13  # a condition number that leaves the step about three of its sixteen digits
 _UNEVEN = 500  # a condition number that may only come from the unknowns' units
 _WORTH_RESCALING = 10  # the factor by which other units must lower the condition number
 
 
 class Linearisation(ABC, Generic[V]):
-    """F, and the start at which it is taken."""
+    """J and F at a start. They may be reduced from those of a larger system."""
 
     start: V
     is_preconditioned_in_circuit: ClassVar[bool] = False
@@ -40,11 +40,11 @@ class Linearisation(ABC, Generic[V]):
         return self.layout.qubits
 
     def budget(self, epsilon: float) -> float:
-        """Equations that stand in for larger ones leave their step less than the whole error."""
+        """The error left for the step, once any reduction has taken its part of epsilon."""
         return epsilon
 
     def expanded(self, lowered: Lowered, solution: V | None) -> Lowered:
-        """The step of the equations that these stand in for, from their own."""
+        """The step of the whole system, from that of the reduced equations."""
         return lowered
 
     @property
@@ -57,17 +57,26 @@ class Linearisation(ABC, Generic[V]):
         """J u = -F at the start, as written."""
 
     @property
-    @abstractmethod
-    def listed(self) -> "Point | None":
-        """The equations one by one, if they are known that way."""
+    def units(self) -> V | None:
+        """Sizes for the unknowns that balance J, if it cannot be inverted in the user's own."""
+        return None
+
+    @property
+    def has_later_steps(self) -> bool:
+        """Whether a second Newton step can be built, and would differ from the first."""
+        return False
+
+    def require_step(self) -> None:
+        """Refuse a start that is a root, or where J is singular. A reduction has seen to that."""
+        return
 
 
 @dataclass(frozen=True, eq=False)
 class Point(Linearisation[Array]):
-    """Explicit polynomials. `where` names the start in messages, and `residual` may stand in for
-    F there."""
+    """Equations that are written out one by one. `where` names the start in messages, and any
+    `residual` is used in place of F there."""
 
-    polynomials: PolynomialMap
+    function: Equations
     start: Array
     where: str = "the start"
     residual: Array | None = None
@@ -78,22 +87,22 @@ class Point(Linearisation[Array]):
 
     @cached_property
     def linearised(self) -> Solve[Array]:
-        residual = self.polynomials.residual(self.start) if self.residual is None else self.residual
+        residual = self.function.residual(self.start) if self.residual is None else self.residual
         return Solve(self.jacobian, -residual)
 
     @property
-    def listed(self) -> "Point":
-        return self
+    def has_later_steps(self) -> bool:
+        return not self.function.is_linear
 
     @cached_property
     def jacobian(self) -> Explicit:
-        polynomials, x = self.polynomials, self.start
-        matrix = polynomials.jacobian(x)
-        if not (np.isfinite(polynomials.residual(x)).all() and np.isfinite(matrix.data).all()):
+        function, x = self.function, self.start
+        matrix = function.jacobian(x)
+        if not (np.isfinite(function.residual(x)).all() and np.isfinite(matrix.data).all()):
             raise overflow(self.where)
         # An entry that the last digits of x decide must not be scaled up into a pivot.
         nudged = x * (1 + np.finfo(float).eps * (3 + np.arange(len(x)) % 5))
-        matrix = matrix.multiply(abs(matrix) > abs(polynomials.jacobian(nudged) - matrix)).tocsr()
+        matrix = matrix.multiply(abs(matrix) > abs(function.jacobian(nudged) - matrix)).tocsr()
         matrix.eliminate_zeros()
         matrix.sort_indices()
         return Explicit(self.layout, matrix)
@@ -105,10 +114,7 @@ class Point(Linearisation[Array]):
 
     @cached_property
     def units(self) -> Array | None:
-        """Sizes for the unknowns that balance J, if it cannot be inverted in the user's own.
-
-        A polynomial's degree is at least the condition number.
-        """
+        """A polynomial's degree is at least the condition number."""
         balanced, columns = self._balanced
         if self.is_singular:
             return None
@@ -135,8 +141,8 @@ class Point(Linearisation[Array]):
     @property
     def is_root(self) -> bool:
         """Whether no point in floating point could be nearer to one."""
-        rounding = self.polynomials.rounding_error(self.start)
-        residual = np.abs(self.polynomials.residual(self.start))
+        rounding = self.function.rounding_error(self.start)
+        residual = np.abs(self.function.residual(self.start))
         return bool(np.isfinite(rounding).all() and (residual <= rounding).all())
 
     def require_step(self) -> None:

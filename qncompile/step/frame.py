@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Generic, Self
+from typing import Generic, Self, cast
 
 import numpy as np
 
@@ -19,7 +19,7 @@ from qncompile.step.operators.vector import V, mapped, values
 class Frame(Generic[V]):
     """Equation i of `written` is multiplied by rows[i], and x = start + columns * u.
 
-    With an `order`, which needs a listed matrix, slot k holds equation order[0][k] and unknown
+    With an `order`, which needs an `Explicit` matrix, slot k holds equation order[0][k] and unknown
     order[1][k]. Before all that, `blocks` may combine the equations of each point.
     """
 
@@ -41,13 +41,10 @@ class Frame(Generic[V]):
 
     @cached_property
     def mixed(self) -> Solve[V]:
-        matrix = self.written.matrix
-        if self.blocks is None or matrix.listed is None:
+        if self.blocks is None:
             return self.written
-        product, terms = (
-            self.blocks @ matrix.listed.matrix,
-            abs(self.blocks) @ abs(matrix.listed.matrix),
-        )
+        matrix = cast(Explicit, self.written.matrix)
+        product, terms = self.blocks @ matrix.matrix, abs(self.blocks) @ abs(matrix.matrix)
         product = product.multiply(abs(product) > 1e-14 * terms).tocsr()  # what cancels is 0
         product.eliminate_zeros()
         return Solve(Explicit(matrix.layout, product), self.blocks @ self.written.right)  # type: ignore[arg-type, operator]
@@ -105,9 +102,9 @@ class Frame(Generic[V]):
         return self.mixed.matrix.scaled(mapped(self.rows, np.ones_like), self.columns)
 
     def _in_slots(self, matrix: Operator[V]) -> Operator[V]:
-        if self.order is None or matrix.listed is None:
+        if self.order is None:
             return matrix
-        return matrix.listed.reordered(*self.order, self.layout)  # type: ignore[return-value]
+        return cast(Explicit, matrix).reordered(*self.order, self.layout)  # type: ignore[return-value]
 
     def _from_slots(self, vector: V, axis: int) -> V:
         return vector if self.order is None else vector[np.argsort(self.order[axis])]  # type: ignore[index]

@@ -16,7 +16,7 @@ from qncompile.step.scalars import Scalar
 class SolverReport:
     """How one step solves its linear system, whose scaled singular values lie in [low, high].
 
-    `degree` counts the queries to the matrix, and `response` is what stands in for 1 / x, up to
+    `degree` counts the queries to the matrix, and `response` is the approximation to 1 / x, up to
     x = `reach`, if anything does. `parameters` are the other scalars that fix the polynomial.
     """
 

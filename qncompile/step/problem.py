@@ -14,8 +14,8 @@ from qncompile.step.trial import Trial
 # out. So a choice that lengthens it a lot is made only if it cuts the price by this factor.
 DEPTH_MARGIN = 2.5
 
-_SIMULABLE_DATA_QUBITS = 8
-_DEVICE_QUBITS = 56
+_SIMULABLE_DATA_QUBITS = 8  # up to here, a circuit with its flags can fit a state vector
+_DEVICE_QUBITS = 56  # Quantinuum's H2
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from qncompile import ir
-from qncompile.frontend import PolynomialMap
+from qncompile.frontend import Equations
 from qncompile.ir.evaluator import Evaluator
 from qncompile.ir.table import Array
 from qncompile.step.equations import Linearisation, Point, singular
@@ -23,7 +23,7 @@ from qncompile.step.operators.spectrum import DENSE_LIMIT, Matrix
 from qncompile.step.operators.vector import V
 from qncompile.support.errors import InputError
 
-_MAX_WORK = 3e7
+_MAX_WORK = 3e7  # numbers touched in trying one polynomial; past it, degrees follow from bounds
 ITERATED_ACCURACY = 1e-3  # of epsilon
 _STALLED_RESIDUAL = 1e-9  # rounding can keep GMRES from its aim, but not from this
 
@@ -41,8 +41,7 @@ class Trial:
 
     def transformed(self, solve: Solve[Any], function: Callable[[Array], Array]) -> Any:
         """V function(S) U^T b for A = U S V^T, or None if A is too large to decompose."""
-        matrix = solve.matrix.listed
-        if matrix is None or not matrix.is_small:
+        if not (matrix := solve.matrix).is_small:
             return None
         left, singular_values, right = self._decomposed(matrix)
         return right.T @ (function(singular_values) * (left.T @ solve.right))
@@ -51,8 +50,8 @@ class Trial:
         self, solve: Solve[V], low: float, high: float, accuracy: float = 1e-11
     ) -> V | None:
         """Given bounds on the singular values; or None if that would take too long."""
-        if matrix := solve.matrix.listed:
-            return _solved(matrix.matrix, solve.right)  # type: ignore[arg-type, return-value]
+        if isinstance(solve.matrix, Explicit):
+            return _solved(solve.matrix.matrix, solve.right)
         reciprocal = ir.Reciprocal.within(accuracy, low, high)
         return self.inverted(solve, reciprocal) if self.affords(solve, reciprocal.order) else None
 
@@ -102,27 +101,27 @@ class Trial:
         missed = np.linalg.norm(matrix @ solution - right) / np.linalg.norm(right)
         return np.asarray(solution) if missed <= _STALLED_RESIDUAL else None
 
-    def newton_step(self, polynomials: PolynomialMap, x: Array, units: Array | None) -> Array:
+    def newton_step(self, function: Equations, x: Array, units: Array | None) -> Array:
         """Neither pivoting nor iterating is blind to the `units` of the unknowns."""
         ones = np.ones(len(x))
         columns = ones if units is None else units
-        jacobian = scaled(polynomials.jacobian(x), ones, columns)
+        jacobian = scaled(function.jacobian(x), ones, columns)
         rows = 1 / np.maximum(largest_in_rows(jacobian), 1e-300)
-        return -columns * _solved(scaled(jacobian, rows, ones), rows * polynomials.residual(x))
+        return -columns * _solved(scaled(jacobian, rows, ones), rows * function.residual(x))
 
-    def _moved(self, equations: Linearisation[Any], steps: int, epsilon: float) -> Any:
+    def _moved(self, point: Linearisation[Any], steps: int, epsilon: float) -> Any:
         """How far Newton's steps move the start, or None if that would take too long to find."""
-        if (point := equations.listed) is None:
-            solve = Frame.of(equations.linearised).evened().solve
+        if not isinstance(point, Point):
+            solve = Frame.of(point.linearised).evened().solve
             low, high, *_ = solve.matrix.bounds
             return self.solution(solve, low, high, ITERATED_ACCURACY * epsilon) if low > 0 else None
         # The move is kept apart from the start, as adding them would lose its digits.
-        moved = self.newton_step(point.polynomials, point.start, point.units)
+        moved = self.newton_step(point.function, point.start, point.units)
         for step in range(1, steps):
-            later = Point(point.polynomials, point.start + moved, f"the iterate after step {step}")
+            later = Point(point.function, point.start + moved, f"the iterate after step {step}")
             if later.is_singular:
                 raise singular(later.where)
-            further = self.newton_step(point.polynomials, later.start, point.units)
+            further = self.newton_step(point.function, later.start, point.units)
             moved = (later.start - point.start) + further
         if not moved.any():
             raise InputError(
@@ -132,8 +131,8 @@ class Trial:
         return moved
 
 
-def _decomposed(matrix: Explicit) -> tuple[Array, Array, Array]:
-    return np.linalg.svd(matrix.matrix.toarray())
+def _decomposed(matrix: Operator[Any]) -> tuple[Array, Array, Array]:
+    return np.linalg.svd(matrix.to_array())
 
 
 def _solved(matrix: Matrix, right: Array) -> Array:

@@ -12,7 +12,7 @@ _BOUNDS = {"proven bound": "proven", "checked on this instance": "tuned"}
 def scaled_system(estimate):
     """The matrix and the right side as the circuit gets them."""
     solve = estimate._artifact.compilation.plan.step.frame.solve
-    return solve.matrix.listed.matrix.toarray(), np.asarray(solve.right)
+    return solve.matrix.matrix.toarray(), np.asarray(solve.right)
 
 
 def newton_step(system):

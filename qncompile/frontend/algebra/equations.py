@@ -1,5 +1,6 @@
 """All that the compiler and the searches know of a system."""
 
+from collections.abc import Collection, Iterator
 from typing import TYPE_CHECKING, Protocol, TypeAlias
 
 import numpy as np
@@ -12,13 +13,28 @@ Vector: TypeAlias = NDArray[np.float64]
 
 
 class Equations(Protocol):
-    """A real function F of real unknowns."""
+    """A real function F of real unknowns: its value and slope at a point, and bounds round it.
+
+    Only the methods that build F from the iterate in the circuit ask for more, namely monomials.
+    """
+
+    @property
+    def is_linear(self) -> bool: ...
 
     def residual(self, x: Vector) -> Vector:
         """F at x."""
 
     def jacobian(self, x: Vector) -> "csr_array":
         """J at x."""
+
+    def curvature(self, x: Vector, reach: Vector) -> Vector:
+        """A bound on each entry of F(x + u) - F(x) - J u, over the box |u| <= reach."""
+
+    def dependencies(self) -> Iterator[Collection[int]]:
+        """For each equation, the unknowns that occur in it."""
+
+    def constants(self) -> Iterator[Collection[float]]:
+        """For each equation, the numbers that occur in it."""
 
     def residual_error(self, x: Vector) -> Vector:
         """A bound on how far each entry of `residual(x)` is from its exact value."""

@@ -1,6 +1,7 @@
-"""A system as the lowerings see it: real polynomials in numbered unknowns."""
+"""`Equations` that are real polynomials in numbered unknowns."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+import math
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
@@ -49,11 +50,34 @@ class PolynomialMap:
     def degree(self) -> int:
         return max((len(monomial) for row in self.rows for monomial in row), default=0)
 
+    @property
+    def is_linear(self) -> bool:
+        return self.degree <= 1
+
+    def dependencies(self) -> Iterator[Collection[int]]:
+        return ({unknown for monomial in row for unknown in monomial} for row in self.rows)
+
+    def constants(self) -> Iterator[Collection[float]]:
+        return (row.values() for row in self.rows)
+
     def residual(self, x: Vector) -> Vector:
         return _linearised(self, _key(x)).residual.copy()
 
     def jacobian(self, x: Vector) -> "csr_array":
         return _linearised(self, _key(x)).jacobian.copy()
+
+    def curvature(self, x: Vector, reach: Vector) -> Vector:
+        """The terms of degree 2 in u, taken exactly if they can be, plus a bound on the rest."""
+        local = self.about(x, 2)
+        rows = local.rows if local else ({},) * len(x)
+        quadratic = tuple({m: c for m, c in row.items() if len(m) > 1} for row in rows)
+        # Taylor's remainder of order k is at most (degree choose k) share^k times the terms.
+        outer, order = np.abs(x) + reach, 3 if local else 2
+        # An unknown near 0 is taken larger, or its share would be 1.
+        widened = np.maximum(outer, reach / math.sqrt(float((reach / outer).min())))
+        share = float((reach / widened).max())
+        rest = math.comb(self.degree, order) * share**order * self.term_sizes(widened)
+        return np.asarray(PolynomialMap(len(x), quadratic).term_sizes(reach) + rest)
 
     def residual_error(self, x: Vector) -> Vector:
         """A bound on how far each entry of `residual(x)` is from its exact value at x.

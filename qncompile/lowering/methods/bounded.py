@@ -82,8 +82,7 @@ class BoundedStep(NewtonStep):
 
     def _check_bounds(self, report: SolverReport) -> None:
         """A trial run would show up bounds that are wrong. So do a small matrix's own."""
-        matrix = self.frame.solve.matrix.listed
-        if matrix and matrix.is_small:
+        if (matrix := self.frame.solve.matrix).is_small:
             low, high, *_ = matrix.bounds
             if max(report.low / low, high / report.high) > 1 + _BOUND_ROUNDING:
                 raise InapplicableError(f"the singular values run from {low:.6g} to {high:.6g}")

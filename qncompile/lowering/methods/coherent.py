@@ -37,10 +37,8 @@ class Encoded(NamedTuple):
 
 def exact_step(problem: Problem, moved: Array) -> Array:
     """The trial run's Newton step from start + moved."""
-    point = problem.equations.listed
     assert problem.trial
-    assert point
-    return problem.trial.newton_step(recentred(point), moved, point.units)
+    return problem.trial.newton_step(recentred(problem.equations), moved, problem.equations.units)
 
 
 class LaterSteps:

@@ -16,6 +16,7 @@ from qncompile.lowering.methods.nonlinear import (
     PolynomialMatrix,
     factored_terms,
     recentred,
+    require_polynomials,
     without,
 )
 from qncompile.step.accuracy import Accuracy
@@ -49,9 +50,8 @@ class DescentStep(Step):
     may_amplify = False  # its length is a prediction, which only a trial run may supply
 
     def _lower(self) -> Lowered:
-        problem, point, cost = self.problem, self.problem.equations.listed, self.problem.cost
-        assert point
-        slope, start, layout = point.polynomials, point.start, point.layout
+        problem, point, cost = self.problem, self.problem.equations, self.problem.cost
+        slope, start, layout = require_polynomials(point), point.start, point.layout
         hessian, first = Explicit(layout, slope.jacobian(start)), slope.residual(start)
         # The second bound keeps a step in a flat region no longer than the iterate.
         rate = self.boldness / max(hessian.bounds.high, norm(first) / max(1.0, norm(start)))

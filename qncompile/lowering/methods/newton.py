@@ -16,6 +16,7 @@ from qncompile import ir
 from qncompile.gates.synthesis.phases import phase_tolerance
 from qncompile.lowering.encodings import encodings
 from qncompile.lowering.methods import coherent
+from qncompile.lowering.methods.nonlinear import polynomials_of
 from qncompile.lowering.solvers import DEFAULT_SOLVER
 from qncompile.lowering.solvers.solver import Candidate, Solver, Task
 from qncompile.step.accuracy import APPROXIMATION_SHARE, Accuracy, rounding_bound
@@ -48,18 +49,18 @@ class NewtonStep(Step):
 
     @classmethod
     def of(cls, problem: Problem) -> Self:
-        if point := problem.equations.listed:
-            point.require_step()
-        frame = Frame.of(problem.equations.linearised)
+        equations = problem.equations
+        equations.require_step()
+        frame = Frame.of(equations.linearised)
         if not problem.scalars.allows_scaling:
             return cls(problem, frame)
         if problem.units is not None:
             return cls(problem, replace(frame, columns=problem.units).evened())
         as_written = cls(problem, frame.evened())
-        if not point or point.units is None:
+        if equations.units is None:
             return as_written
         # Passes improve a step that works, so units that it cannot do without come before them.
-        in_units = cls.of(replace(problem, units=point.units))
+        in_units = cls.of(replace(problem, units=equations.units))
         try:
             _ = in_units.lowered
         except InapplicableError as error:
@@ -76,8 +77,7 @@ class NewtonStep(Step):
     @property
     def steps(self) -> int:
         """A linear system's later steps would repeat the first, and have nothing to build on."""
-        point = self.problem.equations.listed
-        return self.problem.steps if point and point.polynomials.degree > 1 else 1
+        return self.problem.steps if self.problem.equations.has_later_steps else 1
 
     def _lower(self) -> Lowered:
         problem, frame, solve = self.problem, self.frame, self.frame.solve
@@ -201,8 +201,9 @@ class NewtonStep(Step):
 
 def homogeneity_warning(equations: Linearisation[Any]) -> list[str]:
     """One sentence if every equation is homogeneous, and otherwise none."""
-    rows = equations.listed.polynomials.rows if equations.listed else ({},)
-    degrees = [{len(monomial) for monomial in row} for row in rows]
+    if (polynomials := polynomials_of(equations)) is None:
+        return []
+    degrees = [{len(monomial) for monomial in row} for row in polynomials.rows]
     if any(len(found) != 1 or 0 in found for found in degrees):
         return []
     effect = "Newton's method is drawn to the trivial root 0"

@@ -15,7 +15,8 @@ from qncompile.frontend import Monomial, PolynomialMap
 from qncompile.gates.cost.model import CostModel
 from qncompile.ir.table import Array
 from qncompile.lowering.encodings import encodings
-from qncompile.step.equations import Linearisation
+from qncompile.step.equations import Linearisation, Point
+from qncompile.step.errors import InapplicableError
 from qncompile.step.operators.explicit import Explicit
 from qncompile.step.operators.layout import Layout
 from qncompile.step.operators.spectrum import rounded
@@ -24,16 +25,28 @@ from qncompile.support.errors import LimitError
 Terms: TypeAlias = Mapping[tuple[int, int, Monomial], float]
 """(row, column, monomial): coefficient. The matrix entry is the sum of its terms."""
 
+# Limits on expanding F about the start, whose terms grow exponentially with the degree.
 _MAX_TERMS = 200_000
 _MAX_DEGREE = 24
 
 
+def polynomials_of(equations: Linearisation[Any]) -> PolynomialMap | None:
+    """The monomials of equations that are written out as polynomials."""
+    function = equations.function if isinstance(equations, Point) else None
+    return function if isinstance(function, PolynomialMap) else None
+
+
+def require_polynomials(equations: Linearisation[Any]) -> PolynomialMap:
+    """For a method that builds F from the iterate in the circuit."""
+    if polynomials := polynomials_of(equations):
+        return polynomials
+    raise InapplicableError("this method needs the equations written out as polynomials")
+
+
 @lru_cache(maxsize=4)
-def recentred(equations: Linearisation[Any]) -> PolynomialMap:
+def recentred(point: Linearisation[Any]) -> PolynomialMap:
     """u -> F(start + u)."""
-    point = equations.listed
-    assert point, "a family is expanded wherever its polynomials are needed"
-    polynomials = point.polynomials
+    polynomials = require_polynomials(point)
     if polynomials.degree > _MAX_DEGREE:
         raise LimitError(
             f"the equations have degree {polynomials.degree}, and a circuit that builds them from "

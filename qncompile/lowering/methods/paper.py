@@ -14,6 +14,7 @@ from qncompile.frontend import Monomial, PolynomialMap
 from qncompile.ir.sharing import sharing_flags
 from qncompile.ir.table import Array
 from qncompile.lowering.methods import lemmas
+from qncompile.lowering.methods.nonlinear import require_polynomials
 from qncompile.lowering.solvers.inversion import report_of
 from qncompile.step.accuracy import APPROXIMATION_SHARE, Accuracy
 from qncompile.step.errors import InapplicableError
@@ -26,8 +27,8 @@ from qncompile.step.scalars import Scalar, computed
 from qncompile.step.step import Step
 from qncompile.support.errors import LimitError
 
-_ATTEMPTS = 12
-_MAX_MATRIX_QUBITS = 16
+_ATTEMPTS = 12  # each at least halves the tolerance of the polynomials
+_MAX_MATRIX_QUBITS = 16  # the paper's matrices are formed entry by entry
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,13 +56,13 @@ class PaperStep(Step):
 
 class _Construction:
     def __init__(self, step: PaperStep) -> None:
-        point = step.problem.equations.listed
-        assert point
+        point = step.problem.equations
+        self._polynomials = require_polynomials(point)
         point.require_step()
         self._problem, self._point = step.problem, point
         self._layout = Layout((len(point.start),), first=1)
         self._registers = lemmas.Registers(
-            self._layout.qubits, math.ceil(point.polynomials.degree / 2)
+            self._layout.qubits, math.ceil(self._polynomials.degree / 2)
         )
         if (width := self._layout.qubits * (self._registers.p + 1)) > _MAX_MATRIX_QUBITS:
             raise LimitError(
@@ -161,8 +162,7 @@ class _Construction:
         degree = 2 * self._registers.p
         rows: list[dict[Monomial, float]] = [{(): 1 / degree}]
         rows += [
-            {tuple(j + 1 for j in m): c for m, c in row.items()}
-            for row in self._point.polynomials.rows
+            {tuple(j + 1 for j in m): c for m, c in row.items()} for row in self._polynomials.rows
         ]
         rows += [{(padding,): 1.0} for padding in range(len(rows), len(z))]
         forms = [{(0,) * (degree - len(m)) + m: c for m, c in row.items()} for row in rows]

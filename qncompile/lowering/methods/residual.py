@@ -3,6 +3,7 @@
 from itertools import zip_longest
 
 from qncompile import ir
+from qncompile.lowering.methods.nonlinear import require_polynomials
 from qncompile.step.equations import Point
 
 
@@ -15,7 +16,7 @@ def residual_diagonal(point: Point) -> ir.Node | None:
     x = point.start.tolist()
     rows = [
         sorted(((m, c) for m, c in row.items() if all(x[j] for j in m)), key=lambda t: -len(t[0]))
-        for row in point.polynomials.rows
+        for row in require_polynomials(point).rows
     ]
     layers = []
     for terms in zip_longest(*rows, fillvalue=((), 0.0)):

@@ -68,7 +68,7 @@ class Plan:
 
     @cached_property
     def sketch(self) -> Program:
-        """With the right gate counts, but no meaning."""
+        """A circuit for counting gates only: its angles are placeholders, which are quick to make."""
         synthesiser = sketcher(
             cancel=self.cancel, hoist=self.hoist, thrift=self.problem.cost.thrift
         )

@@ -8,26 +8,30 @@ import random
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import lru_cache
+from typing import cast
 
 import numpy as np
 from scipy import sparse
 
-from qncompile.frontend import PolynomialMap
+from qncompile.frontend import Equations
 from qncompile.ir.table import Array, Indices
 from qncompile.lowering.passes.structure import heaviest_diagonal
 from qncompile.step.frame import Frame
+from qncompile.step.operators.explicit import Explicit
 from qncompile.step.operators.scaling import fitted_scaling, scaled
 from qncompile.step.operators.spectrum import Matrix
 
-_LARGEST_BLOCK = 4
+_LARGEST_BLOCK = 4  # unknowns: the most that may be solved for classically at one point
+# Swaps tried in search of an order with few xor masks. They trade compile time for gates.
 _SWAPS_PER_POINT = 600
 _MAX_SWAPS = 40_000
 
 
-def frames(frame: Frame[Array], polynomials: PolynomialMap) -> Iterator[tuple[str, Frame[Array]]]:
+def frames(
+    frame: Frame[Array], jacobian: Matrix, function: Equations
+) -> Iterator[tuple[str, Frame[Array]]]:
     """With and without the blocks of each point, scaled, and ordered for a walk."""
-    assert frame.written.matrix.listed
-    jacobian, width = frame.written.matrix.listed.matrix, _unknowns_per_point(polynomials)
+    width = _unknowns_per_point(function, jacobian.shape[1])
     equations, natural = heaviest_diagonal(jacobian)
     plain = replace(frame, layout=frame.written.matrix.layout)
     variants = [("fitted scaling", plain, equations)]
@@ -40,22 +44,22 @@ def frames(frame: Frame[Array], polynomials: PolynomialMap) -> Iterator[tuple[st
             (f"blocks of {width}, fitted scaling", replace(plain, blocks=blocks), natural)
         )
     for description, variant, rows in variants:
-        assert variant.mixed.matrix.listed
-        matrix = scaled(variant.mixed.matrix.listed.matrix, np.ones(len(rows)), frame.columns)
+        mixed = cast(Explicit, variant.mixed.matrix).matrix
+        matrix = scaled(mixed, np.ones(len(rows)), frame.columns)
         row_factors, column_factors = fitted_scaling(matrix)
         variant = replace(variant, rows=row_factors, columns=frame.columns * column_factors)
         order = _walking_order(matrix[rows], width if width.bit_count() == 1 else 1)
         yield description, variant.arranged(rows[order], order)
 
 
-def _unknowns_per_point(polynomials: PolynomialMap) -> int:
+def _unknowns_per_point(function: Equations, unknowns: int) -> int:
     """The unknowns of one bus or grid point are neighbours that occur in just the same equations.
 
     A block may hold at most a quarter of all, so that its inverse does not do the solving.
     """
-    occurs: list[list[int]] = [[] for _ in range(polynomials.unknowns)]
-    for number, row in enumerate(polynomials.rows):
-        for unknown in {unknown for monomial in row for unknown in monomial}:
+    occurs: list[list[int]] = [[] for _ in range(unknowns)]
+    for number, row in enumerate(function.dependencies()):
+        for unknown in row:
             occurs[unknown].append(number)
     ends = [k for k in range(1, len(occurs)) if occurs[k] != occurs[k - 1]]
     width = math.gcd(len(occurs), *ends)
@@ -84,7 +88,10 @@ def _walking_order(matrix: Matrix, width: int) -> Indices:
 
 @lru_cache(maxsize=8)
 def _annealed(size: int, edges: tuple[tuple[int, int], ...]) -> tuple[int, ...]:
-    """The place of each point. The energy is concave in each mask's uses, so that few masks win."""
+    """The place of each point, by simulated annealing.
+
+    The cost is concave in how often each xor mask is used, so few masks used often cost least.
+    """
     neighbours: list[list[int]] = [[] for _ in range(size)]
     uses, place = [0] * 2 ** (size - 1).bit_length(), list(range(size))
     for a, b in edges:

@@ -12,14 +12,18 @@ from qncompile.lowering.methods.newton import NewtonStep
 from qncompile.lowering.methods.paper import PaperStep
 from qncompile.lowering.passes import preconditioning, structure
 from qncompile.lowering.solvers.solver import Solver
+from qncompile.step.equations import Point
 from qncompile.step.errors import InapplicableError
 from qncompile.step.frame import Frame
+from qncompile.step.operators.explicit import Explicit
+from qncompile.step.operators.operator import Solve
 from qncompile.step.operators.scaling import balancing_columns, row_norms, scaled
+from qncompile.step.operators.spectrum import Matrix
 from qncompile.step.step import Step
 
 Proposals: TypeAlias = Iterator[tuple[str, Step]]
 
-_UNEVEN = 10
+_UNEVEN = 10  # a ratio of column factors from which the unknowns' units are suspect
 _WORTH_PRECONDITIONING = 15  # queries
 
 
@@ -37,15 +41,15 @@ def tune_degrees(step: NewtonStep | PaperStep) -> Proposals:
 
 
 def reorder(step: NewtonStep) -> Proposals:
-    if jacobian := step.frame.written.matrix.listed:
-        for description, equations, unknowns in structure.orderings(jacobian.matrix):
+    if (jacobian := _entries(step.frame.written)) is not None:
+        for description, equations, unknowns in structure.orderings(jacobian):
             yield description, replace(step, frame=step.frame.arranged(equations, unknowns))
 
 
 def find_grid(step: NewtonStep) -> Proposals:
-    if matrix := step.frame.solve.matrix.listed:
+    if (matrix := _entries(step.frame.solve)) is not None:
         order = step.frame.slots
-        for shape in structure.grids(matrix.matrix):
+        for shape in structure.grids(matrix):
             frame = step.frame.arranged(*order, shape)
             yield f"a {shape[0]} by {shape[1]} grid", replace(step, frame=frame)
 
@@ -59,16 +63,13 @@ def scale_rows(step: NewtonStep) -> Proposals:
 def scale_columns(step: NewtonStep) -> Proposals:
     # Unless a trial run checks the result, the error in the user's unknowns could grow.
     checked, frame = step.tuned or not step.problem.trial, step.frame
-    if (
-        step.problem.scalars.allows_scaling
-        and checked
-        and (jacobian := frame.written.matrix.listed)
-    ):
+    jacobian = _entries(frame.written)
+    if step.problem.scalars.allows_scaling and checked and jacobian is not None:
         frames = [
             *_normalised(frame, "rows and columns of norm 1", 1),
             *_normalised(frame, "rows and columns balanced", 12),
         ]
-        if balancing_columns(jacobian.matrix, 4).min() < 1 / _UNEVEN:
+        if balancing_columns(jacobian, 4).min() < 1 / _UNEVEN:
             frames += _normalised(frame, "units of the unknowns evened out", 12, geometric=True)
         yield from ((description, replace(step, frame=frame)) for description, frame in frames)
 
@@ -80,11 +81,8 @@ def use_solver(solver: Solver, step: NewtonStep) -> Proposals:
         yield solver.title, replace(step, solver=solver)
     elif problem.scalars.allows_scaling and problem.scalars.is_classical:
         frame = _in_given_units(step)
-        if jacobian := frame.written.matrix.listed:
-            (equations, _), (_, unknowns) = (
-                structure.heaviest_diagonal(jacobian.matrix),
-                frame.slots,
-            )
+        if (jacobian := _entries(frame.written)) is not None:
+            (equations, _), (_, unknowns) = structure.heaviest_diagonal(jacobian), frame.slots
             frame = frame.arranged(equations[unknowns], unknowns)
         for description, rescaled in reversed(list(_row_scalings(frame))):
             yield f"{solver.title}, {description}", replace(step, solver=solver, frame=rescaled)
@@ -92,12 +90,13 @@ def use_solver(solver: Solver, step: NewtonStep) -> Proposals:
 
 def precondition(solvers: Sequence[Solver], step: NewtonStep) -> Proposals:
     """Blocks, scalings, orders and solvers together, as each may pay only beside the others."""
-    problem, matrix = step.problem, step.frame.written.matrix.listed
-    point, checked = problem.equations.listed, step.tuned or not problem.trial
-    if not (point and matrix and matrix.is_small and problem.scalars.allows_scaling and checked):
+    problem, point = step.problem, step.problem.equations
+    may_scale = problem.scalars.allows_scaling and (step.tuned or not problem.trial)
+    if not (may_scale and isinstance(point, Point) and point.jacobian.is_small):
         return
     if step.steps == 1 and step.lowered.reports[0].degree >= _WORTH_PRECONDITIONING:
-        for description, frame in preconditioning.frames(_in_given_units(step), point.polynomials):
+        plain, jacobian = _in_given_units(step), point.jacobian.matrix
+        for description, frame in preconditioning.frames(plain, jacobian, point.function):
             for solver in solvers:
                 yield f"{description}, {solver.title}", replace(step, frame=frame, solver=solver)
 
@@ -109,6 +108,12 @@ def amplify(step: NewtonStep) -> Proposals:
             f"after step {', '.join(map(str, chosen))}",
             replace(step, amplified=frozenset(chosen)),
         )
+
+
+def _entries(solve: Solve[Any]) -> Matrix | None:
+    """Its matrix, if that is stored entry by entry. Only such a one can be reordered, or have its
+    columns scaled."""
+    return solve.matrix.matrix if isinstance(solve.matrix, Explicit) else None
 
 
 def _in_given_units(step: NewtonStep) -> Frame[Any]:
@@ -127,9 +132,9 @@ def _normalised(
     frame: Frame[Any], description: str, rounds: int, *, geometric: bool = False
 ) -> Iterator[tuple[str, Frame[Any]]]:
     """Rows of norm 1, after that many rounds of balancing the columns."""
-    if jacobian := frame.written.matrix.listed:
-        ones = np.ones(jacobian.layout.size)
-        matrix = scaled(jacobian.matrix, ones, frame.columns)
+    if (jacobian := _entries(frame.written)) is not None:
+        ones = np.ones(jacobian.shape[0])
+        matrix = scaled(jacobian, ones, frame.columns)
         columns = balancing_columns(matrix, rounds, geometric=geometric)
         rescaled = replace(frame, columns=frame.columns * columns)
         yield description, rescaled.divided(row_norms(scaled(matrix, ones, columns)))

@@ -12,7 +12,7 @@ from qncompile.step.operators.spectrum import Matrix
 Order: TypeAlias = tuple[Indices, Indices]
 """Of the equations, and of the unknowns."""
 
-_MAX_GRIDS = 3
+_MAX_GRIDS = 3  # shapes that are proposed, as each is compiled in full
 
 
 def heaviest_diagonal(jacobian: Matrix) -> Order:

@@ -1,13 +1,12 @@
 """When a point counts as a root. Only products with J are used, never its inverse."""
 
-import math
 from bisect import bisect_left
 from collections.abc import Sequence
 from itertools import pairwise, product
 
 import numpy as np
 
-from qncompile.frontend import PolynomialMap
+from qncompile.frontend import Equations
 from qncompile.ir.table import Array
 from qncompile.runtime.answers import zeros
 from qncompile.step.equations import Point
@@ -15,28 +14,29 @@ from qncompile.step.operators.scaling import balancing_columns, largest_in_rows,
 from qncompile.step.operators.spectrum import singular_range
 from qncompile.step.operators.vector import norm
 
-DEFAULT_RESIDUAL = 1e-10
-_SIX_DIGITS = 2e-7  # of each unknown
+DEFAULT_RESIDUAL = 1e-10  # in the 2-norm, of the equations that rounding does not explain
+_SIX_DIGITS = 2e-7  # of each unknown: under half a unit in its sixth digit, whatever its first is
 _NEARBY = 100  # times a tolerance of the user's: how far the root may be
-_FIRST_DIGITS = 0.01
+_FIRST_DIGITS = 0.01  # a move below this share of the unknowns leaves two digits as they are
+_ROUNDED_AWAY = 512  # units in the last place of x: a residual within their effect is rounding
 _EPSILON = float(np.finfo(float).eps)
 
 
-def unsettled(polynomials: PolynomialMap, x: Array, last_digits: float = 2) -> Array:
+def unsettled(equations: Equations, x: Array, last_digits: float = 2) -> Array:
     """The residual, with 0 for each equation that holds to within the last digits of x."""
-    residual, rounding = polynomials.residual(x), polynomials.rounding_error(x)
+    residual, rounding = equations.residual(x), equations.rounding_error(x)
     return np.where(
         (np.abs(residual) <= last_digits * rounding) & np.isfinite(rounding), 0, residual
     )
 
 
-def natural_sizes(polynomials: PolynomialMap, x: Array) -> Array:
+def natural_sizes(equations: Equations, x: Array) -> Array:
     """For each unknown, the least value at which it outweighs the other terms of some equation.
 
     This changes with the units of an unknown just as the unknown does, even where that is 0.
     """
-    slopes = abs(polynomials.jacobian(x))
-    terms = np.abs(polynomials.residual(x)) + slopes @ np.abs(x)
+    slopes = abs(equations.jacobian(x))
+    terms = np.abs(equations.residual(x)) + slopes @ np.abs(x)
     weights = np.divide(1, terms, out=np.zeros(len(x)), where=terms > 0)
     steepest = largest_in_rows(scaled(slopes, weights, np.ones(len(x))).T.tocsr())
     known = (steepest > 0) & np.isfinite(steepest)
@@ -47,26 +47,27 @@ def natural_sizes(polynomials: PolynomialMap, x: Array) -> Array:
 
 
 def root_near(
-    polynomials: PolynomialMap, x: Array, tolerance: float | None, sizes: Array, last_move: Array
+    equations: Equations, x: Array, tolerance: float | None, sizes: Array, last_move: Array
 ) -> Array | None:
     """x if it is a root, perhaps with some unknowns set to exactly 0; and otherwise None.
 
     With a `tolerance`, the residual must be within it, and a root must lie nearby. Without one,
     every unknown must be right to six digits. `sizes` are the usual sizes of the unknowns.
     """
-    if tolerance is not None and not norm(polynomials.residual(x)) <= tolerance:
+    if tolerance is not None and not norm(equations.residual(x)) <= tolerance:
         return None
+    # An unknown that is smaller than the last move, or than rounding, may be on its way to 0.
     relative = np.abs(x) / sizes
     doubtful = (relative <= min(norm(last_move / sizes), 1e-9), relative <= 8 * _EPSILON)
     for point in (x, *(np.where(zero, 0.0, x) for zero in doubtful if x[zero].any())):
         if tolerance is None:
             allowed = _SIX_DIGITS * np.where(point, np.abs(point), sizes)
-            small = norm(unsettled(polynomials, point, 512)) <= DEFAULT_RESIDUAL
-            small = small and _zeros_hold(polynomials, point)
+            small = norm(unsettled(equations, point, _ROUNDED_AWAY)) <= DEFAULT_RESIDUAL
+            small = small and _zeros_hold(equations, point)
         else:
             allowed = max(_NEARBY * tolerance, _SIX_DIGITS) * np.maximum(1, np.abs(point))
-            small = norm(polynomials.residual(point)) <= tolerance
-        if small and _has_root_within(polynomials, point, allowed):
+            small = norm(equations.residual(point)) <= tolerance
+        if small and _has_root_within(equations, point, allowed):
             return point
     return None
 
@@ -79,9 +80,7 @@ def looks_multiple(moves: Sequence[Array], sizes: Array) -> bool:
     return all(0.3 * (old @ old) < new @ old < 0.9 * (old @ old) for old, new in pairwise(relative))
 
 
-def multiple_root(
-    polynomials: PolynomialMap, x: Array, last_move: Array, sizes: Array
-) -> Array | None:
+def multiple_root(equations: Equations, x: Array, last_move: Array, sizes: Array) -> Array | None:
     """No bound can show a multiple root, and steps towards one grow ever more costly. But if the
     steps have fixed its first digits, and F is exactly 0 once the rest are dropped, it is there."""
     blur = norm(last_move / sizes)
@@ -91,59 +90,45 @@ def multiple_root(
         places = digits - np.floor(np.log10(sizes)).astype(int) - 1
         point: Array = np.array(list(map(round, limit.tolist(), places.tolist()))) + 0.0
         near = blur / 30 < norm((point - x) / sizes) <= 4 * blur
-        if near and zeros.is_exact(polynomials, point) and Point(polynomials, point).is_singular:
+        if near and zeros.is_exact(equations, point) and Point(equations, point).is_singular:
             return point
     return None
 
 
-def _zeros_hold(polynomials: PolynomialMap, x: Array) -> bool:
+def _zeros_hold(equations: Equations, x: Array) -> bool:
     """A zero has no size of its own, so one that is in doubt must be right to six decimals."""
-    if zeros.are_forced(polynomials, x):
+    if zeros.are_forced(equations, x):
         return True
-    return not unsettled(polynomials, x, 8).any() and zeros.doubt(polynomials, x) <= _SIX_DIGITS
+    return not unsettled(equations, x, 8).any() and zeros.doubt(equations, x) <= _SIX_DIGITS
 
 
-def _has_root_within(polynomials: PolynomialMap, x: Array, allowed: Array) -> bool:
+def _has_root_within(equations: Equations, x: Array, allowed: Array) -> bool:
     """By Brouwer's theorem. In scaled unknowns v, let F = F0 + A v + N(v), and let r be twice
     |F0| / sigma_min(A). If |N| <= |F0| on the ball of radius r, the ball holds a root."""
-    residual = np.abs(polynomials.residual(x)) + polynomials.residual_error(x)
-    if zeros.is_exact(polynomials, x):
+    residual = np.abs(equations.residual(x)) + equations.residual_error(x)
+    if zeros.is_exact(equations, x):
         return True
-    jacobian, ones = polynomials.jacobian(x), np.ones(len(x))
+    jacobian, ones = equations.jacobian(x), np.ones(len(x))
     if not (largest_in_rows(jacobian).all() and largest_in_rows(jacobian.T.tocsr()).all()):
         return False
     # A multiple root has no such ball, but only at a root is every step below the last digit.
-    at_last_digit = not unsettled(polynomials, x).any()
+    at_last_digit = not unsettled(equations, x).any()
     for columns in (allowed, balancing_columns(jacobian, 12, geometric=True)):
         rows = 1 / largest_in_rows(scaled(jacobian, ones, columns))
         size = norm(rows * residual)
         reach = 2 * size / singular_range(scaled(jacobian, rows, columns)).low * columns
         if (reach <= allowed).all() and (
-            at_last_digit or norm(rows * _curvature(polynomials, x, reach)) <= size
+            at_last_digit or norm(rows * equations.curvature(x, reach)) <= size
         ):
             return True
     return False
 
 
-def _curvature(polynomials: PolynomialMap, x: Array, reach: Array) -> Array:
-    """A bound on each equation's terms of degree 2 and above in u, for |u| <= reach."""
-    local, degree = polynomials.about(x, 2), polynomials.degree
-    rows = local.rows if local else ({},) * len(x)
-    quadratic = tuple({m: c for m, c in row.items() if len(m) > 1} for row in rows)
-    # Taylor's remainder of order k is at most (degree choose k) share^k times the terms.
-    outer, order = np.abs(x) + reach, 3 if local else 2
-    # An unknown near 0 is taken larger, or its share would be 1.
-    widened = np.maximum(outer, reach / math.sqrt(float((reach / outer).min())))
-    share = float((reach / widened).max())
-    rest = math.comb(degree, order) * share**order * polynomials.term_sizes(widened)
-    return np.asarray(PolynomialMap(len(x), quadratic).term_sizes(reach) + rest)
-
-
-def distance_to_root(polynomials: PolynomialMap, x: Array) -> Array | None:
+def distance_to_root(equations: Equations, x: Array) -> Array | None:
     """A bound for each unknown, within a factor of 10 of the least that can be shown, if any."""
     with np.errstate(all="ignore"):
-        sizes, shares = natural_sizes(polynomials, x), [10.0**-k for k in range(15, -1, -1)]
-        if not np.isfinite(polynomials.residual(x)).all():
+        sizes, shares = natural_sizes(equations, x), [10.0**-k for k in range(15, -1, -1)]
+        if not np.isfinite(equations.residual(x)).all():
             return None
-        first = bisect_left(shares, True, key=lambda s: _has_root_within(polynomials, x, s * sizes))
+        first = bisect_left(shares, True, key=lambda s: _has_root_within(equations, x, s * sizes))
     return shares[first] * sizes if first < len(shares) else None

@@ -12,7 +12,7 @@ import numpy as np
 
 from qncompile.compiler.readout.likelihood import Measured
 from qncompile.compiler.readout.observables import require_listable
-from qncompile.frontend import PolynomialMap, System
+from qncompile.frontend import Equations, System
 from qncompile.ir.table import Array
 from qncompile.runtime.answers.convergence import distance_to_root
 from qncompile.runtime.answers.smooth_point import SmoothPoint
@@ -21,11 +21,11 @@ from qncompile.step.fields.quadratics import Expansion, Quadratic, grid_sums
 Observed: TypeAlias = dict[str, Measured]
 
 
-def listed_values(system: System, polynomials: PolynomialMap, x: Array) -> Observed:
+def listed_values(system: System, equations: Equations, x: Array) -> Observed:
     """An interval has no ends unless a root can be shown to lie near x."""
     if not system.observables:
         return {}
-    reach, every = distance_to_root(polynomials, x), Quadratic.listed(system)
+    reach, every = distance_to_root(equations, x), Quadratic.listed(system)
     with np.errstate(all="ignore"):
         return {
             name: _around(each(x), math.inf if reach is None else each.change(x, reach))

@@ -5,13 +5,13 @@ do so at y = 0. Only lengths are computed here, and never a step.
 """
 
 import math
-from collections.abc import Mapping
+from collections.abc import Collection
 from fractions import Fraction
 
 import numpy as np
 from numpy.typing import NDArray
 
-from qncompile.frontend import Monomial, PolynomialMap
+from qncompile.frontend import Equations
 from qncompile.ir.table import Array
 from qncompile.step.operators.scaling import balancing_columns, largest_in_rows, scaled
 from qncompile.step.operators.spectrum import singular_range
@@ -23,68 +23,68 @@ _WHOLE_NUMBERS = 2**53  # from here on a double may be another whole number, rou
 _SECOND_ORDER = _EPSILON**1.5
 
 
-def is_exact(polynomials: PolynomialMap, x: Array) -> bool:
+def is_exact(equations: Equations, x: Array) -> bool:
     """Whether F(x) is 0 in exact fractions."""
-    return not polynomials.residual(x).any() and bool(_holds_exactly(polynomials, x).all())
+    return not equations.residual(x).any() and bool(_holds_exactly(equations, x).all())
 
 
-def doubt(polynomials: PolynomialMap, x: Array) -> float:
+def doubt(equations: Equations, x: Array) -> float:
     """How large the unknowns at 0 could be, if x is a root to its last digits.
 
     It is 0 if they are shown to be 0, and infinite if some are shown not to be.
     """
-    if are_forced(polynomials, x):
+    if are_forced(equations, x):
         return 0.0
-    rows, terms = polynomials.rows, polynomials.term_sizes(x)
-    fits = np.array([all(abs(c) < _WHOLE_NUMBERS for c in row.values()) for row in rows])
-    if fits.all() and is_exact(polynomials, x):
+    rows, terms = list(equations.constants()), equations.term_sizes(x)
+    fits = np.array([all(abs(c) < _WHOLE_NUMBERS for c in row) for row in rows])
+    if fits.all() and is_exact(equations, x):
         return 0.0
     # The projection of the equations' rounding errors has one dimension for each zero.
     margin = 2 * math.sqrt((x == 0).sum())
     unrounded = np.array(list(map(_looks_unrounded, rows)))
-    if not _unexplained(polynomials, x, _slack(unrounded) * terms) <= margin:
+    if not _unexplained(equations, x, _slack(unrounded) * terms) <= margin:
         return math.inf
-    return margin * _reach(polynomials, x, _slack(unrounded & fits) * terms)
+    return margin * _reach(equations, x, _slack(unrounded & fits) * terms)
 
 
-def are_forced(polynomials: PolynomialMap, x: Array) -> bool:
+def are_forced(equations: Equations, x: Array) -> bool:
     """They are if as many equations have a zero in every term, and so hold whatever the other
     unknowns are."""
     if x.all():
         return True
-    vanishing = (polynomials.term_sizes(x) == 0) & _holds_exactly(polynomials, x)
+    vanishing = (equations.term_sizes(x) == 0) & _holds_exactly(equations, x)
     return bool(vanishing.sum() >= (x == 0).sum())
 
 
-def _holds_exactly(polynomials: PolynomialMap, x: Array) -> NDArray[np.bool_]:
-    is_certain = polynomials.residual_error(x) <= np.finfo(float).tiny
-    return np.asarray(is_certain & (polynomials.residual(x) == 0))
+def _holds_exactly(equations: Equations, x: Array) -> NDArray[np.bool_]:
+    is_certain = equations.residual_error(x) <= np.finfo(float).tiny
+    return np.asarray(is_certain & (equations.residual(x) == 0))
 
 
-def _looks_unrounded(row: Mapping[Monomial, float]) -> bool:
+def _looks_unrounded(constants: Collection[float]) -> bool:
     """As 3 and 0.25 do, and 0.1 and sqrt(2) do not."""
-    return all(c % 1 == 0 or Fraction(str(c)) == c for c in row.values())
+    return all(c % 1 == 0 or Fraction(str(c)) == c for c in constants)
 
 
 def _slack(is_unrounded: NDArray[np.bool_]) -> Array:
     return np.where(is_unrounded, _SECOND_ORDER, _EPSILON)
 
 
-def _unexplained(polynomials: PolynomialMap, x: Array, slack: Array) -> float:
+def _unexplained(equations: Equations, x: Array, slack: Array) -> float:
     """The length of the part of F(x) that no change to the other unknowns can remove, in units of
     each equation's `slack`. Near a root F is exact, so this sees far below the last digits of x."""
-    residual, rows, free = polynomials.residual(x), slack > 0, x != 0
-    if not (_holds_exactly(polynomials, x) | rows).all():
+    residual, rows, free = equations.residual(x), slack > 0, x != 0
+    if not (_holds_exactly(equations, x) | rows).all():
         return math.inf
-    slopes = polynomials.jacobian(x)[rows][:, free].toarray() * x[free]
+    slopes = equations.jacobian(x)[rows][:, free].toarray() * x[free]
     columns = np.column_stack([slopes, residual[rows]]) / slack[rows, None]
     # The last entry of R is the distance of the last column from the span of the others.
     return float(abs(np.asarray(np.linalg.qr(columns, mode="r"))[-1, -1]))
 
 
-def _reach(polynomials: PolynomialMap, x: Array, slack: Array) -> float:
+def _reach(equations: Equations, x: Array, slack: Array) -> float:
     """How far the zeros can move if each equation changes by its `slack`."""
-    jacobian, ones, found = polynomials.jacobian(x), np.ones(len(x)), [math.inf]
+    jacobian, ones, found = equations.jacobian(x), np.ones(len(x)), [math.inf]
     if largest_in_rows(jacobian).all() and largest_in_rows(jacobian.T.tocsr()).all():
         for geometric in (False, True):
             columns = balancing_columns(jacobian, 12, geometric=geometric)

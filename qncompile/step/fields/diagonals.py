@@ -18,7 +18,7 @@ from qncompile.step.fields.field import Field
 from qncompile.step.fields.pieces import Pieces, Turns, radians
 
 _HEADROOM = 1.1  # arccos is smooth only away from 1
-_SAMPLED_BITS = 12
+_SAMPLED_BITS = 12  # a Walsh series is fitted on so many top bits at a time
 _JUMP = 8  # times the usual difference between neighbouring samples
 
 

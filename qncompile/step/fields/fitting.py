@@ -28,14 +28,14 @@ from qncompile.step.fields.remainders import along_midlines, remainders
 from qncompile.step.fields.samples import Samples
 from qncompile.support.errors import LimitError
 
-_ORDER = 12
+_ORDER = 12  # nodes kept in each piece: halving it then cuts a smooth function's error 4,096 times
 # Samples in a piece: enough to outweigh what cancels, and fewer where their cube must be afforded.
 _SAMPLES, _FEW_SAMPLES = 24, 16
-_MAX_SAMPLES = 2**20
+_MAX_SAMPLES = 2**20  # some seconds of work, after which a formula counts as too rough
 _ROUNDING = 0.01  # of the tolerance
 _MAX_NODES = 2**11  # along one axis
 _FAST, _TOO_FAST = 4, 128  # cycles over the grid: a wave by choice, and of necessity
-_FEW_WAVES = 3
+_FEW_WAVES = 3  # each multiplies the samples, so with more only the fastest are kept as waves
 _USELESS = 1e100  # times the largest value: a cap on errors, so that their squares stay in range
 
 

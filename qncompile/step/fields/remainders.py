@@ -22,7 +22,8 @@ from qncompile.frontend.families.terms import Frequency, Term
 from qncompile.ir.table import Array, Indices
 from qncompile.step.fields.pieces import Pieces
 
-# The best of these is taken. A pole nearby needs the first, and a polynomial suits the last.
+# Values of rho, and half widths of strips. The best of them is taken: a pole nearby needs the
+# first, and a polynomial suits the last.
 _ELLIPSES = (2.0, 3.0, 5.0, 12.0, 40.0, 400.0, 2.0**64)
 _STRIPS = (0.03, 0.1, 0.25, 0.5, 1.0, 2.0, 4.0, 16.0, 1024.0)
 _ARCS = 64  # the circles of all phases together are cut into about so many parts

@@ -10,9 +10,9 @@ from qncompile.ir.formulas import completed
 from qncompile.ir.table import Array, Table, qubits_for
 from qncompile.step.fields.field import Field
 
-_MAX_RANK = 32
+_MAX_RANK = 32  # the gates for each bit grow as its square
 _NOISE = 1e-14  # in the eigenvalues of a Gram matrix of trace 1
-_EXACT = 1e-6
+_EXACT = 1e-6  # the error of columns that other circuits rely on being orthonormal
 
 
 def column_of(field: Field, tolerance: float) -> tuple[ir.Node, float] | None:

@@ -16,7 +16,7 @@ from qncompile.step.operators.spectrum import Bounds, Matrix, rounded
 
 Offset: TypeAlias = tuple[int, ...]
 
-_MAX_BANDS = 32
+_MAX_BANDS = 32  # each costs an adder in every query, so other encodings win long before this
 
 
 def wrapped(offset: Offset, layout: Layout) -> Offset:
@@ -103,20 +103,12 @@ class Banded(Operator[Table]):
         return vector
 
     def work(self, products: int, vector: Table) -> float:
-        """A product only blurs the edges of the pieces, so this does not grow with the grid."""
+        """A product changes a constant piece only near its edges, at any size of the grid."""
         cells = 1
         for axis, size in enumerate(self.layout.shape):
             reach = len({offset[axis] for offset in self.bands})
             cells *= min(size, (len(vector.starts[axis]) + 1) * products * reach)
         return float(products * len(self.bands) * (cells + 10_000))
-
-    @property
-    def listed(self) -> None:
-        return None
-
-    @property
-    def banded(self) -> "Banded":
-        return self
 
     def remainder(self, centre: float) -> "Banded":
         bands = {offset: band * (-1 / centre) for offset, band in self.bands.items()}

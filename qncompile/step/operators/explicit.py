@@ -70,17 +70,17 @@ class Explicit(Operator[Array]):
         """0 for a small matrix, as one decomposition then serves for any number of products."""
         return 0 if self.is_small else products * (self.matrix.nnz / 4 + 1000)
 
-    @property
-    def listed(self) -> "Explicit":
-        return self
-
     @cached_property
     def banded(self) -> Banded | None:
+        """The matrix by its diagonals, if it has few."""
         return Banded.find(self.matrix, self.layout)
 
     @property
     def is_small(self) -> bool:
         return self.layout.size <= DENSE_LIMIT
+
+    def to_array(self) -> Array:
+        return self.matrix.toarray()
 
     @cached_property
     def entries(self) -> tuple[Indices, Indices, Array]:

@@ -97,11 +97,3 @@ class NearIdentity(Operator[V]):
 
     def work(self, products: int, vector: V) -> float:
         return self.rest.work(products, vector)
-
-    @property
-    def listed(self) -> None:
-        return None
-
-    @property
-    def banded(self) -> None:
-        return None

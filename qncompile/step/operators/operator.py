@@ -3,17 +3,13 @@
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Generic, Self
+from typing import Generic, Self
 
 from qncompile.ir.node import Node
-from qncompile.ir.table import Table
+from qncompile.ir.table import Array, Table
 from qncompile.step.operators.layout import Layout
 from qncompile.step.operators.spectrum import Bounds
 from qncompile.step.operators.vector import V, values
-
-if TYPE_CHECKING:
-    from qncompile.step.operators.banded import Banded
-    from qncompile.step.operators.explicit import Explicit
 
 
 class Operator(ABC, Generic[V]):
@@ -70,14 +66,12 @@ class Operator(ABC, Generic[V]):
         """About how many numbers that many products with A^T A touch, beginning at `vector`."""
 
     @property
-    @abstractmethod
-    def listed(self) -> "Explicit | None":
-        """The entries one by one, if they are known that way."""
+    def is_small(self) -> bool:
+        """Whether `to_array` gives it, for a decomposition that is quick."""
+        return False
 
-    @property
-    @abstractmethod
-    def banded(self) -> "Banded | None":
-        """The matrix by its diagonals, if it has few."""
+    def to_array(self) -> Array:
+        raise TypeError(f"a {type(self).__name__} has no dense form")
 
     @cached_property
     def centre(self) -> float:

@@ -9,9 +9,10 @@ from qncompile.ir.table import Array
 from qncompile.step.operators.spectrum import Matrix, rounded, singular_range
 
 _LEAST_LOGARITHM = -640  # of a column factor: about 1e-278, the least that `rounded` can round
-_ORDER = 24
-_EVENNESS = 0.3
-_FITTING_ROUNDS, _FITTING_WORK = 40, 500_000_000
+_NORM_ORDER = 24  # a Schatten norm of this order is within n^(1/24) of the extreme singular value
+_EVENNESS = 0.3  # the weight of uneven columns against the condition number; a rule of thumb
+_FITTING_ROUNDS = 40  # of L-BFGS; a rule of thumb
+_FITTING_WORK = 500_000_000  # rounds times unknowns cubed, as each round decomposes the matrix
 
 
 def scaled(matrix: Matrix, rows: Array, columns: Array) -> Matrix:
@@ -77,13 +78,15 @@ def fitted_scaling(matrix: Matrix) -> tuple[Array, Array]:
         rows, columns = np.split(np.exp(logarithms), 2)
         rescaled = rows[:, None] * dense * columns
         value, slope = 0.0, np.zeros(2 * size)
-        # Norms of high order stand in for the extreme singular values, and are smooth.
-        for each, power in ((np.abs(rescaled), _ORDER), (rescaled, -_ORDER)):
+        # Norms of high order are near the extreme singular values, and unlike those are smooth.
+        for each, power in ((np.abs(rescaled), _NORM_ORDER), (rescaled, -_NORM_ORDER)):
             left, values, right = np.linalg.svd(each)
             extreme = max(values[0] if power > 0 else values[-1], 1e-300)
             weights = np.maximum(values / extreme, 1e-10) ** power
-            value += (power * math.log(extreme) + math.log(weights.sum())) / _ORDER
-            slope += np.vstack([left, right.T]) ** 2 @ weights * power / (_ORDER * weights.sum())
+            value += (power * math.log(extreme) + math.log(weights.sum())) / _NORM_ORDER
+            slope += (
+                np.vstack([left, right.T]) ** 2 @ weights * power / (_NORM_ORDER * weights.sum())
+            )
         for power in (2, -2):
             value += _EVENNESS * math.log(np.mean(columns**power)) / 2
             slope[size:] += _EVENNESS * power / 2 * columns**power / np.sum(columns**power)

@@ -11,9 +11,9 @@ from qncompile.ir.table import Array
 
 Matrix: TypeAlias = sparse.csr_array
 
-DENSE_LIMIT = 400
-_LANCZOS_TOLERANCE = 1e-5
-_BISECTION_WIDTH = 1e-3
+DENSE_LIMIT = 400  # unknowns; the search decomposes many matrices, each in time unknowns cubed
+_LANCZOS_TOLERANCE = 1e-5  # relative; the estimates are then widened by ten times this
+_BISECTION_WIDTH = 1e-3  # relative; bounds this loose raise a degree by about as much
 _FACTORING_WORK = 5e8  # unknowns times the squared width of the band
 
 

@@ -16,10 +16,10 @@ from qncompile.step.fields.fitting import too_rough
 from qncompile.step.fields.trains import column_of
 from qncompile.step.operators.layout import Layout
 
-_MAX_ROUNDS = 4001
+_MAX_ROUNDS = 4001  # of amplitude amplification, each of which needs a phase
 _OVERSHOOT = 1.1  # past this, more is lost than a flag costs
 _WORTH_TRYING = 1.25  # times the rest of a shot; a train that adds less leaves little to gain
-_FEW_POINTS = 32
+_FEW_POINTS = 32  # up to here values are placed by their indices, and past it by a tensor train
 
 
 class Loaded(NamedTuple):

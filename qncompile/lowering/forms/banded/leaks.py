@@ -8,10 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from qncompile.frontend import Family, PolynomialMap
+from qncompile.frontend import Family
 from qncompile.frontend.families.formula import Formula
 from qncompile.ir.table import Array
 from qncompile.lowering.forms.banded.fitted_bands import fitted_everywhere
+from qncompile.step.equations import Point
 from qncompile.step.operators.spectrum import Matrix
 
 
@@ -23,17 +24,18 @@ class Surroundings:
     epsilon: float
     low: float
 
-    def distance(self, equations: PolynomialMap, moves: Sequence[Array], ignored: float) -> float:
+    def distance(self, wider: Point, moves: Sequence[Array], ignored: float) -> float:
         """A bound on the norm of the last of the `moves`, less the true move of as many steps.
 
-        The moves lie in the first unknowns of `equations`, which hold every entry of F and J that
+        The moves lie in the first unknowns of `wider`, which hold every entry of F and J that
         those change. F has the norm `ignored` in all other rows.
 
         If the true iterate is within e of w, and w goes on by d, then the next ones are within
         (|F(w) + J(w) d| + L e (|d| + e / 2)) / (least singular value of J(w) - L e),
         where L is a Lipschitz constant of J.
         """
-        inside, at, error = len(moves[0]), np.zeros(equations.unknowns), 0.0
+        inside, at, error = len(moves[0]), wider.start, 0.0
+        equations = wider.function
         first = equations.jacobian(at)
         for move in moves:
             step, jacobian = np.pad(move, (0, len(at) - inside)) - at, equations.jacobian(at)

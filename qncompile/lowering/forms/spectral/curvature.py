@@ -29,7 +29,7 @@ _Factor: TypeAlias = tuple[int, Order]
 
 _FIT_ERROR = 0.01  # only the size of a coefficient matters
 _WIDER = 1.02  # each set that is tried is this much larger than the image of the last
-_ATTEMPTS = 30
+_ATTEMPTS = 30  # sets; only near a fold does it take more than a few
 _DIVERGED = 10  # times Newton's step; a quadratic that has a root has one within twice the step
 
 

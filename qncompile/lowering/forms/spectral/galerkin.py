@@ -23,7 +23,7 @@ from qncompile.step.fields.pieces import Complex
 from qncompile.step.operators.spectrum import rounded
 
 _FINEST = {1: 13, 2: 7}  # bits for each axis, by the number of axes
-_FINEST_IN_ALL = 15
+_FINEST_IN_ALL = 15  # bits, shared among three axes or more
 _ROUNDING = 1e-11  # of a squared norm, as coefficients keep 12 digits
 
 

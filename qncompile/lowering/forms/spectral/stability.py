@@ -29,7 +29,7 @@ from qncompile.lowering.forms.spectral.symbols import Bits
 from qncompile.lowering.forms.spectral.weighting import Weighting
 from qncompile.support.progress import doing
 
-_FIRST_BITS = 3
+_FIRST_BITS = 3  # for each axis; the low modes are doubled from there
 _MOST_LOW = 1024  # modes, with their components; the work grows as the cube of this
 _WORTH_MORE = 0.8  # more low modes are held while they cut the bound to this share or less
 _SINGULAR = 1e13  # a condition number at which rounding decides

@@ -36,7 +36,7 @@ That form stays bounded where the coefficient jumps."""
 
 _BASES = {Ends.RING: Basis.FOURIER, Ends.FIXED: Basis.SINE, Ends.FREE: Basis.COSINE}
 _TURNED = {Basis.FOURIER: Basis.FOURIER, Basis.SINE: Basis.COSINE, Basis.COSINE: Basis.SINE}
-_LEAST_BITS = 2
+_LEAST_BITS = 2  # a ring needs one for its wavenumber, and one to tell sine from cosine
 
 
 class UnsuitedSizeError(InputError):
