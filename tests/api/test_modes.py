@@ -124,6 +124,16 @@ def test_no_root_is_not_found():
     assert "no root" in solution.message
 
 
+def test_a_conductivity_that_depends_on_the_unknown_converges_on_a_fine_grid():
+    def conduction(n):
+        flux = "(2 + u[i]^2 + u[{0}]^2)*(u[i] - u[{0}])/(2*h^2)"
+        return line(f"* 0 + {flux.format('i-1')} + {flux.format('i+1')} = 8*sin(pi*i*h)", 0, n=n)
+
+    solution, root = in_modes(conduction(2**18 - 1), rtol=1e-2), newtons_root(conduction(255))
+    assert solution.converged
+    assert np.linalg.norm(solution.vector()[1023::1024] - root) <= 1e-2 * np.linalg.norm(root)
+
+
 def test_a_root_of_zero_is_exact():
     solution = in_modes(line("+ u[i]^3 = 0", "sin(pi*i*h)"), rtol=1e-2)
     assert solution.converged

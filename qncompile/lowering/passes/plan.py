@@ -68,7 +68,7 @@ class Plan:
 
     @cached_property
     def sketch(self) -> Program:
-        """A circuit for counting gates only: its angles are placeholders, which are quick to make."""
+        """A circuit for counting gates only: its angles are placeholders."""
         synthesiser = sketcher(
             cancel=self.cancel, hoist=self.hoist, thrift=self.problem.cost.thrift
         )

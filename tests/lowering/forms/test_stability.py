@@ -5,6 +5,7 @@ import pytest
 from scipy.sparse.linalg import spsolve
 
 from qncompile.frontend import parse
+from qncompile.lowering.forms.spectral import curvature
 from qncompile.lowering.forms.spectral import stability as module
 from qncompile.lowering.forms.spectral.galerkin import Galerkin, models_of
 from qncompile.lowering.forms.spectral.stability import Stability
@@ -107,3 +108,41 @@ def test_there_is_no_bound_where_a_resonance_may_lie_past_the_low_modes():
     stability = Stability([Galerkin(line("-(2000*pi)^2", 2**20 - 1).family(), 1e-2)])
     assert stability.level(lambda weights: float(weights.max())) is None
     assert "may be singular past the first 1,024 modes" in stability.obstacle
+
+
+CONDUCTION = """param n = 255, h = 1/(n + 1)
+    var u[1..n]
+    let {}
+    for i in 1..n: ((2 + u[i]^2 + u[i-1]^2)*(u[i] - u[i-1])
+        + (2 + u[i]^2 + u[i+1]^2)*(u[i] - u[i+1]) + (u[i+1] - u[i-1])^2)/h^2 + u[i] = 1
+    for i in 1..n: start u[i] = 0.5*sin(pi*i*h)"""
+CURVED = {
+    "burgers": lambda: load_family("burgers", 256),
+    "plate": lambda: load_family("plate", 15),
+    "pair": lambda: load_family("pair", 127),
+    "fixed": lambda: parse(CONDUCTION.format("u[0] = 0, u[n+1] = 0")),
+    "free": lambda: parse(CONDUCTION.format("u[0] = u[1], u[n+1] = u[n]").replace("255", "256")),
+}
+
+
+@pytest.mark.parametrize("name", CURVED)
+def test_the_bound_on_curvature_holds_for_smooth_and_rough_moves(name):
+    system = CURVED[name]()
+    model, stability, jacobian = set_up(system)
+    form, start, (rows, columns) = (
+        system.real_form(),
+        system.start_vector(),
+        stability.split.weights,
+    )
+    terms, rng = list(curvature._terms(model.family)), np.random.default_rng(0)
+    for bits in ((2,) * len(model.axes), model.finest):
+        modes = random_modes(model, bits, rng) / 100
+        move = on_grid(model, modes, bits)
+        true = form.residual(start + move) - form.residual(start) - jacobian @ move
+        true = true.reshape(model.family.shape)
+        for number, axis in enumerate(model.axes, 1):
+            padding = [(origin(axis) * (each == number), 0) for each in range(true.ndim)]
+            true = axis.coefficients(np.pad(true, padding), number)
+        radii = np.linalg.norm(modes), model.shells.of_coefficients(modes, bits)(columns)
+        bound = curvature._remainder(stability.split, terms, *radii)(1 / rows)
+        assert 1e-4 * bound < model.shells.of_coefficients(true, model.finest)(1 / rows) <= bound

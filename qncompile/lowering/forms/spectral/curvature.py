@@ -7,10 +7,9 @@ theorem there is one in any convex set that this maps into itself. The set here 
 
 import itertools
 import math
-from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import cache
-from typing import NamedTuple, TypeAlias
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,14 +17,12 @@ from qncompile.frontend import Family
 from qncompile.frontend.families.family import Ends
 from qncompile.frontend.families.formula import Formula
 from qncompile.frontend.families.stencil import Offset
+from qncompile.ir.table import Array
 from qncompile.lowering.forms.spectral.shells import WeightedNorm, summed
 from qncompile.lowering.forms.spectral.stability import Level
-from qncompile.lowering.forms.spectral.symbols import FLUX, Order, in_differences
+from qncompile.lowering.forms.spectral.symbols import FLUX
 from qncompile.lowering.forms.spectral.weighting import Weighting
 from qncompile.step.fields.fitting import Slack, fit
-
-_Factor: TypeAlias = tuple[int, Order]
-"""A difference of one component of e."""
 
 _FIT_ERROR = 0.01  # only the size of a coefficient matters
 _WIDER = 1.02  # each set that is tried is this much larger than the image of the last
@@ -33,12 +30,24 @@ _ATTEMPTS = 30  # sets; only near a fold does it take more than a few
 _DIVERGED = 10  # times Newton's step; a quadratic that has a root has one within twice the step
 
 
+class _Product(NamedTuple):
+    """A part of Q: the coefficient times the factors, and then a difference by `outer`, if any.
+
+    A factor's offset names a component of e, and the point whose value has that at p subtracted
+    from it. With no offset along the grid, it is the value at p itself.
+    """
+
+    coefficient: Formula
+    factors: tuple[Offset, ...]
+    outer: Offset = ()
+
+
 class _Term(NamedTuple):
-    """A part of Q in equation `row`: a coefficient with these norms, times the factors."""
+    """A product in the equations of one component, with the norms of its coefficient there."""
 
     row: int
     norms: Slack
-    factors: tuple[_Factor, ...]
+    product: _Product
 
 
 def distance_to_root(level: Level, residual: WeightedNorm) -> float:
@@ -62,45 +71,67 @@ def distance_to_root(level: Level, residual: WeightedNorm) -> float:
 
 
 def _terms(family: Family) -> Iterator[_Term]:
-    """Each neighbour is written in differences, so that what cancels does so in the formulas."""
-    count, formulas = family.shape[0], dict[tuple[_Factor, ...], Formula]()
+    products = list(_summed_by_parts(_in_differences(family)))
+    for axis in (number for number, ends in enumerate(family.ends, 1) if ends == Ends.FIXED):
+        products = [part for each in products for part in _apart_at_the_ends(each, axis)]
+    for product, row in itertools.product(products, range(family.shape[0])):
+        if own := product.coefficient.only(0, range(row, row + 1)):
+            field, _, slack = fit(own, _FIT_ERROR, math.inf)
+            norms = np.add([field.total, field.norm, field.largest], slack)
+            yield _Term(row, Slack(*norms), product)
+
+
+def _in_differences(family: Family) -> dict[tuple[Offset, ...], Formula]:
+    """Q's coefficients, with each neighbour written as the value at p plus a difference. What
+    cancels between neighbours then does so in the formulas."""
+    found: dict[tuple[Offset, ...], Formula] = {}
     for monomial, coefficient in family.higher_terms().items():
-        for factors, weight in _in_differences(monomial).items():
-            term = coefficient * weight
-            formulas[factors] = formulas[factors] + term if factors in formulas else term
-    for factors, formula in _apart_at_fixed_ends(family, list(formulas.items())):
-        for row in range(count):
-            if own := formula.only(0, range(row, row + 1)):
-                field, _, slack = fit(own, _FIT_ERROR, math.inf)
-                norms = Slack(*np.add([field.total, field.norm, field.largest], slack))
-                placed = tuple(((row + between) % count, order) for between, order in factors)
-                yield _Term(row, norms, placed)
+        for choice in itertools.product(*({_moved(o, ()), o} for o in monomial)):
+            factors = tuple(sorted(choice))
+            found[factors] = found[factors] + coefficient if factors in found else coefficient
+    return {factors: found[factors] for factors in sorted(found)}
 
 
-def _apart_at_fixed_ends(
-    family: Family, products: list[tuple[tuple[_Factor, ...], Formula]]
-) -> list[tuple[tuple[_Factor, ...], Formula]]:
+def _summed_by_parts(products: dict[tuple[Offset, ...], Formula]) -> Iterator[_Product]:
+    """Forward and backward differences make a second one, which the norms of e do not bound.
+
+    So with g a product of values, D the difference by an offset o, and A and B the coefficients of
+    the differences by o and -o, their sum is (A - B') g De - B' Dg De - D^T (B' g' De), where a
+    prime means the value at p + o.
+    """
+    for factors, coefficient in products.items():
+        values = tuple(each for each in factors if not any(each[1:]))
+        if len(values) != len(factors) - 1:
+            yield _Product(coefficient, factors)
+            continue
+        [step] = (each for each in factors if any(each[1:]))
+        back = _moved(step, [-by for by in step[1:]])
+        if (other := products.get(tuple(sorted((*values, back))))) is None:
+            yield _Product(coefficient, factors)
+        elif step > back:
+            other = other.shifted((0, *step[1:]))
+            yield _Product(coefficient - other, factors)
+            yield _Product(other, factors, step[1:])
+            for number, value in enumerate(values):
+                rest = values[:number] + values[number + 1 :]
+                yield _Product(other, (*rest, _moved(value, step[1:]), step))
+
+
+def _apart_at_the_ends(product: _Product, axis: int) -> Iterator[_Product]:
     """Beside a fixed end a neighbour is missing, so less cancels. But e is 0 at the end itself, so
-    its value there is a first difference, as in a flux."""
-    for axis in (a for a, ends in enumerate(family.ends) if ends == Ends.FIXED):
-        earlier, products = products, []
-        for factors, formula in earlier:
-            inner = formula.only(axis + 1, range(1, family.shape[axis + 1] - 1))
-            across = tuple((c, (*o[:axis], o[axis] or FLUX, *o[axis + 1 :])) for c, o in factors)
-            products += [(factors, inner), (across, formula - inner)]
-    return products
+    a value near it is a difference too."""
+    coefficient, factors, _ = product
+    rim = max(1, *(abs(each[axis]) for each in factors)) + 1
+    inner = coefficient.only(axis, range(rim, max(rim, coefficient.shape[axis] - rim)))
+    across = [2 * rim * (number == axis) for number in range(1, len(coefficient.shape))]
+    near = tuple(each if any(each[1:]) else _moved(each, across) for each in factors)
+    yield product._replace(coefficient=inner)
+    yield product._replace(coefficient=coefficient - inner, factors=near)
 
 
-def _in_differences(monomial: tuple[Offset, ...]) -> Counter[tuple[_Factor, ...]]:
-    products: Counter[tuple[_Factor, ...]] = Counter({(): 1})
-    for between, *offset in monomial:
-        earlier, products = products, Counter()
-        for parts in itertools.product(*map(in_differences, offset)):
-            factor = between, tuple(order for order, _ in parts)
-            for factors, weight in earlier.items():
-                key = tuple(sorted((*factors, factor)))
-                products[key] += weight * math.prod(own for _, own in parts)  # type: ignore[assignment]
-    return products
+def _moved(offset: Offset, along: Sequence[int]) -> Offset:
+    """The same component, with another offset along the grid."""
+    return (offset[0], *(along or [0] * len(offset[1:])))
 
 
 def _remainder(split: Weighting, terms: list[_Term], plain: float, weighted: float) -> WeightedNorm:
@@ -110,17 +141,24 @@ def _remainder(split: Weighting, terms: list[_Term], plain: float, weighted: flo
     widths = math.sqrt(2) / np.hypot(1 / plain, split.weights[1] / weighted)
 
     @cache
-    def sizes(component: int, order: Order) -> tuple[float, float]:
+    def gain(along: Offset) -> Array | float:
+        """Of the difference by this offset, which is a sum of steps along the axes."""
+        steps = (tuple(FLUX * (a == b) for b in range(len(along))) for a in range(len(along)))
+        gains = (abs(by) * shells.largest_symbol(o) for by, o in zip(along, steps, strict=True))
+        return sum(gains) if any(along) else 1.0
+
+    @cache
+    def sizes(component: int, along: Offset) -> tuple[float, float]:
         """The 2-norm and the largest entry of a factor."""
-        own = shells.largest_symbol(order) * widths[component]
+        own = gain(along) * widths[component]
         return float(own.max()), shells.peak(own)
 
     parts = []
-    for row, norms, factors in terms:
-        each = [sizes(*factor) for factor in factors]
-        if peaks := math.prod(peak for _, peak in each):
-            first, second, *_ = sorted(norm / peak for norm, peak in each)
-            norm = min(norms.largest * first, norms.norm)
-            total = min(norms.largest * first * second, norms.norm * first, norms.total)
-            parts.append(shells.of_norms(Slack(peaks * total, peaks * norm), 1.0, row))
+    for row, norms, (_, factors, outer) in terms:
+        each = [sizes((row + factor[0]) % split.components, factor[1:]) for factor in factors]
+        peaks = math.prod(peak for _, peak in each)
+        first, second, *_ = sorted(norm / peak for norm, peak in each)
+        norm = min(norms.largest * first, norms.norm)
+        total = min(norms.largest * first * second, norms.norm * first, norms.total)
+        parts.append(shells.of_norms(Slack(peaks * total, peaks * norm), gain(outer), row))
     return summed(parts)

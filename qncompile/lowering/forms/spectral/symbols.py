@@ -89,7 +89,7 @@ def coefficients(family: Family, *, fluxes: bool = False) -> dict[tuple[Order, i
         if ends != Ends.RING:
             by_column = _mirrored(by_column, axis, ends == Ends.FIXED)
     for (between, *offset), band in by_column.items():
-        for parts in itertools.product(*map(in_differences, offset)):
+        for parts in itertools.product(*map(_in_differences, offset)):
             key = tuple(order for order, _ in parts), between
             term = band * math.prod(weight for _, weight in parts)
             found[key] = found[key] + term if key in found else term
@@ -152,7 +152,7 @@ def _mirrored(by_column: dict[Offset, Formula], axis: int, is_odd: bool) -> dict
 
 
 @cache
-def in_differences(by: int) -> list[tuple[int, float]]:
+def _in_differences(by: int) -> list[tuple[int, float]]:
     """A shift turns a mode by `by` times its angle t. With l = 2 - 2 cos t, Chebyshev's polynomials
     give cos(by t) = T(1 - l / 2) and sin(by t) = sin t U(1 - l / 2), where U = T' / by."""
     cosine, argument = Chebyshev.basis(abs(by)), Polynomial([1, -0.5])
