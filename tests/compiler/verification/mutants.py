@@ -1,6 +1,6 @@
 """Artifacts of every kind with one thing changed. For a longer run than the tests make:
 
-python -m tests.verification.mutants MUTANTS_OF_EACH_SORT [KIND...]
+python -m tests.compiler.verification.mutants MUTANTS_OF_EACH_SORT [KIND...]
 """
 
 import json
