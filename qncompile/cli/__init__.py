@@ -17,7 +17,8 @@ from qncompile.cli import building, jobs, listings, running, solving, terminal
 from qncompile.support.errors import InputError, QncompileError
 from qncompile.support.version import __version__
 
-_REFUSED, _INTERRUPTED = 2, 130
+_REFUSED = 2  # the exit code that click gives a usage error too
+_INTERRUPTED = 130  # 128 + SIGINT, as shells report it
 _INTERNAL = 70  # EX_SOFTWARE of sysexits.h
 _TRACEBACK = "QNCOMPILE_TRACEBACK"
 _LONGEST_DETAIL = 160  # characters of an exception's own text
@@ -69,7 +70,7 @@ def _fail_internally(error: Exception) -> NoReturn:
 
 
 def _origin(error: Exception) -> str:
-    """Our innermost line. There is one, as the traceback begins in this file."""
+    """The last line of qncompile in the traceback. There is one, as it begins in this file."""
     package = Path(__file__).parents[1]
     places = [
         (Path(frame.f_globals.get("__file__") or ""), line)
@@ -111,8 +112,8 @@ def commands() -> None:
 
 
 def main() -> None:
-    # A large system is millions of objects that live on. At its usual pace, the collector spent
-    # 40% of such a build on looking through them again and again.
+    # A large system is millions of objects that live on. With its default thresholds, the garbage
+    # collector spent 40% of such a build on looking through them again and again.
     gc.set_threshold(20_000, 10, 40)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):  # a name may be outside the terminal's encoding

@@ -58,7 +58,7 @@ def submit(
 
 @click.command()
 @options.together(_folder, options.as_json)
-@terminal.working("asking after the jobs")
+@terminal.working("fetching the jobs' status")
 def status(folder: Path, as_json: bool) -> None:
     """Show the jobs of a built folder, or of a solve's journal."""
     from qncompile.runtime.paying.jobs import open_jobs

@@ -62,7 +62,7 @@ def show_json(document: object, warnings: Iterable[str] = ()) -> None:
 
 
 def ask(question: str) -> bool:
-    """No terminal means no consent."""
+    """Ask for a yes or no. With no terminal to answer on, the answer is no."""
     if not (sys.stdin and sys.stdin.isatty()):
         note(question)
         return False

@@ -11,7 +11,7 @@ from pathlib import Path
 
 from qncompile.support.errors import InputError
 
-_EXAMINED_BYTES = 2**28
+_EXAMINED_BYTES = 2**28  # the most that is read of an existing file, to tell whether we wrote it
 
 
 @dataclass(frozen=True)

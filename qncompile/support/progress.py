@@ -16,18 +16,19 @@ from typing import TypeAlias
 
 Progress: TypeAlias = Callable[[str], None]
 
-_FIRST_PAUSE, _LONGEST_PAUSE = 1.25, 10.0  # seconds
+_FIRST_PAUSE = 1.25  # seconds before the first report, so that a quick command prints none
+_LONGEST_PAUSE = 10.0  # seconds; the pauses double up to this
 
 
 @dataclass
 class _Watcher:
-    """`usual` is what it reports while no call under way has said more."""
+    """`said` holds the description that each running call gave. With none, `usual` is reported."""
 
     usual: str
     said: dict[FrameType, str] = field(default_factory=dict)
     parts: tuple[str, ...] = ()
     thread: int = field(default_factory=threading.get_ident)
-    was_heard: bool = False  # since the last tick, which the next need then not follow
+    was_heard: bool = False  # other output came since the last tick, so the next is skipped
     speaking: "threading.RLock" = field(default_factory=threading.RLock)
 
     @property

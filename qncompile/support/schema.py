@@ -27,7 +27,7 @@ def typed(value: object, kind: type[_T], source: str, *, key: str = "", hint: st
     """`value` as a `kind`, or an InputError such as "a.toml: 'limits.gates' must be a number".
 
     `key` is where `value` stands in `source`. A type says what it must be in the `description` of
-    its `msgspec.Meta`. A record's `__post_init__` may raise a ValueError that reads on from the
+    its `msgspec.Meta`. A record's `__post_init__` may raise a ValueError whose text follows the
     record's key: "has min_shots above max_shots".
     """
     try:

@@ -9,7 +9,7 @@ from pathlib import Path
 from qncompile.support.errors import InputError, LimitError
 from qncompile.support.progress import speaking
 
-FILE_BYTES = 16 * 2**20
+FILE_BYTES = 16 * 2**20  # the largest input file, which bounds the time and memory of parsing
 STANDARD_INPUT = "<stdin>"
 UNREADABLE = "\N{REPLACEMENT CHARACTER}"
 """Stands for bytes that are not UTF-8. A reader must refuse it outside comments."""
@@ -51,7 +51,7 @@ def read_bytes(path: str | Path) -> bytes:
 def decode(data: bytes, name: str) -> str:
     """UTF-8, UTF-16 or UTF-32 as composed text with plain line ends and no byte-order mark.
 
-    A legacy code page cannot be told from its neighbours, so its letters are not guessed:
+    Legacy code pages, such as Latin-1, cannot be told apart, so their letters are not guessed:
     each becomes `UNREADABLE`, and the ASCII around them is kept.
     """
     if len(data) > FILE_BYTES:
@@ -90,7 +90,10 @@ def _standard_input() -> bytes:
 
 
 def _wide_encoding(data: bytes) -> str | None:
-    """UTF-16 or UTF-32, known by its mark or by where its ASCII has zero bytes."""
+    """UTF-16 or UTF-32, known by its byte-order mark or else by its zero bytes.
+
+    In these, an ASCII character has one or three zero bytes, at places that show the byte order.
+    """
     for mark, encoding in _MARKS:
         if data.startswith(mark):
             return encoding

@@ -9,8 +9,8 @@ if TYPE_CHECKING:
     import numpy as np
     from numpy.typing import NDArray
 
-# The format has no place for a mark. But its header may be padded to any multiple of 64 bytes, and
-# NumPy pads that of a vector to 128, so a longer one tells our files from the user's.
+# The .npy format has no field for the program that wrote it. But its header may be padded to any
+# multiple of 64 bytes, and NumPy pads a vector's to 128, so a longer one marks the file as ours.
 _HEADER_BYTES = 448
 _MAGIC = b"\x93NUMPY\x01\x00" + (_HEADER_BYTES - 10).to_bytes(2, "little")
 _LAYOUT = b"{'descr': '<f8', 'fortran_order': False, 'shape': ("

@@ -1,1 +1,1 @@
-"""Compiling one step into circuits and a manifest, and storing, checking and verifying those."""
+"""What `build` writes: one compiled step as circuits and a manifest, and their folder on disk."""

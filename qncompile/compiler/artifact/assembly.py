@@ -38,7 +38,9 @@ from qncompile.step.lowered import Lowered
 from qncompile.support.progress import doing
 from qncompile.support.version import __version__
 
-_QUICK_PHASES = 200  # an estimate finds real phases up to this total degree
+# Up to this total degree, phases are quick to find, so `estimate` finds them as `build` does. Above
+# it, the gates are counted with placeholders for the angles.
+_QUICK_PHASES = 200
 
 
 @dataclass(frozen=True, eq=False)

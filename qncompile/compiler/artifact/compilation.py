@@ -28,22 +28,22 @@ class Compilation:
 
     @property
     def degrees(self) -> list[int]:
-        """Of every polynomial that needs phases."""
+        """The degree of every polynomial that needs QSVT phases."""
         return polynomial_degrees(self.plan.root)
 
     @property
     def fidelity(self) -> float:
-        """Roughly, of one controlled use of the step on the target.
+        """The rough fidelity of one controlled use of the step on the target.
 
         The control adds 2 to 8 CX to each projector phase and to each qubit's preparation, and
-        doubles the one query in four or five that it reaches.
+        doubles the gates of the queries that must be controlled, about one in four or five.
         """
         program, queries = self.plan.sketch, sum(r.degree for r in self.plan.lowered.reports)
         gates = total_cx(program) * 5 // 4 + 4 * (program.qubits + queries)
         return rough_fidelity(self.target, min(gates, 10**12), program.qubits + 1)
 
     def synthesiser(self) -> Synthesiser:
-        """One that gives real angles, if they can be found."""
+        """A synthesiser that works out the true angles. Refuses a degree too high for that."""
         if (degree := max(self.degrees, default=0)) > limits.POLYNOMIAL_DEGREE:
             raise self.too_costly(
                 f"a polynomial of degree {degree:,}, and phases can be found up to degree "
@@ -59,7 +59,8 @@ class Compilation:
         worst = max(reports, key=lambda report: report.reach / report.low)
         cause = f"a condition number of {worst.high / worst.low:.3g} after scaling"
         if worst.reach > 10 * worst.high:
-            cause += f", and an encoding {worst.reach / worst.high:.3g} times the matrix's norm"
+            excess = worst.reach / worst.high
+            cause += f", and an encoding whose scale is {excess:.3g} times the matrix's norm"
         return LimitError(
             f"the step is too costly: with {cause}, it needs {need}",
             hint="`qncompile estimate` gives the full cost; another start, fewer --steps or a "

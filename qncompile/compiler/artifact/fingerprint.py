@@ -22,7 +22,7 @@ def fingerprint(system: System, options: Options, manifest: Manifest) -> str:
 
 @cache
 def _compiler() -> str:
-    """The source, not the version: installs from a repository share a version number."""
+    """A digest of our source, since installs from a repository share a version number."""
     package = Path(__file__).resolve().parents[2]
     sources = sorted(package.rglob("*.py"), key=Path.as_posix)
     return hashlib.sha256("".join(p.read_text("utf-8") for p in sources).encode()).hexdigest()

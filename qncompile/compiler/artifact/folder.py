@@ -19,7 +19,7 @@ from qncompile.support.files import Guard, write_together
 JOBS = "jobs"
 
 _DECIMAL = re.compile(r"(-?\d+\.\d+(?:[eE][-+]?\d+)?|-?\d+[eE][-+]?\d+)")
-_TOLERANCE = 1e-9
+_TOLERANCE = 1e-9  # angles have 12 decimals, and another machine may round the last few differently
 _GENERATOR = re.compile(r'"generator"\s*:\s*"qncompile ')
 _LONG_ANGLE = re.compile(r"\d\.\d{10}")
 _BIT_REGISTER = re.compile(r"\bbit\[(\d{1,9})\]")
@@ -31,7 +31,7 @@ def texts(artifact: Artifact) -> dict[str, str]:
 
 
 def stale_files(artifact: Artifact, folder: Path) -> list[str]:
-    """Those that are missing, or that differ by more than another machine's rounding would."""
+    """The files that are missing, or that differ by more than another machine's rounding would."""
     stale = [
         name for name, text in artifact.files.items() if not _same(_stored(folder / name), text)
     ]
@@ -99,7 +99,8 @@ class _Earlier:
     def owns(self, name: str, wanted: str | None, content: bytes) -> bool:
         """Whether we wrote this circuit file. `wanted` is its new text, if that is known yet.
 
-        An edited circuit is told from another program by its number of bits and its long angles.
+        A circuit of ours that was edited still counts. We know it by its number of bits, and by
+        angles with ten decimals or more.
         """
         text = content.decode("utf-8-sig", "replace")
         has_our_angles = bool(_LONG_ANGLE.search(text))
@@ -126,7 +127,7 @@ def circuit_files(entry: CircuitEntry, folder: Path) -> dict[str, str]:
 
 
 def altered_files(manifest: Manifest, folder: Path) -> list[str]:
-    """Those that are not what the manifest was written for."""
+    """The files whose digests differ from those in the manifest."""
     return [
         entry["name"] + suffix
         for entry in manifest["circuits"]

@@ -23,7 +23,7 @@ from qncompile.support.errors import InputError, Place
 from qncompile.support.schema import typed
 from qncompile.support.text import read_text
 
-FORMAT = 3  # the latest; a manifest has the earliest that can hold it
+FORMAT = 3  # the latest; each manifest is written in the earliest format that can express it
 FILE = "manifest.json"
 
 _AGAIN = "build it again"
@@ -32,7 +32,7 @@ _ROLES = {"step", *(role for each in READOUTS.values() for role in each.every_ro
 
 
 def digest(text: str) -> str:
-    """Blind to spacing, line endings and comments."""
+    """A hash of a circuit's text that ignores spacing, line endings and comments."""
     return hashlib.sha256("".join(re.sub(r"//.*", "", text).split()).encode()).hexdigest()[:32]
 
 

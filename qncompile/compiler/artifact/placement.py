@@ -11,8 +11,8 @@ from qncompile.frontend import System
 from qncompile.ir.table import Array, Indices, Table
 from qncompile.step.operators.layout import GridLayout, Layout
 
-_LISTED = 2**14
-_LEAST_SQUARE = 1e-30  # of a norm, so that counts with no accepted shot divide by no 0
+_LISTED = 2**14  # unknowns; above this, a manifest describes their values and does not list them
+_LEAST_SQUARE = 1e-30  # of a norm, to avoid dividing by 0 when no shot was accepted
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,7 +48,8 @@ class Placement:
 
 def _gauged(amplitudes: Array, errors: Array) -> tuple[Array, Array]:
     own, gauge, variances = amplitudes[:-1], amplitudes[-1], errors[:-1] ** 2
-    # Sampling noise adds to the norm in quadrature.
+    # Sampling noise adds to the norm in quadrature, so it is taken out. A signal that is lost in
+    # the noise counts as half of it.
     signal = max(own @ own - variances.sum(), variances.sum() / 4, _LEAST_SQUARE)
     whole = math.sqrt(signal + gauge**2)
     divisor = whole + gauge if gauge >= 0 else signal / (whole - gauge)
@@ -73,7 +74,8 @@ def index_of(layout: Layout) -> int | list[int] | dict[str, Any]:
 
 
 def start_of(system: System, layout: Layout) -> list[float] | Literal["formula"]:
-    """A start that is a formula. In a large family, only the manifest's `system` gives it."""
+    """The manifest's entry for a start that is a formula: its values, or for a large family the
+    word "formula", which tells a reader to evaluate the start in the manifest's `system`."""
     return "formula" if layout.size > _LISTED else list(system.start_vector().tolist())
 
 

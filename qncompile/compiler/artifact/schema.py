@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal, NotRequired, TypeAlias, TypedDict
 from msgspec import Meta
 
 Values: TypeAlias = float | list[float] | dict[str, Any]
-"""One for all unknowns, one for each, or the pieces of a large family."""
+"""One value for all unknowns, a value for each, or a piecewise constant array for a family."""
 
 _Count: TypeAlias = Annotated[int, Meta(ge=0, description="a whole number from 0")]
 # These become paths, so they must not lead anywhere else.

@@ -14,8 +14,10 @@ from qncompile.gates.synthesis.readout import branch, component_probe
 from qncompile.ir.table import Indices
 from qncompile.support.errors import LimitError
 
-_MAX_COMPONENTS = 64
-_DEEPEST_FIDELITY = 0.3  # the powers stop where a circuit would fall below this
+_MAX_COMPONENTS = 64  # each unknown takes a circuit for every power, so more make hundreds of files
+# The powers stop where a circuit's fidelity would fall below this. It is near 1 / e, past which
+# a shot of a deeper circuit tells less, as noise outweighs the gain.
+_LEAST_FIDELITY = 0.3
 
 
 class AmplitudeEstimation(Readout):
@@ -59,7 +61,8 @@ class AmplitudeEstimation(Readout):
         )
 
     def probe_circuits(self, subject: Subject, probe: Probe) -> list[Experiment]:
-        """For a number y, the amplitude (1 + y) / 2 is enough. Otherwise both norms are needed."""
+        """An overlap y follows from the one amplitude (1 + y) / 2. A sum of squares needs the norms
+        of both branches, (a + D a) / 2 and (a - D a) / 2."""
         signs = zip(self.probe_roles[2 if probe.before else 1], (1, -1), strict=False)
         schedule = _schedule(replace(subject, deviation=probe.deviation / probe.amplitude))
         return [
@@ -84,6 +87,6 @@ class AmplitudeEstimation(Readout):
 
 def _schedule(subject: Subject) -> Schedule:
     loss = -math.log(max(subject.fidelity, 1e-300))
-    uses = -math.log(_DEEPEST_FIDELITY) / loss if loss else math.inf
+    uses = -math.log(_LEAST_FIDELITY) / loss if loss else math.inf
     schedule = Schedule.reaching(max(subject.deviation / 2, 1e-9), (uses - 1) / 2)
     return replace(schedule, shots=subject.shots or schedule.shots)

@@ -8,6 +8,8 @@ from qncompile.compiler.readout.experiment import Experiment
 from qncompile.gates.circuit.model import Program, Subroutine
 from qncompile.gates.synthesis.readout import Grover
 
+# The fewest shots of each circuit. With too few, the likelihood may peak at a wrong angle, and
+# deeper circuits only sharpen that. A rule of thumb: more would cost queries for the same accuracy.
 _SHOTS_PER_POWER = 100
 
 
@@ -24,6 +26,7 @@ class Schedule:
         powers = [0]
 
         def shots_needed() -> float:
+            # The Cramer-Rao bound: one shot has a Fisher information of 4 (2 power + 1)^2.
             return 1 / (4 * deviation**2 * sum((2 * power + 1) ** 2 for power in powers))
 
         while shots_needed() > 2 * _SHOTS_PER_POWER and max(1, 2 * powers[-1]) <= max_power:

@@ -11,10 +11,10 @@ from qncompile.compiler.readout.experiment import Design
 from qncompile.gates.circuit.model import Counts
 from qncompile.ir.table import Array
 
-DEVIATIONS_95 = 1.959964  # on either side of a normal estimate
-
-_POINTS = 2000
+DEVIATIONS_95 = 1.959964  # half the width of a normal 95% interval, in standard deviations
+_POINTS = 2000  # angles to try, spread anew over the plausible range as each circuit narrows it
 _IMPLAUSIBLE = 25  # in log-likelihood: angles this far below the best are dropped for good
+# Rates at which noise may damp the signal, as multiples of the rate that the fidelity predicts.
 _DECAYS = np.array([0, 0.1, 0.2, 0.35, 0.5, 0.75, 1, 1.4, 2])
 
 
@@ -32,7 +32,7 @@ class Measured:
 
     @property
     def squared(self) -> "Measured":
-        """Of one that is not negative."""
+        """The square, for an interval that does not reach below 0."""
         return Measured(self.value**2, self.low**2, self.high**2)
 
     def widened(self, margin: float) -> "Measured":
@@ -40,8 +40,7 @@ class Measured:
 
 
 def added(terms: Sequence[Measured]) -> Measured:
-    """Of independent estimates, whose distances to the same end of their intervals add in
-    squares."""
+    """The sum of independent estimates. Their errors add in quadrature, separately on each side."""
     value = sum(term.value for term in terms)
     below = math.hypot(*(term.value - term.low for term in terms))
     above = math.hypot(*(term.high - term.value for term in terms))
@@ -53,9 +52,9 @@ def estimate_amplitude(
 ) -> Measured:
     """The amplitude sin(t), from hits that have probability sin^2((2 power + 1) t).
 
-    Shots that tripped an error flag are discarded. If one use of the circuit has a `fidelity`
-    below 1, the signal may fade by a rate up to twice that, which is fitted too. The interval
-    spans the angles that a likelihood-ratio test does not reject.
+    Shots in which an error bit reads 1 are discarded. If one use of the circuit has a `fidelity`
+    below 1, the signal decays with the depth. That rate is fitted too, from 0 to twice what the
+    fidelity predicts. The interval spans the angles that a likelihood-ratio test does not reject.
     """
     decays = _DECAYS[:, None] * -math.log(max(fidelity, 1e-3)) if fidelity < 1 else np.zeros((1, 1))
     tallies: list[tuple[int, int, int, float]] = []
@@ -85,7 +84,7 @@ def estimate_amplitude(
 
 
 def tally(design: Design, counts: Counts) -> tuple[int, int]:
-    """Hits and misses among the shots that tripped no error flag."""
+    """Hits and misses among the shots in which no error bit reads 1."""
     errors = design.flag_mask
     flags = sum(1 << bit for bit in design.data_bits[: design.hit_bits])
     valid = [(outcome, count) for outcome, count in counts.items() if not outcome & errors]

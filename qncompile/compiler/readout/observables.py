@@ -30,14 +30,17 @@ from qncompile.support.errors import LimitError
 
 LOADING_SHARE = 0.1  # of epsilon: how far a circuit's weights may be from the written ones
 
-_FEW_UNKNOWNS = 64  # up to here a table of weights is as cheap as a formula
-_LISTED_UNKNOWNS = 2**16
-_FINEST_ERROR = 0.02  # that the default shots aim for, however small epsilon is
+_FEW_UNKNOWNS = 64  # up to here a table of weights is about as cheap as a formula
+_LISTED_UNKNOWNS = 2**16  # the most whose weights are written out one by one
+# The default shots aim for no smaller relative error than this, however small epsilon is. Sampling
+# takes shots in proportion to its inverse square.
+_FINEST_ERROR = 0.02
 
 
 @dataclass(frozen=True)
 class Part:
-    """What the probe numbered `component` reads, times `factor`, is the term of this degree."""
+    """An observable's linear (`degree` 1) or quadratic (2) term. It is `factor` times the number
+    that the probe numbered `component` measures."""
 
     component: int
     degree: int
@@ -60,8 +63,9 @@ class Observable:
 
 
 class _Loaded(NamedTuple):
-    """The gradient as a column and the squares as a diagonal, both on the step's own column, and
-    None where they are 0. `margin` is as in `Observable`."""
+    """An observable's weights as block encodings, indexed like the step: its gradient as a column,
+    and the weights of its squares as a diagonal. Each is None if it is 0. `constant` and `margin`
+    are as in `Observable`."""
 
     constant: float
     column: ir.Node | None
@@ -91,7 +95,7 @@ def observables_of(
 
 
 def _moved(lowered: Lowered) -> float:
-    """The move's share of the column, which may hold the whole iterate."""
+    """The step's length as a fraction of the column's, which may hold the whole iterate."""
     return lowered.distance * math.sqrt(lowered.layout.size) / (lowered.noise * lowered.length)
 
 
@@ -112,7 +116,7 @@ def _loaded(system: System, plan: Plan, epsilon: float) -> Iterator[_Loaded]:
 
 
 def require_listable(system: System) -> None:
-    """For observables that are not formulas."""
+    """Refuse a system that is too large to write out its observables' weights."""
     if system.size <= _LISTED_UNKNOWNS:
         return
     raise LimitError(
@@ -186,7 +190,8 @@ def _from_formulas(sums: Sums, family: Family, lowered: Lowered, errors: _Errors
 
 
 def _as_formula(table: Table, shape: Sequence[int]) -> Formula:
-    """A table on a register whose unknowns begin at 0, or one that is the same everywhere."""
+    """The table as a piecewise constant formula. Unless it is constant, the unknowns must begin at
+    index 0 of its register."""
     if table.is_constant:
         return Formula.of(shape, Term.of(table.at(0)))
     starts = [[0]] * (len(shape) - len(table.bits)) + [each.tolist() for each in table.starts]

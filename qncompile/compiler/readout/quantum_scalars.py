@@ -20,9 +20,9 @@ from qncompile.step.scalars import Scalar, ScalarSource
 from qncompile.support import limits
 from qncompile.support.errors import LimitError
 
-_CONFIDENCE = 1 - 1e-4  # of each amplitude; a search takes a few dozen
-_PRECISION = 0.01
-_FINEST_DEVIATION = 1e-6
+_CONFIDENCE = 1 - 1e-4  # of each amplitude, so that the few dozen of a search all hold to over 99%
+_PRECISION = 0.01  # the width of a norm's or an overlap's interval, relative to its value
+_FINEST_DEVIATION = 1e-6  # ends the refinement of a value near 0, which never meets `_PRECISION`
 _ORIGIN = "estimated by a circuit"
 
 
@@ -98,7 +98,9 @@ class Estimator:
         """Filter J^T J by an even polynomial that steps between `low` and `high`.
 
         The input is entangled with a copy of its index, so each of the n singular vectors has
-        amplitude 1 / sqrt(n): one that passes lifts the result well above the filter's leak.
+        amplitude 1 / sqrt(n): if one passes, the result is at least 0.8 `passed`, and if none does,
+        the filter leaks at most 0.2 `passed`. The test cuts between the two, four deviations or
+        more from each.
         """
         passed = Threshold.HEIGHT / support.norm
         polynomial = Threshold(low, high, passed / 5, passes_high=above)
@@ -114,7 +116,8 @@ class Estimator:
     def search_seconds(self, matrix: ir.Node, support: ir.Table, resolution: float) -> float:
         """About how long the search for the largest singular value may take to simulate.
 
-        Each question's filter is 1.5 times as long as the last, so all take thrice the final one.
+        Each filter is 1.5 times as long as the one before, so together they take three times as
+        long as the last.
         """
         passed = Threshold.HEIGHT / support.norm
         finest = _filtered(matrix, support, Threshold(0.0, resolution / 3, passed / 5))
@@ -136,12 +139,14 @@ def _deferred(circuit: Subroutine) -> Program:
 
 def _refined(estimate: Callable[[float], Measured]) -> Measured:
     """Lower the deviation until the interval is narrow beside the value itself."""
-    deviation = 0.02
+    deviation = 0.02  # a cheap first look, which only has to find the value's size
     while True:
         found = estimate(deviation)
         wanted = _PRECISION * abs(found.value)
         if found.high - found.low <= wanted or deviation <= _FINEST_DEVIATION:
             return found
+        # An interval is about 8 deviations wide. A rough value may be far too small, so one
+        # refinement divides the deviation by 30 at most.
         deviation = max(deviation / 30, min(deviation / 2, wanted / 10), _FINEST_DEVIATION)
 
 
@@ -166,7 +171,7 @@ class QuantumScalars(ScalarSource):
         if step not in self._bounds:
             high = self._estimator.largest_singular_value(matrix, support)
             low = self._estimator.smallest_singular_value(matrix, support, below=high.high)
-            # The safe end of each interval is what the circuit is built from.
+            # The circuit is built from the outer ends, between which all singular values lie.
             self._bounds[step] = (
                 Scalar("sigma_min", step, low.low, _ORIGIN, (low.low, low.high)),
                 Scalar("sigma_max", step, high.high, _ORIGIN, (high.low, high.high)),

@@ -15,7 +15,7 @@ from qncompile.lowering.passes.plan import Plan
 
 Runs: TypeAlias = Sequence[tuple[Design, Counts]]
 
-LEAST_SHOTS = 100
+LEAST_SHOTS = 100  # a rule of thumb: with fewer, error bars from the normal approximation mislead
 
 
 @dataclass(frozen=True)
@@ -38,8 +38,10 @@ class Subject:
 
 @dataclass(frozen=True)
 class Probe:
-    """One number to measure to a standard `deviation`: a . D a, for the blocks D of `during` and
-    a of the column `before`. Without that column, `during` is itself a number.
+    """One number of an observable, to measure to a standard `deviation`.
+
+    It is the expectation a . D a, where D is the block of `during` and a that of the column
+    `before`. With no `before`, a is 1 and `during` encodes a single number.
 
     `amplitude` is about the norm of a. The number is also |a + D a|^2 / 4 - |a - D a|^2 / 4.
     """
@@ -74,14 +76,14 @@ class Readout(ABC):
 
     @abstractmethod
     def default_error(self, epsilon: float) -> float:
-        """The share of the step that an artifact's default shots leave uncertain."""
+        """The sampling error that an artifact's default shots leave, as a fraction of the step."""
 
     @abstractmethod
     def circuits(self, subject: Subject) -> list[Experiment]:
-        """Those that `decode` needs, with their shots."""
+        """The circuits that `decode` needs, with their shots."""
 
     def extra_circuits(self, subject: Subject) -> list[Experiment]:
-        """Any more that an artifact should hold."""
+        """Circuits that an artifact should hold, though `decode` can do without them."""
         return []
 
     @abstractmethod
@@ -90,7 +92,7 @@ class Readout(ABC):
 
     @abstractmethod
     def probe_circuits(self, subject: Subject, probe: Probe) -> list[Experiment]:
-        """Those that `decode_probe` needs. Each has the probe's `component`."""
+        """The circuits that `decode_probe` needs. Each has the probe's `component`."""
 
     @abstractmethod
     def decode_probe(self, runs: Runs, fidelity: float = 1.0) -> Measured:

@@ -1,4 +1,4 @@
-"""Sampling of one circuit, in which the step interferes with an even superposition."""
+"""Sampling of one circuit, in which the step interferes with a uniform superposition."""
 
 import math
 
@@ -35,6 +35,7 @@ class Sampling(Readout):
     def probe_circuits(self, subject: Subject, probe: Probe) -> list[Experiment]:
         """A shot counts 1, -1 or 0, so its variance is at most its chance of being accepted."""
         circuit = hadamard_test(probe.during, probe.before, subject.synthesiser)
+        # For an overlap y that chance is (1 + y^2) / 2, and 0.75 is the middle of its range.
         variance = probe.amplitude**2 if probe.before else 0.75
         needed = math.ceil(variance / max(probe.deviation, 1e-100) ** 2)
         shots, program = subject.shots or max(LEAST_SHOTS, needed), subject.plan.program(circuit)
@@ -52,10 +53,11 @@ class Sampling(Readout):
 
 
 def _frequencies(design: Design, counts: Counts) -> tuple[Array, int]:
-    """The share of accepted shots by data value, among the shots that tripped no error flag."""
+    """For each value of the data bits, the fraction of shots that are accepted with it; and the
+    number of shots. Shots in which an error bit reads 1 count in neither."""
     errors = sum(1 << bit for bit in design.error_bits)
     flags, accepted = design.flag_mask, np.zeros(2 ** len(design.data_bits))
-    first = min(design.data_bits, default=0)  # outcomes may be longer than a key
+    first = min(design.data_bits, default=0)  # shifted out, as outcomes may pass 64 bits
     kept = {outcome >> first: count for outcome, count in counts.items() if not outcome & flags}
     wires = [bit - first for bit in design.data_bits]
     accepted[gathered(np.array(list(kept), np.uint64), wires)] = list(kept.values())
@@ -72,7 +74,8 @@ def _interfered(design: Design, counts: Counts, index: Indices) -> Decoded:
 
 
 def _sharpened(signed: Decoded, design: Design, counts: Counts, index: Indices) -> Decoded:
-    """Add the step's own counts, which say that each amplitude is near +size or -size."""
+    """Combine the signed estimate with the step's own counts, which say that each amplitude is
+    near +size or -size. The result is the posterior mean and deviation, for normal errors."""
     frequencies, shots = _frequencies(design, counts)
     size, own, other = np.sqrt(frequencies[index]), 1 / (4 * shots), signed.errors**2
     sign = np.tanh(size * signed.amplitudes / (own + other))  # its expected value

@@ -15,7 +15,7 @@ _SIZES = ("qubits", "two_qubit_gates", "gates", "depth")
 def circuit_faults(
     manifest: Manifest, entry: CircuitEntry, counted: NativeFigures
 ) -> Iterator[str]:
-    """Against what was counted in the circuit's text."""
+    """Compare a circuit's entry with what was counted in its text."""
     if entry is manifest["circuits"][0]:
         sizes = {name: getattr(counted, name) for name in _SIZES}
         if "t_gates" in manifest["resources"]:
@@ -33,7 +33,7 @@ def circuit_faults(
 
 
 def manifest_faults(manifest: Manifest, system: System, target: Target) -> Iterator[str]:
-    """Against the system and the target that the manifest holds, and its other figures."""
+    """Compare the manifest with the system and the target that it holds, and with itself."""
     names = {"variables": list(system.real_labels), "target": target.name}
     yield from _differences("", manifest, names)
     resources = manifest["resources"]
@@ -59,7 +59,7 @@ def _forecast(manifest: Manifest, target: Target) -> dict[str, object]:
         "price": round(sum(prices), 4) if prices else None,
         "currency": each[0].currency,
     }
-    # A fidelity comes from a model, which another release may have had in another form. On a
+    # A fidelity comes from a model, which may have been different in another release. On a
     # lattice it also depends on where each gate stands, which the figures do not tell.
     if not target.edges and manifest.get("generator") == f"qncompile {__version__}":
         worst = min(each, key=lambda one: one.fidelity or 0)

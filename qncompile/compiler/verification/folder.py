@@ -26,8 +26,10 @@ from qncompile.step.accuracy import Basis
 from qncompile.support.errors import InputError, LimitError, SingularJacobianError
 from qncompile.support.progress import doing
 
-_LISTED_AMPLITUDES = 2**24
-_DECISIVE = 0.1  # of epsilon: a larger error in the simulation or the reference decides nothing
+_LISTED_AMPLITUDES = 2**24  # bounds memory: a vector of these takes 256 MiB
+# Of epsilon. If the simulation and the classical solve may together be off by more, and that could
+# change the verdict, the error is reported as unchecked.
+_TOLERATED_DOUBT = 0.1
 
 
 def verify_folder(folder: Path) -> Verification:
@@ -40,7 +42,7 @@ class _Verifier:
         self._folder, self._manifest, self._result = folder, manifest, Verification()
         self._system, self._target = manifests.system_of(manifest), manifests.target_of(manifest)
         self._miscounted: list[str] = []  # listed after any fault in the amplitudes
-        # An estimate adds up its parts, so it may be above the true error.
+        # The stated error of a family's form is a sum of bounds, so the true one may be lower.
         self._is_reduced = manifest["accuracy"]["basis"] in (Basis.BOUNDED, Basis.ESTIMATED)
         # Vendors' optimisers drop rotations that are nearly 0.
         self._agreement = 3e-5 if self._target.is_native else min(1e-6, manifest["epsilon"])
@@ -87,7 +89,7 @@ class _Verifier:
             doing(f"simulating {name}")
             found = circuit.accepted()
             if found.discarded > self._agreement + found.precision:
-                faults.append(f"{name} trips its error bits in {found.discarded:.3g} of all shots")
+                faults.append(f"{name} sets its error bits in {found.discarded:.3g} of all shots")
             return found
 
         return simulate
@@ -97,7 +99,7 @@ class _Verifier:
         simulate, data = self._read(entry), range(len(entry["data_bits"]))
         if 2 ** len(data) > _LISTED_AMPLITUDES:
             raise LimitError(
-                f"there are 2^{len(data)}, and at most {_LISTED_AMPLITUDES:,} are listed"
+                f"there are 2^{len(data)}, and at most {_LISTED_AMPLITUDES:,} can be compared"
             )
         if manifest["unknowns"] > 2 ** len(data):
             raise InputError(f"{self._folder / manifests.FILE} is damaged: `unknowns` is wrong")
@@ -119,7 +121,7 @@ class _Verifier:
     def _check_probability(
         self, found: Accepted, amplitudes: Amplitudes, readout: Placement
     ) -> None:
-        """A shot that lands on a gauge carries nothing of the step, and is no success."""
+        """A shot whose index is the gauge only measures the step's length, and is no success."""
         on_gauge = float(abs(amplitudes[readout.index[-1]])) ** 2 if readout.has_gauge else 0
         self._result.success_probability = probability = max(found.state.chance - on_gauge, 0)
         claimed = self._manifest["resources"]["success_probability"]
@@ -149,7 +151,7 @@ class _Verifier:
         if readout.offset.any() and (readout.offset != listed).any():
             faults.append("readout.offset is neither 0 nor the start")
         if len(np.unique(readout.index)) < len(readout.index):
-            faults.append("readout.index gives two unknowns one place")
+            faults.append("readout.index gives two unknowns the same amplitude")
         wanted, step = move + (start - readout.offset), length(move)
         if not step:
             raise SingularJacobianError("the start does not move")
@@ -169,7 +171,7 @@ class _Verifier:
         """Both are relative to the step. `doubt` is how far off `error` itself may be."""
         result, epsilon = self._result, self._manifest["epsilon"]
         result.error, expected = error, self._manifest["accuracy"]["error"]
-        if doubt > _DECISIVE * epsilon and not abs(error - epsilon) > doubt:
+        if doubt > _TOLERATED_DOUBT * epsilon and not abs(error - epsilon) > doubt:
             result.unchecked.append(f"epsilon: the step's error is known only to {doubt:.1g}")
         elif not error <= epsilon < 1:
             result.faults.append(
@@ -184,6 +186,7 @@ class _Verifier:
 
 
 def _gauged(amplitudes: Amplitudes, precision: float) -> tuple[Amplitudes, float]:
-    """The stereographic projection along the last amplitude, and how far off that may be."""
+    """Decode with a gauge g, the last amplitude: divide the others by g plus the norm of all, which
+    is a stereographic projection. Also returns how far off the result may be."""
     divisor = max(length(amplitudes) + float(amplitudes[-1].real), 1e-100)
     return amplitudes[:-1] / divisor, precision / divisor

@@ -1,4 +1,4 @@
-"""A sparse linear solve that is blind to units, and says how accurate it is."""
+"""A sparse linear solve that does not depend on units, and says how accurate it is."""
 
 from collections.abc import Callable
 from typing import TYPE_CHECKING
@@ -11,10 +11,11 @@ from qncompile.support.errors import SingularJacobianError
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
 
-_FACTORED_UNKNOWNS = 2_000
-_ITERATIONS = 200
-_BALANCING_ROUNDS = 10
-_REFINEMENTS = 4
+# These rules of thumb trade time only: `solved` estimates its error whatever they are.
+_FACTORED_UNKNOWNS = 2_000  # up to here even dense LU factors are cheap
+_ITERATIONS = 200  # of BiCGSTAB; a matrix that needs more is factored
+_BALANCING_ITERATIONS = 10  # each about halves the exponents, which in a double reach 2^10
+_REFINEMENTS = 4  # the most corrections after the first solve
 
 
 def length(vector: np.ndarray) -> float:
@@ -46,7 +47,7 @@ def _balanced(matrix: "csr_array") -> tuple[Vector, "csr_array", Vector]:
     from scipy.sparse import diags_array
 
     rows, columns = np.ones(matrix.shape[0]), np.ones(matrix.shape[1])
-    for _ in range(_BALANCING_ROUNDS):
+    for _ in range(_BALANCING_ITERATIONS):
         largest = [abs(matrix).max(axis=axis).toarray().ravel() for axis in (1, 0)]
         by_row, by_column = (np.ldexp(1.0, -(np.frexp(sizes)[1] // 2)) for sizes in largest)
         if (by_row == 1).all() and (by_column == 1).all():
@@ -57,7 +58,8 @@ def _balanced(matrix: "csr_array") -> tuple[Vector, "csr_array", Vector]:
 
 
 def _solver(matrix: "csr_array", typical: Vector) -> Callable[[Vector], Vector]:
-    """Iterations where they converge quickly, as the factors of a large matrix may fill in."""
+    """BiCGSTAB for a large matrix on which it converges quickly, since LU factors may fill in.
+    Otherwise sparse LU."""
     from scipy.sparse import linalg
 
     def iterated(right: Vector) -> Vector:
@@ -67,8 +69,8 @@ def _solver(matrix: "csr_array", typical: Vector) -> Callable[[Vector], Vector]:
 
     if len(typical) > _FACTORED_UNKNOWNS:
         # A random right side, as a smooth one may converge where its corrections do not.
-        trial = np.random.default_rng(0).normal(size=len(typical))
-        if all(length(matrix @ iterated(b) - b) <= 1e-6 * length(b) for b in (trial, typical)):
+        noise = np.random.default_rng(0).normal(size=len(typical))
+        if all(length(matrix @ iterated(b) - b) <= 1e-6 * length(b) for b in (noise, typical)):
             return iterated
     try:
         return linalg.splu(matrix.tocsc()).solve

@@ -18,8 +18,8 @@ if TYPE_CHECKING:
 Linearise: TypeAlias = Callable[[Vector], tuple["csr_array", Vector]]
 """J and F at a point."""
 
-_EXPANDED_UNKNOWNS = 2**12
-_MAX_UNKNOWNS = 2**23
+_EXPANDED_UNKNOWNS = 2**12  # a larger family is evaluated on its grid, which is quicker
+_MAX_UNKNOWNS = 2**23  # bounds memory: one vector in extended precision then takes 128 MiB
 
 
 class Iterate(NamedTuple):
@@ -33,7 +33,7 @@ class Iterate(NamedTuple):
 
 def newton_iterate(system: System, steps: int) -> Iterate:
     if system.size > _MAX_UNKNOWNS:
-        raise LimitError(f"Newton's step is found for up to {_MAX_UNKNOWNS:,} unknowns")
+        raise LimitError(f"the classical Newton step is limited to {_MAX_UNKNOWNS:,} unknowns")
     start, linearise = _equations(system)
     move, uncertainty = np.zeros(len(start)), 0.0
     for number in range(1, steps + 1):

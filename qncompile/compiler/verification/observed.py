@@ -14,7 +14,7 @@ from qncompile.ir.table import Array
 from qncompile.step.fields.quadratics import PRECISION, Quadratic, grid_sums
 from qncompile.step.operators.layout import GridLayout
 
-_EXPANDED_UNKNOWNS = 2**12
+_EXPANDED_UNKNOWNS = 2**12  # a larger family is evaluated on its grid, which is quicker
 
 
 @dataclass(frozen=True)
@@ -30,7 +30,10 @@ class Reading:
 def expected_readings(
     manifest: Manifest, system: System, readout: Placement, amplitudes: Array, newton: Array
 ) -> tuple[dict[int, Reading], list[str]]:
-    """By component; and the faults of the manifest's `observed`. `newton` is the true iterate."""
+    """What each probe must read, by its component, and the faults in the manifest's `observed`.
+
+    `newton` is the true iterate.
+    """
     listed = observables_of(manifest)
     if tuple(each.name for each in listed) != system.observables:
         return {}, ["observed does not list the observables of the system"]

@@ -16,13 +16,13 @@ from qncompile.gates.simulators.execution import Accepted
 from qncompile.gates.simulators.state import Amplitudes
 from qncompile.support.errors import LimitError
 
-_VAGUEST = 0.05  # a wider tolerance on a probability would test nothing
+_WIDEST_TOLERANCE = 0.05  # a wider tolerance on a probability would test nothing
 
 
 @dataclass(frozen=True, eq=False)
 class SimulatedStep:
     """Unknown k is at `amplitudes[index[k]]`, and any gauge follows. The simulation may be off by
-    `precision`, and rounding in the text by the share `agreement`."""
+    `precision`, and rounding in the text by the fraction `agreement`."""
 
     amplitudes: Amplitudes
     index: NDArray[np.int64]
@@ -32,7 +32,7 @@ class SimulatedStep:
 
 
 def _interferes(step: SimulatedStep, entry: CircuitEntry, found: Accepted) -> bool:
-    """The two branches must be (r + a) / 2 and (r - a) / 2, with r even over the unknowns."""
+    """The two branches must be (r + a) / 2 and (r - a) / 2, with r uniform over the unknowns."""
     a, root_n = step.amplitudes, math.sqrt(len(step.index))
     r = np.zeros(len(a))
     r[step.index] = 1 / root_n
@@ -53,8 +53,8 @@ def _amplifies(
     """Grover iterates turn an amplitude sin(t) into sin((2 power + 1) t)."""
     uses = 2 * entry["power"] + 1
     tolerance = uses * (step.agreement + step.precision + found.precision + slack + 1e-9)
-    if tolerance > _VAGUEST:
-        raise LimitError(f"rounding hides the result of {entry['power']:,} Grover iterates")
+    if tolerance > _WIDEST_TOLERANCE:
+        raise LimitError(f"rounding errors grow too large over {entry['power']:,} Grover iterates")
     wanted = math.sin(uses * math.asin(min(amplitude, 1))) ** 2
     return bool(abs(found.state.chance - wanted) <= tolerance)
 

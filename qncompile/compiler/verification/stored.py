@@ -1,4 +1,4 @@
-"""One circuit of a folder, as its text has it."""
+"""One circuit of a folder, read back from its text."""
 
 from collections.abc import Callable
 from dataclasses import replace

@@ -52,7 +52,7 @@ class AssignmentParser(ExpressionParser):
         return Assignment(target, Table(entries, self.since(opening)), loops)
 
     def start_item(self, loops: tuple[Loop, ...] = ()) -> Assignment:
-        """`x = 1+2i`, or values with no names. A start uses no unknown, so `i` and `j` mean I."""
+        """`x = 1+2i`, or values with no names. A start has no unknowns, so `i` and `j` are `I`."""
         constants, mentioned = self.constants, self.mentioned
         units = {unit: 1j for unit in _UNITS if unit not in self.defined}
         self.constants, self.mentioned, self._in_start = constants | units, {}, True

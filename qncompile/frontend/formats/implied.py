@@ -1,4 +1,4 @@
-"""What a .poly text leaves unsaid, and only the whole of it settles.
+"""What a .poly text only implies, and so can be settled only once all of it has been read.
 
 That is its unknowns if it declares none, whether `Re[z]` is a call or an element, and the range
 that `sum(u)` runs over.
@@ -136,7 +136,7 @@ def _expressions(program: Program) -> Iterator[Node]:
 def _refuse_results(
     program: Program, arrays: Collection[str], uses: Mapping[str, list[Reference]] | None
 ) -> None:
-    """In `F[1] = ...` the array may be a function's result, which the reader of code takes."""
+    """Refuse `F[1] = ...` where F may be a function's result, so that the text is read as code."""
     lefts = [e.left for e in program.equations if e.right and isinstance(e.left, Reference)]
     counts = Counter(left.name for left in lefts)
     for name, _, span in lefts:

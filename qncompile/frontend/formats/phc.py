@@ -90,7 +90,10 @@ def _coordinates(block: str) -> dict[str, complex]:
 
 
 def _without_noise(values: Sequence[complex]) -> tuple[complex, ...]:
-    """Zero the parts that are below the printed precision, so that real roots are real."""
+    """Zero the parts that are below the printed precision, so that real roots are real.
+
+    PHCpack prints 15 digits, and the last two are taken as noise.
+    """
     sizes = [max(abs(value.real), abs(value.imag)) for value in values]
     scale = min(1.0, max([1e-15, *sizes]))
 

@@ -53,9 +53,11 @@ _FIRST_USE = (
     "accept the third-party terms; both are under Permissions in the Braket console. Check also "
     "the user's Braket and S3 permissions"
 )
-_DRIFT = 0.75  # of the forecast fidelity: below it, other qubits are likely to do better
-_CLOCK_SKEW = timedelta(days=1)
-_LIVE_SECONDS = 30
+# A job is held back if today's fidelity is below this fraction of the forecast, as other qubits are
+# then likely to do better. A rule of thumb: a larger one would ask for rebuilds more often.
+_LEAST_FIDELITY_RATIO = 0.75
+_CLOCK_SKEW = timedelta(days=1)  # a search for a job begins this early, in case our clock is wrong
+_LIVE_SECONDS = 30  # for which the device's calibration is reused
 
 
 class Client:
@@ -83,7 +85,7 @@ class Client:
         raise ServiceError(f"no region of Amazon Braket has {self._target.name}")
 
     def live_target(self) -> Target:
-        """One look serves all the jobs that are sent together."""
+        """The reply is kept briefly, so that one request serves all the jobs sent together."""
         if self._live and time.monotonic() - self._live[0] < _LIVE_SECONDS:
             return self._live[1]
         with _translated():
@@ -114,7 +116,8 @@ class Client:
             cause = f"the device has changed: {error.cause}"
             raise DriftError(cause, live, can_ignore=False) from error
         forecast, today = self._log_fidelities(item)
-        if live.edges and today < forecast + math.log(_DRIFT) and not self._options.ignore_drift:
+        has_drifted = today < forecast + math.log(_LEAST_FIDELITY_RATIO)
+        if live.edges and has_drifted and not self._options.ignore_drift:
             cause = f"the device has changed: {_comparison(job.label, forecast, today)}"
             raise DriftError(cause, live, can_ignore=True)
         if not live.min_shots <= job.shots <= live.max_shots:
@@ -190,7 +193,8 @@ class Client:
                     return {}, None
                 result = GateModelQuantumTaskResult.from_string(self._results_file(job))
                 return _by_bit(result.measurement_counts, result.measured_qubits, job), None
-            # A set that ended early may have no file. S3 denies that to one who cannot list.
+            # A set that ended early may have no file. To a user who may not list the bucket, S3
+            # reports a missing file as AccessDenied.
             with _ignoring(*(("NoSuchKey", "AccessDenied") if job.has_failed else ())):
                 if job.job_id not in self._sets:
                     stored = ProgramSetTaskResult.parse_raw(self._results_file(job))
@@ -220,7 +224,7 @@ class Client:
         return self._sessions[region]
 
     def _log_fidelities(self, item: Item) -> tuple[float, float]:
-        """As forecast, and by the live calibration."""
+        """The logarithm of the job's fidelity: as forecast, and by the live calibration."""
         circuit = [read_stage(item.request.file(".qasm"))]
         forecast = log_fidelity(circuit, item.request.built_for or self._target)
         return forecast, log_fidelity(circuit, self.live_target())

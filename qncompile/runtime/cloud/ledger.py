@@ -13,7 +13,7 @@ from qncompile.runtime.cloud.service import TransientError
 from qncompile.support.errors import InputError
 from qncompile.support.files import Guard
 
-_LOCK_SECONDS = 120
+_LOCK_SECONDS = 120  # to wait for another process: twice the time-out of one request to a service
 
 
 @dataclass(frozen=True)

@@ -48,7 +48,7 @@ _FINAL_OR_RUNNING: dict[str, State] = {
 }
 _PROJECT_ID = re.compile(r"[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}", re.IGNORECASE)
 _SUFFIXES = {"checker": ("SC",), "emulator": ("E", "Emulator", "E-lite")}
-_CHECK_SECONDS = 600
+_CHECK_SECONDS = 600  # to wait for the syntax checker, which has a queue of its own
 _CAPPED = "it reached its spending cap, or the account ran out of credit"
 _SKIP_CHECK = "--no-syntax-check sends the jobs without this check"
 _NO_BATCH = "if the organisation has no allowance for batches, pass --no-batch"
@@ -64,7 +64,7 @@ class Client:
             get_nexus_client().timeout = httpx.Timeout(TIMEOUT_SECONDS)  # it has none by default
 
     def live_target(self) -> Target:
-        return self._target  # any two ions can meet, so no calibration changes a program
+        return self._target  # all qubits are connected, so there is no placement to redo
 
     def check(self, item: Item) -> None:
         self._program(item.request)
@@ -73,7 +73,7 @@ class Client:
         for role, device in ((target.role, item.job.device), ("checker", target.checker)):
             if role and device and not device.endswith(_SUFFIXES[role]):
                 raise InputError(
-                    f"{target.name} has {device!r} as its {role}, but the name of one ends in "
+                    f"{target.name} has {device!r} as its {role}, but such a name must end in "
                     f"{' or '.join(_SUFFIXES[role])}",
                     hint="correct the target file",
                 )
@@ -253,7 +253,7 @@ def _translated(hint: str = "") -> Iterator[None]:
         raise _refusal(error.response.status_code, error.response.text, hint) from None
     except (exceptions.ResourceFetchFailed, exceptions.ResourceCreateFailed) as error:
         raise _refusal(error.status_code or 0, error.message, hint) from None
-    except Exception as error:  # the client's errors share no base, and it trusts every reply
+    except Exception as error:  # the client's errors share no base, and bad replies raise any
         detail = quoted(f"{type(error).__name__}: {error}")
         raise ServiceError(f"the Quantinuum Nexus client failed: {detail}") from None
 

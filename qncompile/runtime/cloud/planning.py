@@ -14,8 +14,10 @@ from qncompile.devices.targets.target import Target
 from qncompile.runtime.cloud.records import Item, JobRecord, Parcel, Request
 from qncompile.support.errors import InputError, LimitError
 
-MOST_JOBS = 1_000  # for one request
-_MARGIN = 1.1  # on the price per shot at which a job reached its cap
+MOST_JOBS = 1_000  # for one request; each has a fee, so more is likely a mistake in --shots
+# A job that stopped at its cap is retried at this multiple of its price per shot, so that slightly
+# dearer shots do not stop it again. A larger one would only loosen the cap.
+_RETRY_MARGIN = 1.1
 
 
 def planned_jobs(request: Request, target: Target) -> list[JobRecord]:
@@ -59,7 +61,7 @@ def successor(failed: JobRecord, target: Target) -> JobRecord:
     if (per_shot := _per_shot(failed, target)) is not None:
         if failed.state == "capped" and failed.shots_returned and failed.charged:
             charged = (failed.charged - target.fee) / failed.shots_returned
-            per_shot = _MARGIN * max(per_shot, charged)
+            per_shot = _RETRY_MARGIN * max(per_shot, charged)
         elif failed.state == "capped":
             per_shot *= 2  # nothing tells how far the cap fell short
         price = round(target.fee + shots * per_shot, 6)
@@ -74,7 +76,7 @@ def at_quoted_price(job: JobRecord, request: Request, target: Target) -> JobReco
 
 
 def parcels(items: Sequence[Item], target: Target, *, sets: bool) -> list[Parcel]:
-    """Jobs of equal shots go as one set, for one fee, where the target has `sets`.
+    """With `sets`, jobs of equal shots go as one program set for one fee, if the target allows it.
 
     Jobs that may have arrived already stay together, so they go again under the same token.
     """
@@ -96,7 +98,7 @@ def _chunks(items: list[Item], size: int) -> Iterator[list[Item]]:
 
 
 def _sealed(items: list[Item], target: Target) -> Parcel:
-    """Each job with the token of the whole, its place in it, and its share of the fee."""
+    """Give each job the parcel's token and its position in it. Only the first bears the fee."""
     tokens = [item.job.token for item in items]
     digest = hashlib.sha256("".join(tokens).encode()).hexdigest()
     token = f"qncompile-{digest[:32]}" if len(items) > 1 else tokens[0]

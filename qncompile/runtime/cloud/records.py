@@ -57,9 +57,10 @@ class Request:
 class JobRecord:
     """One job. While it is "sending", the service may or may not have accepted it.
 
-    `parcel` names the job to the service before it has an id: by its own `token`, or by that of
-    a set in which it has a `position`. `price` is our forecast, and `charged` what the service
-    reports. A `replaced` job ended early, and has a successor for the shots that it lacks.
+    `parcel` is the token by which the service knows it before it has an id. That is its own
+    `token`, or the token of the program set in which it has a `position`. `price` is our forecast,
+    and `charged` what the service reports. A `replaced` job ended early, and a later job has been
+    recorded for the shots that it lacks.
     """
 
     label: str

@@ -12,7 +12,7 @@ from qncompile.gates.circuit.model import Counts
 from qncompile.runtime.cloud.records import Item, JobRecord, Parcel, State
 from qncompile.support.errors import InputError, ServiceError
 
-TIMEOUT_SECONDS = 60
+TIMEOUT_SECONDS = 60  # for one reply; a job that times out is looked up before it is sent again
 
 _SECRET_NAME = re.compile(r"(AWS|AMZN|NEXUS)_.*(KEY|KEY_ID|TOKEN|PASSWORD)")
 _SECRET_TEXT = re.compile(
@@ -95,13 +95,13 @@ class Service(Protocol):
     def progress(self, job: JobRecord) -> Progress: ...
 
     def result(self, job: JobRecord) -> tuple[Counts, Progress | None]:
-        """The shots of a job that has ended, and what went wrong if only they reveal it."""
+        """The counts of a job that has ended, and any failure that its status did not show."""
 
     def cancel(self, job: JobRecord) -> None: ...
 
 
 def quoted(message: object) -> str:
-    """A service's words as one short printable line. Services echo credentials back."""
+    """A service's message as one short printable line, with any credential in it hidden."""
     text = str(message)
     for name, secret in os.environ.items():
         if _SECRET_NAME.fullmatch(name) and len(secret) >= 8:

@@ -184,7 +184,8 @@ class JobStore:
         try:
             job_id = self.service.send(parcel, batch)
         except RefusalError as error:
-            # This request was not accepted. One that was already in doubt stays so.
+            # This request was not accepted. A job that was "sending" before stays so, since an
+            # earlier request for it may have arrived.
             for _, job in parcel:
                 self._ledger.save(replace(job, message=error.cause))
             raise

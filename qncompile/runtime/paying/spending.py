@@ -1,4 +1,4 @@
-"""The one gate that every paid job passes: the cost limit, the checks, then the user's consent."""
+"""What every paid job must pass: the cost limit, the checks, then the user's consent."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
@@ -14,7 +14,7 @@ class Budget:
 
     confirm: Callable[[str], bool]
     max_cost: float | None = None
-    _wants_check: bool | None = None  # asked once, for every round
+    _wants_check: bool | None = None  # asked once, and kept for later rounds
 
     def __post_init__(self) -> None:
         if self.max_cost is not None and not self.max_cost >= 0:
@@ -69,8 +69,8 @@ class Budget:
         if None in prices:
             if self.max_cost is not None:
                 raise InputError(
-                    f"the price of a job on {target.name} is not known beforehand, so no limit "
-                    "can be kept; nothing more was sent",
+                    f"the price of a job on {target.name} is not known beforehand, so the cost "
+                    "limit cannot be enforced; nothing more was sent",
                     hint="leave out --max-cost, or give a [price] in a target file",
                 )
             return "an unknown price"

@@ -14,7 +14,7 @@ from qncompile.ir.table import Array
 from qncompile.step.operators.vector import norm
 from qncompile.support.progress import doing
 
-_EXPANDED_UNKNOWNS = 2**12
+_EXPANDED_UNKNOWNS = 2**12  # a larger family is evaluated on its grid, which is quicker
 
 
 @dataclass(frozen=True)
@@ -36,7 +36,7 @@ class MeasuredStep:
 
 
 def needed_circuits(manifest: Manifest) -> list[CircuitEntry]:
-    """Observables make no use of the step's own counts."""
+    """The circuits to run. With observables, that leaves out the first, the step's own."""
     return manifest["circuits"]["observed" in manifest :]
 
 

@@ -17,7 +17,7 @@ from qncompile.support.progress import doing
 
 @dataclass
 class LocalRun:
-    """With `noise`, under the target's error rates."""
+    """A simulated run of one folder. With `noise`, it is under the target's error rates."""
 
     folder: Path
     manifest: Manifest
@@ -34,7 +34,7 @@ class LocalRun:
         return target.backend.simulator(target) if self.noise else self.sampler.description
 
     def counts(self, shots: int | None) -> dict[str, Counts]:
-        """By the circuits' names. Each has the shots of its entry, unless `shots` is given."""
+        """The counts of each circuit, by its name. `shots` overrides those in the manifest."""
         found = {}
         for entry in needed_circuits(self.manifest):
             doing(f"running {entry['name']}.qasm")

@@ -15,8 +15,11 @@ from qncompile.step.operators.vector import norm
 from qncompile.support.errors import LimitError
 from qncompile.support.progress import doing
 
-_COARSEST, _FINEST = 0.1, 1e-9  # deviations of one amplitude
-_LEAST_FIDELITY = 0.1  # that shots make up for; below it the bias is what matters
+_COARSEST_DEVIATION = 0.1  # of one amplitude; sampling reaches it with its least shots, 100
+_FINEST_DEVIATION = 1e-9  # keeps the shots, 1 / deviation^2, within a 64-bit integer
+# Noise shrinks the signal by the fidelity f, and 1 / f^2 times the shots make up for that. Below
+# this fidelity no more are added, since the error is then mostly bias, which shots cannot remove.
+_LEAST_FIDELITY = 0.1
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,7 +36,7 @@ class Measurement:
 
     @property
     def two_qubit_gates(self) -> int:
-        """Of the longest circuit."""
+        """The CX gates of the longest circuit."""
         return max(total_cx(each.program) for each in self.experiments)
 
 
@@ -47,10 +50,11 @@ def planned(
         compilation.options.shots,
         _fidelity(compilation, noisy),
     )
-    # Readouts allow each amplitude a variance of 1 per shot, and the mean is less.
+    # Readouts assume the worst variance per shot, 1. The mean over the amplitudes is only this.
     variance = (1 + min(plan.success_probability, 1)) / 2
     deviation = error / (plan.root.scale * (variance * plan.lowered.layout.size) ** 0.5)
-    deviation = min(max(deviation * max(fidelity, _LEAST_FIDELITY), _FINEST), _COARSEST)
+    deviation *= max(fidelity, _LEAST_FIDELITY)
+    deviation = min(max(deviation, _FINEST_DEVIATION), _COARSEST_DEVIATION)
     synthesiser = compilation.synthesiser() if angles else plan.synthesiser(counting=True)
     subject = Subject(plan, synthesiser, deviation, fidelity, shots)
     return [subject.own_circuit(0)] if shots == 0 else compilation.readout.circuits(subject)
@@ -95,6 +99,7 @@ def _fidelity(compilation: Compilation, noisy: bool) -> float:
 
 def _calibrated(calibration: Calibration, decoded: Decoded, size: int) -> float:
     seen, noise = norm(decoded.amplitudes[:size]), norm(decoded.errors[:size])
-    # Sampling noise adds to the norm in quadrature.
+    # Sampling noise adds to the norm in quadrature, so it is taken out. A signal that is lost in
+    # the noise counts as half of it.
     signal = max(seen**2 - noise**2, noise**2 / 4, 1e-30) ** 0.5
     return calibration.factor(signal, float(decoded.amplitudes[size:].sum()))

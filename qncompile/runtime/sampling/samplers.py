@@ -16,9 +16,9 @@ from qncompile.gates.simulators.execution import Accepted
 from qncompile.runtime.sampling.cost import Cost
 from qncompile.support.progress import doing
 
-# Simulators state times for a busy machine. Rounds of grids of 14 to 118 buses took from 0.3 to
-# 0.5 of those.
-_SHARE_OF_ALLOWANCE = 0.4
+# A simulator's estimate of its time allows for a busy machine. On power grids of 14 to 118 buses,
+# rounds took from 0.3 to 0.5 of that estimate.
+_SHARE_OF_ESTIMATE = 0.4
 
 
 class Sampler(Protocol):
@@ -53,7 +53,7 @@ class LocalSampler:
         return counts
 
     def seconds(self, experiment: Experiment) -> float:
-        return _SHARE_OF_ALLOWANCE * least_seconds(experiment.program, self.simulator)
+        return _SHARE_OF_ESTIMATE * least_seconds(experiment.program, self.simulator)
 
     def accepted(self, program: Program) -> Accepted:
         found = simulate(program, self.simulator, trusted=True)

@@ -1,4 +1,4 @@
-"""Tells of a long simulation before it begins."""
+"""Warns of a long simulation before it begins."""
 
 import math
 import time
@@ -12,12 +12,15 @@ from qncompile.gates.circuit.metrics import total_cx
 from qncompile.runtime.sampling.samplers import LocalSampler, NativeSampler, Sampler
 from qncompile.support.errors import LimitError
 
-_LONG = 180.0  # seconds
-_NEWS = 3  # forecasts are good to a factor of about 2, so only one this much longer is told again
+_LONG_SECONDS = 180.0  # a shorter wait gets no warning
+# Forecasts are good to a factor of about 2, so the warning is repeated only for one that has grown
+# by more than this factor.
+_NOTABLE_GROWTH = 3
 
 
 class Wait(NamedTuple):
-    """For the rounds that are left, if each is like the next. The sizes are its largest."""
+    """The time for the rounds that are left, if each is like the next one. The gates and qubits are
+    the most in any circuit of that round."""
 
     rounds: int
     round_seconds: float
@@ -42,7 +45,7 @@ class WaitForecast:
 
     @contextmanager
     def round(self, experiments: Sequence[Experiment], most_rounds: int) -> Iterator[None]:
-        """Encloses the running of these circuits."""
+        """Run these circuits inside this context, which warns first and then times them."""
         if (expected := self._seconds(experiments)) is None:
             yield
             return
@@ -52,7 +55,7 @@ class WaitForecast:
             max(total_cx(each.program) for each in experiments),
             max(each.program.qubits for each in experiments),
         )
-        if wait.seconds > max(_LONG, _NEWS * self._told):
+        if wait.seconds > max(_LONG_SECONDS, _NOTABLE_GROWTH * self._told):
             self._told = wait.seconds
             self.tell(wait)
         began = time.monotonic()

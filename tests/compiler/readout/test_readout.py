@@ -17,7 +17,7 @@ from tests import systems
 
 
 def grover_runs(amplitude, schedule, rng, fidelity=1.0):
-    """Bit 0 is the flag, and bit 1 an error flag."""
+    """Bit 0 is the flag, and bit 1 an error bit."""
     for power in schedule.powers:
         uses = 2 * power + 1
         chance = fidelity**uses * (np.sin(uses * np.arcsin(amplitude)) ** 2 - 0.5) + 0.5

@@ -112,7 +112,7 @@ def test_emulators_run_outside_batches(name, nexus_service, tmp_path):
 @pytest.mark.parametrize(
     ("name", "key"), [(H2, "checker"), (f"{H2}sc", "device"), ("quantinuum/h2-emulator", "device")]
 )
-def test_hardware_is_never_taken_for_a_free_stand_in(name, key, nexus_service, tmp_path):
+def test_hardware_is_never_taken_for_a_checker_or_an_emulator(name, key, nexus_service, tmp_path):
     store = JobStore(tmp_path, replace(load_target(name), **{key: "H2-1"}))
     with pytest.raises(InputError, match="has 'H2-1' as its"):
         pay(store, [request_for(store.target, 10)])

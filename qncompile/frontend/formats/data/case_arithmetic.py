@@ -6,7 +6,7 @@ signed  = {"+" | "-"} primary {("^" | ".^") {"+" | "-"} primary}
 primary = number | "(" sum ")" | function "(" sum ")" | name ["(" index "," index ")"]
 index   = ":" | "[" {number | name} "]" | sum [":" sum]
 
-The grammar of equations does not serve: it takes `.*` for `*`, and groups powers from the right.
+The grammar of equations cannot be used: it takes `.*` for `*`, and groups powers from the right.
 """
 
 import math

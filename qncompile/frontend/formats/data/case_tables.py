@@ -123,7 +123,7 @@ class _Workspace:
 
 
 def _without_comments(text: str) -> str:
-    """Comments and continuations become spaces, and strings quotes, so that offsets still hold."""
+    """Overwrite comments and continuations with spaces and strings with quotes, keeping offsets."""
     pieces, depth, done = [], 0, 0
     for mark in _BLOCK_MARK.finditer(text):
         stretch = text[done : mark.start()]

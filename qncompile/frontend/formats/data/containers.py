@@ -18,7 +18,7 @@ from qncompile.support.text import FILE_BYTES, STANDARD_INPUT, decode, read_byte
 
 _NPY, _ZIP, _GZIP = b"\x93NUMPY", b"PK\x03\x04", b"\x1f\x8b"
 _BZIP2 = re.compile(rb"BZh[1-9](?:1AY&SY|\x17rE8P)")  # the first block, or the end
-_UNPACKED_BYTES = 4 * FILE_BYTES
+_UNPACKED_BYTES = 4 * FILE_BYTES  # of a .npz archive, so that a small file cannot fill the memory
 
 
 class SavedArray(NamedTuple):
@@ -47,7 +47,7 @@ def opened(path: str | Path, name: str | None = None) -> Source | SavedArray:
 
 
 def _unpacked(data: bytes, name: str) -> bytes:
-    """Cut one byte past the size limit."""
+    """The decompressed data, cut one byte past the size limit so that an excess shows."""
     packed, is_gzip = io.BytesIO(data), data.startswith(_GZIP)
     try:
         with gzip.open(packed) if is_gzip else bz2.open(packed) as file:

@@ -61,7 +61,7 @@ class _Bus:
     admittances: defaultdict[int, complex] = field(default_factory=lambda: defaultdict(complex))
     """Its row of Y."""
     shifts: list[tuple[int, float]] = field(default_factory=list)
-    """For each branch, the bus at its other end and how far that leads this one at no load."""
+    """For each branch, the bus at its other end and its angle minus this one's, at no load."""
 
 
 def read(source: Source) -> Program:

@@ -1,4 +1,4 @@
-"""Variables that MATLAB or Octave saved. They are not read, but named with a way out."""
+"""Variables that MATLAB or Octave saved. They are refused, with advice on converting them."""
 
 import re
 
@@ -16,7 +16,7 @@ _WAY_OUT = (
 
 
 def refuse_binary(data: bytes, name: str) -> None:
-    """Version 4 has no text header: it begins with five small integers, and its name tells."""
+    """Version 4 has no text header: it is known by its suffix and its leading small integers."""
     if _HEADER.match(data) or (name.lower().endswith(".mat") and b"\0" * 4 in data[:20]):
         raise InputError(f"{name} is a MATLAB .mat file, which is not read", hint=_WAY_OUT)
 

@@ -22,7 +22,7 @@ def explained(error: InputError, statement: Code, *, is_program: bool) -> InputE
 
 
 def without_repairs(error: InputError) -> InputError:
-    """The grammar's hints mend slips of the pen, and in working code would change its sense."""
+    """Replace the grammar's hint. It corrects a typo, and would change what valid code means."""
     if isinstance(error, LimitError):
         return error
     return InputError(error.cause, hint=PASTE_INSTEAD, place=error.place)

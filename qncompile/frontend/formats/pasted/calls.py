@@ -27,12 +27,12 @@ class CallParser(ListParser, ABC):
         self._has_solved = False
         """Julia's NonlinearProblem only states the equations, which a later call solves."""
         self._problems: set[str] = set()
-        """The names that hold such a statement."""
+        """The names that hold a NonlinearProblem."""
         self._options = {"options", "opts"}
-        """The names that hold MATLAB's options: those seen to, and the usual ones."""
+        """The names that hold MATLAB's options: the usual ones, and any that are assigned them."""
         self._all_real = False
         self._arguments: list[tuple[Code, Value, Role]] = []
-        """Those that cannot be judged until the unknowns are known."""
+        """The arguments that cannot be judged until the unknowns are known."""
 
     @abstractmethod
     def _first_argument(self) -> None:

@@ -42,7 +42,7 @@ class Needs(NamedTuple):
 
     solver: Solver | None
     functions: Collection[str]
-    """Those that the equations come from."""
+    """The functions that the equations come from."""
     is_part: Callable[[str], bool]
     """Whether a name is one of their symbols, or holds a part of them outside any function."""
     known: Collection[str]
@@ -96,7 +96,7 @@ def _require_closed(code: Code) -> None:
 def _receiver(leftover: Leftover, needs: Needs) -> Token | None:
     """An unknown function that is called on the equations: it may be a solver, with bounds.
 
-    Beside a solver's call, only one that is handed a function could be another.
+    If the text calls a known solver too, only a call that is handed a function is suspected.
     """
     code = leftover.code
     has_lambda = re.search(r"\blambda |@ \( |-> ", code.words)

@@ -25,7 +25,9 @@ from qncompile.frontend.syntax.tree import (
 )
 from qncompile.support.errors import InputError
 
-_LARGEST_FORMULA = 500  # nodes of a function that is copied for other arguments
+# The most nodes in a function's formula and arguments, where a call is replaced by that formula.
+# Without a limit, nested calls could grow it exponentially.
+_LARGEST_FORMULA = 500
 
 
 def result_of(function: str) -> str:
@@ -44,7 +46,7 @@ class Binding(NamedTuple):
     value: Value | InputError
     span: Span
     function: str | None
-    """The one in whose body it stands."""
+    """The function whose body holds the assignment, if any."""
     subscript: tuple[int, ...] = ()
 
 
@@ -52,11 +54,11 @@ class Namespace:
     def __init__(self) -> None:
         self.bindings: dict[str, list[Binding]] = defaultdict(list)
         self.functions: dict[str, list[str]] = {}
-        """The parameters of each. Its result is bound to the name that `result_of` gives."""
+        """The parameters of each function. Its result is bound to the name from `result_of`."""
         self.symbols: dict[str, None] = {}
-        """Parameters and declared symbols in order. Assignments outside a function miss them."""
+        """Parameters and declared symbols in order. They hide assignments outside a function."""
         self.objections: dict[str, InputError] = {}
-        """Why a symbol is no plain unknown. That matters only if the equations use it."""
+        """For a name that cannot be used as it stands, the error to raise if it is needed."""
         self._applied: set[str] = set()
         self.first_index: int | None = None
         """0 or 1, once the language is known."""
@@ -246,7 +248,7 @@ class Namespace:
 
 
 def _is_only_room(whole: Binding, elements: int) -> bool:
-    """`F = zeros(2, 1)` or `F = [0, 0]`, before each element is assigned."""
+    """Whether it only preallocates, as `F = zeros(2, 1)` or `F = [0, 0]` before each element."""
     if not isinstance(whole.value, Listed):
         return True
     zeros = [e for e in whole.value.entries if isinstance(e.left, Number) and not e.left.value]

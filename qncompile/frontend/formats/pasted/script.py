@@ -56,16 +56,16 @@ class _ScriptParser(CallParser):
         self._is_program = False
         """Whether a header or a solver shows the text to be valid in a language of its own."""
         self._function: str | None = None
-        """The one whose body is being read."""
+        """The function whose body is being read."""
         self._begun: str | None = None
-        """The one that this statement defines."""
+        """The function that the current statement defines."""
         self._symbols: set[str] = set()
-        """Those that are declared, unlike a function's parameters."""
+        """The symbols that are declared, as by `syms`. A function's parameters are not."""
         self._real: set[str] = set()
         self._procedures: set[str] = set()
         """Functions with no parameters, whose bodies are read as if they stood outside."""
         self._statements: list[Leftover] = []
-        """Each that may turn out not to be needed."""
+        """The statements that the equations may turn out not to need."""
         self._bare: list[Value] = []
         self._as_equations: list[Equation] = []
         """Each `y = ...` as .poly would read it."""
@@ -244,7 +244,7 @@ class _ScriptParser(CallParser):
         return False
 
     def _frame(self, words: str, code: Code) -> bool:
-        """Pass what only surrounds the equations: symbols, and a function's header and end."""
+        """Skip what only surrounds the equations: symbols, and a function's header and end."""
         if match := shapes.PREFIX.match(words):
             self._pass_match(match)
         elif match := shapes.DEF.match(words):

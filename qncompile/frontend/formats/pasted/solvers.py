@@ -13,7 +13,7 @@ from qncompile.support.errors import InputError
 
 
 class Role(Enum):
-    """Of an argument without a name."""
+    """What a positional argument of a solver is."""
 
     HARMLESS = auto()
     """A start, a Jacobian or a method."""
@@ -30,7 +30,7 @@ class Role(Enum):
 
 class Solver(NamedTuple):
     roles: tuple[Role, ...]
-    """Of the arguments after the first. The last holds for any more."""
+    """Those of the arguments after the first. The last role also applies to any further ones."""
     lists_roots: bool = False
     minimises: bool = False
 
@@ -92,7 +92,7 @@ def solver_named(word: str) -> Solver | None:
 
 class Arguments(NamedTuple):
     to_read: dict[int, Role]
-    """By where each begins, those whose values must be looked at."""
+    """The roles of the arguments whose values must be read, by their offsets in the text."""
     asks_for_real: bool
 
 

@@ -20,7 +20,7 @@ class Symbols(NamedTuple):
     names: list[str]
     are_real: bool
     objection: InputError | None
-    """It holds only if the equations use one of them."""
+    """An error to raise only if the equations use one of these symbols."""
 
 
 def listed(statement: Code) -> Symbols:
@@ -42,7 +42,7 @@ def listed(statement: Code) -> Symbols:
 
 
 def made(call: Code, targets: list[str]) -> Symbols:
-    """`symbols("x y", positive=True)`, or `sym('x', 'real')`. With no targets, the text names."""
+    """`symbols("x y", positive=True)`, or `sym('x', 'real')`. `targets` override the names."""
     end = call.closing(1)
     text, *said = call.cut(2, end).parts()
     names = targets or re.findall(r"\w+", text.span.text)

@@ -1,4 +1,4 @@
-"""A copy of a function in which `np.zeros(n)` and its kin can hold symbols.
+"""A copy of a function in which `np.zeros(n)` and the like can hold symbols.
 
 Functions for SciPy often fill such an array element by element, which an array of floats allows
 only with numbers. NumPy itself and the user's module are left as they are.

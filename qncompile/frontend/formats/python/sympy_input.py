@@ -55,7 +55,7 @@ def real_names(symbols: Mapping[str, Any]) -> frozenset[str]:
     for name, symbol in assuming.items():
         if narrower := sorted(symbol.assumptions0.items() - of_any_real):
             facts = [f"{fact}={value}" for fact, value in narrower]
-            # Of the many that follow from it, the one that was written.
+            # SymPy derives many assumptions from one. Name the one that the user wrote.
             written = [fact for fact in facts if f" {fact}" in sympy.srepr(symbol)] or facts
             raise restriction(f"the assumption {listing(written, 3)} on `{name}`", None)
     return frozenset(name for name, symbol in assuming.items() if symbol.is_extended_real)

@@ -29,7 +29,9 @@ from qncompile.support.errors import InputError, LimitError
 from qncompile.support.progress import doing
 
 _WHAT_SERVES = "use + - * /, whole powers, and NumPy's sums, products and slices"
-_DEEPEST = 24  # levels of one expression; deeper parts get a name
+# Levels of one expression. A deeper part gets a name of its own, so that the equations as .poly
+# text stay well within `limits.NESTING`.
+_DEEPEST = 24
 
 
 class _NotPolynomialError(InputError):
@@ -242,7 +244,7 @@ class _Writer:
             self._trees[id(symbol)] = name, 0
 
     def _operands(self, left: Any, kind: type) -> tuple[list[tuple[bool, Expression]], int]:
-        """What a new last operand is added to, so that a long sum is flat."""
+        """The operands so far and their depth. Appending to these keeps a long sum flat."""
         if isinstance(left, _Symbol) and left.kind is kind:
             tree, depth = self._trees[id(left)]
             if isinstance(tree, list):
