@@ -124,7 +124,7 @@ def test_a_repeat_sends_nothing_and_works_offline(store: JobStore, service: Fake
 _CLIENT = """
 import json, sys
 from pathlib import Path
-from qncompile.backends import load_target
+from qncompile.devices import load_target
 from qncompile.runtime.cloud import JobStore, Request
 JobStore(Path(sys.argv[1]), load_target(sys.argv[2])).submit([Request(**json.load(sys.stdin))])
 """

@@ -179,7 +179,7 @@ def test_a_cancelled_set_is_sent_again(braket_service, tmp_path):
 _CLIENT = """
 import json, sys
 from pathlib import Path
-from qncompile.backends import load_target
+from qncompile.devices import load_target
 from qncompile.runtime.cloud import JobStore, Request
 requests = [Request(**fields) for fields in json.load(sys.stdin)]
 JobStore(Path(sys.argv[1]), load_target(sys.argv[2])).submit(requests)
