@@ -8,15 +8,15 @@ from typing import Any
 from msgspec.structs import replace
 
 from qncompile.devices.target_file import parse_target
-from qncompile.devices.targets.target import (
+from qncompile.devices.targets.spec import (
     WORST_EDGE,
     Edge,
     ErrorRates,
     QubitErrors,
-    Target,
     Tariff,
     edge_between,
 )
+from qncompile.devices.targets.target import Target
 from qncompile.devices.vendors.on_braket import BraketQpu, OnBraket
 from qncompile.support.errors import InputError
 from qncompile.support.text import read_text

@@ -4,10 +4,11 @@ import contextlib
 import io
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import groupby
-from typing import NamedTuple, TypeAlias
+from typing import NamedTuple
 
 import numpy as np
 
+from qncompile.devices.native.instructions import Apply, Instruction, Measure, Reset
 from qncompile.devices.native.matrices import Matrix, distance
 from qncompile.devices.native.program import (
     NativeFigures,
@@ -22,28 +23,6 @@ from qncompile.gates.simulators.execution import saved_data
 from qncompile.support.errors import InputError
 
 _AGREEMENT = 1e-8
-
-
-class Apply(NamedTuple):
-    """A matrix whose most significant index bit is `qubits[0]`."""
-
-    matrix: Matrix
-    qubits: tuple[int, ...]
-    name: str = ""
-    angles: tuple[float, ...] = ()
-
-
-class Measure(NamedTuple):
-    qubit: int
-    bit: int
-
-
-class Reset(NamedTuple):
-    qubit: int
-
-
-Instruction: TypeAlias = Apply | Measure | Reset
-"""What a vendor's parser makes of our text, along the path on which every flag reads 0."""
 
 
 class ProgramMismatchError(InputError):

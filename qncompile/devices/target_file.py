@@ -11,7 +11,8 @@ from typing import Annotated, Any
 
 from msgspec import Meta, Struct, field, structs
 
-from qncompile.devices.targets.target import FORMAT, Count, QubitErrors, Rate, Target, edge_between
+from qncompile.devices.targets.spec import FORMAT, Count, QubitErrors, Rate, edge_between
+from qncompile.devices.targets.target import Target
 from qncompile.devices.vendors import BACKENDS
 from qncompile.support.errors import InputError, Place
 from qncompile.support.files import shipped

@@ -14,7 +14,7 @@ from qncompile.devices import accepted_amplitudes, compile_program, estimate_nat
 from qncompile.devices.native.matrices import distance
 from qncompile.devices.native.program import NativeGate, NativeStage
 from qncompile.devices.targets.checks import check_native
-from qncompile.devices.targets.target import Limits
+from qncompile.devices.targets.spec import Limits
 from qncompile.gates.circuit.model import Call, Gate, Program, Stage, Subroutine
 from qncompile.support.errors import InputError, LimitError, QncompileError
 

@@ -8,7 +8,7 @@ from qiskit_aer import AerSimulator
 from qiskit_aer.noise import NoiseModel, ReadoutError, depolarizing_error
 
 from qncompile.devices import Target, compile_program, load_target, run_noisy
-from qncompile.devices.targets.target import ErrorRates
+from qncompile.devices.targets.spec import ErrorRates
 from qncompile.gates.circuit.model import Counts, Gate
 from qncompile.support.errors import InputError
 

@@ -12,7 +12,7 @@ from msgspec.structs import replace
 
 import qncompile
 from qncompile.devices import compile_program, load_target, rough_figures
-from qncompile.devices.targets.target import FaultTolerance
+from qncompile.devices.targets.spec import FaultTolerance
 from qncompile.devices.vendors import surface_code
 from qncompile.gates.circuit.model import Call, Gate, Subroutine
 from qncompile.gates.cost.t_gates import T_GATES

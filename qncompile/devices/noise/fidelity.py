@@ -10,7 +10,7 @@ from qncompile.devices.native.program import (
     all_gates,
     measured_qubits,
 )
-from qncompile.devices.targets.target import Target
+from qncompile.devices.targets.spec import TargetSpec
 
 # Vendors publish average infidelities; a random Pauli error on d levels is (d + 1) / d as likely.
 _PAULI_FACTOR = {1: 3 / 2, 2: 5 / 4}
@@ -20,7 +20,7 @@ _PAULI_FACTOR = {1: 3 / 2, 2: 5 / 4}
 _BEST_PATCH = 0.75
 
 
-def error_probability(gate: NativeGate, target: Target) -> float:
+def error_probability(gate: NativeGate, target: TargetSpec) -> float:
     """The chance that the gate is followed by a random Pauli error."""
     if len(gate.qubits) == 2:
         return _PAULI_FACTOR[2] * target.error_between(*gate.qubits)
@@ -29,13 +29,13 @@ def error_probability(gate: NativeGate, target: Target) -> float:
     return _PAULI_FACTOR[1] * target.errors_of(gate.qubits[0]).one_qubit
 
 
-def log_fidelity(circuit: NativeCircuit, target: Target) -> float:
+def log_fidelity(circuit: NativeCircuit, target: TargetSpec) -> float:
     """A logarithm, so that long circuits can still be compared."""
     gates = sum(math.log1p(-error_probability(gate, target)) for gate in all_gates(circuit))
     return gates + sum(math.log1p(-target.errors_of(q).readout) for q in measured_qubits(circuit))
 
 
-def fidelity(native: NativeFigures, target: Target) -> float:
+def fidelity(native: NativeFigures, target: TargetSpec) -> float:
     """From the very qubits and edges if the program is compiled, else from typical rates."""
     if isinstance(native, NativeProgram):
         return math.exp(log_fidelity(native.circuit, target))
@@ -44,12 +44,12 @@ def fidelity(native: NativeFigures, target: Target) -> float:
     )
 
 
-def rough_fidelity(target: Target, cx: int, qubits: int) -> float:
+def rough_fidelity(target: TargetSpec, cx: int, qubits: int) -> float:
     """The fidelity to expect of `cx` all-to-all CX gates once compiled; 1 without errors."""
     return _typical(target, *rough_pulses_and_entanglers(target, cx, qubits), qubits)
 
 
-def rough_pulses_and_entanglers(target: Target, cx: int, qubits: int) -> tuple[float, float]:
+def rough_pulses_and_entanglers(target: TargetSpec, cx: int, qubits: int) -> tuple[float, float]:
     """What `cx` all-to-all CX gates become on the target.
 
     Two of n qubits on a square lattice are about sqrt(n) apart, and two qubits need no swap. The
@@ -59,7 +59,7 @@ def rough_pulses_and_entanglers(target: Target, cx: int, qubits: int) -> tuple[f
     return qubits + entanglers * target.backend.pulses_per_entangler, entanglers
 
 
-def _typical(target: Target, pulses: float, entanglers: float, measurements: int) -> float:
+def _typical(target: TargetSpec, pulses: float, entanglers: float, measurements: int) -> float:
     if target.errors is None:
         return 1.0
     exponent = (

@@ -11,10 +11,10 @@ from qncompile.devices.native.matrices import Matrix, matrix_of
 from qncompile.devices.native.program import NativeFigures, NativeProgram, NativeStage, used_qubits
 from qncompile.devices.noise.aer import KEEP_ZERO, append_matrix, check_simulable
 from qncompile.devices.noise.fidelity import error_probability
-from qncompile.devices.targets.target import Target
+from qncompile.devices.targets.backend import no_error_rates
+from qncompile.devices.targets.spec import TargetSpec
 from qncompile.gates.circuit.model import Counts
 from qncompile.gates.simulators.execution import drawn, saved_data
-from qncompile.support.errors import InputError
 
 _DENSITY_MATRIX_QUBITS = 10
 _MOST_TRAJECTORIES = 1_000
@@ -32,13 +32,11 @@ class _NoisyGate(NamedTuple):
 
 
 def run_noisy(
-    native: NativeProgram, target: Target, shots: int, rng: np.random.Generator
+    native: NativeProgram, target: TargetSpec, shots: int, rng: np.random.Generator
 ) -> Counts:
     """Shots under depolarising gate errors and readout errors at the target's rates."""
     if not target.is_device:
-        raise InputError(
-            f"{target.name} has no error rates to simulate", hint="choose a device as the target"
-        )
+        raise no_error_rates(target)
     chances = _stage_chances(native, target, shots, seed=int(rng.integers(2**31)))
     # A stage before the last ends the shot with any outcome but 0.
     for stage_chances in chances[:-1]:
@@ -72,7 +70,7 @@ def _trajectories(figures: NativeFigures, shots: int) -> int:
 
 
 def _stage_chances(
-    native: NativeProgram, target: Target, shots: int, seed: int
+    native: NativeProgram, target: TargetSpec, shots: int, seed: int
 ) -> list[NDArray[np.float64]]:
     """For each stage, the chance that a shot gets that far and reads each outcome."""
     from qiskit import QuantumCircuit
@@ -99,7 +97,7 @@ def _stage_chances(
     return [np.array(data[str(number)], dtype=float) for number in range(len(native.circuit))]
 
 
-def _noisy_gates(stage: NativeStage, target: Target) -> Iterator[_NoisyGate]:
+def _noisy_gates(stage: NativeStage, target: TargetSpec) -> Iterator[_NoisyGate]:
     """The stage with its one-qubit gates folded into the next entangler, which is exact.
 
     Depolarising a set of qubits commutes with every gate within that set.

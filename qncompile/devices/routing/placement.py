@@ -1,11 +1,11 @@
 """Choosing the part of a lattice that a circuit runs on."""
 
-from qncompile.devices.targets.target import Target
+from qncompile.devices.targets.spec import TargetSpec
 
 _BEAM = 60
 
 
-def best_regions(target: Target, width: int, entanglers: int, count: int) -> list[list[int]]:
+def best_regions(target: TargetSpec, width: int, entanglers: int, count: int) -> list[list[int]]:
     """Up to `count` connected sets of `width` qubits: compact, and with low errors."""
     share = 2 * entanglers / width  # the entanglers that a typical qubit takes part in
 

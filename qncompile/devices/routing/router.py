@@ -20,7 +20,7 @@ from qncompile.devices.native.program import (
 from qncompile.devices.noise.fidelity import log_fidelity
 from qncompile.devices.routing.placement import best_regions
 from qncompile.devices.routing.swap_search import search_swaps
-from qncompile.devices.targets.target import Edge, Target, edge_between
+from qncompile.devices.targets.spec import Edge, TargetSpec, edge_between
 
 _REGIONS = 8
 _SEARCHED_REGIONS = 4
@@ -42,7 +42,7 @@ class _Routing(NamedTuple):
     stage: NativeStage
 
 
-def routings(stage: NativeStage, target: Target, entangler: Entangler) -> list[NativeStage]:
+def routings(stage: NativeStage, target: TargetSpec, entangler: Entangler) -> list[NativeStage]:
     """A few promising ways to run the stage, as one-qubit gates and entanglers on good edges."""
     width, entanglers = len(used_qubits([stage])), max(1, count_two_qubit_gates([stage]))
     regions = best_regions(target, width, entanglers, _REGIONS)
@@ -64,12 +64,12 @@ def routings(stage: NativeStage, target: Target, entangler: Entangler) -> list[N
     ]
 
 
-def _edges_within(region: Sequence[int], target: Target) -> list[Edge]:
+def _edges_within(region: Sequence[int], target: TargetSpec) -> list[Edge]:
     place = {qubit: k for k, qubit in enumerate(region)}
     return [(place[a], place[b]) for a, b in target.good_edges if a in place and b in place]
 
 
-def _with_sabre(stage: NativeStage, regions: list[list[int]], target: Target) -> list[_Routing]:
+def _with_sabre(stage: NativeStage, regions: list[list[int]], target: TargetSpec) -> list[_Routing]:
     """One attempt for each region. Qiskit sees only numbered placeholders, never our angles."""
     circuit = QuantumCircuit(len(regions[0]))
     for number, gate in enumerate(stage.gates):
@@ -99,7 +99,7 @@ def _with_sabre(stage: NativeStage, regions: list[list[int]], target: Target) ->
 
 
 def _with_search(
-    stage: NativeStage, region: list[int], starts: list[list[int]], target: Target
+    stage: NativeStage, region: list[int], starts: list[list[int]], target: TargetSpec
 ) -> _Routing:
     costs = {
         (a, b): _entangler_error((region[a], region[b]), target)
@@ -109,12 +109,12 @@ def _with_search(
     return _Routing(region, list(start), routed)
 
 
-def _entangler_error(edge: Edge, target: Target) -> float:
+def _entangler_error(edge: Edge, target: TargetSpec) -> float:
     """With the pulses that come with it. 1.25 turns an infidelity into a chance of failure."""
     return 1.25 * (target.error_between(*edge) + sum(target.errors_of(q).one_qubit for q in edge))
 
 
-def _expected_errors(routing: _Routing, target: Target) -> float:
+def _expected_errors(routing: _Routing, target: TargetSpec) -> float:
     """A quick score, which knows that a swap next to a gate on the same pair costs 1, not 3."""
     latest: dict[int, tuple[Edge, str]] = {}
     errors = -log_fidelity(

@@ -8,7 +8,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from qncompile.devices.native.program import NativeGate, NativeStage
-from qncompile.devices.targets.target import Edge
+from qncompile.devices.targets.spec import Edge
 
 _LOOKAHEAD = 6  # gates
 _DECAY = 0.6

@@ -3,11 +3,11 @@
 import math
 
 from qncompile.devices.native.program import NativeCircuit, all_gates, used_qubits
-from qncompile.devices.targets.target import Target, edge_between
+from qncompile.devices.targets.spec import TargetSpec, edge_between
 from qncompile.support.errors import InputError, LimitError
 
 
-def check_fits(qubits: int, stages: int, target: Target) -> None:
+def check_fits(qubits: int, stages: int, target: TargetSpec) -> None:
     """What can be refused before compiling."""
     hint = "use a smaller system, fewer steps or a wider target"
     if target.qubits is not None and qubits > target.qubits:
@@ -24,14 +24,14 @@ def check_fits(qubits: int, stages: int, target: Target) -> None:
         raise InputError(f"{target.name} cannot measure in the middle of a circuit")
 
 
-def gate_limit(target: Target) -> float:
+def gate_limit(target: TargetSpec) -> float:
     """The most gates that a job can have, at the fewest shots allowed."""
     limits = target.limits
     by_shots = limits.gate_shots // limits.min_shots if limits.gate_shots else math.inf
     return min(limits.gates or math.inf, by_shots)
 
 
-def check_gate_count(gates: int, target: Target) -> None:
+def check_gate_count(gates: int, target: TargetSpec) -> None:
     if gates > gate_limit(target):
         raise LimitError(
             f"the circuit needs about {gates:,} native gates, and {target.name} takes at most "
@@ -40,7 +40,7 @@ def check_gate_count(gates: int, target: Target) -> None:
         )
 
 
-def check_native(circuit: NativeCircuit, target: Target) -> None:
+def check_native(circuit: NativeCircuit, target: TargetSpec) -> None:
     """Refuse any gate, angle, edge or size that the target does not allow."""
     qubits = used_qubits(circuit)
     check_fits(len(qubits), len(circuit), target)

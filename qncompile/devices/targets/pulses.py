@@ -20,7 +20,7 @@ from qncompile.devices.native.program import (
     rounded,
     wrapped,
 )
-from qncompile.devices.targets.target import GateRule
+from qncompile.devices.targets.spec import GateRule
 
 _QUARTER = math.pi / 2
 

@@ -15,7 +15,7 @@ from qncompile.devices.native.program import (
     rounded,
 )
 from qncompile.devices.noise.aer import check_simulable
-from qncompile.devices.targets.target import Target
+from qncompile.devices.targets.spec import TargetSpec
 from qncompile.devices.vendors.on_braket import OnBraket
 from qncompile.gates.circuit import metrics
 from qncompile.gates.circuit.model import Counts, Program
@@ -32,16 +32,16 @@ class BraketSimulator(OnBraket):
     verbatim = False
     has_simulator = True
 
-    def stage(self, program: Program, target: Target) -> NativeStage:
+    def stage(self, program: Program, target: TargetSpec) -> NativeStage:
         ((gates, measured),) = compacted(without_swaps(flattened(program), program.qubits))
         renamed = [NativeGate(_name(g.name), g.qubits, (*map(rounded, g.angles),)) for g in gates]
         return NativeStage(renamed, measured)
 
-    def rough_counts(self, program: Program, target: Target) -> Counter[str]:
+    def rough_counts(self, program: Program, target: TargetSpec) -> Counter[str]:
         counts = metrics.total_counts(program)
         return Counter({_name(name): n for name, n in counts.items() if name != "swap"})
 
-    def simulator(self, target: Target) -> str:
+    def simulator(self, target: TargetSpec) -> str:
         return "Braket's local simulator"
 
     def sample_seconds(self, figures: NativeFigures, shots: int) -> float:
@@ -49,7 +49,7 @@ class BraketSimulator(OnBraket):
         return figures.gates * (_SECONDS_PER_GATE + (1 << figures.qubits) * _SECONDS_PER_AMPLITUDE)
 
     def sample(
-        self, native: NativeProgram, target: Target, shots: int, rng: np.random.Generator
+        self, native: NativeProgram, target: TargetSpec, shots: int, rng: np.random.Generator
     ) -> Counts:
         from braket.devices import LocalSimulator
         from braket.ir.openqasm import Program as Source

@@ -6,15 +6,18 @@ from collections import Counter
 from contextlib import suppress
 from typing import ClassVar
 
+import numpy as np
+
 from qncompile.devices.native.equivalence import check_equivalent
 from qncompile.devices.native.flatten import check_expandable
 from qncompile.devices.native.program import NativeCircuit, NativeFigures, NativeProgram, figures_of
 from qncompile.devices.noise.fidelity import rough_pulses_and_entanglers
+from qncompile.devices.noise.simulation import noisy_seconds, run_noisy
 from qncompile.devices.targets.backend import Backend
 from qncompile.devices.targets.checks import check_fits, check_gate_count, check_native, gate_limit
-from qncompile.devices.targets.target import Target
+from qncompile.devices.targets.spec import TargetSpec
 from qncompile.gates.circuit import metrics
-from qncompile.gates.circuit.model import Program
+from qncompile.gates.circuit.model import Counts, Program
 from qncompile.support.errors import LimitError
 
 _BEYOND_SAVING = 5  # times the gate limit: refused at once, without minutes of optimising
@@ -26,12 +29,12 @@ class NativeBackend(Backend):
     entangler: ClassVar[str]
 
     @abstractmethod
-    def circuit(self, program: Program, target: Target) -> NativeCircuit: ...
+    def circuit(self, program: Program, target: TargetSpec) -> NativeCircuit: ...
 
     @abstractmethod
-    def files(self, circuit: NativeCircuit, target: Target) -> dict[str, str]: ...
+    def files(self, circuit: NativeCircuit, target: TargetSpec) -> dict[str, str]: ...
 
-    def compile(self, program: Program, target: Target, rounding: float) -> NativeProgram:
+    def compile(self, program: Program, target: TargetSpec, rounding: float) -> NativeProgram:
         check_fits(program.qubits, len(program.stages), target)
         check_expandable(program)
         gates = self.rough_figures(program, target).gates
@@ -43,7 +46,7 @@ class NativeBackend(Backend):
         files = self.files(circuit, target)
         return NativeProgram(**vars(figures_of(circuit)), circuit=circuit, files=files)
 
-    def estimate(self, program: Program, target: Target) -> NativeFigures:
+    def estimate(self, program: Program, target: TargetSpec) -> NativeFigures:
         """A circuit with more gates than the target takes is estimated too; `forecast` warns."""
         check_fits(program.qubits, len(program.stages), target)
         if metrics.total_gates(program) <= _QUICK_GATES:
@@ -51,7 +54,7 @@ class NativeBackend(Backend):
                 return self.compile(program, target, 0.0)
         return self.rough_figures(program, target)
 
-    def rough_figures(self, program: Program, target: Target) -> NativeFigures:
+    def rough_figures(self, program: Program, target: TargetSpec) -> NativeFigures:
         counts = self.rough_counts(program, target)
         return NativeFigures(
             qubits=program.qubits,
@@ -62,8 +65,16 @@ class NativeBackend(Backend):
             exact=False,
         )
 
-    def rough_counts(self, program: Program, target: Target) -> Counter[str]:
+    def rough_counts(self, program: Program, target: TargetSpec) -> Counter[str]:
         counts = metrics.total_counts(program)  # a swap only renames qubits, and is left out
         rough = rough_pulses_and_entanglers(target, counts["cx"] + counts["cz"], program.qubits)
         pulses, entanglers = map(math.ceil, rough)
         return Counter({self.entangler: entanglers, **dict.fromkeys(self.pulse_gates, pulses)})
+
+    def sample(
+        self, native: NativeProgram, target: TargetSpec, shots: int, rng: np.random.Generator
+    ) -> Counts:
+        return run_noisy(native, target, shots, rng)
+
+    def sample_seconds(self, figures: NativeFigures, shots: int) -> float:
+        return noisy_seconds(figures, shots)

@@ -7,6 +7,7 @@ from typing import ClassVar
 
 import numpy as np
 
+from qncompile.devices.native.instructions import Apply, Instruction, Measure
 from qncompile.devices.native.program import (
     NativeCircuit,
     NativeGate,
@@ -16,10 +17,9 @@ from qncompile.devices.native.program import (
     used_qubits,
 )
 from qncompile.devices.noise.fidelity import log_fidelity
-from qncompile.devices.readback import Apply, Instruction, Measure
 from qncompile.devices.targets.checks import check_native
 from qncompile.devices.targets.pulses import to_pulses
-from qncompile.devices.targets.target import Target
+from qncompile.devices.targets.spec import TargetSpec
 from qncompile.devices.vendors.native_backend import NativeBackend
 from qncompile.gates.circuit.model import Program
 from qncompile.support.errors import InputError
@@ -52,16 +52,16 @@ class OnBraket(NativeBackend):
     idle: ClassVar[tuple[NativeGate, ...]]  # gates on qubit 0 that do nothing
 
     @abstractmethod
-    def stage(self, program: Program, target: Target) -> NativeStage: ...
+    def stage(self, program: Program, target: TargetSpec) -> NativeStage: ...
 
-    def circuit(self, program: Program, target: Target) -> NativeCircuit:
+    def circuit(self, program: Program, target: TargetSpec) -> NativeCircuit:
         gates, measured = self.stage(program, target)
         touched = {qubit for gate in gates for qubit in gate.qubits}
         # Braket forgets a qubit that no gate touches.
         idle = [gate.on([q]) for q in measured if q not in touched for gate in self.idle]
         return [NativeStage([*gates, *idle], measured)]
 
-    def files(self, circuit: NativeCircuit, target: Target) -> dict[str, str]:
+    def files(self, circuit: NativeCircuit, target: TargetSpec) -> dict[str, str]:
         (stage,), operand = circuit, "${}" if self.verbatim else "q[{}]"
         gates = [statement(gate, operand) for gate in stage.gates]
         lines = ["OPENQASM 3.0;", f"bit[{len(stage.measured)}] c;"]
@@ -72,7 +72,7 @@ class OnBraket(NativeBackend):
         lines += (f"c[{k}] = measure {operand.format(q)};" for k, q in enumerate(stage.measured))
         return {".qasm": "\n".join(lines) + "\n"}
 
-    def checked_files(self, files: Mapping[str, str], target: Target) -> Mapping[str, str]:
+    def checked_files(self, files: Mapping[str, str], target: TargetSpec) -> Mapping[str, str]:
         check_native([read_stage(files[".qasm"])], target)
         return files
 
@@ -88,7 +88,7 @@ class BraketQpu(OnBraket):
     def translated(self, gates: Iterable[NativeGate]) -> Iterator[NativeGate]:
         """The gates that `to_pulses` gives, in the device's own."""
 
-    def stage(self, program: Program, target: Target) -> NativeStage:
+    def stage(self, program: Program, target: TargetSpec) -> NativeStage:
         from qncompile.devices.native.optimise import Entangler, optimised
 
         entangler: Entangler = "cz" if self.entangler == "cz" else "rzz"

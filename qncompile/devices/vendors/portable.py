@@ -5,7 +5,7 @@ from typing import ClassVar
 from qncompile.devices.native.program import NativeFigures, NativeProgram
 from qncompile.devices.portable.writer import decimals_for, write_qasm
 from qncompile.devices.targets.backend import Backend
-from qncompile.devices.targets.target import Target
+from qncompile.devices.targets.spec import TargetSpec
 from qncompile.gates.circuit import metrics
 from qncompile.gates.circuit.model import Program
 
@@ -14,11 +14,11 @@ class Portable(Backend):
     vendor = "portable"
     optional_keys: ClassVar[tuple[str, ...]] = ("mid_circuit",)
 
-    def compile(self, program: Program, target: Target, rounding: float) -> NativeProgram:
+    def compile(self, program: Program, target: TargetSpec, rounding: float) -> NativeProgram:
         files = {".qasm": write_qasm(program, decimals_for(program, rounding))}
         return NativeProgram(**vars(self.rough_figures(program, target)), circuit=(), files=files)
 
-    def rough_figures(self, program: Program, target: Target) -> NativeFigures:
+    def rough_figures(self, program: Program, target: TargetSpec) -> NativeFigures:
         """Exact, with every two-qubit gate counted as the CX that it takes."""
         counts = metrics.total_counts(program)
         single = {name: n for name, n in sorted(counts.items()) if name not in metrics.CX_COST}

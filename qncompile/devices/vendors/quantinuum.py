@@ -7,6 +7,7 @@ from itertools import count
 from typing import Any, ClassVar
 
 from qncompile.devices.native import qir
+from qncompile.devices.native.instructions import Apply, Instruction, Measure, Reset
 from qncompile.devices.native.matrices import gate_set, matrix_of
 from qncompile.devices.native.program import (
     REGISTER_BITS,
@@ -16,9 +17,9 @@ from qncompile.devices.native.program import (
     statement,
     used_qubits,
 )
-from qncompile.devices.readback import Apply, Instruction, Measure, Reset, disagreement
+from qncompile.devices.readback import disagreement
 from qncompile.devices.targets.pulses import to_pulses
-from qncompile.devices.targets.target import Target
+from qncompile.devices.targets.spec import TargetSpec
 from qncompile.devices.vendors.native_backend import NativeBackend
 from qncompile.gates.circuit.model import Program
 
@@ -120,7 +121,7 @@ class Quantinuum(NativeBackend):
     pulses_per_entangler = 1.4
     service, currency = "nexus", "HQC"
 
-    def circuit(self, program: Program, target: Target) -> NativeCircuit:
+    def circuit(self, program: Program, target: TargetSpec) -> NativeCircuit:
         from pytket.extensions.quantinuum.backends import data, quantinuum
 
         from qncompile.devices.native.optimise import optimised
@@ -139,7 +140,7 @@ class Quantinuum(NativeBackend):
         )
         return compacted(to_pulses(merged, target.gates["rzz"], any_angle=True))
 
-    def files(self, circuit: NativeCircuit, target: Target) -> dict[str, str]:
+    def files(self, circuit: NativeCircuit, target: TargetSpec) -> dict[str, str]:
         from pytket.qasm.qasm import circuit_to_qasm_str
 
         from qncompile.devices.native.tket import measured_circuit
@@ -151,7 +152,7 @@ class Quantinuum(NativeBackend):
             return files | {".ll": qir.write_qir(circuit)}
         return files | {".qasm2": circuit_to_qasm_str(service_form, header="hqslib1")}
 
-    def checked_files(self, files: Mapping[str, str], target: Target) -> Mapping[str, str]:
+    def checked_files(self, files: Mapping[str, str], target: TargetSpec) -> Mapping[str, str]:
         """pytket's QIR cannot be read back, so it must be what pytket makes of its circuit."""
         if not qir.is_from_pytket(files.get(".ll", "")):
             return files

@@ -16,7 +16,7 @@ from typing import Any, NamedTuple
 
 from qncompile.devices.native.program import NativeFigures, NativeProgram
 from qncompile.devices.targets.backend import Extras
-from qncompile.devices.targets.target import FaultTolerance, Target
+from qncompile.devices.targets.spec import FaultTolerance, TargetSpec
 from qncompile.devices.vendors.portable import Portable
 from qncompile.gates.circuit import metrics
 from qncompile.gates.circuit.model import (
@@ -57,13 +57,13 @@ class SurfaceCode(Portable):
     vendor = "ft"
     optional_keys = ("mid_circuit", "fault_tolerance")
 
-    def cost_model(self, target: Target) -> CostModel:
+    def cost_model(self, target: TargetSpec) -> CostModel:
         return T_GATES
 
-    def compile(self, program: Program, target: Target, rounding: float) -> NativeProgram:
+    def compile(self, program: Program, target: TargetSpec, rounding: float) -> NativeProgram:
         return super().compile(_with_literal_angles(program), target, rounding)
 
-    def rough_figures(self, program: Program, target: Target) -> NativeFigures:
+    def rough_figures(self, program: Program, target: TargetSpec) -> NativeFigures:
         """With each ry and rz counted as a Clifford gate, a T gate or an arbitrary rotation."""
         figures = super().rough_figures(program, target)
         counts = Counter(figures.gate_counts)
@@ -72,7 +72,9 @@ class SurfaceCode(Portable):
         counts.update(quarter_turn=turns - t_gates - rotations, t=t_gates, rotation=rotations)
         return replace(figures, gate_counts=dict(+counts))
 
-    def extras(self, runs: Sequence[tuple[Program, int]], success: float, target: Target) -> Extras:
+    def extras(
+        self, runs: Sequence[tuple[Program, int]], success: float, target: TargetSpec
+    ) -> Extras:
         machine = target.fault_tolerance or FaultTolerance()
         counts = [logical_counts(program) for program, _ in runs]
         found = Extras(
