@@ -133,7 +133,7 @@ def test_a_hundred_stages_are_read_back() -> None:
 _DIGEST = """
 import hashlib
 from programs import random_program
-from qncompile.backends import compile_program, load_target
+from qncompile.devices import compile_program, load_target
 for name in ("rigetti/cepheus-1-108q", "quantinuum/helios-1"):
     target = load_target(name)
     native = compile_program(random_program(1, 6, stages=1 + target.mid_circuit), target)

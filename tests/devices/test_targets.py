@@ -43,7 +43,7 @@ def test_the_shipped_targets() -> None:
 
 def test_loading_imports_no_vendor_library() -> None:
     script = (
-        "import sys, qncompile.backends as b, qncompile.runtime.cloud; b.list_targets();"
+        "import sys, qncompile.devices as b, qncompile.runtime.cloud; b.list_targets();"
         "print(*{'pytket', 'qiskit', 'braket', 'boto3', 'qnexus', 'qdk'} & set(sys.modules))"
     )
     assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == ""
