@@ -50,7 +50,8 @@ __all__ = [
 
 
 def compile_program(program: Program, target: Target, rounding: float = 1e-6) -> NativeProgram:
-    """The program's files. In portable text, rounded angles move no amplitude by `rounding`."""
+    """The program's files. Portable text prints angles with enough decimals that no amplitude
+    moves by more than `rounding`."""
     doing(f"translating a circuit for {target.name}")
     return target.backend.compile(program, target, rounding)
 

@@ -131,8 +131,8 @@ def _edge_errors(document: Any) -> dict[Edge, float]:
 
 
 def _preferred_error(entries: Any, *kinds: str) -> float:
-    """By the first of the `kinds` of benchmark that is given. A simultaneous one is the more
-    honest, since a circuit drives neighbouring qubits at the same time."""
+    """The error by the first of these `kinds` of benchmark that the document has. A simultaneous
+    one is closer to real use, since a circuit drives neighbouring qubits at the same time."""
     fidelities = {entry["fidelityType"]["name"]: entry["fidelity"] for entry in entries}
     return _error(next((fidelities[kind] for kind in kinds if kind in fidelities), 0))
 

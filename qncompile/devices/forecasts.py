@@ -9,8 +9,9 @@ from qncompile.devices.targets.checks import gate_limit
 from qncompile.devices.targets.target import Target
 from qncompile.support.errors import InputError
 
-_NOISE = 0.1
-_BIASED = 0.5
+# Shares of error-free shots, as rules of thumb that only choose the words of a warning.
+_NOISE_BELOW = 0.1
+_BIASED_BELOW = 0.5
 _FEW_ACCEPTED = 25  # fewer leave an error of 10% or more in every amplitude
 
 
@@ -52,8 +53,8 @@ def forecast(
             f"the circuit has about {native.gates:,} native gates, and {target.name} takes at "
             f"most {gate_limit(target):,}"
         )
-    if error_free is not None and error_free < _BIASED:
-        effect = "would be noise" if error_free < _NOISE else "would be strongly biased"
+    if error_free is not None and error_free < _BIASED_BELOW:
+        effect = "would be noise" if error_free < _NOISE_BELOW else "would be strongly biased"
         share = f"{error_free:.1%}" if error_free >= 0.001 else "less than 0.1%"
         concerns[Concern.NOISY] = (
             f"the result {effect}: with {native.two_qubit_gates:,} two-qubit gates on "

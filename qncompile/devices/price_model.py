@@ -1,4 +1,4 @@
-"""A device's own cost model: the price of a shot, raised by what its errors take away."""
+"""A device's own cost model: the price of a shot, times the shots that noise makes necessary."""
 
 from dataclasses import dataclass
 
@@ -6,7 +6,7 @@ from qncompile.devices.noise.fidelity import rough_fidelity, rough_pulses_and_en
 from qncompile.devices.targets.target import Target
 from qncompile.gates.cost.two_qubit import TwoQubitGates
 
-_TIE_BREAK = 1e-9  # per gate, where gates are free
+_TIE_BREAK = 1e-9  # per gate, so that the shorter circuit wins where only shots are charged
 _LEAST_FIDELITY = 0.02  # below it every circuit is noise, and they are ranked by price alone
 
 

@@ -22,7 +22,7 @@ from qncompile.devices.targets.target import Target
 from qncompile.gates.simulators.execution import saved_data
 from qncompile.support.errors import InputError
 
-_AGREEMENT = 1e-8
+_AGREEMENT = 1e-8  # in 2-norm, between files of one circuit, whose angles have 12 decimals
 
 
 class ProgramMismatchError(InputError):

@@ -9,14 +9,15 @@ from qncompile.gates.circuit.metrics import total_gates
 from qncompile.gates.circuit.model import Program
 from qncompile.support.errors import QncompileError
 
-_WORK = 2**25  # gates times amplitudes: under a second
-_GATES = 20_000
+# Larger programs go unchecked, so that the check stays quick.
+_MAX_WORK = 2**25  # gates times amplitudes: under a second
+_MAX_GATES = 20_000  # each is a step of a Python loop, however few the qubits
 _TOLERANCE = 1e-4  # pytket rounds off up to about 1e-6 in each nearly degenerate pair of qubits
 
 
 def check_equivalent(program: Program, circuit: NativeCircuit, natives: GateSet) -> None:
     gates = total_gates(program) + sum(len(stage.gates) for stage in circuit)
-    if gates > _GATES or max(gates, 1) << program.qubits > _WORK:
+    if gates > _MAX_GATES or max(gates, 1) << program.qubits > _MAX_WORK:
         return
     before, after = _last_reading(flattened(program), COMMON_GATES), _last_reading(circuit, natives)
     if not (gap := distance(before, after)) < _TOLERANCE:

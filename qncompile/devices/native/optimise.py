@@ -18,21 +18,22 @@ from qncompile.gates.circuit.model import Program
 
 Entangler: TypeAlias = Literal["rzz", "cz"]
 
-# Budgets are in gates and not seconds, so that the output is the same on every machine.
-_CLIFFORD_BUDGET = 5_000  # entanglers, at about 1 ms each
-_VENDOR_BUDGET = 120  # entanglers, at about 10 ms each
-_FEWEST = 4  # entanglers; in fewer there is nothing that merging misses
+# The most entanglers that each slow pass is tried on. These budgets are in gates and not seconds,
+# so that the output is the same on every machine.
+_CLIFFORD_BUDGET = 5_000  # at about 1 ms each
+_VENDOR_BUDGET = 120  # at about 10 ms each
+_FEWEST_ENTANGLERS = 4  # in fewer, a slow pass finds nothing that `merged` misses
 _CHUNK = 10_000  # gates handed to pytket at once, which keeps time linear
 
 
 def optimised(
     program: Program, entangler: Entangler, *vendor_passes: passes.BasePass
 ) -> list[NativeCircuit]:
-    """Flat versions in one-qubit gates and entanglers, each with fewer than the one before."""
+    """Flat versions of the program, each with fewer entanglers than the one before."""
     versions = [merged(flattened(program), program.qubits, entangler)]
     attempts = [(passes.CliffordSimp(), _CLIFFORD_BUDGET)] if entangler == "cz" else []
     for step, budget in attempts + [(step, _VENDOR_BUDGET) for step in vendor_passes]:
-        if _FEWEST <= (entanglers := count_two_qubit_gates(versions[-1])) <= budget:
+        if _FEWEST_ENTANGLERS <= (entanglers := count_two_qubit_gates(versions[-1])) <= budget:
             rival = merged(versions[-1], program.qubits, entangler, step)
             versions += [rival] * (count_two_qubit_gates(rival) < entanglers)
     return versions

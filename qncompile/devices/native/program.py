@@ -8,7 +8,7 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-ANGLE_TOLERANCE = 1e-10  # radians
+ANGLE_TOLERANCE = 1e-10  # radians: a hundred times the last of the 12 decimals that are printed
 TWO_QUBIT_GATES = frozenset({"cnot", "cx", "cz", "zz", "rzz"})
 REGISTER_BITS = 32  # wider registers are refused by some of Quantinuum's tools
 
@@ -55,7 +55,7 @@ class NativeFigures:
 
     @property
     def one_qubit_gates(self) -> int:
-        """Those that take a pulse; rz is a change of frame, free of cost and error."""
+        """Those that take a pulse; rz is virtual (a change of frame), and has no cost or error."""
         return self.gates - self.two_qubit_gates - self.gate_counts.get("rz", 0)
 
 

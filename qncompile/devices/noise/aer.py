@@ -10,7 +10,7 @@ from qncompile.support import limits
 from qncompile.support.errors import LimitError
 
 KEEP_ZERO: Matrix = np.diag([1, 0j])
-"""Post-selection. Aer does not renormalise after a matrix, so the norm keeps the chance."""
+"""Post-selection. Aer does not renormalise after a matrix, so the squared norm is its chance."""
 
 
 def check_simulable(qubits: int, gates: int) -> None:

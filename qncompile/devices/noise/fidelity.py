@@ -19,6 +19,10 @@ _PAULI_FACTOR = {1: 3 / 2, 2: 5 / 4}
 # errors: the ratio of compiled to typical log-fidelity for QSVT circuits on Cepheus.
 _BEST_PATCH = 0.75
 
+# Two of n qubits on a square lattice are about sqrt(n) apart, and a circuit of two needs no swap.
+# So routing adds this many entanglers to each, times sqrt(n - 2): fitted to those circuits.
+_ROUTING_OVERHEAD = 0.27
+
 
 def error_probability(gate: NativeGate, target: TargetSpec) -> float:
     """The chance that the gate is followed by a random Pauli error."""
@@ -36,7 +40,7 @@ def log_fidelity(circuit: NativeCircuit, target: TargetSpec) -> float:
 
 
 def fidelity(native: NativeFigures, target: TargetSpec) -> float:
-    """From the very qubits and edges if the program is compiled, else from typical rates."""
+    """From the qubits and edges that a compiled program uses, or else from typical rates."""
     if isinstance(native, NativeProgram):
         return math.exp(log_fidelity(native.circuit, target))
     return _typical(
@@ -50,12 +54,8 @@ def rough_fidelity(target: TargetSpec, cx: int, qubits: int) -> float:
 
 
 def rough_pulses_and_entanglers(target: TargetSpec, cx: int, qubits: int) -> tuple[float, float]:
-    """What `cx` all-to-all CX gates become on the target.
-
-    Two of n qubits on a square lattice are about sqrt(n) apart, and two qubits need no swap. The
-    factor 0.27 is fitted to QSVT circuits compiled for Cepheus.
-    """
-    entanglers = cx * (1 + 0.27 * math.sqrt(max(qubits - 2, 0)) if target.edges else 1)
+    """What `cx` all-to-all CX gates become on the target."""
+    entanglers = cx * (1 + _ROUTING_OVERHEAD * math.sqrt(max(qubits - 2, 0)) if target.edges else 1)
     return qubits + entanglers * target.backend.pulses_per_entangler, entanglers
 
 

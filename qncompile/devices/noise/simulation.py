@@ -16,7 +16,10 @@ from qncompile.devices.targets.spec import TargetSpec
 from qncompile.gates.circuit.model import Counts
 from qncompile.gates.simulators.execution import drawn, saved_data
 
+# Up to this width the density matrix is simulated exactly, for the work of 2^10 state vectors.
 _DENSITY_MATRIX_QUBITS = 10
+# A wider circuit is averaged over trajectories: state vectors with errors drawn at random. The
+# average is off by about 1 / sqrt(trajectories), so these two limits give 3% and 18%.
 _MOST_TRAJECTORIES = 1_000
 _FEWEST_TRAJECTORIES = 32
 _TRAJECTORY_WORK = 2**32  # gates times amplitudes over all trajectories: some tens of seconds
@@ -100,9 +103,10 @@ def _stage_chances(
 def _noisy_gates(stage: NativeStage, target: TargetSpec) -> Iterator[_NoisyGate]:
     """The stage with its one-qubit gates folded into the next entangler, which is exact.
 
-    Depolarising a set of qubits commutes with every gate within that set.
+    Depolarising a set of qubits commutes with every gate within that set. It leaves the share
+    `kept` of their state, and replaces the rest by the maximally mixed state.
     """
-    waiting: dict[int, tuple[Matrix, float]] = {}  # gates so far, and the polarisation left
+    waiting: dict[int, tuple[Matrix, float]] = {}  # the gates' product, and `kept`
     idle = (np.eye(2, dtype=complex), 1.0)
     for gate in stage.gates:
         levels = 4 ** len(gate.qubits)

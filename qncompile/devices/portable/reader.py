@@ -30,7 +30,7 @@ _GATE_LINE = re.compile(
 )
 
 _Repeats: TypeAlias = dict[int, list[tuple[int, float | None]]]
-"""By line, the gates that follow it: the line that each repeats, and its own angle."""
+"""For a line that was kept, the blanked lines after it: which line each repeats, and its angle."""
 
 
 class UnreadableError(InputError):
@@ -54,7 +54,7 @@ def read_qasm(text: str, data_bits: tuple[int, ...]) -> Program:
 
 
 def _without_repeats(text: str) -> tuple[str, _Repeats]:
-    """Blank each line that repeats one in the same run of gates, but for a decimal angle.
+    """Blank each line that repeats one in the same run of gates, a decimal angle aside.
 
     The parser reads about 3,000 lines a second, and most lines of a long circuit are repeats.
     """

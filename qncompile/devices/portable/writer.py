@@ -11,7 +11,8 @@ from collections.abc import Iterator, Sequence
 from qncompile.gates.circuit.metrics import global_phase, total_gates
 from qncompile.gates.circuit.model import ROTATIONS, Gate, Program, Subroutine, subroutines
 
-DECIMALS = 12
+DECIMALS = 12  # of an angle, unless a long circuit needs more
+_MOST_DECIMALS = 17  # all the digits that a float has
 PARAMETER = "p00"
 DATA, FRESH, FLAG, SCRATCH = "d", "n", "f", "s"
 """The first letter of a gate's argument tells its role."""
@@ -47,7 +48,7 @@ def write_qasm(program: Program, decimals: int = DECIMALS) -> str:
 def decimals_for(program: Program, tolerance: float) -> int:
     """Enough that rounding every angle the same way moves no amplitude by over `tolerance`."""
     needed = math.log10(total_gates(program) + 1) - math.log10(max(tolerance, 1e-300))
-    return min(max(DECIMALS, math.ceil(needed)), 17)
+    return min(max(DECIMALS, math.ceil(needed)), _MOST_DECIMALS)
 
 
 def format_angle(angle: float, decimals: int = DECIMALS) -> str:

@@ -2,6 +2,8 @@
 
 from qncompile.devices.targets.spec import TargetSpec
 
+# Regions grow a qubit at a time, and this many of the best are kept at each size (a beam search).
+# It is a rule of thumb: time grows in proportion, and a wider beam may find a better region.
 _BEAM = 60
 
 
@@ -15,7 +17,7 @@ def best_regions(target: TargetSpec, width: int, entanglers: int, count: int) ->
         mean_error = sum(sorted(ends)) / max(len(ends), 1)
         sparsity = 2 * len(region) / max(len(ends), 1)  # fewer edges force more swaps
         on_edges = len(region) * share * mean_error * sparsity
-        # An entangler comes with about two pulses on each qubit, which fail 1.5 times their rate.
+        # An entangler brings about 2 pulses to a qubit, which fail at 1.5 times the infidelity.
         on_qubits = sum(q.readout + 3 * share * q.one_qubit for q in map(target.errors_of, qubits))
         return on_edges + on_qubits, qubits
 

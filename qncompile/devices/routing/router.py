@@ -22,13 +22,15 @@ from qncompile.devices.routing.placement import best_regions
 from qncompile.devices.routing.swap_search import search_swaps
 from qncompile.devices.targets.spec import Edge, TargetSpec, edge_between
 
-_REGIONS = 8
-_SEARCHED_REGIONS = 4
-_MOST_ATTEMPTS = 48
-_MOST_FINALISTS = 4
-_BEAM = 32
+# All of these are rules of thumb. A larger value takes longer, and may find a better routing.
+_REGIONS = 8  # patches of the lattice that are tried
+_SEARCHED_REGIONS = 4  # the best of those, on which our own search runs too
+_MOST_ATTEMPTS = 48  # runs of Qiskit's Sabre, each with another seed
+_MOST_FINALISTS = 4  # routings whose swaps are merged with their neighbours, and then compared
+_BEAM = 32  # partial routings that our search keeps after each gate
 
-# Effort, as attempts times two-qubit gates, so that a long circuit gets fewer attempts.
+# Limits on Sabre's runs, our searches and the finalists: each is their number times the circuit's
+# two-qubit gates, so that a long circuit gets fewer.
 _SABRE_BUDGET = 8_000
 _SEARCH_BUDGET = 600
 _FINALISTS_BUDGET = 600
@@ -110,7 +112,7 @@ def _with_search(
 
 
 def _entangler_error(edge: Edge, target: TargetSpec) -> float:
-    """With the pulses that come with it. 1.25 turns an infidelity into a chance of failure."""
+    """The chance that an entangler or its pulses fail: 5 / 4 of the infidelity, on two qubits."""
     return 1.25 * (target.error_between(*edge) + sum(target.errors_of(q).one_qubit for q in edge))
 
 

@@ -10,9 +10,11 @@ from typing import NamedTuple
 from qncompile.devices.native.program import NativeGate, NativeStage
 from qncompile.devices.targets.spec import Edge
 
-_LOOKAHEAD = 6  # gates
-_DECAY = 0.6
+# Rules of thumb. Looking further or keeping more ways takes longer, and may save swaps.
+_LOOKAHEAD = 6  # coming gates whose distances count towards a path's score
+_DECAY = 0.6  # the weight of each of those, relative to the one before it
 _WAYS = 8  # kept at each step of bringing two distant qubits together
+
 _UNTOUCHED, _JUST_SWAPPED = -1, -2  # in place of a partner
 
 
@@ -70,7 +72,10 @@ class _Lattice:
             yield way._replace(cost=cost, partners=_with(way.partners, here, there, there, here))
 
     def promise(self, path: _Path, coming: Sequence[tuple[int, ...]]) -> float:
-        """The cost so far, and a guess at the swaps that the next gates will need."""
+        """The cost so far, and a guess at the swaps that the next gates will need.
+
+        Each is priced at 2 entanglers, midway between a swap that merges and one that does not.
+        """
         swaps = 0.0
         for first, second in reversed(coming):
             swaps = _DECAY * swaps + self._distance[path.places[first]][path.places[second]] - 1

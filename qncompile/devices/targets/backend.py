@@ -48,7 +48,8 @@ class Backend(Vendor, ABC):
     def extras(
         self, runs: Sequence[tuple[Program, int]], success: float, target: TargetSpec
     ) -> Extras:
-        """For programs and their shots, the step's own first, whose chance of `success` it is."""
+        """`runs` pairs each program with its shots. The first is the Newton step itself, and
+        `success` is the chance that one of its shots is accepted."""
         return Extras({}, {}, [])
 
     def checked_files(self, files: Mapping[str, str], target: TargetSpec) -> Mapping[str, str]:
@@ -66,7 +67,7 @@ class Backend(Vendor, ABC):
     def sample(
         self, native: NativeProgram, target: TargetSpec, shots: int, rng: np.random.Generator
     ) -> Counts:
-        """Shots on this computer. Portable text has none of its own, so this refuses at once."""
+        """Simulate the native program on this computer. Portable text has none, and is refused."""
         raise no_error_rates(target)
 
     def sample_seconds(self, figures: NativeFigures, shots: int) -> float:

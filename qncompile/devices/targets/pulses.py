@@ -1,8 +1,9 @@
-"""Turning merged circuits into pulses.
+"""Turning the one-qubit gates of a flat circuit into a device's pulses.
 
-Every entangler is diagonal, so the Z part of a one-qubit gate can move back through it, and on
-to the start of the circuit, where it acts on |0> and vanishes. What stays between entanglers is
-one rotation about an axis in the XY plane, and the final state keeps its relative phases.
+An entangler is a device's two-qubit gate, CZ or a ZZ rotation. Both are diagonal, so the Z part of
+a one-qubit gate (a virtual Z, or frame) can move back through them, and on to the start of the
+circuit, where it acts on |0> and vanishes. What stays between entanglers is a pulse: one rotation
+about an axis in the XY plane. The final state keeps its relative phases.
 """
 
 import cmath
@@ -26,7 +27,7 @@ _QUARTER = math.pi / 2
 
 
 def to_pulses(circuit: NativeCircuit, entangler: GateRule, *, any_angle: bool) -> NativeCircuit:
-    """One-qubit gates, rzz and cz as u1q(angle, axis) pulses between the same entanglers.
+    """A circuit of one-qubit gates, rzz and cz, with the one-qubit gates as u1q(angle, axis).
 
     Without `any_angle`, every pulse is a half turn or a quarter turn.
     """

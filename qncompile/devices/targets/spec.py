@@ -12,6 +12,8 @@ from qncompile.devices.native.program import ANGLE_TOLERANCE
 from qncompile.devices.targets.vendor import Vendor
 
 FORMAT = 2
+# The highest two-qubit error that routing accepts, unless a target says otherwise. It is a rule of
+# thumb: a higher one joins more qubits, over worse edges.
 WORST_EDGE = 0.05
 
 Edge: TypeAlias = tuple[int, int]
@@ -74,7 +76,10 @@ class ErrorRates(_Section, frozen=True):
 
 
 class Tariff(_Section, frozen=True):
-    """A price for each job, for each shot and for each operation in a shot."""
+    """A price for each job, for each shot and for each operation in a shot.
+
+    SPAM is state preparation and measurement, and HQC is Quantinuum's unit of credit.
+    """
 
     currency: Literal["USD", "HQC"]
     per_job: Amount = 0.0
@@ -85,7 +90,8 @@ class Tariff(_Section, frozen=True):
 
 
 class FaultTolerance(_Section, frozen=True):
-    """The physical operations under a code, and the share of shots that may still be faulty."""
+    """The physical operations beneath an error-correcting code. `error_budget` is the share of
+    shots that may still be faulty."""
 
     error_rate: Annotated[float, Meta(gt=0, lt=0.01, description="above 0 and below 0.01")] = 1e-3
     gate_nanoseconds: Nanoseconds = 50
@@ -141,7 +147,8 @@ class TargetSpec(_Section, frozen=True, kw_only=True, dict=True):
         return self.backend.has_simulator and not self.is_remote
 
     def measures_early(self, requested: bool | None) -> bool:
-        """By default wherever a device can; in portable text only on request."""
+        """Whether to measure flags mid-circuit: by default wherever a device can, and in portable
+        text only on request."""
         return self.mid_circuit and requested is not False if self.is_native else bool(requested)
 
     @property

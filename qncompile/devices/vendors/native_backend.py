@@ -20,13 +20,16 @@ from qncompile.gates.circuit import metrics
 from qncompile.gates.circuit.model import Counts, Program
 from qncompile.support.errors import LimitError
 
-_BEYOND_SAVING = 5  # times the gate limit: refused at once, without minutes of optimising
-_QUICK_GATES = 5_000  # about 2,000 CX, which compile in a few seconds
+# A circuit with this many times the target's gate limit is refused at once, without minutes of
+# optimising. It is a rule of thumb for more than the optimiser could remove.
+_BEYOND_SAVING = 5
+# `estimate` compiles a circuit of up to this size: about 2,000 CX, which take a few seconds.
+_QUICK_GATES = 5_000
 
 
 class NativeBackend(Backend):
-    pulse_gates: ClassVar[tuple[str, ...]]  # that a typical one-qubit pulse takes
-    entangler: ClassVar[str]
+    pulse_gates: ClassVar[tuple[str, ...]]  # the native gates that a typical one-qubit pulse takes
+    entangler: ClassVar[str]  # the native two-qubit gate
 
     @abstractmethod
     def circuit(self, program: Program, target: TargetSpec) -> NativeCircuit: ...

@@ -28,7 +28,7 @@ OPENQASM 3.0;
 include "stdgates.inc";
 gate u1q(p0, p1) a { rz(-p1) a; rx(p0) a; rz(p1) a; }
 gate rzz(p0) a, b { cx a, b; rz(p0) b; cx a, b; }"""
-_REGISTERS = 4000
+_REGISTERS = 4000  # the classical registers that H2 has, according to pytket-quantinuum
 
 
 def _read_with_qiskit(text: str) -> Iterator[Instruction]:

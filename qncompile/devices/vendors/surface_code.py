@@ -35,7 +35,7 @@ from qncompile.support.errors import LimitError
 
 # Wider than qdk's own ranges, which give out at about a billion T gates.
 _T_PER_ROTATION = range(5, 61)
-_DISTANCES = range(3, 42, 2)
+_DISTANCES = range(3, 42, 2)  # of the surface code
 _LONGEST = 2**64  # nanoseconds, past which qdk's integers wrap around
 
 
@@ -48,7 +48,7 @@ class LogicalCounts(NamedTuple):
 
     @property
     def cycles(self) -> int:
-        """At most so many logical cycles."""
+        """An upper bound on the logical cycles of one shot."""
         gates = self.t_gates + self.rotations + self.measurements
         return gates + self.rotation_depth * _T_PER_ROTATION[-1]
 
@@ -121,7 +121,8 @@ def _non_clifford_gates(program: Program) -> tuple[int, int]:
 
 
 def _with_literal_angles(program: Program) -> Program:
-    """Without gate parameters, which hide a T gate and whose products qdk cannot read."""
+    """With each gate parameter replaced by its value. A parameter can hide that a rotation is a
+    T gate, and qdk cannot read a product such as rz(0.5*p)."""
     rebuilt: dict[Subroutine, Subroutine] = {}
 
     def literal(op: Operation) -> Iterator[Operation]:
