@@ -1,4 +1,7 @@
-"""Finds the ends of a QSVT query that cancel between the query and its inverse."""
+"""Finds the ends of a QSVT query that cancel between the query and its inverse.
+
+A query is one use of the block encoding. Its ends are then run once, outside the loop of queries.
+"""
 
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
@@ -35,7 +38,7 @@ def split_query(
     for end in (0, -1):
         while operations and _can_open(call := operations[end], alone=len(operations) == 1):
             assert isinstance(call, Call)
-            if 2 * cx_count(call.subroutine) > cx_count(query):  # named after what it mostly is
+            if 2 * cx_count(call.subroutine) > cx_count(query):  # the costliest part gives the name
                 name = call.subroutine.name
             operations = (
                 [*operations[:-1], *inlined(call)] if end else inlined(call) + operations[1:]

@@ -12,6 +12,10 @@ from typing import Literal, NamedTuple, TypeAlias
 GateName: TypeAlias = Literal["h", "x", "z", "ry", "rz", "cx", "cz", "swap"]
 ROTATIONS = frozenset({"ry", "rz"})  # every other gate is its own inverse
 
+# Each flag may double the simulated state. This is a rule of thumb: a larger value lets more gates
+# cancel across subroutines, and leaves larger pieces to simulate.
+_WIDE_FLAGS = 5
+
 Counts: TypeAlias = dict[int, int]
 """Shots by outcome. Bit k of an outcome is the program's classical bit k."""
 
@@ -32,7 +36,7 @@ class Gate(NamedTuple):
 class Call(NamedTuple):
     """`times` uses in a row of a subroutine or its inverse, with its wire k on `qubits[k]`.
 
-    Its `purpose` goes for the callee's operations that have none.
+    Its `purpose` also applies to the callee's operations that have none.
     """
 
     subroutine: "Subroutine"
@@ -52,7 +56,7 @@ class Subroutine:
 
     The `scratch` wires are 0 on entry and, without hardware errors, on exit. A block encoding
     also names its `flags`, which start in 0 and are post-selected on 0, and its `fresh` wires,
-    which start in 0 and end up holding data.
+    which start in 0 and end up holding data. Flags and scratch are its ancillas.
     """
 
     name: str
@@ -73,8 +77,9 @@ class Subroutine:
 
     @property
     def is_wide(self) -> bool:
-        """Whether it keeps its boundary through optimisation, so that it can be checked alone."""
-        return len(self.flags) >= 5
+        """Whether it has many flags. The optimiser then leaves it whole, so that a simulator can
+        check it alone and replace it by its matrix."""
+        return len(self.flags) >= _WIDE_FLAGS
 
 
 @dataclass(frozen=True)
@@ -92,7 +97,7 @@ class Program:
     Every bit outside `data_bits` is a flag, and a shot is accepted if all flags read 0. Data
     bits belong to the last stage. Qubits measured by an earlier stage are reset after it, and
     once a flag has read 1 the later stages may be skipped. `error_bits` are the flags on scratch
-    qubits, which only a hardware error can trip.
+    qubits, which only a hardware error can set to 1.
     """
 
     qubits: int

@@ -9,13 +9,14 @@ from qncompile.gates.circuit.metrics import per_subroutine
 from qncompile.gates.circuit.model import ROTATIONS, Call, Gate, Operation, Subroutine, inlined
 
 _LOOK_BACK = 12  # how many commuting operations a gate may pass to reach its partner
-_NEGLIGIBLE = 1e-13
+_NEGLIGIBLE = 1e-13  # radians: what rounding leaves of angles that cancel
+_WRAPPER_OPERATIONS = 3  # a subroutine this short is inlined, so that its gates can cancel
 _NEGATED_BY = {"ry": ("x", "z"), "rz": ("x",)}
 _SIMPLIFIED: WeakSet[Subroutine] = WeakSet()  # so that callers share them, rather than copies
 
 
 def simplified(subroutine: Subroutine) -> Subroutine:
-    """Open wrappers, cancel inverse pairs and merge rotations, here and in every callee."""
+    """Inline wrappers, cancel inverse pairs and merge rotations, here and in every callee."""
     if subroutine not in _SIMPLIFIED:
         subroutine = _simplify(subroutine)
         _SIMPLIFIED.add(subroutine)
@@ -40,8 +41,10 @@ def _simplify(subroutine: Subroutine) -> Subroutine:
 
 
 def _is_wrapper(subroutine: Subroutine) -> bool:
-    """Parametric ones stay closed, so that no gate count depends on the value of a phase."""
-    return len(subroutine.operations) <= 3 and not (subroutine.is_parametric or subroutine.is_wide)
+    """Parametric ones are not inlined, so that no gate count depends on the value of a phase."""
+    return len(subroutine.operations) <= _WRAPPER_OPERATIONS and not (
+        subroutine.is_parametric or subroutine.is_wide
+    )
 
 
 def basis_kept(op: Operation, wire: int) -> str:

@@ -1,12 +1,16 @@
-"""From a block-encoded column to a measured program, with flags deferred or read on the way."""
+"""From the circuit of a vector to a program that measures its flags, at the end or on the way."""
 
 from collections.abc import Sequence
 
 from qncompile.gates.circuit.metrics import cx_count, use_counts
 from qncompile.gates.circuit.model import Call, Gate, Operation, Program, Stage, Subroutine, inlined
 
-_CX_BETWEEN_CHECKS = 25  # a check costs about one two-qubit gate for each scratch qubit
+# A check measures the scratch qubits, which must read 0, and costs about one two-qubit gate for
+# each. These are rules of thumb: more checks catch more hardware errors, at a higher price.
+_CX_BETWEEN_CHECKS = 25  # at least
 _MAX_CHECKS = 16
+# A failed shot skips the rest, so flags are read before any operation of this many CX. Before a
+# cheaper one, they are read only if that saves a qubit.
 _CX_WORTH_SKIPPING = 10
 
 
@@ -60,7 +64,7 @@ def mid_circuit(circuit: Subroutine, data: Sequence[int]) -> Program:
 
 
 def _top_level(circuit: Subroutine, data: Sequence[int]) -> tuple[Subroutine, list[int]]:
-    """Open the block encodings that are used once, which does not lengthen the text, and turn
+    """Inline the block encodings that are used once, which does not lengthen the text, and turn
     swaps into a renaming of wires. Also gives the wires on which the data ends."""
     renamed = list(range(circuit.width))
     uses = use_counts(circuit)

@@ -12,8 +12,9 @@ from qncompile.gates.synthesis.builder import FEWEST_CX, Thrift
 from qncompile.gates.synthesis.qsvt import projector_phase
 from qncompile.gates.synthesis.synthesiser import Synthesiser
 
-_REMEMBERED_BLOCKS = 2000
-_ROUND = 1e6  # gates: about the seconds that compiling a round takes, at a microsecond each
+_REMEMBERED_BLOCKS = 2000  # subroutines that a shared synthesiser may cache, to bound its memory
+# Compiling a round takes about a second, in which a machine could run this many gates of 1 us.
+_GATES_PER_ROUND = 1e6
 
 
 class Footprint(NamedTuple):
@@ -33,11 +34,11 @@ class CostModel(ABC):
 
     @property
     def overhead(self) -> float:
-        """What one more round of `solve` costs, beyond its shots. It stands for the wait."""
-        return _ROUND
+        """What one more round of `solve` costs beyond its shots: by default, the wait for it."""
+        return _GATES_PER_ROUND
 
     def shot(self, gates: float, qubits: int) -> float:
-        """The qubits break ties, and keep a circuit with only free gates from counting as free."""
+        """The small extra terms break ties by width, and keep any shot from counting as free."""
         return gates + 1 + qubits / 8
 
     @cached_property

@@ -7,7 +7,7 @@ from qncompile.gates.cost.model import CostModel
 from qncompile.gates.synthesis.builder import Thrift
 
 # A rotation to within e takes about 0.53 log2(1 / e) + 5.3 T gates, which is the fit that qdk
-# uses. This is for e = 1e-5: a hundredth, shared among a thousand rotations.
+# uses. This is for e = 1e-5: an error of 1%, shared among a thousand rotations.
 _T_PER_ROTATION = 14
 _ROUNDING = 1e-11  # radians, far below what any rotation is synthesised to
 

@@ -14,7 +14,7 @@ from qncompile.support.errors import LimitError
 
 SimulatorName: TypeAlias = Literal["auto", "aer", "sparse"]
 
-_QUICK = 0.5  # seconds
+_QUICK = 0.5  # seconds; a simulator this fast is taken without estimating the others' times
 
 
 def simulate(program: Program, name: SimulatorName = "auto", *, trusted: bool = False) -> Accepted:

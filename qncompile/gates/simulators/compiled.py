@@ -2,7 +2,7 @@
 
 After a few queries such a circuit reaches no new basis state. So each stretch of gates is compiled
 once, into sparse matrices on the states that reach it, and every later use is a few products of a
-matrix and a vector. Logic costs nothing then: it only decides which entries the matrices join.
+matrix and a vector. Gates that only permute basis states, such as Toffolis, then cost nothing.
 """
 
 from collections import Counter
@@ -27,14 +27,19 @@ if TYPE_CHECKING:
 Stretch: TypeAlias = tuple[Step | Call, ...]
 """Steps and short calls in a row, none of which has an angle that changes between uses."""
 
-_MAX_QUBITS = 18  # that are not scratch
+_MAX_QUBITS = 18  # not counting scratch, so that a vector has at most 2^18 entries
 _MAX_ENTRIES = 2**25  # in all matrices: 700 MB
-_MAX_SECONDS = 600
-_SHORT_CALL = 32  # steps
+_MAX_SECONDS = 600  # a longer estimate leaves the program to another simulator
+# A call of up to this many steps is compiled into its caller's stretch. A longer one gets matrices
+# of its own, which all its callers share. It is a rule of thumb.
+_SHORT_CALL = 32
 _PRODUCT_OVERHEAD = 4_000  # entries that take as long as starting one more product
 # Timed on one core, on power grids and dense matrices. A stretch is compiled about four times.
-_SECONDS_PER_USE, _SECONDS_PER_PHASE, _SECONDS_PER_AMPLITUDE = 1e-5, 1e-4, 4e-9
-_COMPILING_PER_STEP, _COMPILING_PER_AMPLITUDE = 4e-4, 6e-7
+_SECONDS_PER_USE = 1e-5  # to start one product of a matrix and a vector
+_SECONDS_PER_PHASE = 1e-4  # to start one step whose angle changes between uses
+_SECONDS_PER_AMPLITUDE = 4e-9  # in either of those
+_COMPILING_PER_STEP = 4e-4  # seconds
+_COMPILING_PER_AMPLITUDE = 6e-7  # seconds in a step that mixes states; any step adds a twentieth
 
 
 @dataclass(eq=False)
@@ -47,6 +52,8 @@ class _Support:
 
 
 class _Route(NamedTuple):
+    """A compiled stretch: its matrices in order, and the basis states that they lead to."""
+
     matrices: list["csr_array"]
     end: _Support
 
@@ -69,7 +76,9 @@ class CompiledSimulator:
                     seconds += steps * _COMPILING_PER_STEP
                     seconds += (mixing + steps / 20) * size * _COMPILING_PER_AMPLITUDE
         if seconds > _MAX_SECONDS:
-            raise LimitError(f"simulating it whole would take about {seconds:,.0f} seconds")
+            raise LimitError(
+                f"simulating the whole circuit would take about {seconds:,.0f} seconds"
+            )
         return seconds
 
     def accepted(self, program: Program) -> Accepted:
@@ -128,7 +137,7 @@ class _Run:
         # Where a random vector ends in 0, every vector does, so those states can be dropped.
         probe = np.exp(2j * np.pi * self._rng.random(len(self._support.keys)))
         matrices: list[csr_array] = []
-        # What logic has done since the last matrix: each entry's new key, and its phase.
+        # Each entry's new key and its phase, after the steps that followed the last matrix.
         moved = State(self._support.keys, np.ones(len(probe), complex))
         for each in _unrolled(stretch, call):
             if isinstance(each, complex):
@@ -142,7 +151,7 @@ class _Run:
                     keys, matrix, probe = keys[kept], matrix[kept], probe[kept]
                 moved = State(keys, np.ones(len(keys), complex))
                 self._append(matrices, matrix)
-        # In a fixed order, a set of states is known again when it comes back.
+        # In a fixed order, a set of states is recognised when it comes back.
         order, size = np.argsort(moved.keys), len(probe)
         sorting = csr_array((moved.amplitudes[order], order, np.arange(size + 1)), (size, size))
         self._append(matrices, sorting)
@@ -202,7 +211,7 @@ def _mixing(step: _Placed, moved: State) -> tuple[Keys, "csr_array"]:
 
 @per_subroutine
 def _parts(subroutine: Subroutine) -> list[Stretch | Step | Call]:
-    """Stretches, and between them the parametric steps and the calls that are opened."""
+    """Stretches, and between them the parametric steps and the calls that are compiled apart."""
 
     def stands_alone(item: Step | Call) -> bool:
         if isinstance(item, Step):

@@ -14,7 +14,7 @@ from qncompile.support.errors import LimitError
 class Accepted(NamedTuple):
     """The amplitudes of the data's values in accepted shots, not renormalised.
 
-    `discarded` is the chance that an error bit reads 1, which is 0 in a sound program. `parts`
+    `discarded` is the chance that an error bit reads 1, which is 0 in a correct program. `parts`
     counts the subroutines that were simulated on their own. `precision` is how far off the
     amplitudes may be, in 2-norm.
     """
@@ -26,7 +26,7 @@ class Accepted(NamedTuple):
     precision: float = 1e-13
 
     def counts(self, program: Program, shots: int, rng: np.random.Generator) -> Counts:
-        """Every rejected shot shows the same flag, as nothing reads which one it tripped."""
+        """Every rejected shot shows the same flag, as nothing reads which one was 1."""
         chances = np.append(np.abs(self.state.amplitudes) ** 2, 1 - self.state.chance)
         flags = [bit for bit in program.postselect_bits if bit not in program.error_bits]
         *hits, rejected = drawn(chances, shots, rng).tolist()

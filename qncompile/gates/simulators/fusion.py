@@ -1,4 +1,4 @@
-"""Runs of gates on one target, each fused into one step. A subroutine is fused only once."""
+"""Runs of gates on one target qubit, each fused into one step. A subroutine is fused only once."""
 
 import cmath
 import math
@@ -13,7 +13,9 @@ from qncompile.gates.circuit.metrics import per_subroutine
 from qncompile.gates.circuit.model import ROTATIONS, Call, Gate, Operation, Subroutine
 from qncompile.gates.simulators.state import NEGLIGIBLE, Amplitudes
 
-# A step holds a matrix for each value of its controls. Past this many, its gates must pay for it.
+# A step holds a matrix for each value of its controls, so each control doubles its size. It may
+# always have _FREE_CONTROLS, and more only while it has at most _MATRICES_PER_GATE for each gate.
+# Both are rules of thumb: larger values give fewer steps, which take more memory.
 _FREE_CONTROLS, _MATRICES_PER_GATE = 9, 16
 _X, _Y, _Z = np.array([[[0, 1], [1, 0]], [[0, -1j], [1j, 0]], [[1, 0], [0, -1]]])
 _HADAMARD = (_X + _Z) / math.sqrt(2)
@@ -67,10 +69,10 @@ class Action:
     """A 2 by 2 matrix for each value of the controls."""
 
     def __init__(self, matrices: Amplitudes) -> None:
-        # Angles are stored to twelve decimals, which must not turn logic into a superposition.
+        # Angles are rounded to twelve decimals, which must not make a Toffoli seem to mix states.
         self.matrices = np.where(np.abs(matrices) < 100 * NEGLIGIBLE, 0, matrices)
         self.mixes = bool(np.count_nonzero(self.matrices) > 2 * len(matrices))
-        # What a step that does not mix does: by control value, and by that and the target's bit.
+        # If it does not mix, it only flips the target and applies phases[controls, target's bit].
         self.flips = (self.matrices[:, 0, 0] == 0).astype(np.uint64)
         self.phases = self.matrices.sum(axis=1)
 

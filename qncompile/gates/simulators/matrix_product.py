@@ -18,11 +18,14 @@ from qncompile.gates.simulators.execution import (
 from qncompile.gates.simulators.state import Amplitudes, State
 from qncompile.support.errors import LimitError
 
-_MAX_GATES = 200_000
-_MAX_DATA_QUBITS = 24
-_MAX_WORK = 4e9  # two-qubit gates times the cube of their bond; a 1000 by 1000 grid takes 8e8
-_PAUSE = 640  # gates times the largest bond, which a faulty circuit doubles every ten gates
-_LEAK = 1e-6
+_MAX_GATES = 200_000  # each is handed to Aer from Python
+_MAX_DATA_QUBITS = 24  # every amplitude of the data is returned: 270 MB
+# Two-qubit gates times the cube of their bond dimension. A 1000 by 1000 grid takes 8e8.
+_MAX_WORK = 4e9
+# The work is checked when the waiting gates times the largest bond dimension reach this, and at
+# least every 40 gates, since a faulty circuit can double that dimension every ten gates.
+_PAUSE = 640
+_LEAK = 1e-6  # the chance of scratch not being 0 that is put down to Aer's truncation
 _SECONDS_PER_GATE_AND_QUBIT = 2e-4  # timed on a 100 by 100 grid; a line is ten times faster
 # Aer drops Schmidt values below 1e-8. Against exact amplitudes of lines and grids, the error
 # was at most 6e-11 times the square root of the gates.
@@ -123,7 +126,7 @@ class _Line:
         self._work += sum(bonds[min(g.qubits)] ** 3 for g in self._waiting if len(g.qubits) == 2)
         self._waiting, self._bond = [], max(bonds, default=1)
         if self._work > _MAX_WORK:
-            raise LimitError(f"it entangles too much: bonds of its state have reached {self._bond}")
+            raise LimitError(f"it entangles too much: its bond dimension has reached {self._bond}")
 
 
 def _amplitudes(sites: Sequence[Amplitudes], data: Sequence[int]) -> Amplitudes:
@@ -145,7 +148,7 @@ def _amplitudes(sites: Sequence[Amplitudes], data: Sequence[int]) -> Amplitudes:
 
 
 def _chance(sites: Sequence[Amplitudes], zeros: Collection[int]) -> float:
-    """That these qubits all read 0."""
+    """The chance that the qubits in `zeros` all read 0."""
     density = np.ones((1, 1), complex)
     for qubit, site in enumerate(sites):
         matrices = site[:1] if qubit in zeros else site

@@ -1,7 +1,8 @@
 """Simulation subroutine by subroutine, for circuits that are too deep or wide to follow whole.
 
-Each wide block encoding is simulated once, and then replaced by a `StandIn`. Where that would not
-be exact, the subroutine is opened again.
+Each block encoding with many flags is simulated once, and then replaced by a `StandIn`. Where that
+would not be exact, the subroutine is *opened*: simulated gate by gate after all. `stand_in.py`
+explains the trials that find this out.
 """
 
 from collections import Counter
@@ -20,12 +21,15 @@ from qncompile.gates.simulators.state import Amplitudes, State, gathered, mask_o
 from qncompile.support import limits
 from qncompile.support.errors import LimitError
 
-_MAX_DATA_QUBITS = 10
+_MAX_DATA_QUBITS = 10  # of a replaced subroutine, whose block is a dense matrix: 1024 by 1024
 _MAX_TRIALS = 2 ** (64 - TRIAL_BIT)
-_AGREEMENT = 1e-8
-_SECONDS_TO_REOPEN = 60
-# Timed on one core. States were about 16 times the size of their data.
-_SECONDS_PER_STEP, _SECONDS_TO_MOVE, _SECONDS_TO_MIX, _FLAG_QUBITS = 6e-5, 1e-8, 1e-7, 4
+_AGREEMENT = 1e-8  # in 2-norm; trials that differ by less differ only by rounding
+_SECONDS_TO_REOPEN = 60  # if opening subroutines would take longer, the simulator gives up
+# Timed on one core.
+_SECONDS_PER_STEP = 6e-5
+_SECONDS_TO_MOVE = 1e-8  # for each amplitude, in a step that only permutes basis states
+_SECONDS_TO_MIX = 1e-7  # for each amplitude, in any other step
+_FLAG_QUBITS = 4  # the flags made states about 2^4 times the size of their data
 
 
 class _InexactError(Exception):
@@ -33,8 +37,9 @@ class _InexactError(Exception):
 
 
 class PartwiseSimulator:
-    """`trusted` is for circuits that come straight from synthesis. Their subroutines keep their
-    promises, so only the top level is tested, where staging may have opened a query."""
+    """`trusted` is for circuits that come straight from synthesis. Their subroutines are known
+    to use flags and scratch correctly, so only the top level is tested, where staging may have
+    inlined a query."""
 
     def __init__(self, *, trusted: bool = False) -> None:
         self._trusted = trusted
@@ -74,7 +79,7 @@ class PartwiseSimulator:
     def _simulated(self, subroutine: Subroutine) -> StandIn:
         wires = _flag_wires([subroutine], ())
         trials = _Trials(self, wires, subroutine.width + len(subroutine.data))
-        # With every column, nothing rests on the promise that fresh wires start in 0.
+        # Untrusted text may not start its fresh wires in 0, so every column is simulated.
         block = trials.block(subroutine if self._trusted else replace(subroutine, fresh=()))
         marks: list[Amplitudes] = []
         start, whole = probe(subroutine), tuple(range(subroutine.width))

@@ -14,7 +14,8 @@ from qncompile.gates.simulators.fusion import Action, Step, fused, phase_of, wit
 from qncompile.gates.simulators.state import Amplitudes, State, gathered, mask_of, scattered
 from qncompile.support.errors import LimitError
 
-_KEY_BITS = 64
+_KEY_BITS = 64  # a basis index is a uint64
+_SCRATCH_LEAK = 1e-7  # the norm that rounding may leave on states whose scratch is not 0
 
 
 def applied(action: Action, target: int, controls: Sequence[int], state: State) -> State:
@@ -78,5 +79,8 @@ class SparseSimulator:
 
 
 def require_clean_scratch(subroutine: Subroutine, after: State) -> None:
-    if np.linalg.norm(after.amplitudes[after.keys & mask_of(subroutine.scratch) > 0]) > 1e-7:
+    if (
+        np.linalg.norm(after.amplitudes[after.keys & mask_of(subroutine.scratch) > 0])
+        > _SCRATCH_LEAK
+    ):
         raise DirtyScratchError(subroutine)

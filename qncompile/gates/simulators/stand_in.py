@@ -1,9 +1,10 @@
 """A small unitary that takes the place of a wide block encoding.
 
-It has the same block, and sends the *rest* (what leaves a flag raised) somewhere else. That is
-exact if the caller cannot tell one rest from another, which holds for products, sums, QSVT and
-Grover iterates. To find out, a state is run in several *trials* at once, each with another rest:
-other flags, other phases and other data. If the trials agree, the caller used the block alone.
+A block encoding takes |0>|x> to |0> B|x> plus a *rest*, in which some flag is raised (is 1). The
+stand-in has the same block B, but another rest. That is exact if the caller cannot tell one rest
+from another, which holds for products, sums, QSVT and Grover iterates. To find out, a state is run
+in several *trials* at once, each with another rest: other flags, other phases and other data. If
+the trials agree, the caller used the block alone.
 """
 
 from collections.abc import Sequence
@@ -17,8 +18,9 @@ from qncompile.gates.circuit.peephole import basis_kept
 from qncompile.gates.simulators.state import Amplitudes, Keys, State, gathered, mask_of, scattered
 
 TRIAL_BIT = 58
-"""A key holds the number of its trial from this bit up."""
+"""A key holds the number of its trial from this bit up, which leaves room for 64 trials."""
 
+# Fixed random phases, one for each bit of a key, so that different rests do not agree by symmetry.
 _RANDOM = np.exp(2j * np.pi * np.random.default_rng(0).random((9, 64)))
 _FLAG_PHASES, _PROBE, _WEIGHTS, _TRIAL_WEIGHTS = _RANDOM[:2], _RANDOM[2], _RANDOM[3:7], _RANDOM[7:]
 
@@ -74,8 +76,8 @@ class StandIn:
 
     @cached_property
     def _dilation(self) -> Amplitudes:
-        """Halmos's: [[B, sqrt(1 - B B*)], [sqrt(1 - B* B), -B*]]. It keeps what B keeps, such as
-        a control."""
+        """Halmos's unitary dilation, [[B, sqrt(1 - B B*)], [sqrt(1 - B* B), -B*]]. A wire that B
+        only reads, such as a control, is only read by this too."""
         left, values, right = np.linalg.svd(self.block)
         # The square root would turn rounding in an identity into a leak that is far larger.
         values[values > 1 - 1e-8] = 1
@@ -85,8 +87,8 @@ class StandIn:
 
 
 def probe(subroutine: Subroutine) -> State:
-    """Data with no special form. It is real on the wires that are only read, so that a control
-    adds no phase to `marks_of`."""
+    """A test state with random phases on the data. It is real on the wires that are only read, so
+    that a control adds no phase to `marks_of`."""
     keys = scattered(np.arange(2 ** len(subroutine.data), dtype=np.uint64), subroutine.data)
     return State(keys, _product(_PROBE, keys, _written(subroutine)) / np.sqrt(len(keys)))
 

@@ -12,12 +12,12 @@ from qncompile.support.errors import LimitError
 Amplitudes: TypeAlias = NDArray[np.complex128]
 Keys: TypeAlias = NDArray[np.uint64]
 
-MAX_AMPLITUDES = 2**22
-NEGLIGIBLE = 1e-13
+MAX_AMPLITUDES = 2**22  # 100 MB, at 24 bytes for an amplitude and its key
+NEGLIGIBLE = 1e-13  # an amplitude this small is taken for rounding, and dropped
 
 
 class State(NamedTuple):
-    """Distinct basis indices and their amplitudes."""
+    """Distinct basis indices, called keys, and their amplitudes."""
 
     keys: Keys
     amplitudes: Amplitudes
@@ -35,7 +35,7 @@ class State(NamedTuple):
         return State(self.keys[kept], self.amplitudes[kept])
 
     def vector(self, wires: Sequence[int]) -> Amplitudes:
-        """The amplitudes by the index that `wires` spell. The other wires must be settled."""
+        """The amplitudes by the index that `wires` spell. No other wire may vary."""
         vector = np.zeros(2 ** len(wires), complex)
         vector[gathered(self.keys, wires)] = self.amplitudes
         return vector

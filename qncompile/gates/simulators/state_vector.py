@@ -16,12 +16,12 @@ from qncompile.support import limits
 from qncompile.support.errors import LimitError
 
 _WORK_PER_SECOND = 2**28  # gates times amplitudes, timed on one core
+_LEAST_TIMED_QUBITS = 12  # on fewer, handing a gate to Aer takes longer than applying it
 
 
 class StateVectorSimulator:
     def seconds(self, program: Program) -> float:
-        # Below 12 qubits, handing a gate over is what takes the time.
-        work = total_gates(program) << max(program.qubits, 12)
+        work = total_gates(program) << max(program.qubits, _LEAST_TIMED_QUBITS)
         if program.qubits > limits.SIMULATED_QUBITS or work > limits.SIMULATED_WORK:
             size = f"{total_gates(program):,} gates on {program.qubits} qubits"
             raise LimitError(f"{size}, which is too much for Aer", hint="try --simulator auto")

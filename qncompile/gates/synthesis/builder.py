@@ -15,8 +15,8 @@ Control: TypeAlias = int | None
 class Thrift(NamedTuple):
     """What synthesis saves on, where it has a choice. By default that is CX gates.
 
-    A projector's phase is turned by rotations on `direct_flags` qubits, once AND gates have joined
-    the rest. Each one more doubles the rotations, and saves two AND gates.
+    QSVT's projector phase is a rotation controlled by all the flags. AND gates first reduce those
+    to `direct_flags` controls. Each further control doubles the rotations, and saves two AND gates.
     """
 
     cost: Callable[[Subroutine], float] = cx_count
@@ -29,7 +29,7 @@ FEWEST_CX = Thrift()
 class Builder:
     """The control, if there is one, is wire 0. The data wires follow it.
 
-    A `sketch` needs the right number of gates, but no meaning.
+    A `sketch` is built only to be priced: its gates must be right in number, not in effect.
     """
 
     def __init__(

@@ -73,7 +73,8 @@ def _record_failure(builder: Builder, flags: Sequence[int], data: Sequence[int])
 
 
 def linear_combination(builder: Builder, node: ir.Sum, blocks: Blocks) -> None:
-    """Prepare the square roots of the weights, select a term, and unprepare."""
+    """A linear combination of unitaries (LCU): prepare the weights' square roots, select a term,
+    and unprepare."""
     control = builder.control
     if len(node.terms) == 1:
         if node.weights[0] < 0:

@@ -58,8 +58,8 @@ def _walsh_rotation(
 def train(builder: Builder, node: ir.Train) -> None:
     """From the lowest bit up, each core turns the bond into one bit and the next bond above it.
 
-    The cores are decomposed in the other order. Each leaves a turn of its own bond undone, which
-    the one before takes on at no cost.
+    The cores are decomposed in the other order. Each leaves over an orthogonal matrix on its own
+    bond, which is multiplied into the next core to be decomposed, and so takes no gates.
     """
     backwards, turn = list[Gate](), np.eye(2**node.leading)
     for lowest, core in zip(reversed(range(len(node.cores))), node.cores, strict=True):

@@ -47,7 +47,7 @@ def diagonal(builder: Builder, node: ir.Diagonal) -> None:
 
 
 def band(builder: Builder, node: ir.Band) -> None:
-    """Subtracting is adding between complements, so both directions share one adder."""
+    """p - k is the complement of (the complement of p) + k, so both directions share one adder."""
     # Adding the offset to the index gives the backward term.
     if not (node.forward.largest and node.backward.largest):
         sign, values = (1, node.backward) if node.backward.largest else (-1, node.forward)
@@ -96,8 +96,8 @@ def _step_to_wall(
 ) -> None:
     """Step by 1, and raise the flag on overflow or on crossing the wall in either direction.
 
-    A step crosses it when the carry stops at the wall's lowest set bit, and the bits above,
-    which then stay as they are, equal the wall's.
+    The wall is the index at which the padding begins. A step crosses it when the carry stops at
+    the wall's lowest set bit, and the bits above, which then stay as they are, equal the wall's.
     """
     split = (wall & -wall).bit_length()
     low, high = wires[:split], wires[split:]

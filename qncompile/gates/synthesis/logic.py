@@ -41,7 +41,7 @@ def _toffoli() -> Subroutine:
 
 
 AND = _relative_toffoli()
-"""A Toffoli in 3 CX, up to a sign that arises only if the target is 1 and the AND is 0."""
+"""A relative-phase Toffoli in 3 CX. Its sign is wrong only if the target is 1 and the AND is 0."""
 
 TOFFOLI = _toffoli()
 
@@ -181,7 +181,8 @@ def increment(
     overflow: int | None,
     beyond: Callable[[Control, int], None] | None = None,
 ) -> None:
-    """Add `carry`. If given, `beyond` goes on from the carries into and out of the last wire."""
+    """Add `carry` to the number on `wires`. If given, `beyond` continues the addition: it is called
+    with the carries into and out of the last wire."""
     lowest, *higher = wires
     if beyond and not higher:
         with both(builder, carry, lowest) as next_carry:

@@ -1,8 +1,8 @@
 """Real Fourier, sine and cosine transforms, from the complex quantum Fourier transform.
 
 A bit that chooses between cos(k x) and sin(k x) is turned into the sign of k. With the sign on
-top, in two's complement, the transform gives the mode on a ring. Sines and cosines between two
-ends are those of a ring of twice the length, folded in half.
+top, in two's complement, the transform gives the mode on a ring: a periodic axis. Sines and cosines
+between two ends (Dirichlet and Neumann) are those of a ring of twice the length, folded in half.
 """
 
 import math

@@ -29,7 +29,7 @@ def find_phases(polynomial: Polynomial) -> tuple[float, ...]:
         )
     phases = np.arccos(polynomial([1.0])) if degree == 1 else _solve(polynomial)
     x = np.cos(np.linspace(0, np.pi / 2, min(4 * degree, 512) + 1))
-    # Points near 0 as well, where inversion and amplification do their work.
+    # Points near 0 as well, where the polynomials of inversion and amplification are steepest.
     x = np.concatenate([x, np.geomspace(0.1 / degree, 1, 64)])
     error = np.abs(realised_polynomial(phases, x) - polynomial(x)).max()
     if not error <= phase_tolerance(degree):

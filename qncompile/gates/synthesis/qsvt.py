@@ -1,7 +1,11 @@
 """The QSVT sequence: queries and their inverses, with projector phases between them.
 
+A query is one use of the block encoding, and a projector phase is a rotation that depends on
+whether its flags are all 0.
+
 One more flag, between two Hadamards, gives every phase both signs and so selects the real part.
-The first and last phases meet known projectors, and merge into one rotation of that flag.
+The first and last phases act where the flags are known to be 0, so they merge into one rotation
+of that flag.
 """
 
 from collections.abc import Sequence

@@ -40,7 +40,7 @@ def hadamard_test(during: ir.Node, before: ir.Node | None, synthesiser: Synthesi
 
 
 def branch(during: ir.Node, before: ir.Node | None, sign: int) -> ir.Node:
-    """One of the two columns of `hadamard_test`, alone."""
+    """What `hadamard_test` accepts for one value of its last data wire, as a node of its own."""
     both = ir.combination([(during.scale, ir.Identity(during.outputs)), (sign, during)])
     return ir.product(both, before) if before else both
 
@@ -52,7 +52,7 @@ def component_probe(column: ir.Node, index: int) -> ir.Node:
 
 
 class Grover:
-    """Turns a column's success amplitude sin(t) into sin((2 power + 1) t).
+    """Amplitude amplification: a column's success amplitude sin(t) becomes sin((2 power + 1) t).
 
     The circuits have the column's flags on their first data wires. None may be measured early.
     """

@@ -1,4 +1,8 @@
-"""Rotations whose angle depends on an index."""
+"""Rotations whose angle depends on an index: multiplexed, or uniformly controlled, rotations.
+
+A `Table` is constant on the pieces of each axis. A slab is what it holds within one piece of its
+leading axis: a table with one axis fewer.
+"""
 
 from collections.abc import Callable, Sequence
 from functools import partial
@@ -10,9 +14,13 @@ from qncompile.gates.synthesis.builder import Builder, Control, selected
 from qncompile.gates.synthesis.logic import Action, for_each_run
 from qncompile.ir.table import Array, Indices, Table
 
-_NEGLIGIBLE = 1e-13
-_MAX_LISTED_QUBITS = 18
-_LISTED_IN_A_SKETCH = 2048  # rotations
+_NEGLIGIBLE = 1e-13  # radians: what rounding leaves of an angle that should be 0
+_MAX_LISTED_QUBITS = 18  # loading a table entry by entry takes up to 2^qubits rotations
+_LISTED_IN_A_SKETCH = 2048  # beyond this many rotations, a sketch counts them without making them
+# Loading entry by entry costs about one CX an entry, and piece by piece some AND gates a piece.
+# Between these two rules of thumb both ways are built, and the cheaper one is kept.
+_SHORT_PIECE = 8  # entries; if the mean piece is shorter, the table is loaded entry by entry
+_LONG_PIECE = 256  # entries for each qubit; if it is longer, piece by piece
 
 
 def walsh_transform(values: Array) -> Array:
@@ -165,9 +173,9 @@ def cheaper_way(
     """Load a table entry by entry or piece by piece, whichever takes fewer two-qubit gates."""
     if table.qubits > _MAX_LISTED_QUBITS:
         by_pieces()
-    elif 8 * table.values.size > 2**table.qubits:
+    elif _SHORT_PIECE * table.values.size > 2**table.qubits:
         listed()
-    elif 2**table.qubits > 256 * table.qubits * table.values.size:
+    elif 2**table.qubits > _LONG_PIECE * table.qubits * table.values.size:
         by_pieces()
     else:
         min((listed, by_pieces), key=builder.cost_of)()

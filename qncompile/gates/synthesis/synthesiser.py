@@ -48,6 +48,8 @@ _COMBINATORS: dict[type[ir.Node], Callable[[Builder, Any, combinators.Blocks], N
     ir.Sum: combinators.linear_combination,
     ir.Tensor: combinators.tensor,
 }
+# A sketch guesses the cost of a permutation that moves more basis states than this. It is a rule
+# of thumb: a larger value prices more permutations exactly, and slows the search down.
 _SKETCHED_MOVES = 128
 
 
@@ -93,7 +95,7 @@ class Synthesiser:
             qsvt(builder, node, block, phases, hoist=self.hoist)
         elif self.sketch and isinstance(node, ir.Permutation) and len(node.moves) > _SKETCHED_MOVES:
             with builder.scratch(2 * node.qubits) as scratch:
-                cost = len(node.moves) * (16 + node.qubits)
+                cost = len(node.moves) * (16 + node.qubits)  # a rough count of CX
                 builder.repeat(lambda: _typical_logic(builder, scratch[0]), cost)
         elif type(node) in _LEAVES:
             _LEAVES[type(node)](builder, node)

@@ -7,7 +7,7 @@ from qncompile.gates.simulators.sparse import SparseSimulator
 from qncompile.gates.synthesis.synthesiser import Synthesiser
 from qncompile.ir.node import Derived
 
-_ROUNDING = 1e-8
+_ROUNDING = 1e-8  # the difference in a block that is put down to rounding and to QSVT's phases
 
 
 def verify_node(node: ir.Node, synthesiser: Synthesiser | None = None) -> None:

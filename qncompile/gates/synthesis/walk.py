@@ -1,4 +1,8 @@
-"""The circuit of a walk: a state on the slots for each column, a move, and one for each row."""
+"""The circuit of a quantum walk, `ir.Walk`.
+
+It prepares the column's state on a register of slots, xors the index with the slot's mask, and
+unprepares the row's state.
+"""
 
 import math
 
@@ -16,7 +20,7 @@ def walk(builder: Builder, node: ir.Walk) -> None:
     slots, control = builder.flags(node.rows.bits[1]), builder.control
     numbers, indices = np.arange(len(masks)), np.arange(len(columns))
     used = columns.any(axis=0) | (numbers == 0)
-    # A line of padding prepares whatever is cheapest, so it could reach an unknown's row. That
+    # A column of padding prepares whatever is cheapest, so it could reach an unknown's row. That
     # row's amplitude in such a slot is 0, and so nothing mixes.
     moves = []
     for position, wire in enumerate(builder.data):
