@@ -30,13 +30,15 @@ ENCODERS: tuple[Encoder, ...] = (
     near_identity.encode,
 )
 
+# Each solver is tried on this many encodings, since the ranking below is only a guess at the final
+# cost. It is a rule of thumb, and compiling takes longer with each one more.
 _KEPT = 3
 
 
 def encodings(matrix: Operator[Any], cost: CostModel, *, structured: bool = True) -> list[Encoding]:
-    """At least one: the most promising, best first, or else the plain one."""
+    """The most promising encodings, best first, or else the one that needs no structure."""
     offered = [found for encode in ENCODERS if structured for found in encode(matrix, cost)]
-    # The degree grows about in proportion to the scale.
+    # The number of queries grows about in proportion to the scale (the subnormalisation, alpha).
     offered.sort(key=lambda found: (cost.query(found.node) + 1) * found.node.scale)
     return offered[:_KEPT] or [_plain(matrix, cost)]
 

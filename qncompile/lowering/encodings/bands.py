@@ -16,6 +16,8 @@ from qncompile.step.operators.layout import Layout
 from qncompile.step.operators.operator import Operator
 from qncompile.step.operators.spectrum import rounded
 
+# This many bands are always tried, which covers a 9-point stencil. More are tried only if they
+# are at least a third full on average.
 _FEW_BANDS = 9
 
 
@@ -58,7 +60,7 @@ def _terms(
 
 
 def _nodes(matrix: Banded, offset: Offset, forward: Table, backward: Table) -> Iterator[ir.Node]:
-    """The ends of the grid can be zeros in the tables, or be left to the adder."""
+    """The ways to stop a band at the grid's ends: zeros in its tables, or a flag from the adder."""
     yield ir.Band(offset, forward, backward, cyclic=True)
     layout, pair = matrix.layout, ((offset, forward), (opposite(offset), backward))
     if any(band.largest and matrix.wraps(by, band) for by, band in pair):
@@ -86,7 +88,7 @@ def _fenced(layout: Layout, offset: Offset, values: Table) -> Table:
 
 
 def _factored(bands: Mapping[Offset, Table]) -> tuple[Table, dict[Offset, Table]] | None:
-    """One varying profile, and the bands over it, if those are constant wherever they are not 0.
+    """A varying profile and the bands divided by it, if each quotient is constant where not 0.
 
     That is what dividing rows by a varying diagonal makes of a constant stencil.
     """

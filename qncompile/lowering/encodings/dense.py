@@ -1,4 +1,4 @@
-"""Every entry, zero or not, at the scale of the Frobenius norm."""
+"""Every entry, zero or not. The scale (subnormalisation) is the Frobenius norm."""
 
 from collections.abc import Iterator
 from typing import Any

@@ -1,4 +1,4 @@
-"""A short sum of Pauli strings."""
+"""A short sum of Pauli strings, as a linear combination of unitaries (LCU)."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -11,6 +11,8 @@ from qncompile.gates.synthesis.rotations import walsh_transform
 from qncompile.lowering.encodings.encoding import Encoding
 from qncompile.step.operators.operator import Operator
 
+# Each string adds a controlled term, and its weight to the scale, so long sums seldom win. It is a
+# rule of thumb for what is worth pricing.
 _MAX_TERMS = 16
 
 

@@ -1,8 +1,9 @@
-"""A walk on the matrix's graph. Its scale is the norm of the entrywise absolute matrix, which is
-usually close to the matrix's own, and its gates follow the entries that are not 0.
+"""A quantum walk on the matrix's graph. Its scale is the norm of the entrywise absolute matrix,
+which is usually close to the matrix's own, and its gates grow with the entries that are not 0.
 
 With u the leading left singular vector of |A| and v = |A|^T u, column j prepares amplitudes
-sqrt(|A_ij| u_i / v_j), and row i those proportional to sqrt(|A_ij| v_j).
+sqrt(|A_ij| u_i / v_j), and row i those proportional to sqrt(|A_ij| v_j). They are prepared on a
+register with one value, or slot, for each mask i xor j that the entries have.
 """
 
 from collections.abc import Iterator
@@ -19,9 +20,10 @@ from qncompile.lowering.encodings.encoding import Encoding
 from qncompile.step.operators.explicit import Explicit
 from qncompile.step.operators.operator import Operator
 
-_MAX_ANGLES = 2**16
-_MAX_SEARCHED_SLOTS = 32
-_POLISHING_ROUNDS = 50
+# Rules of thumb, which bound the time that finding a walk takes.
+_MAX_ANGLES = 2**16  # in each of its two dense tables
+_MAX_SEARCHED_SLOTS = 32  # the search for their order tries every exchange of two, again and again
+_POLISHING_ROUNDS = 50  # of power iteration, after `eigh`
 
 
 def encode(matrix: Operator[Any], cost: CostModel) -> Iterator[Encoding]:
@@ -63,7 +65,7 @@ def is_affordable(matrix: Explicit) -> bool:
 
 
 def _leading_vector(matrix: Explicit) -> Array:
-    """Of |A| |A|^T, positive throughout. Each connected part has its own."""
+    """The positive leading (Perron) eigenvector of |A| |A|^T, found for each connected part."""
     from scipy.sparse.csgraph import connected_components
 
     sizes = abs(matrix.matrix).toarray()
@@ -72,7 +74,7 @@ def _leading_vector(matrix: Explicit) -> Array:
     for part in (np.flatnonzero(parts == number) for number in range(count)):
         block = square[np.ix_(part, part)]
         leading = np.maximum(np.abs(np.linalg.eigh(block)[1][:, -1]), 1e-30)
-        for _ in range(_POLISHING_ROUNDS):  # sums of positive terms give small entries their digits
+        for _ in range(_POLISHING_ROUNDS):  # `eigh` leaves tiny entries with no correct digits
             leading = block @ leading
             leading = np.maximum(leading / leading.max(), 1e-100)
         vector[part] = leading
@@ -92,8 +94,11 @@ def _labellings(masks: Indices, group: Indices, columns: Indices) -> Iterator[In
 
 @lru_cache(maxsize=32)
 def _sharing_branches(users: tuple[int, ...]) -> list[int]:
-    """Slots are the leaves of a tree, and a line takes one rotation for each fork above its
-    slots. So masks that the same lines use, given as sets of bits, should be near each other."""
+    """A slot for each mask, where bit j of users[k] says that column j uses mask k.
+
+    Slots are the leaves of a binary tree, and a column takes one rotation for each fork above its
+    slots. So masks that the same columns use should be near each other.
+    """
 
     def forks(leaves: list[int]) -> int:
         level, total = [users[k] if k < len(users) else 0 for k in leaves], 0

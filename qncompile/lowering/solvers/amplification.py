@@ -26,7 +26,7 @@ def amplified(lowered: Lowered) -> Lowered:
     angle = _BEST_ANGLE if lowered.predicted else _CAUTIOUS_ANGLE
     rounds = 2 * round((angle / math.asin(min(1, length / column.scale)) - 1) / 2) + 1
     if rounds < 3:
-        raise InapplicableError("the amplitude is already large")
+        raise InapplicableError("the success amplitude is already too large to amplify")
     root = ir.Amplify(column, ir.Amplification(rounds), length, length)
 
     def factor(size: float, _: float) -> float:

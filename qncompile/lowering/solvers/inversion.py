@@ -8,6 +8,8 @@ from qncompile.lowering.solvers.solver import LOW_EDGES, Candidate, Solver, Task
 from qncompile.step.lowered import SolverReport
 from qncompile.step.operators.vector import V
 
+# Where a trial run checks the result, the polynomial's interval may also end at these shares of the
+# bound on the largest singular value, which lowers the degree. They are rules of thumb.
 _HIGH_EDGES = (0.9, 0.95)
 
 
@@ -40,7 +42,8 @@ def report_of(inverse: ir.Inverse, encoding: str) -> SolverReport:
 
 
 def _intervals(task: Task[V], scale: float) -> Iterator[tuple[float, float]]:
-    """Stopping short of the scale lowers the degree, but lets the polynomial grow beyond it."""
+    """The intervals on which to fit 1 / x. One that ends below the encoding's scale needs a lower
+    degree, but the polynomial grows past its end and must be shrunk, which costs shots."""
     quick = not task.solve.matrix.work(1, task.solve.right)
     fractions = (1.0, 0.5, 0.25, 0.0) if quick else (1.0, 0.0)
     # The bound is rounded, and a polynomial of high degree soars just past its interval.

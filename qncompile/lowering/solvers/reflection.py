@@ -27,14 +27,18 @@ from qncompile.step.operators.vector import V, dot, mapped, norm, ones, values
 from qncompile.step.scalars import Scalar
 from qncompile.step.trial import Trial
 
-# The polynomial's lower edge is tried at these multiples of the gap above G's kernel.
+# The polynomial's lower edge is tried at these multiples of G's least singular value above 0. They
+# are a rule of thumb, like `LOW_EDGES`.
 _EDGES = (1.0, 0.94, 0.88, 1.05, 1.1, 1.17, 1.25, 1.4, 1.6, 2.0, 2.5)
-_SCANNED = 16
+# After bisection, this many degrees are tried, from _SCAN_FROM times the one that it found. More
+# take longer, and may find a shorter circuit.
+_SCANNED, _SCAN_FROM = 16, 0.6
+_HIGHEST_EDGE = 0.999  # of the scale, so that the polynomial's interval is never empty
 
 
 @dataclass(frozen=True)
 class KernelMirror(Polynomial):
-    """1 at 0, and close to -1 on the interval of `reciprocal`; shrunk by `gain` to fit."""
+    """1 at 0, and close to -1 on the interval of `reciprocal`; times `gain`, to stay below 1."""
 
     reciprocal: ir.Reciprocal
 
@@ -44,6 +48,7 @@ class KernelMirror(Polynomial):
 
     @property
     def gain(self) -> float:
+        """The ripple is the largest residual on the interval. cosh overflows a little past 700."""
         ripple = 1 / math.cosh(min(self.reciprocal.order * self.reciprocal.rate, 700))
         return PEAK / (1 + 2 * ripple)
 
@@ -81,13 +86,13 @@ class KernelReflection(Solver):
         gap, filtered = _filter(task, trial, shifted * (1 / norm(shifted)), anchor)
         solution = task.predictor(lambda _, p: (filtered(p) * 2 - anchor) * length)
         edges = _EDGES if task.search and not matrix.work(1, anchor) else (1.0,)
-        lows = [min(gap * edge, 0.999 * scale) for edge in edges]
+        lows = [min(gap * edge, _HIGHEST_EDGE * scale) for edge in edges]
         found = (task.least(low, scale, solution, covers_spectrum=low <= gap) for low in lows)
         if p := min(filter(None, found), key=_price, default=None):
             if task.accepts and len(edges) > 1:
                 # The error swings with the degree, so bisection can miss a lower one that passes.
                 orders = np.unique(
-                    np.linspace(0.6 * p.order, p.order, _SCANNED).astype(int)
+                    np.linspace(_SCAN_FROM * p.order, p.order, _SCANNED).astype(int)
                 ).tolist()
                 near = (ir.Reciprocal(n, low, scale) for n in orders if n for low in lows)
                 cheaper = sorted((each for each in near if _price(each) < _price(p)), key=_price)
@@ -108,7 +113,7 @@ class KernelReflection(Solver):
         right, image = matrix.table(task.solve.right), matrix.table(matrix @ anchor)
         shifted = Table.stack(right, image * guess)
         # For a good guess the error is sqrt(2) times the ripple.
-        low = min(task.low, 0.999 * node.scale)
+        low = min(task.low, _HIGHEST_EDGE * node.scale)
         p = ir.Reciprocal.within(task.tolerance / math.sqrt(2), low, node.scale)
         gain, longest = KernelMirror(p).gain, norm(task.solve.right) / task.low / guess
 
@@ -155,12 +160,13 @@ class KernelReflection(Solver):
 
 
 def _price(p: ir.Reciprocal) -> float:
+    """In proportion to the queries for each accepted shot."""
     return p.order / KernelMirror(p).gain ** 2
 
 
 def _anchors(task: Task[V]) -> Iterator[tuple[int, V]]:
-    """Fixed vectors, each with a number for the manifest: 1 is even over all unknowns, and 2 and 3
-    over every second one. A negative number negates it.
+    """The anchors to try, each with a number for the manifest: 1 is uniform over all unknowns, and
+    2 and 3 over every second one. A negative number negates the anchor.
 
     One that leans towards the least singular vector widens the gap above G's kernel.
     """

@@ -21,11 +21,11 @@ from qncompile.step.operators.vector import V
 
 @dataclass(frozen=True)
 class DampedReciprocal(Shrunk):
-    """s p(y) / y for y^2 = s^2 + l^2, where p stands in for 1 / y from y = l up; shrunk to fit."""
+    """s p(y) / y for y^2 = s^2 + l^2, where p(y) is near 1 / y for y >= l. Shrunk to below 1."""
 
     @cached_property
     def inverse_scale(self) -> float:
-        """s / (s^2 + l^2) is at most 1 / (2 l), and p is off by at most its ripple."""
+        """s / (s^2 + l^2) is at most 1 / (2 l), and p's relative error is at most its residual."""
         p = self.reciprocal
         return (1 + p.worst_residual(p.low, p.high)) / (2 * p.low * PEAK)
 

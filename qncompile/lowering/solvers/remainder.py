@@ -43,7 +43,7 @@ def report_of(
     response: Callable[[Array], Any],
     **parameters: float,
 ) -> SolverReport:
-    """Given what stands in for 1 / (1 - x) at an eigenvalue x of N."""
+    """`response` is the solver's approximation to 1 / (1 - x), at an eigenvalue x of N."""
     centre = task.solve.matrix.centre
     return SolverReport(
         solver,

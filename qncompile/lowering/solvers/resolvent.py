@@ -17,6 +17,8 @@ from qncompile.step.operators.operator import Solve
 from qncompile.step.operators.vector import V
 from qncompile.step.trial import Trial
 
+_HIGHEST_EDGE = 0.999  # the polynomial's interval ends at 1, and must not be empty
+
 
 class SymmetricQsvt(Solver):
     name, title, option = "symmetric qsvt", "symmetric QSVT", "qsvt"
@@ -31,7 +33,7 @@ class SymmetricQsvt(Solver):
         for encoding in (each for each in encodings if each.node.scale <= MAX_RESOLVENT_SCALE):
             rest, low = encoding.node, math.sqrt(1 - norm**2)
             for edge in LOW_EDGES[::3] if task.search else (1,):
-                if low * edge < 0.999 and (
+                if low * edge < _HIGHEST_EDGE and (
                     p := task.least(low * edge, 1, solution, covers_spectrum=edge <= 1)
                 ):
                     p = replace(p, order=max(2, p.order))

@@ -1,6 +1,6 @@
-"""(I - N)^-1 as a short power series in N, by nested linear combinations. It is not QSVT.
+"""(I - N)^-1 as a short power (Neumann) series in N, by nested linear combinations.
 
-It takes far fewer queries, but new flags for each.
+It takes far fewer queries than QSVT, but new flags for each.
 """
 
 from collections.abc import Iterator
@@ -15,10 +15,13 @@ from qncompile.lowering.solvers.remainder import applied, remainders, report_of
 from qncompile.lowering.solvers.solver import Candidate, Solver, Task
 from qncompile.step.operators.vector import V
 
-_MAX_DEGREE = 24
-# A series is best on an ellipse. These are its squared foci to try, as multiples of |N|^2.
+_MAX_DEGREE = 24  # a rule of thumb: each degree adds two qubits, so a longer series seldom fits
+# The coefficients are those of Chebyshev iteration, which suits eigenvalues within an ellipse. Its
+# foci +-f are tried at these values of f^2 / |N|^2. 0 gives the plain series, 1 suits real
+# eigenvalues, and a negative value suits imaginary ones.
 _FOCI = (0.0, 0.3, 0.5, 0.7, 0.8, 0.9, 1.0, -0.3, -0.6, -0.9)
-# A trial run may also find the right side near one end of the spectrum, and move the ellipse there.
+# The right side may lie mostly at one end of the spectrum. So where a trial run checks the result,
+# ellipses centred at +-|N| / 4 are tried too.
 _OFF_CENTRE = [(centre, focus) for centre in (0.25, -0.25) for focus in (0.0, 0.2, 0.4)]
 
 

@@ -17,8 +17,11 @@ from qncompile.step.scalars import Scalar
 from qncompile.step.trial import Trial
 
 # Where a trial run checks the result, the lower edge of a polynomial's interval is also tried at
-# these multiples of its bound.
+# these multiples of the bound on the least singular value. A higher edge needs a lower degree, and
+# is enough if the right side has little weight below it. The values are a rule of thumb.
 LOW_EDGES = (1.0, 0.9, 1.08, 1.16, 1.25, 1.4, 1.6)
+# The search for a degree gives up at this multiple of the one that meets the tolerance in theory.
+_MOST_EXTRA_DEGREE = 8
 
 
 @dataclass(frozen=True)
@@ -41,12 +44,13 @@ class Candidate(Generic[V]):
 
 @dataclass(frozen=True)
 class Task(Generic[V]):
-    """`solve`, with its matrix in `encodings`, its right side in `right`, and its singular values
-    in [low, high].
+    """The linear system `solve`, with block encodings of its matrix in `encodings` and of its right
+    side in `right`. The matrix's singular values lie in [low, high].
 
     A candidate qualifies if its bound is within `tolerance`, or if `accepts` approves of its
     solution. With `search`, the edges of its polynomial's interval may move too.
-    `guess` is the likely norm of the solution.
+    `guess` is the likely norm of the solution. A trial run is a classical run of the same
+    polynomial, which only some commands allow.
     """
 
     problem: Problem
@@ -95,7 +99,7 @@ class Task(Generic[V]):
         failing, passing = 0, safe.order
         while not passes(passing):
             failing, passing = passing, 2 * passing
-            if passing > 8 * safe.order or not covers_spectrum:
+            if passing > _MOST_EXTRA_DEGREE * safe.order or not covers_spectrum:
                 return None
         while passing - failing > max(1, passing // 100):
             middle = (failing + passing) // 2
@@ -108,7 +112,8 @@ class Solver(ABC):
 
     One that is `near_identity` needs a heavy diagonal, which passes then try to give it. One that
     `widens` the circuit is not chosen if the result does not fit. One that is
-    `for_ill_conditioned` matrices is tried together with the frames that are made for those.
+    `for_ill_conditioned` matrices is tried together with the scalings that are made for those.
+    `needs` completes the message "<title> needs ..." for a step that it does not suit.
     """
 
     name: str
@@ -134,6 +139,7 @@ class Solver(ABC):
         ranked = sorted(((price(c), c) for c in self.candidates(task)), key=lambda pair: pair[0])
         if not ranked:
             raise InapplicableError(f"{self.title} needs {self.needs}")
+        # A much shorter circuit is preferred, if its price is not much higher.
         least, best = ranked[0]
         close = (candidate for each, candidate in ranked if each < DEPTH_MARGIN * least)
         return next((each for each in close if DEPTH_MARGIN * each.gates < best.gates), best)
