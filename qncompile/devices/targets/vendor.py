@@ -9,9 +9,7 @@ class Vendor:
     """The facts about a vendor. Its `Backend` adds the operations."""
 
     vendor: ClassVar[str]  # what a target file calls it
-    optional_keys: ClassVar[
-        tuple[str, ...]
-    ] = ()  # the optional keys that its target files may have
+    optional_keys: ClassVar[tuple[str, ...]] = ()  # that its target files may have
     gates: ClassVar[GateSet] = {}  # its native gates; none if it keeps the program's subroutines
     # One-qubit pulses for each native two-qubit gate: the mean over compiled QSVT circuits.
     pulses_per_entangler: ClassVar[float] = 0.0

@@ -86,6 +86,6 @@ class LaterSteps:
 def _amplified(column: ir.Node, u: Array, length: float) -> tuple[ir.Node, Array]:
     rounds = 2 * round(math.pi / (4 * math.asin(length / column.scale)) - 0.5) + 1
     if rounds < 3:
-        raise InapplicableError("the amplitude is already large")
+        raise InapplicableError("the success amplitude is already too large to amplify")
     node = ir.Amplify(column, ir.Amplification(rounds), length, length)
     return node, u * (node.scale * float(node.polynomial(norm(u) / column.scale)) / norm(u))

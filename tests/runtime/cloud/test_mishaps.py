@@ -10,7 +10,7 @@ from msgspec.structs import replace
 
 import qncompile
 from qncompile.devices import load_target
-from qncompile.devices.targets.target import QubitErrors
+from qncompile.devices.targets.spec import QubitErrors
 from qncompile.runtime.cloud import CloudOptions, DriftError, JobStore
 from qncompile.runtime.cloud.ledger import Ledger
 from qncompile.runtime.paying.spending import Budget
