@@ -108,7 +108,7 @@ def run():
     ]
     print_table(header, scaling(rng))
     header = [
-        "Flags",
+        "Measurement",
         "Qubits",
         "Bias of the step",
         "Bias after one Grover iterate",
