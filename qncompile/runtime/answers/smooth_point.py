@@ -22,14 +22,17 @@ from qncompile.step.fields.fitting import fit
 from qncompile.step.operators.layout import GridLayout
 from qncompile.support.errors import LimitError
 
-_FIT_EPSILON = 0.01  # the fits are far finer than the step's epsilon that they are told
-_NORM_ERROR = 0.01
-_LISTED_VALUES = 2**26
+_FIT_EPSILON = 0.01  # `Galerkin` fits the coefficients far more finely than the epsilon it is given
+_NORM_ERROR = 0.01  # relative, for norms that are only shown or that scale a tolerance
+_LISTED_VALUES = 2**26  # 512 MB of doubles
 
 
 @dataclass(frozen=True, eq=False)
 class SmoothPoint(Answer):
     """The start of `written`, plus the share `lifted` of `lift`, plus modes.
+
+    `written` is the family as the user gave it. The lift is a known formula that makes the start
+    meet the boundary (Dirichlet) values, so that the modes can be 0 there.
 
     `coefficients` has an axis for the components, and one for the slots of each axis of the grid.
     """
@@ -62,12 +65,12 @@ class SmoothPoint(Answer):
 
     @cached_property
     def unsolved(self) -> WeightedNorm:
-        """The true right side, on all modes."""
+        """Weighted norms of the right side on all the modes, measured or not."""
         return self.right.less(0 * self.coefficients, self.bits)
 
     @cached_property
     def norm(self) -> float:
-        """At most its 2-norm, and close to that."""
+        """A close lower bound on the iterate's 2-norm."""
         field, _, slack = fit(self.formula, _NORM_ERROR / 10)
         return max(0.0, field.norm - slack.norm)
 
@@ -79,7 +82,7 @@ class SmoothPoint(Answer):
         return fit(self.model.family.residual, _NORM_ERROR).field.norm
 
     def moved(self, step: Array, multiple: float) -> "SmoothPoint":
-        """By a multiple of Newton's step, whose modes these are. They may be more than ours."""
+        """By a multiple of Newton's step. `step` holds its modes, and may have more than we do."""
         slots = [
             axis.wavenumbers + (axis.is_sine & (not axis.is_folded)) * (size // 2)
             for axis, size in zip(self._axes, step.shape[1:], strict=True)

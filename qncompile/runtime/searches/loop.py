@@ -5,23 +5,22 @@ to choose how far to go along it and when to stop.
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
 from dataclasses import dataclass, field
 
-import numpy as np
-
 from qncompile.compiler.artifact.compilation import Compilation
-from qncompile.frontend import PolynomialMap
+from qncompile.frontend import Equations
 from qncompile.ir.table import Array
 from qncompile.runtime.sampling.measurement import Measurement, measure_step, planned
 from qncompile.runtime.sampling.samplers import Sampler
 from qncompile.runtime.sampling.waiting import WaitForecast
+from qncompile.runtime.searches.states import Event, State, after
 from qncompile.step.operators.vector import norm
 from qncompile.support.errors import LimitError, within_floating_point
 from qncompile.support.progress import Progress, doing, during
 
-PATIENCE = 6  # rounds in a row without progress
-MAX_EFFORT = 4
+NO_PROGRESS = (
+    "the rounds made no progress: there may be no root near the start, or the counts are too noisy"
+)
 
 
 @dataclass(frozen=True)
@@ -54,10 +53,11 @@ class StuckError(Exception):
 class Search(ABC):
     """Drives `polynomials` to 0 from the point `x`, which it keeps with whatever it has learnt."""
 
-    polynomials: PolynomialMap
+    polynomials: Equations
     x: Array
-    measure: str  # what the norm of the polynomials is called
-    note = ""  # on the answer
+    state: State
+    measure: str  # what progress lines call the norm that it drives to 0
+    note = ""  # a remark to show with the answer
     without_rounds = "the start already meets the tolerance"
 
     @abstractmethod
@@ -66,11 +66,14 @@ class Search(ABC):
 
     @abstractmethod
     def next_step(self) -> tuple[Compilation, float]:
-        """A step from `x`, and the error to measure its column to. Or a StuckError."""
+        """A step from `x`, and the sampling error to measure it to. Or a StuckError."""
 
     @abstractmethod
     def advance(self, measured: Measurement) -> float:
         """Move by some multiple of the measured step, and return that multiple."""
+
+    def react_to(self, event: Event) -> None:
+        self.state = after(self.state, event)
 
     def residual(self) -> float:
         return norm(self.polynomials.residual(self.x))
@@ -116,24 +119,19 @@ def iterate(
             rounds.append(Round(search.residual(), damping, epsilon, degrees, *sizes))
             progress(_describe(len(rounds), rounds[-1], search.measure))
             doing("checking whether that is the answer")
-        outcome.converged = True
+        search.react_to(Event.ANSWER)
         outcome.message = search.note if rounds else search.without_rounds
     except StuckError as stuck:
+        search.react_to(Event.DEAD_END)
         outcome.message = search.give_up(str(stuck))
     except LimitError as error:
         if not rounds:
             raise
+        search.react_to(Event.DEAD_END)
         outcome.message = search.give_up(f"after round {len(rounds)}, {error.cause}")
+    outcome.converged = search.state is State.DONE
     outcome.x, outcome.residual = search.x, search.residual()
     return outcome
-
-
-def halvings(x: Array, move: Array) -> Iterator[float]:
-    """1, 1/2, 1/4 and so on, while that much of the move changes x. Trying one costs no shots."""
-    for damping in (0.5 ** np.arange(200)).tolist():
-        if (x + damping * move == x).all():
-            return
-        yield damping
 
 
 def _describe(number: int, last: Round, measure: str) -> str:

@@ -11,47 +11,59 @@ from qncompile.frontend import PolynomialMap
 from qncompile.ir.table import Array
 from qncompile.lowering.methods.descent import DescentStep, gradient
 from qncompile.runtime.sampling.measurement import Measurement
-from qncompile.runtime.searches.loop import MAX_EFFORT, PATIENCE, Search, StuckError, halvings
+from qncompile.runtime.searches.line_search import backtrack, is_lost_in_rounding
+from qncompile.runtime.searches.loop import Search, StuckError
+from qncompile.runtime.searches.states import Effort, Stall, State
 from qncompile.step.equations import Point
 from qncompile.step.operators.scaling import scaled
 from qncompile.step.operators.vector import norm
 
-_SAMPLING_ERROR = 0.1  # of the step
-_PROBED_AXES = 8  # those of least curvature
-_NEARBY = 100  # times the tolerance: how far to look for a lower point
+# These are rules of thumb.
+_SAMPLING_ERROR = 0.1  # of the step; half as much would take four times the shots
+_RUNAWAY = 1e30  # a norm of x past which the objective is taken to have no minimum
+# A small gradient may be a saddle's, so the search looks around for a lower point.
+_PROBED_AXES = 8  # those of least curvature, where one is likeliest
+_NEARBY = 100  # times the tolerance: how far to look
+_LEAST_REACH = 1e-4  # of each unknown; much nearer, a cubic term would be lost in rounding
+# A change of the objective is put down to rounding within these margins.
+_VALUE_ROUNDINGS = 512  # times the last digit of its value
+_POINT_ROUNDINGS = 64  # times the effect of the last digit of x
 
 
 class Minimising(Search):
     measure = "gradient"
+    state = State.DESCENT
 
     def __init__(
         self, objective: PolynomialMap, start: Array, options: Options, tolerance: float
     ) -> None:
         self.polynomials, self.x = gradient(objective), start
         self._objective, self._options, self._tolerance = objective, options, tolerance
-        self._effort = self._stalled = 0
+        self._effort, self._stall = Effort(), Stall()
 
     def finished(self) -> bool:
         return self._steepness(self.x) <= self._tolerance and not self._has_lower_neighbour()
 
     def next_step(self) -> tuple[Compilation, float]:
         point, steepness = Point(self.polynomials, self.x), self._steepness(self.x)
-        if not np.isfinite(steepness) or norm(self.x) > 1e30:
+        if not np.isfinite(steepness) or norm(self.x) > _RUNAWAY:
             raise StuckError("the objective falls without end, so it has no minimum")
-        if point.is_root or self._stalled >= PATIENCE:
+        if point.is_root or self._stall.is_reached:
             raise StuckError("no step lowers the objective any further; try a larger --tol")
-        method = partial(DescentStep, boldness=0.5**self._effort)
+        method = partial(DescentStep, boldness=1 / self._effort.factor)
         compilation = compile_step(point, self._options, method)
         (rate,) = compilation.plan.lowered.scalars
-        return compilation, _SAMPLING_ERROR * rate.value * steepness / 2**self._effort
+        return compilation, _SAMPLING_ERROR * rate.value * steepness / self._effort.factor
 
     def advance(self, measured: Measurement) -> float:
         x, move = self.x, measured.move
-        damping = next((d for d in halvings(x, move) if self._improves(x + d * move)), 0.0)
-        self.x = x + damping * move
-        self._stalled = 0 if damping else self._stalled + 1
-        self._effort = max(self._effort - 1, 0) if damping else min(self._effort + 1, MAX_EFFORT)
-        return damping
+        multiple = backtrack(
+            lambda t: self._improves(x + t * move), lambda t: is_lost_in_rounding(t * move, x)
+        )
+        self.x = x + multiple * move
+        self._stall.record(progressed=multiple > 0)
+        self._effort.record(poor=multiple == 0)
+        return multiple
 
     def give_up(self, reason: str) -> str:
         if self._steepness(self.x) <= self._tolerance:
@@ -71,7 +83,7 @@ class Minimising(Search):
         x, units = self.x, np.maximum(1, np.abs(self.x))
         hessian = scaled(self.polynomials.jacobian(x), units, units).toarray()
         axes = np.linalg.eigh(hessian)[1].T[:_PROBED_AXES]
-        reach = max(1e-4, _NEARBY * self._tolerance) * units
+        reach = max(_LEAST_REACH, _NEARBY * self._tolerance) * units
         directions = [*axes, np.sign(self.polynomials.residual(x))]
         return any(self._change(x + sign * reach * d) < 0 for d in directions for sign in (1, -1))
 
@@ -79,5 +91,5 @@ class Minimising(Search):
         """Of the objective, or 0 if rounding could account for it."""
         before, after = (float(self._objective.residual(point)[0]) for point in (self.x, moved))
         rounding = self._objective.rounding_error(self.x)[0]
-        blur = 512 * np.finfo(float).eps * abs(before) + 64 * rounding
+        blur = _VALUE_ROUNDINGS * np.finfo(float).eps * abs(before) + _POINT_ROUNDINGS * rounding
         return after - before if not abs(after - before) <= blur else 0.0

@@ -24,18 +24,22 @@ from qncompile.step.operators.vector import norm
 from qncompile.step.problem import Guess
 from qncompile.step.trial import Trial
 
+# Reusing a round's work saves compiling time. Larger values would reuse more, for a less accurate
+# step or a longer circuit; both are rules of thumb.
 _DRIFT = 0.03  # of its least singular value: how far J may change before it is encoded afresh
-_GROWTH = 1.25
+_GROWTH = 1.25  # how much the gate count may grow before the passes choose afresh
 
 
 @dataclass(frozen=True)
 class PlannedRound:
-    """`length` is the likely norm of the column, and `unit` turns a decoded move into one of x."""
+    """`length` is the likely norm of the step in the circuit's coordinates, and `unit` turns a
+    decoded move into one of x."""
 
     pace: Pace
     frame: Frame[Array]
     length: float
     unit: float = 1.0
+    is_regularised: bool = False
 
 
 class NewtonRounds:
@@ -46,7 +50,7 @@ class NewtonRounds:
     ) -> None:
         self.options, self.noisy = options, noisy
         self._epsilon, self._settings = epsilon, settings
-        self._circumstances: tuple[float, bool] | None = None  # of the last full search
+        self._circumstances: tuple[float, bool] | None = None  # when the passes last ran
         self._searched: Compilation
         self._last: Compilation
 
@@ -80,12 +84,13 @@ class NewtonRounds:
         options = replace(self.options, optimization=level, inversion="auto")
         method = partial(NewtonStep, frame=frame, solver=Regularised())
         pace = self._paced(point, EPSILON / 2, options, method=method, damping=damping)
-        # The step's length lies between that of the best one along the gradient and |b| / 2 l.
+        # The step is no shorter than the best one along the gradient, and no longer than
+        # |right| / (2 shift). Take the geometric mean of the two bounds.
         matrix, right = frame.solve.matrix, frame.solve.right
         gradient, shift = matrix.transposed @ right, damping * matrix.bounds.high
         least = norm(gradient) / ((norm(matrix @ gradient) / norm(gradient)) ** 2 + shift**2)
         most = min(norm(right) / (2 * shift), norm(gradient) / (matrix.bounds.low**2 + shift**2))
-        return PlannedRound(pace, frame, (least * most) ** 0.5)
+        return PlannedRound(pace, frame, (least * most) ** 0.5, is_regularised=True)
 
     def _about_the_origin(self, point: Point, epsilon: float) -> PlannedRound:
         """The paper's circuit gives the iterate, so put the origin here and the step near 1."""

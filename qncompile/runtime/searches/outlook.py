@@ -8,10 +8,9 @@ from qncompile.devices import Target, rough_figures
 from qncompile.runtime.answers.convergence import DEFAULT_RESIDUAL
 from qncompile.runtime.sampling.cost import Cost
 from qncompile.runtime.sampling.measurement import planned
+from qncompile.runtime.searches.pacing import SLOWEST
 from qncompile.runtime.searches.root_finding import RootFinding
 from qncompile.support.progress import doing
-
-_SLOWEST = 0.9  # the most of the distance that a round may leave, if a solve is to converge
 
 
 def outlook(
@@ -40,7 +39,7 @@ def outlook(
         two_qubit_gates=total.two_qubit_gates,
         price=total.price,
         currency=target.currency,
-        converges=search.pace.left < _SLOWEST,
+        converges=search.pace.left < SLOWEST,
     )
 
 
@@ -49,7 +48,7 @@ def rounds_to_root(search: RootFinding, tolerance: float | None) -> int:
     return rounds_to_shrink(search.residual(), tolerance or DEFAULT_RESIDUAL, search.pace.left)
 
 
-def rounds_to_shrink(size: float, wanted: float, left: float = _SLOWEST) -> int:
+def rounds_to_shrink(size: float, wanted: float, left: float = SLOWEST) -> int:
     """If each leaves the share `left` of the size."""
     needed = math.log(max(wanted, min(sys.float_info.max, size))) - math.log(wanted)
-    return max(1, math.ceil(needed / -math.log(min(left, _SLOWEST))))
+    return max(1, math.ceil(needed / -math.log(min(left, SLOWEST))))

@@ -12,9 +12,12 @@ from qncompile.compiler.artifact.compilation import Compilation
 from qncompile.support.errors import LimitError
 
 EPSILON = 0.1  # the degree grows only as ln(1 / epsilon), so without noise this is near the best
-_COARSER = (0.2, 0.35, 0.5)
-_SAMPLING_ERRORS = (0.03, 0.05, 0.1, 0.15, 0.2, 0.3)
-_LOADING = 300  # shots that stand for the work of compiling and loading a circuit
+_COARSER = (0.2, 0.35, 0.5)  # values of epsilon that shorten the circuit on a noisy device
+_SAMPLING_ERRORS = (0.03, 0.05, 0.1, 0.15, 0.2, 0.3)  # shares of the step, of which one is chosen
+# These two are rules of thumb.
+_LOADING = 300  # shots that cost as much as compiling and loading a circuit
+_GOOD_FIDELITY = 0.8  # above this, a device's bias is under 6% of the step, and below epsilon
+SLOWEST = 0.9  # the most of the distance that a round may leave, if a solve is to converge
 
 
 class Pace(NamedTuple):
@@ -33,7 +36,7 @@ def best_pace(
     """On a device, coarser polynomials are tried too, unless `epsilon` is `fixed`."""
     best = pace_of(compile_at(epsilon), noisy=noisy)
     for coarser in _COARSER if noisy and not fixed else ():
-        if best.compilation.fidelity > 0.8:
+        if best.compilation.fidelity > _GOOD_FIDELITY:
             break
         try:
             pace = pace_of(compile_at(coarser), noisy=True)
@@ -52,7 +55,8 @@ def pace_of(compilation: Compilation, *, noisy: bool) -> Pace:
 
     def pace(error: float) -> Pace:
         left = math.hypot(compilation.options.epsilon, bias, error)
-        progress = -math.log(left) if left < 0.9 else 0.09 / left
+        # Rounds that would not converge must still be ranked, so their progress stays above 0.
+        progress = -math.log(left) if left < SLOWEST else 0.09 / left
         price = (overhead + sampling / error**2) / progress
         return Pace(compilation, error, left, price)
 

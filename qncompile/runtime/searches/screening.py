@@ -12,10 +12,10 @@ from qncompile.step.equations import Point
 from qncompile.step.operators.layout import Layout
 from qncompile.support.errors import LimitError, within_floating_point
 
-_PRECISION = 0.3
+_PRECISION = 0.3  # of each estimate, which only has to rank the starts; finer takes more shots
 _RESOLUTION = 1 / 32  # of the size of the terms; the filter's degree is inverse to it
-_MAX_UNKNOWNS = 64
-_SLOW = 120  # seconds
+_MAX_UNKNOWNS = 64  # a rule of thumb: each candidate's circuits are simulated, and grow with them
+_SLOW = 120  # seconds: a longer screening is announced before it runs
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,122 @@
+"""What the search for a root has learnt since it left the start, and what counts as progress."""
+
+import math
+import sys
+from collections import deque
+from dataclasses import dataclass, field
+from itertools import takewhile
+from typing import Self
+
+from qncompile.ir.table import Array
+from qncompile.runtime.searches.detours import Detours
+from qncompile.runtime.searches.line_search import Line
+from qncompile.runtime.searches.states import Effort, Stall
+from qncompile.step.operators.vector import norm
+from qncompile.step.problem import Guess
+
+# These are rules of thumb. A share nearer to 1 lets a slower search go on, and pay for its rounds.
+_LOWER_RESIDUAL = 0.8  # of the lowest so far
+_SHORTER_STEP = 0.7  # of the shortest so far; near a triple root, each is 2/3 of the one before
+_HARDLY_LOWER = 0.99  # a step that leaves more of the residual than this was on a plateau
+_FAR = 0.5  # of the norm of x
+
+_SLIGHT_BEND = 0.5  # a whole Newton step that bends no more than this halves the residual
+_USUAL_ERROR = 0.6  # of epsilon, which is only a bound on the error of the circuit's step
+_REMEMBERED_STEPS = 4  # the residual may go back up to what it was before any of these
+
+
+@dataclass(frozen=True, eq=False)
+class Taken:
+    """The `multiple` of a measured step that was taken, with its `Line.left` and `Line.bend`."""
+
+    line: Line
+    multiple: float
+    left: float
+    bend: float
+
+    @classmethod
+    def along(cls, line: Line, multiple: float) -> Self:
+        return cls(line, multiple, line.left(multiple), line.bend(multiple))
+
+    @property
+    def move(self) -> Array:
+        return self.line.at(self.multiple) - self.line.x
+
+    @property
+    def is_whole(self) -> bool:
+        return self.multiple >= 1
+
+    @property
+    def is_useful(self) -> bool:
+        """It was neither rejected nor mostly noise."""
+        return self.multiple != 0 and self.line.is_resolved
+
+    @property
+    def is_nearly_linear(self) -> bool:
+        was_shortened = 0 < self.multiple < 1
+        return self.bend <= _SLIGHT_BEND and not was_shortened
+
+    def crosses_plateau(self, start: Array) -> bool:
+        """Where F is flat, Newton's step is too long, and a part of it moves x far while the
+        residual hardly falls. That is still the way out."""
+        is_far = norm(self.move) > _FAR * max(norm(self.line.x), norm(start)) > 0
+        return is_far and not self.is_whole and _HARDLY_LOWER < self.left < 1
+
+    def next_length(self, epsilon: float) -> Guess:
+        """Of Newton's next step: the rest of this one, its errors, and what F's bend adds."""
+        t, noise = self.multiple, self.line.noise
+        # Noise adds to a measured norm in quadrature.
+        length = max(t, 1) * math.sqrt(max(norm(self.line.move) ** 2 - noise**2, noise**2 / 4))
+        shares = (max(1 - t, 0), _USUAL_ERROR * epsilon, self.bend)
+        distance = math.hypot(t * noise, *(share * length for share in shares))
+        return Guess(distance if 0 < distance < math.inf else None)
+
+
+@dataclass
+class Records:
+    """The lowest residual and the shortest step so far. Beating either clearly is progress."""
+
+    residual: float = math.inf
+    step: float = math.inf
+
+    def note_residual(self, residual: float) -> bool:
+        if is_record := residual < _LOWER_RESIDUAL * self.residual:
+            self.residual = residual
+        return is_record
+
+    def note_step(self, length: float) -> bool:
+        is_record = length < _SHORTER_STEP * self.step
+        self.step = min(length, self.step)
+        return is_record
+
+
+@dataclass
+class Attempt:
+    """A search makes one attempt downhill from the start, and perhaps a second across folds."""
+
+    stall: Stall = field(default_factory=Stall)
+    records: Records = field(default_factory=Records)
+    effort: Effort = field(default_factory=Effort)
+    detours: Detours = field(default_factory=Detours)
+    steps: deque[Taken] = field(default_factory=lambda: deque(maxlen=_REMEMBERED_STEPS))
+    guess: Guess = field(default_factory=Guess)
+    near_multiple_root: bool = False
+
+    @property
+    def is_nearly_linear(self) -> bool:
+        return not self.steps or self.steps[-1].is_nearly_linear
+
+    @property
+    def whole_moves(self) -> list[Array]:
+        """The latest run of steps that were taken whole, oldest first."""
+        run = takewhile(lambda step: step.is_whole, reversed(self.steps))
+        return [step.move for step in run][::-1]
+
+    @property
+    def allowed_rise(self) -> float:
+        """The highest recent residual over the present one, for a nonmonotone line search."""
+        highest = earlier = 1.0
+        for step in reversed(self.steps):
+            earlier /= max(step.left, sys.float_info.min)
+            highest = max(highest, earlier)
+        return highest

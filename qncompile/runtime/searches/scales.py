@@ -1,0 +1,55 @@
+"""The usual sizes of a system's unknowns and equations, so that a search ignores their units."""
+
+import numpy as np
+
+from qncompile.frontend import Equations
+from qncompile.ir.table import Array, Indices
+from qncompile.runtime.answers.convergence import natural_sizes, unsettled
+from qncompile.step.operators.vector import norm
+
+
+class Scales:
+    def __init__(self, equations: Equations, start: Array) -> None:
+        self._equations, self._start = equations, start
+        self._start_sizes = natural_sizes(equations, start)
+        self._start_terms = self.terms(start)
+        self._nonlinear = _nonlinear_unknowns(equations, len(start))
+
+    @property
+    def is_linear(self) -> bool:
+        return not len(self._nonlinear)
+
+    def sizes(self, x: Array) -> Array:
+        """Of the unknowns. They are at least those at the start, or an unknown on its way to 0
+        would outweigh all the others."""
+        return np.maximum(self._start_sizes, np.abs(x))
+
+    def units(self, x: Array) -> Array:
+        """The sizes, with the largest as 1."""
+        sizes = self.sizes(x)
+        return np.asarray(sizes / sizes.max())
+
+    def terms(self, x: Array) -> Array:
+        """The usual size of each equation's terms."""
+        start = self._start
+        sizes = np.where(start, np.maximum(np.abs(start), np.abs(x)), self.sizes(x))
+        terms = np.abs(self._equations.residual(start)) + abs(self._equations.jacobian(x)) @ sizes
+        return np.where(terms, terms, 1)
+
+    def residual(self, x: Array) -> float:
+        """Each round weighs the equations in its own way. These weights stay, to compare rounds."""
+        return norm(unsettled(self._equations, x) / self._start_terms)
+
+    def unevenness(self, x: Array) -> float:
+        """The largest size over the smallest, among the unknowns in nonlinear terms. Those are the
+        ones that noise can throw off."""
+        sizes = self.sizes(x)[self._nonlinear]
+        return 1.0 if self.is_linear else float(sizes.max() / sizes.min())
+
+
+def _nonlinear_unknowns(equations: Equations, count: int) -> Indices:
+    """Those whose column of J depends on x. NaN spreads to every such entry, however small the
+    dependence, where comparing J at two points could lose it in rounding."""
+    with np.errstate(invalid="ignore"):
+        jacobian = equations.jacobian(np.full(count, np.nan))
+    return np.unique(jacobian.indices[np.isnan(jacobian.data)]).astype(np.int64)
