@@ -26,6 +26,7 @@ def solved(entry):
         f"{entry['cond']:.3g}",
         verdict,
         f"{distance:.0e}",
+        len(solution.iterations),
         degree,
         f"{seconds:.1f}",
     )
@@ -34,5 +35,6 @@ def solved(entry):
 def run():
     entries = json.loads((CORPUS / "expected.json").read_text())
     rows = [solved(entry) for entry in entries if "refuse" not in entry]
-    print_table(["File", "Condition", "Solved", "From its root", "Top degree", "CPU seconds"], rows)
+    header = ["File", "Condition", "Solved", "From its root", "Rounds", "Top degree", "CPU seconds"]
+    print_table(header, rows)
     return any("NO" in row for row in rows)
