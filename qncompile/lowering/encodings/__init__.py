@@ -27,7 +27,6 @@ ENCODERS: tuple[Encoder, ...] = (
     sparse.encode,
     split.encode,
     walk.encode,
-    near_identity.encode,
 )
 
 # Each solver is tried on this many encodings, since the ranking below is only a guess at the final
@@ -37,7 +36,9 @@ _KEPT = 3
 
 def encodings(matrix: Operator[Any], cost: CostModel, *, structured: bool = True) -> list[Encoding]:
     """The most promising encodings, best first, or else the one that needs no structure."""
-    offered = [found for encode in ENCODERS if structured for found in encode(matrix, cost)]
+    if not (structured and isinstance(matrix, Explicit)):
+        return [_plain(matrix, cost)]
+    offered = [found for encode in ENCODERS for found in encode(matrix, cost)]
     # The number of queries grows about in proportion to the scale (the subnormalisation, alpha).
     offered.sort(key=lambda found: (cost.query(found.node) + 1) * found.node.scale)
     return offered[:_KEPT] or [_plain(matrix, cost)]

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Mapping
 from functools import partial
-from typing import Any
 
 import numpy as np
 
@@ -12,8 +11,8 @@ from qncompile.ir.leaves import can_wall
 from qncompile.ir.table import Table
 from qncompile.lowering.encodings.encoding import Encoding
 from qncompile.step.operators.banded import Banded, Offset, opposite, wrapped
+from qncompile.step.operators.explicit import Explicit
 from qncompile.step.operators.layout import Layout
-from qncompile.step.operators.operator import Operator
 from qncompile.step.operators.spectrum import rounded
 
 # This many bands are always tried, which covers a 9-point stencil. More are tried only if they
@@ -21,13 +20,11 @@ from qncompile.step.operators.spectrum import rounded
 _FEW_BANDS = 9
 
 
-def encode(matrix: Operator[Any], cost: CostModel) -> Iterator[Encoding]:
-    if not (banded := matrix.banded):
-        return
-    listed = matrix.listed
-    if listed and len(banded.bands) > max(_FEW_BANDS, 3 * listed.matrix.nnz / banded.layout.size):
-        return  # most of each band would be zeros
-    yield shifted(banded, cost)
+def encode(matrix: Explicit, cost: CostModel) -> Iterator[Encoding]:
+    """Unless most of each band would be zeros."""
+    banded, most = matrix.banded, max(_FEW_BANDS, 3 * matrix.matrix.nnz / matrix.layout.size)
+    if banded and len(banded.bands) <= most:
+        yield shifted(banded, cost)
 
 
 def shifted(banded: Banded, cost: CostModel) -> Encoding:

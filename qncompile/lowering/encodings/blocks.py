@@ -1,20 +1,17 @@
 """Entries whose row and column differ in few bits, as in a block-diagonal matrix."""
 
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 
 from qncompile import ir
 from qncompile.gates.cost.model import CostModel
 from qncompile.lowering.encodings.encoding import Encoding, affords
-from qncompile.step.operators.operator import Operator
+from qncompile.step.operators.explicit import Explicit
 
 
-def encode(matrix: Operator[Any], cost: CostModel) -> Iterator[Encoding]:
-    if not (listed := matrix.listed):
-        return
-    rows, columns, entries = listed.entries
+def encode(matrix: Explicit, cost: CostModel) -> Iterator[Encoding]:
+    rows, columns, entries = matrix.entries
     masks = rows ^ columns
     generators: list[int] = []
     selectors = np.zeros_like(masks)
@@ -26,7 +23,7 @@ def encode(matrix: Operator[Any], cost: CostModel) -> Iterator[Encoding]:
         masks = masks ^ uses * generator
         generators.append(generator)
     shape = (2 ** len(generators), 2**matrix.layout.qubits)
-    if affords(listed, shape[0] * shape[1]):
+    if affords(matrix, shape[0] * shape[1]):
         values = np.zeros(shape)
         values[selectors, columns] = entries
         yield Encoding("blocks", ir.Multiplexed(tuple(generators), ir.Table.of(values)))

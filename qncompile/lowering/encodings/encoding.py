@@ -1,12 +1,11 @@
 """What an encoder is."""
 
 from collections.abc import Callable, Iterator
-from typing import Any, NamedTuple, TypeAlias
+from typing import NamedTuple, TypeAlias
 
 from qncompile import ir
 from qncompile.gates.cost.model import CostModel
 from qncompile.step.operators.explicit import Explicit
-from qncompile.step.operators.operator import Operator
 
 
 class Encoding(NamedTuple):
@@ -14,7 +13,7 @@ class Encoding(NamedTuple):
     node: ir.Node
 
 
-Encoder: TypeAlias = Callable[[Operator[Any], CostModel], Iterator[Encoding]]
+Encoder: TypeAlias = Callable[[Explicit, CostModel], Iterator[Encoding]]
 """Yields nothing if the matrix lacks its structure. The padding, which brings the size up to a
 power of two, may hold anything, but must never mix with the unknowns."""
 

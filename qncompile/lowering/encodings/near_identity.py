@@ -1,18 +1,10 @@
 """A preconditioned matrix, as the identity plus the encoding that its remainder came with."""
 
-from collections.abc import Iterator
 from typing import Any
 
 from qncompile import ir
-from qncompile.gates.cost.model import CostModel
 from qncompile.lowering.encodings.encoding import Encoding
 from qncompile.step.operators.near_identity import NearIdentity
-from qncompile.step.operators.operator import Operator
-
-
-def encode(matrix: Operator[Any], cost: CostModel) -> Iterator[Encoding]:
-    if isinstance(matrix, NearIdentity):
-        yield summed(matrix)
 
 
 def summed(matrix: NearIdentity[Any]) -> Encoding:

@@ -1,7 +1,6 @@
 """A short sum of Pauli strings, as a linear combination of unitaries (LCU)."""
 
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 
@@ -9,17 +8,15 @@ from qncompile import ir
 from qncompile.gates.cost.model import CostModel
 from qncompile.gates.synthesis.rotations import walsh_transform
 from qncompile.lowering.encodings.encoding import Encoding
-from qncompile.step.operators.operator import Operator
+from qncompile.step.operators.explicit import Explicit
 
 # Each string adds a controlled term, and its weight to the scale, so long sums seldom win. It is a
 # rule of thumb for what is worth pricing.
 _MAX_TERMS = 16
 
 
-def encode(matrix: Operator[Any], cost: CostModel) -> Iterator[Encoding]:
-    if not (listed := matrix.listed):
-        return
-    (rows, columns, entries), qubits = listed.entries, matrix.layout.qubits
+def encode(matrix: Explicit, cost: CostModel) -> Iterator[Encoding]:
+    (rows, columns, entries), qubits = matrix.entries, matrix.layout.qubits
     masks, group = np.unique(rows ^ columns, return_inverse=True)
     if len(masks) > _MAX_TERMS:
         return

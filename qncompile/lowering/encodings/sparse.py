@@ -2,19 +2,17 @@
 
 import math
 from collections.abc import Iterator
-from typing import Any
 
 from qncompile import ir
 from qncompile.gates.cost.model import CostModel
 from qncompile.lowering.encodings import walk
 from qncompile.lowering.encodings.encoding import Encoding
 from qncompile.step.operators.explicit import Explicit
-from qncompile.step.operators.operator import Operator
 
 
-def encode(matrix: Operator[Any], cost: CostModel) -> Iterator[Encoding]:
-    if (listed := matrix.listed) and not _is_beaten(listed):
-        yield looked_up(listed)
+def encode(matrix: Explicit, cost: CostModel) -> Iterator[Encoding]:
+    if not _is_beaten(matrix):
+        yield looked_up(matrix)
 
 
 def looked_up(matrix: Explicit) -> Encoding:

@@ -9,7 +9,6 @@ register with one value, or slot, for each mask i xor j that the entries have.
 from collections.abc import Iterator
 from functools import lru_cache
 from itertools import combinations
-from typing import Any
 
 import numpy as np
 
@@ -18,7 +17,6 @@ from qncompile.gates.cost.model import CostModel
 from qncompile.ir.table import Array, Indices, qubits_for
 from qncompile.lowering.encodings.encoding import Encoding
 from qncompile.step.operators.explicit import Explicit
-from qncompile.step.operators.operator import Operator
 
 # Rules of thumb, which bound the time that finding a walk takes.
 _MAX_ANGLES = 2**16  # in each of its two dense tables
@@ -26,16 +24,16 @@ _MAX_SEARCHED_SLOTS = 32  # the search for their order tries every exchange of t
 _POLISHING_ROUNDS = 50  # of power iteration, after `eigh`
 
 
-def encode(matrix: Operator[Any], cost: CostModel) -> Iterator[Encoding]:
-    if not (listed := matrix.listed) or not is_affordable(listed):
+def encode(matrix: Explicit, cost: CostModel) -> Iterator[Encoding]:
+    if not is_affordable(matrix):
         return
-    (rows, columns, entries), size = listed.entries, 2**matrix.layout.qubits
+    (rows, columns, entries), size = matrix.entries, 2**matrix.layout.qubits
     masks, group = np.unique(rows ^ columns, return_inverse=True)
-    complete = listed.largest_in_rows.all() and listed.transposed.largest_in_rows.all()
+    complete = matrix.largest_in_rows.all() and matrix.transposed.largest_in_rows.all()
     if not complete or len(masks) < 2:
         return
     weights = np.zeros(size)
-    weights[matrix.layout.slots] = _leading_vector(listed)
+    weights[matrix.layout.slots] = _leading_vector(matrix)
     through_columns = np.abs(entries) * weights[rows]
     column_sums = np.bincount(columns, through_columns, size)
     through_rows = np.abs(entries) * column_sums[columns]

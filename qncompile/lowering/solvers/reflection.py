@@ -68,9 +68,8 @@ class KernelReflection(Solver):
         # The error is at most twice the polynomial's ripple.
         halved = replace(task, tolerance=task.tolerance / 2)
         if not (trial := task.problem.trial):
-            yield from (
-                [self._guessing(task, listed)] if (listed := task.solve.matrix.listed) else ()
-            )
+            if isinstance(task.solve.matrix, Explicit):
+                yield self._guessing(task, task.solve.matrix)
         elif (solution := trial.solution(task.solve, task.low, task.high)) is not None:
             length = float(rounded(np.array([norm(solution)]), 11)[0])
             for number, anchor in _anchors(task):
@@ -172,9 +171,9 @@ def _anchors(task: Task[V]) -> Iterator[tuple[int, V]]:
     """
     matrix = task.solve.matrix
     shapes: list[V] = [ones(task.solve.right, matrix.layout)]
-    if task.search and matrix.listed and matrix.layout.size > 2:
+    if task.search and isinstance(matrix, Explicit) and matrix.layout.size > 2:
         odd = np.arange(matrix.layout.size) % 2.0
-        shapes += [1 - odd, odd]  # type: ignore[list-item]
+        shapes += [1 - odd, odd]
     for number, shape in enumerate(shapes, 1):
         for sign in (1, -1):
             yield sign * number, shape * (sign / norm(shape))
@@ -186,8 +185,8 @@ def _filter(
     """A lower bound on G's singular values above 0, and what a polynomial's residual, which is 1
     on the kernel and small elsewhere, makes of the anchor."""
     matrix = task.solve.matrix
-    if (listed := matrix.listed) and listed.is_small:
-        dense, direction = listed.matrix.toarray(), values(unit)
+    if matrix.is_small:
+        dense, direction = matrix.to_array(), values(unit)
         _, singular, right = np.linalg.svd(dense - np.outer(direction, direction @ dense))
         weights, gap = right @ values(anchor), float(rounded(singular[-2:], 11)[0])
         gap = gap if task.problem.scalars.is_classical else task.low

@@ -18,7 +18,8 @@ from qncompile.runtime.searches.pacing import EPSILON, Pace, best_pace, pace_of
 from qncompile.step.equations import Point
 from qncompile.step.errors import InapplicableError
 from qncompile.step.frame import Frame
-from qncompile.step.operators.operator import Solve
+from qncompile.step.operators.explicit import Explicit
+from qncompile.step.operators.operator import Operator, Solve
 from qncompile.step.operators.spectrum import norm_bound
 from qncompile.step.operators.vector import norm
 from qncompile.step.problem import Guess
@@ -121,8 +122,7 @@ class NewtonRounds:
         assert isinstance(plan.step, NewtonStep)
         before = plan.step.frame
         frame = replace(before, written=point.linearised)
-        old, new = (each.solve.matrix.listed for each in (before, frame))
-        if old and new and norm_bound(new.matrix - old.matrix) <= _DRIFT * old.bounds.low:
+        if _has_hardly_changed(before.solve.matrix, frame.solve.matrix):
             frame = replace(before, written=Solve(before.written.matrix, point.linearised.right))
         problem = replace(plan.problem, equations=point, guess=guess)
         plan = replace(plan, step=replace(plan.step, problem=problem, frame=frame))
@@ -131,3 +131,11 @@ class NewtonRounds:
             if then.gates / 2 <= now.gates <= _GROWTH * then.gates and now.qubits <= then.qubits:
                 return replace(self._last, plan=plan)
         return None
+
+
+def _has_hardly_changed(old: Operator[Array], new: Operator[Array]) -> bool:
+    return (
+        isinstance(old, Explicit)
+        and isinstance(new, Explicit)
+        and norm_bound(new.matrix - old.matrix) <= _DRIFT * old.bounds.low
+    )
