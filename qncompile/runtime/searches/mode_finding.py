@@ -111,8 +111,8 @@ class ModeFinding(Search):
             raise StuckError(f"no root can be shown to lie near: {at.point.stability.obstacle}")
         if at.step < _LEAST_AIM * self._allowed:
             raise StuckError(
-                "the equations curve too much, as they do near a fold, or on a fine grid where an "
-                "unknown multiplies a second difference"
+                "the equations curve too much, as they do near a fold, or on a fine grid where a "
+                "second difference is squared"
             )
         self._aim = at.step * max(_STEEPEST_AIM, _AIM_MARGIN * self._allowed / at.distance)
         return False
