@@ -23,6 +23,7 @@ def code(page, language):
     return "".join(re.findall(rf"^```{language}\n(.*?)^```", page.read_text("utf-8"), re.M | re.S))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("page", "language"),
     [(page, language) for page in PAGES for language in RUNNERS if code(page, language)],

@@ -19,6 +19,7 @@ def test_a_narrow_source_is_in_the_root():
     assert low <= 1.5276 <= high < low + 4e-3
 
 
+@pytest.mark.slow
 def test_a_fast_coefficient_that_feeds_back_is_refused():
     with pytest.raises(qncompile.LimitError, match="rough coefficient feeds back"):
         qncompile.build(sampled("beat"))

@@ -9,6 +9,7 @@ from qncompile.runtime.answers import zeros
 from tests.systems import plain
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("text", "root"),
     [
@@ -28,6 +29,7 @@ def test_every_unknown_has_six_digits_or_is_zero(text, root):
     assert np.allclose(list(solution.root.values()), root, rtol=5e-7, atol=0)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(8))
 def test_rows_and_unknowns_in_any_units(seed):
     rng, size = np.random.default_rng(seed), 2 + seed % 3
@@ -46,6 +48,7 @@ def test_rows_and_unknowns_in_any_units(seed):
     assert np.allclose(list(solution.root.values()), units * root, rtol=5e-7, atol=0)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("tol", [None, 1e-3])
 @pytest.mark.parametrize(
     "text", ["x^2 + 0.0001 = 0\nstart x = 1", "x^2 + y^2 = 1\nx = 1.00001\nstart x = 1, y = 0.5"]

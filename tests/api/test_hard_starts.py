@@ -5,6 +5,7 @@ from qncompile.frontend import parse
 from tests.benchmarks.hard_starts import PROBLEMS
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("text", "root", "is_multiple"),
     [
@@ -32,6 +33,7 @@ def test_a_failure_keeps_the_best_point_and_says_what_to_try():
     assert "complex start" in solution.warnings[-1]
 
 
+@pytest.mark.slow
 def test_auto_draws_complex_starts_when_real_ones_fail():
     solution = qncompile.solve(parse("x^2 + 1"), start="auto", max_iterations=15)
     assert solution.converged

@@ -56,6 +56,7 @@ CASES = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("case", CASES)
 def test_it_is_within_rtol_of_the_root(case):
     system, rtol = CASES[case][0](), CASES[case][1]
@@ -67,6 +68,7 @@ def test_it_is_within_rtol_of_the_root(case):
     assert solution.root == system.named(solution.vector())
 
 
+@pytest.mark.slow
 def test_a_trillion_unknowns_take_no_trial_run_and_are_not_listed(monkeypatch):
     text = (FOLDER / "rod.poly").read_text() + "observe energy = h*sum(i in 1..n: u[i]^2)"
     small = parse(text).with_overrides({"n": 2047}, None)

@@ -117,6 +117,7 @@ def test_the_papers_examples_agree_with_scipy(name):
     assert np.abs(found - wanted).max() <= 1e-8
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "options",
     [
@@ -138,6 +139,7 @@ def test_options(options):
     assert abs(solution.root["x"]) == pytest.approx(0.5**0.5, abs=1e-5)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("system", "target"),
     [
@@ -164,6 +166,7 @@ def test_long_steps_are_damped():
     assert 0 < solution.iterations[0].damping < 0.1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("text", "options", "message"),
     [

@@ -16,6 +16,7 @@ def test_help_loads_no_heavy_library():
     assert not {"numpy", "scipy", "qiskit", "pytket", "braket"} & set(loaded)
 
 
+@pytest.mark.slow
 def test_builds_are_the_same_bytes_anywhere_and_need_no_parser(tmp_path):
     code = (
         "import sys, qncompile\n"

@@ -121,6 +121,7 @@ def test_pending_cancelled_and_retried_jobs(run, braket_service):
     assert run("result", "out", "--json").json["residual"] < 0.1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("target", ["ionq/forte-1", "quantinuum/h2-2"])
 def test_a_killed_solve_resumes_and_sends_nothing_twice(run, request, target):
     service = request.getfixturevalue(SERVICES[target])

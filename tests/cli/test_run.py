@@ -119,6 +119,7 @@ def test_run_plots_and_saves_the_iterate(run):
     assert np.corrcoef(heights, list(values.values()))[0, 1] > 0.999
 
 
+@pytest.mark.slow
 def test_a_solve_in_modes_is_sent_once_and_resumes(run, braket_service):
     command = ["solve", str(FOLDER / "rod.poly"), "--set=n=1023", "--readout=modes", "--rtol=0.3"]
     command += ["--target=braket/sv1", "--submit", "--yes", "--json"]

@@ -70,6 +70,7 @@ def test_a_parameter_may_have_the_name_of_an_option(run):
     assert "epsilon = 0.1" in parameter["rows"][0]["manifest"]["system"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("target", "words"),
     [("ionq/forte-1", ["fidelity", "price (USD)"]), ("ft/surface-code", ["T gates", "one shot"])],

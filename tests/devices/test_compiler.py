@@ -141,6 +141,7 @@ for name in ("rigetti/cepheus-1-108q", "quantinuum/helios-1"):
 """
 
 
+@pytest.mark.slow
 def test_output_is_the_same_in_every_process() -> None:
     here = Path(__file__).parent
     path = os.pathsep.join([str(here), str(here.parents[1])])

@@ -30,6 +30,7 @@ def measured_step(folder):
     return np.array(list(step.values.values())), np.array(list(step.errors.values()))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("stages", [1, 3])
 def test_selene_samples_the_program(stages):
     program = random_program(5, 3, pieces=2, queries=1, stages=stages)
@@ -38,6 +39,7 @@ def test_selene_samples_the_program(stages):
     assert sampling_error(Counter(dict(shot)["c0"] for shot in shots), program) < 0.025
 
 
+@pytest.mark.slow
 @pytest.mark.usefixtures("nexus_service")
 def test_a_mid_circuit_program_gives_newtons_step(tmp_path):
     (tmp_path / "a.poly").write_text(systems.broyden(4))

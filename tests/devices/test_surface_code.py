@@ -31,6 +31,7 @@ def counted_by_qdk(text):
     return qsharp.logical_counts(qdk.code.qasm_import.Step)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "options"),
     [

@@ -100,6 +100,7 @@ def test_the_local_emulator_accepts_broyden_for_garnet() -> None:
         emulator.validate(BraketCircuit.from_ir(files[name].replace("cz ", "cnot ")))
 
 
+@pytest.mark.slow
 def test_solve_converges_under_garnets_noise() -> None:
     solution = qncompile.solve("broyden", set={"n": 4}, target="iqm/garnet", noise=True, tol=0.02)
     assert solution.converged

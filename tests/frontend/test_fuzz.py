@@ -60,6 +60,7 @@ def survivors(text: str, read: Callable[[str], System], rounds: int = ROUNDS) ->
     return count
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", SYSTEMS)
 def test_damaged_systems(name: str) -> None:
     assert 0 < survivors(SYSTEMS[name], parse) < ROUNDS

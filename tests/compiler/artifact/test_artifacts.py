@@ -152,6 +152,7 @@ def test_mid_circuit_measurement_gives_the_same_answer(options, tmp_path):
     assert qncompile.verify(tmp_path).passed
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", DEVICES)
 @pytest.mark.parametrize("text", [systems.CIRCLE_LINE, systems.broyden(4)])
 def test_native_programs_give_the_portable_step(name, text, tmp_path):
@@ -164,6 +165,7 @@ def test_native_programs_give_the_portable_step(name, text, tmp_path):
     assert qncompile.verify(tmp_path).passed
 
 
+@pytest.mark.slow
 def test_devices_are_forecast_before_any_money_is_spent():
     manifest = qncompile.estimate(
         "broyden", target="ionq/forte-1", shots=200, mid_circuit=True, steps=2

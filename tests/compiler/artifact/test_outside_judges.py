@@ -109,6 +109,7 @@ def shots_on_braket(built):
     return result.measurements
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "text", [systems.CIRCLE_LINE, systems.broyden(4)], ids=["circle_line", "broyden4"]
 )

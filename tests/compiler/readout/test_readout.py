@@ -89,6 +89,7 @@ def test_extreme_singular_values(estimator, matrix):
     assert 0.8 * low.high <= low.low <= smallest <= low.high
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("lowering", ["vector", "paper"])
 def test_quantum_bounds_hold_and_give_a_right_circuit(lowering, tmp_path):
     quantum, classical = (

@@ -6,6 +6,7 @@ from . import mutants
 from .outside import changes_the_result
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", mutants.KINDS)
 def test_every_mutant_that_changes_the_result_is_rejected(kind, tmp_path):
     found = mutants.verified(kind, mutants.built(kind), tmp_path)

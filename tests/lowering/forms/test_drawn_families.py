@@ -51,6 +51,7 @@ def solved_error(drawn):
     return error, RTOL
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("measure", "seeds"), [(built_error, range(9, 17)), (solved_error, range(11, 15))]
 )

@@ -59,6 +59,7 @@ def test_the_shipped_condensate_scales():
 SOURCE, SLOPE = "20*sin(pi*i*h)", "(2*u[i] - u[i-1] - u[i+1])/h^2"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("n", "changes", "options", "message"),
     [

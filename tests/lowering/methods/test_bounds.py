@@ -28,6 +28,7 @@ def linear_text(matrix, right):
     return plain([f"{row} - ({float(b)!r})" for row, b in zip(rows, right, strict=True)], 0)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("seed", "size"), [*enumerate([2, 3, 4, 5, 7, 9, 12, 16] * 2), (16, 410), (17, 450)]
 )

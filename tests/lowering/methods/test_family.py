@@ -53,6 +53,7 @@ def test_a_ring_with_a_stepped_start():
     assert_is_newton(qncompile.build(parse(family)), explicit)
 
 
+@pytest.mark.slow
 @pytest.mark.usefixtures("unexpandable")
 @pytest.mark.parametrize(
     ("example", "n", "start"),

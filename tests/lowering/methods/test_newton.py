@@ -89,6 +89,7 @@ def test_scaled_equations_give_the_same_circuit(factors):
     assert qncompile.build(parse(scaled)).qasm == qncompile.build(parse(systems.broyden(8))).qasm
 
 
+@pytest.mark.slow
 def test_unknowns_in_very_uneven_units():
     units = 10.0 ** np.arange(-8, 10, 2)
     equations = [

@@ -123,6 +123,7 @@ def test_with_exact_inverses_it_is_newtons_method(text, steps):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("steps", [1, 2])
 def test_verify_goes_subroutine_by_subroutine(steps, tmp_path):
     built = qncompile.build("circle_line", lowering="paper", steps=steps)

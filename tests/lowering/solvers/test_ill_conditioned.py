@@ -84,6 +84,7 @@ def test_blocks_hold_one_point_and_at_most_a_quarter(text, width):
     assert _unknowns_per_point(parse(text).real_form()) == width
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "options",
     [

@@ -80,6 +80,7 @@ def test_a_projection_drops_no_more_than_is_allowed(name):
     assert np.linalg.norm(short.to_array() - exact.to_array()) <= 1e-6 * exact.norm
 
 
+@pytest.mark.slow
 def test_a_diagonal_notices_a_peak_between_its_samples():
     """The bump lies between two nodes, and within one step of the even sample."""
     axis = Pieces(2**19, (0, 2**18, 2**18 + 10, 2**18 + 120), 12)
