@@ -11,11 +11,15 @@ from qncompile.support.version import __version__
 if TYPE_CHECKING:
     from qncompile.api import (
         Build,
+        Candidate,
+        Drawing,
         Estimate,
         Result,
+        Round,
         Solution,
         Sweep,
         System,
+        Verification,
         build,
         estimate,
         load,
@@ -30,9 +34,10 @@ if TYPE_CHECKING:
     )
 
 __all__ = [
-    "Build", "Estimate", "InputError", "LimitError", "QncompileError", "Result", "ServiceError",
-    "Solution", "Sweep", "System", "__version__", "build", "estimate", "load", "minimize",
-    "node_qasm", "run", "screen", "solve", "sweep", "verify", "verify_node",
+    "Build", "Candidate", "Drawing", "Estimate", "InputError", "LimitError", "QncompileError",
+    "Result", "Round", "ServiceError", "Solution", "Sweep", "System", "Verification",
+    "__version__", "build", "estimate", "load", "minimize", "node_qasm", "run", "screen", "solve",
+    "sweep", "verify", "verify_node",
 ]  # fmt: skip
 
 

@@ -13,6 +13,7 @@ from qncompile.compiler.verification import Verification, verify_folder
 from qncompile.devices.portable.writer import write_qasm
 from qncompile.frontend import Settings, StartLike, Variables
 from qncompile.gates.circuit import staging
+from qncompile.gates.synthesis import verifier
 from qncompile.gates.synthesis.synthesiser import Synthesiser
 from qncompile.support.progress import Progress, doing, quiet, watched
 
@@ -76,6 +77,10 @@ def estimate(
 def verify(folder: str | Path) -> Verification:
     """Read a built folder back, simulate its text, and compare that with Newton's method."""
     return verify_folder(Path(folder))
+
+
+def verify_node(node: ir.Node) -> None:
+    verifier.verify_node(node)
 
 
 def node_qasm(node: ir.Node) -> str:

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, cast
 from qncompile import devices as backends
 from qncompile import ir
 from qncompile.api.report import page, summaries
+from qncompile.api.report.drawing import Drawing
 from qncompile.api.report.profiles import profile_sections
 from qncompile.compiler.artifact import folder as folders
 from qncompile.compiler.artifact.assembly import Artifact
@@ -53,7 +54,7 @@ class Estimate:
 
     def report(self) -> str:
         """A self-contained HTML page."""
-        return page.step_page(self._artifact)
+        return page.step_page(self._artifact, self._drawing())
 
     def __str__(self) -> str:
         return summaries.as_text(*self._summary())
@@ -68,6 +69,10 @@ class Estimate:
 
     def _summary(self) -> summaries.Summary:
         return summaries.of_step(self._artifact.system, self._artifact.manifest)
+
+    def _drawing(self) -> Drawing | None:
+        """An estimate has no text to draw from, and may never have found its angles."""
+        return None
 
 
 class Build(Estimate):
@@ -94,6 +99,9 @@ class Build(Estimate):
     def stale_files(self, folder: str | Path) -> list[str]:
         return folders.stale_files(self._artifact, Path(folder))
 
+    def draw(self, circuit: str = "circuit") -> Drawing:
+        return Drawing(self._artifact, circuit, self._program(circuit))
+
     def to_qiskit(self, circuit: str = "circuit") -> Any:
         """A `QuantumCircuit` in portable gates. `circuit` names one of the manifest's circuits."""
         from qiskit import qasm3
@@ -107,6 +115,9 @@ class Build(Estimate):
 
     def to_braket(self, circuit: str = "circuit") -> Any:
         return backends.to_braket(self._program(circuit))
+
+    def _drawing(self) -> Drawing:
+        return self.draw()
 
     def _program(self, name: str) -> Program:
         programs = {each.design.name: each.program for each in self._artifact.experiments}

@@ -14,7 +14,7 @@ from qncompile.support.files import Guard
 from qncompile.support.progress import doing, during
 
 if TYPE_CHECKING:
-    from qncompile.api import Estimate
+    from qncompile.api import Build, Estimate
     from qncompile.cli.batch import Job
 
 _readout = options.group("Readout", options.readout, options.shots, options.seed)
@@ -38,17 +38,27 @@ _targets = options.option(
 class _Display:
     as_json: bool
     explain: bool
+    draw: bool = False
 
     def __call__(self, result: "Estimate") -> None:
         if not self.as_json:
             terminal.show(str(result))
         if self.explain:
-            (terminal.note if self.as_json else terminal.say)(result.explain())
+            self.add(result.explain())
+
+    def circuit(self, result: "Build") -> None:
+        if self.draw:
+            self.add(str(result.draw()))
+
+    def add(self, text: str) -> None:
+        """Print more than the summary, and keep it out of a JSON document."""
+        (terminal.note if self.as_json else terminal.say)(text)
 
 
 @options.command(
     "build circle_line -o out",
     "build circle_line -o out --check",
+    "build broyden --draw",
     "build broyden --set n=64 --epsilon 1e-3 --explain",
     "build sqrt2 circle_line --target qasm3 --target ionq/forte-1",
 )
@@ -63,6 +73,7 @@ class _Display:
     ),
     options.choice("--emit", "ir qasm", "Print the graph or the circuit, and write no folder."),
     options.flag("--check", "Leave the folder alone, and exit with 1 if it is stale."),
+    options.flag("--draw", "Draw the circuit's top level, with subroutines as boxes."),
     _display,
 )
 @terminal.working("compiling")
@@ -70,6 +81,7 @@ def build(
     systems: tuple[str, ...],
     emit: str | None,
     check: bool,
+    draw: bool,
     force: bool,
     as_json: bool,
     **given: Any,
@@ -85,8 +97,8 @@ def build(
     jobs = planned(systems, options.given(given), build)
     if emit and len(jobs) > 1:
         raise InputError("--emit takes one system and one target")
-    if emit and (check or as_json):
-        raise InputError("--emit cannot be combined with --check or --json")
+    if emit and (check or draw or as_json):
+        raise InputError("--emit cannot be combined with --check, --draw or --json")
     guard = Guard([given for job in jobs for given in (job.system, *job.options.values())], force)
     pages = [Report(job.report, guard) for job in jobs]
     if emit:
@@ -95,7 +107,7 @@ def build(
     for job in () if check else jobs:
         check_folder(job.folder, guard)
     done = [
-        _build(job, check, _Display(as_json, job.explain), page, guard, len(jobs) > 1)
+        _build(job, check, _Display(as_json, job.explain, draw), page, guard, len(jobs) > 1)
         for job, page in zip(jobs, pages, strict=True)
     ]
     if as_json:
@@ -141,7 +153,8 @@ def _build(
         job.system, start, settings, format, chosen.seed, terminal.progress, rhs=rhs
     )
     doing(f"looking at {job.folder}")
-    if not (check or display.explain or page.path) and is_up_to_date(system, chosen, job.folder):
+    must_compile = check or display.explain or display.draw or page.path
+    if not must_compile and is_up_to_date(system, chosen, job.folder):
         manifest = read_manifest(job.folder)
         if not (in_batch or display.as_json):
             terminal.show(summaries.as_text(*summaries.of_step(system, manifest)))
@@ -154,11 +167,13 @@ def _build(
         stale = result.stale_files(job.folder)
         verdict = f"is stale: {', '.join(stale)}" if stale else "is up to date"
         with page.following(result):
-            (terminal.note if display.as_json else terminal.say)(f"{job.folder} {verdict}")
+            display.add(f"{job.folder} {verdict}")
+            display.circuit(result)
         return result.manifest, bool(stale)
     written = write_artifact(result._artifact, job.folder, guard)
     with page.following(result):
         display(result)
+        display.circuit(result)
         terminal.progress(f"wrote {job.folder}" if written else f"{job.folder} is up to date")
     return result.manifest, False
 

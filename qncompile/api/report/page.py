@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 from html import escape
 
 from qncompile.api.report import charts, summaries
+from qncompile.api.report.drawing import Drawing
 from qncompile.api.report.sections import Section, step_sections
 from qncompile.api.report.sweeps import SweepTable
 from qncompile.compiler.artifact.assembly import Artifact
@@ -57,9 +58,10 @@ def fragment(title: str, rows: Sequence[tuple[str, str]], warnings: Sequence[str
     return f"<div><strong>{escape(title)}</strong>{_table(rows, warnings)}</div>"
 
 
-def step_page(artifact: Artifact) -> str:
+def step_page(artifact: Artifact, drawing: Drawing | None) -> str:
     summary = summaries.of_step(artifact.system, artifact.manifest)
-    return _page(artifact.system, summary, step_sections(artifact.compilation))
+    cards = [_drawing_card(drawing)] if drawing else []
+    return _page(artifact.system, summary, step_sections(artifact.compilation), *cards)
 
 
 def solve_page(
@@ -118,9 +120,16 @@ def _table(rows: Sequence[tuple[str, str]], warnings: Sequence[str]) -> str:
     return f"<table>{cells}</table>{_warnings(warnings)}"
 
 
-def _page(system: System, summary: summaries.Summary, sections: Sequence[Section]) -> str:
+def _page(
+    system: System, summary: summaries.Summary, sections: Sequence[Section], *last: str
+) -> str:
     result = f"<section><h2>Result</h2>{_table(summary.rows, summary.warnings)}</section>"
-    return _document(summary.title, [_system_card(system), result, *map(_chart_card, sections)])
+    cards = [_system_card(system), result, *map(_chart_card, sections), *last]
+    return _document(summary.title, cards)
+
+
+def _drawing_card(drawing: Drawing) -> str:
+    return f'<section class="wide"><h2>Circuit</h2>{drawing._repr_html_()}</section>'
 
 
 def _chart_card(section: Section) -> str:
