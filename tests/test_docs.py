@@ -4,6 +4,7 @@ Commands that install software or reach a service are fenced as `shell`, and are
 """
 
 import doctest
+import json
 import os
 import re
 import subprocess
@@ -44,6 +45,11 @@ def test_the_walkthrough_prints_what_it_shows():
     failed, attempted = doctest.DocTestRunner(optionflags=doctest.ELLIPSIS).run(test)
     assert attempted
     assert not failed
+
+
+def test_the_notebook_is_stored_without_outputs():
+    cells = json.loads((ROOT / "docs/first-root.ipynb").read_text("utf-8"))["cells"]
+    assert not any(cell.get("outputs") or cell.get("execution_count") for cell in cells)
 
 
 def anchors(page):

@@ -31,11 +31,80 @@ def build(
     progress: Progress = quiet,
     **options: Any,
 ) -> Build:
-    """Compile `steps` coherent Newton steps. `system` is anything that `load` takes.
+    """Compile Newton's method for a system into quantum circuits.
 
-    The options are those of the command line: `steps`, `epsilon`, `lowering`, `optimization`,
-    `target`, `inversion`, `bounds`, `sigma_min`, `sigma_max`, `no_trial`, `readout`,
-    `mid_circuit`, `max_qubits`, `shots` and `seed`.
+    Parameters
+    ----------
+    system : object
+        The equations, in any form that `load` takes.
+    start : str, path, number, sequence or mapping, optional
+        The point that the step starts from, as for `load`. "auto" takes the best of `screen`.
+    set, format, variables, rhs : optional
+        As for `load`.
+    progress : callable, optional
+        Called with a line of text whenever there is news, as `print` can be.
+    **options
+        Any of the other parameters below. `estimate`, `sweep` and `solve` share them.
+
+    Other Parameters
+    ----------------
+    steps : int, default 1
+        Newton steps in one circuit, with no measurement between them. The cost is exponential in
+        this, and the limit is 8.
+    epsilon : float, default 0.01
+        The error allowed, as a fraction of the distance from the start to Newton's iterate.
+    target : str or path, default "qasm3"
+        The device or format to compile for, or a target file. `qncompile targets` lists them.
+    optimization : {0, 1, 2}, default 2
+        0 runs no pass, 1 finds structure, and 2 also searches for the cheapest circuit.
+    lowering : {"vector", "paper"}, default "vector"
+        How a step becomes a block encoding. "paper" is Nghiem and Wei's own construction.
+    form : str, optional
+        Insists on one way to write the step's linear system: "explicit", "bands", "window",
+        "waves" or "modes". By default the compiler chooses.
+    inversion : str, default "auto"
+        Insists on one way to invert the Jacobian: "qsvt", "series", "reflection" or, for `solve`
+        only, "regularised".
+    bounds : {"classical", "quantum"}, default "classical"
+        Whether singular values and norms are computed, or estimated by simulated circuits.
+    sigma_min, sigma_max : float or sequence of float, optional
+        Your own bounds on the singular values of the Jacobian, which is then not scaled. A
+        sequence gives one for each step.
+    no_trial : bool, default False
+        Never solve the step classically. By default a classical trial run tunes the circuit.
+    readout : {"sampling", "amplitude-estimation"}, default "sampling"
+        How the circuits measure the step.
+    mid_circuit : bool, optional
+        Measure each flag qubit (ancilla) once it is finished with, and reuse it. By default this
+        is on for Quantinuum's devices only.
+    max_qubits : int, optional
+        The widest step to accept. By default it is the device's width.
+    shots : int, optional
+        Shots for each circuit. The default leaves an error of about 10% of the step, or 2% with
+        amplitude estimation.
+    seed : int, default 0
+        For sampling and random starts.
+
+    Returns
+    -------
+    Build
+        The circuits and their figures. Nothing is written until you call its `write`.
+
+    Raises
+    ------
+    InputError
+        If the system or an option is refused, or the Jacobian is singular at the start.
+    LimitError
+        If the circuit would be too large. `estimate` may still give its cost.
+
+    Examples
+    --------
+    >>> import qncompile
+    >>> built = qncompile.build(["x^2 + y^2 = 1", "y = x^3"], start=[0.9, 0.5], epsilon=1e-3)
+    >>> built.manifest["variables"]
+    ['x', 'y']
+    >>> built.qasm.splitlines()[0]
+    'OPENQASM 3.0;'
     """
     chosen = Options.of(options)
     with watched(progress, "reading the system"):
@@ -56,9 +125,37 @@ def estimate(
     progress: Progress = quiet,
     **options: Any,
 ) -> Estimate:
-    """The figures that `build` would give, without writing or expanding the circuit.
+    """Give the figures that `build` would, without writing or expanding the circuit.
 
-    For a device, or with a `tol`, they include a forecast of a whole `solve`.
+    It works for circuits that are far too large to build. If the system has no start, it assumes
+    one, and says so in the manifest's warnings.
+
+    Parameters
+    ----------
+    system, start, set, format, variables, rhs, progress, **options
+        As for `build`.
+    tol : float, optional
+        Also forecast a whole `solve` to this residual. For a device and up to 64 unknowns, that
+        forecast is made even without `tol`.
+
+    Returns
+    -------
+    Estimate
+        The qubits, gates, shots and price.
+
+    Raises
+    ------
+    InputError
+        If the system or an option is refused.
+
+    Examples
+    --------
+    >>> import qncompile
+    >>> figures = qncompile.estimate("circle_line", tol=1e-6)
+    >>> figures.resources["qubits"]
+    2
+    >>> "solve" in figures.manifest["forecast"]
+    True
     """
     chosen = Options.of(options)
     with watched(progress, "reading the system"):
@@ -75,19 +172,81 @@ def estimate(
 
 
 def verify(folder: str | Path) -> Verification:
-    """Read a built folder back, simulate its text, and compare that with Newton's method."""
+    """Read a built folder back, simulate its text, and compare that with Newton's method.
+
+    Parameters
+    ----------
+    folder : str or path
+        A folder that `Build.write` or `qncompile build` wrote.
+
+    Returns
+    -------
+    Verification
+        What was found. A wrong circuit raises nothing, so look at `passed`.
+
+    Raises
+    ------
+    InputError
+        If the folder has no manifest that can be read.
+
+    Examples
+    --------
+    >>> import qncompile
+    >>> _ = qncompile.build("circle_line").write("out")
+    >>> qncompile.verify("out").passed
+    True
+    """
     return verify_folder(Path(folder))
 
 
 def verify_node(node: ir.Node) -> None:
+    """Simulate a block encoding's circuit, and compare it with the matrix that it stands for.
+
+    The adjoint and the controlled circuits are checked too, with their phases.
+
+    Parameters
+    ----------
+    node : ir.Node
+        A block encoding that is small enough to simulate.
+
+    Raises
+    ------
+    AssertionError
+        If they differ by more than `node.error`. It names the smallest faulty node.
+    LimitError
+        If the node is too large to check.
+
+    Examples
+    --------
+    >>> from qncompile import ir
+    >>> import qncompile
+    >>> qncompile.verify_node(ir.Shift(2, 1))
+    """
     verifier.verify_node(node)
 
 
 def node_qasm(node: ir.Node) -> str:
-    """OpenQASM 3 for any block encoding.
+    """Write any block encoding as OpenQASM 3.
 
-    The inputs are the first qubits. The outputs are measured into the first bits, and the block
-    has been applied when all other bits read 0.
+    Parameters
+    ----------
+    node : ir.Node
+        The block encoding.
+
+    Returns
+    -------
+    str
+        A program whose first qubits are the inputs. The outputs are measured into the first bits,
+        and the block has been applied when all other bits read 0.
+
+    Examples
+    --------
+    >>> from qncompile import ir
+    >>> import qncompile
+    >>> print(qncompile.node_qasm(ir.Column(ir.Table.of([3, 4]))))
+    OPENQASM 3.0;
+    ...
+    c[0] = measure q[0];
     """
     circuit = Synthesiser()(node)
     return write_qasm(staging.deferred(circuit, circuit.data[: node.outputs]))

@@ -28,7 +28,33 @@ if TYPE_CHECKING:
 
 
 class Estimate:
-    """The figures of a compiled step."""
+    """The figures of a compiled step. `estimate` returns it.
+
+    It prints as a table, and shows as one in a notebook.
+
+    Attributes
+    ----------
+    manifest : dict
+        The content of `manifest.json`.
+    resources : dict
+        The manifest's figures for the step's own circuit, such as `qubits`, `two_qubit_gates`,
+        `depth` and `success_probability`.
+    ir : ir.Node
+        The optimised block encoding of the result, which is a column.
+
+    Methods
+    -------
+    explain()
+        What the optimiser did.
+    report()
+        A page with charts.
+
+    Examples
+    --------
+    >>> import qncompile
+    >>> qncompile.estimate("circle_line")
+    <Estimate of circle_line: 2 qubits, 1 two-qubit gates>
+    """
 
     def __init__(self, artifact: Artifact) -> None:
         self._artifact = artifact
@@ -48,12 +74,36 @@ class Estimate:
         return self._artifact.compilation.plan.root
 
     def explain(self) -> str:
-        """What each pass chose and saved."""
+        """Say what each pass of the optimiser chose and saved.
+
+        Returns
+        -------
+        str
+            The table that `--explain` prints.
+
+        Examples
+        --------
+        >>> import qncompile
+        >>> "CX" in qncompile.estimate("circle_line").explain()
+        True
+        """
         compilation = self._artifact.compilation
         return summaries.explanation(compilation.decisions, compilation.plan.problem.cost.unit)
 
     def report(self) -> str:
-        """A self-contained HTML page."""
+        """Chart the step's polynomial, its gates and its price on devices.
+
+        Returns
+        -------
+        str
+            A self-contained HTML page. That of a `Build` also draws the circuit.
+
+        Examples
+        --------
+        >>> import qncompile
+        >>> qncompile.estimate("circle_line").report()
+        '<!DOCTYPE html>...'
+        """
         return page.step_page(self._artifact, self._drawing())
 
     def __str__(self) -> str:
@@ -76,7 +126,38 @@ class Estimate:
 
 
 class Build(Estimate):
-    """A compiled step with the text of its circuits."""
+    """A compiled step with the text of its circuits. `build` returns it.
+
+    It has all that an `Estimate` has.
+
+    Attributes
+    ----------
+    qasm : str
+        The text of `circuit.qasm`, the step's own circuit.
+    files : dict
+        The text of every file, the manifest included, by name.
+
+    Methods
+    -------
+    write(folder)
+        Write the files.
+    stale_files(folder)
+        Compare them with a folder.
+    draw()
+        Draw a circuit's top level.
+    to_qiskit()
+        A circuit for Qiskit.
+    to_pytket()
+        A circuit for pytket.
+    to_braket()
+        A circuit for Amazon Braket.
+
+    Examples
+    --------
+    >>> import qncompile
+    >>> sorted(qncompile.build("circle_line").files)
+    ['circuit.qasm', 'manifest.json', 'reference.qasm']
+    """
 
     @property
     def qasm(self) -> str:
@@ -89,21 +170,116 @@ class Build(Estimate):
         return folders.texts(self._artifact)
 
     def write(self, folder: str | Path, *, force: bool = False) -> bool:
-        """Write the files unless they are up to date, and say whether that was needed.
+        """Write the files, unless they are up to date.
 
-        A file that qncompile did not write is replaced only with `force`.
+        Parameters
+        ----------
+        folder : str or path
+            Where to write. It is made if need be.
+        force : bool, default False
+            Replace even a file that qncompile did not write.
+
+        Returns
+        -------
+        bool
+            Whether anything had to be written.
+
+        Raises
+        ------
+        InputError
+            If someone else's file is in the way, the folder has submitted jobs, or writing fails.
+
+        Examples
+        --------
+        >>> import qncompile
+        >>> built = qncompile.build("circle_line")
+        >>> built.write("out"), built.write("out")
+        (True, False)
         """
         guard = Guard(force=force, hint="choose another folder, or pass force=True")
         return folders.write_artifact(self._artifact, Path(folder), guard)
 
     def stale_files(self, folder: str | Path) -> list[str]:
+        """Compare a folder with this build, as `qncompile build --check` does.
+
+        Parameters
+        ----------
+        folder : str or path
+            The folder, which is not changed.
+
+        Returns
+        -------
+        list of str
+            The files that `write` would change.
+
+        Examples
+        --------
+        >>> import qncompile
+        >>> built = qncompile.build("circle_line")
+        >>> _ = built.write("out")
+        >>> built.stale_files("out")
+        []
+        """
         return folders.stale_files(self._artifact, Path(folder))
 
     def draw(self, circuit: str = "circuit") -> Drawing:
+        """Draw a circuit's top level, with its subroutines as boxes.
+
+        For a device it shows the portable gates, before they are compiled to the device's own.
+
+        Parameters
+        ----------
+        circuit : str, default "circuit"
+            The name of one of the manifest's circuits, such as "reference".
+
+        Returns
+        -------
+        Drawing
+            It prints as text, and shows in a notebook.
+
+        Raises
+        ------
+        InputError
+            If there is no such circuit.
+
+        Examples
+        --------
+        >>> import qncompile
+        >>> print(qncompile.build("circle_line").draw())
+        circle_line: the top level of circuit.qasm
+             ┌─────────┐    ┌───────────┐  ░ ┌──────────────┐
+        q_0: ┤ ry(-pi) ├──■─┤ ry(-pi/2) ├──░─┤ measure c[1] ├
+             ├─────────┴┐ │ ├───────────┴┐ ░ ├──────────────┤
+        q_1: ┤ ry(1.57) ├─■─┤ ry(-0.143) ├─░─┤ measure c[0] ├
+             └──────────┘   └────────────┘ ░ └──────────────┘
+        Data bits: c[0]. A shot is kept if every other bit reads 0.
+        """
         return Drawing(self._artifact, circuit, self._program(circuit))
 
     def to_qiskit(self, circuit: str = "circuit") -> Any:
-        """A `QuantumCircuit` in portable gates. `circuit` names one of the manifest's circuits."""
+        """Give a circuit to Qiskit, in portable gates whatever the target.
+
+        Parameters
+        ----------
+        circuit : str, default "circuit"
+            As for `draw`.
+
+        Returns
+        -------
+        qiskit.QuantumCircuit
+            With its measurements.
+
+        Raises
+        ------
+        InputError
+            If there is no such circuit, or it has too many gates to expand.
+
+        Examples
+        --------
+        >>> import qncompile
+        >>> qncompile.build("circle_line").to_qiskit().num_qubits
+        2
+        """
         from qiskit import qasm3
 
         program = self._program(circuit)
@@ -111,9 +287,56 @@ class Build(Estimate):
         return qasm3.loads(write_qasm(program))
 
     def to_pytket(self, circuit: str = "circuit") -> "Circuit":
+        """Give a circuit to pytket, in portable gates whatever the target.
+
+        Parameters
+        ----------
+        circuit : str, default "circuit"
+            As for `draw`.
+
+        Returns
+        -------
+        pytket.Circuit
+            With its measurements. Bit k is `c{k // 32}[k % 32]`.
+
+        Raises
+        ------
+        InputError
+            If there is no such circuit, or it has too many gates to expand.
+
+        Examples
+        --------
+        >>> import qncompile
+        >>> qncompile.build("circle_line").to_pytket().n_qubits
+        2
+        """
         return backends.to_pytket(self._program(circuit))
 
     def to_braket(self, circuit: str = "circuit") -> Any:
+        """Give a circuit to Amazon Braket's SDK, in portable gates whatever the target.
+
+        Parameters
+        ----------
+        circuit : str, default "circuit"
+            As for `draw`.
+
+        Returns
+        -------
+        braket.circuits.Circuit
+            Without its global phase. Bit k is the k-th character of an outcome.
+
+        Raises
+        ------
+        InputError
+            If there is no such circuit, it has too many gates to expand, or it measures
+            mid-circuit.
+
+        Examples
+        --------
+        >>> import qncompile
+        >>> qncompile.build("circle_line").to_braket().qubit_count
+        2
+        """
         return backends.to_braket(self._program(circuit))
 
     def _drawing(self) -> Drawing:
@@ -135,21 +358,84 @@ class VectorResult(ABC):
     def vector(self) -> Array: ...
 
     def save(self, path: str | Path, *, force: bool = False) -> None:
-        """Write `vector()` as a NumPy file. Only with `force` is a foreign file replaced."""
+        """Write `vector()` as a NumPy file.
+
+        Parameters
+        ----------
+        path : str or path
+            The file to write.
+        force : bool, default False
+            Replace even a file that qncompile did not write.
+
+        Raises
+        ------
+        InputError
+            If someone else's file is in the way, or writing fails.
+
+        Examples
+        --------
+        >>> import qncompile
+        >>> import numpy as np
+        >>> qncompile.solve("x^2 = 2", start=1).save("root.npy")
+        >>> np.load("root.npy").round(4)
+        array([1.4142])
+        """
         guard = Guard(force=force, hint="choose another path, or pass force=True")
         save_vector(Path(path), self.vector(), guard)
 
 
 @dataclass(frozen=True)
 class Solution(VectorResult):
-    """Where an iteration ended. `root` is a root only if it `converged`.
+    """Where an iteration ended. `solve` and `minimize` return it.
 
-    After `minimize`, `root` is the minimiser, `residual` the norm of the gradient and `value` the
-    objective there. `cost` sums `shots`, `two_qubit_gates` and `price` over every round, and
-    names the `currency` if the target's own circuits ran.
-    `observed` has each observable's `value` and `interval`. After a solve in `modes`, which counts
-    them along each axis, `root` is empty if it would be long: see `vector`. `step_bound` is then
-    a bound on Newton's next step, over the norm of the iterate.
+    It prints as a table, and shows as one in a notebook.
+
+    Attributes
+    ----------
+    converged : bool
+        Whether `root` is the answer. If not, it is only the best point that was seen.
+    root : dict
+        The root, or the minimiser, by the name of each unknown. After a solve in modes it is
+        empty if it would be long: use `vector`.
+    residual : float
+        The 2-norm of the equations at `root`, or of the gradient after `minimize`.
+    iterations : tuple of Round
+        What each round ran and reached.
+    message : str
+        Why it did not converge, or a note on the answer.
+    warnings : tuple of str
+        What else you should know about the input or the run.
+    backend : str
+        What ran the circuits.
+    value : float or None
+        The objective at `root`, after `minimize`.
+    cost : dict
+        The `shots`, `two_qubit_gates` and `price` of all rounds together, and the `currency` if
+        the target's own circuits ran.
+    observed : dict
+        The `value` and `interval` of each observable.
+    modes : tuple of int
+        After a solve in modes, their number along each axis. Otherwise it is empty.
+    step_bound : float or None
+        After a solve in modes, a bound on Newton's next step, over the norm of the iterate.
+
+    Methods
+    -------
+    vector()
+        The root as an array.
+    save(path)
+        Write that array to a file.
+    to_dict()
+        The solution as plain data.
+    report()
+        A page with charts.
+
+    Examples
+    --------
+    >>> import qncompile
+    >>> solution = qncompile.solve("x^2 = 2", start=1)
+    >>> solution.converged, round(solution.root["x"], 4)
+    (True, 1.4142)
     """
 
     converged: bool
@@ -170,11 +456,35 @@ class Solution(VectorResult):
     _first_step: Compilation | None = field(repr=False, compare=False)
 
     def vector(self) -> Array:
-        """Every unknown, as one real vector in the order of a manifest's `variables`."""
+        """Give every unknown in one array.
+
+        Returns
+        -------
+        numpy.ndarray
+            One real vector, in the order of a manifest's `variables`.
+
+        Examples
+        --------
+        >>> import qncompile
+        >>> qncompile.solve("x^2 = 2", start=1).vector().round(4)
+        array([1.4142])
+        """
         return self._answer.vector()
 
     def to_dict(self) -> dict[str, Any]:
-        """What `--json` prints, with each complex value as [re, im]."""
+        """Give what `qncompile solve --json` prints.
+
+        Returns
+        -------
+        dict
+            The attributes, with each complex value as [re, im].
+
+        Examples
+        --------
+        >>> import qncompile
+        >>> qncompile.solve("x^2 = 2", start=1).to_dict()["converged"]
+        True
+        """
         in_modes = {"modes": list(self.modes), "step_bound": summaries.finite(self.step_bound)}
         return {
             "converged": self.converged,
@@ -191,7 +501,19 @@ class Solution(VectorResult):
         }
 
     def report(self) -> str:
-        """A self-contained HTML page."""
+        """Chart the root, the residual of each round, and the first round's circuit.
+
+        Returns
+        -------
+        str
+            A self-contained HTML page.
+
+        Examples
+        --------
+        >>> import qncompile
+        >>> qncompile.solve("x^2 = 2", start=1).report()
+        '<!DOCTYPE html>...'
+        """
         residuals = [self._start_residual, *(each.residual for each in self.iterations)]
         found = "The root" if self.value is None else "The minimiser"
         what = found if self.converged else "The last iterate, which did not converge"

@@ -24,7 +24,45 @@ from qncompile.support.progress import Progress, doing, quiet, watched
 
 
 class Result(VectorResult):
-    """What the counts of a built folder give: the iterate, or else the system's observables."""
+    """What the counts of a built folder give. `run` returns it.
+
+    That is the iterate after the step or, if the system has `observe` lines, those observables.
+
+    Attributes
+    ----------
+    values : dict
+        The iterate, by the name of each unknown. It is empty if observables were measured, or
+        if a family is too large to list.
+    errors : dict
+        The standard error of each value, from sampling alone.
+    observed : dict
+        The `value` and `interval` of each observable.
+    residual : float or None
+        The 2-norm of the equations at the iterate, where that is known.
+    shots : int
+        The shots of all circuits together.
+    backend : str
+        What ran the circuits.
+
+    Methods
+    -------
+    vector()
+        The iterate as an array.
+    save(path)
+        Write that array to a file.
+    to_dict()
+        The result as plain data.
+    report()
+        A page with charts.
+
+    Examples
+    --------
+    >>> import qncompile
+    >>> _ = qncompile.build("x^2 = 2", start=1).write("out")
+    >>> result = qncompile.run("out")
+    >>> abs(result.values["x"] - 1.5) < 4 * result.errors["x"]
+    True
+    """
 
     def __init__(self, name: str, system: System, step: MeasuredStep, backend: str) -> None:
         self._name, self._system, self._step = name, system, step
@@ -33,13 +71,44 @@ class Result(VectorResult):
         self.observed = summaries.plain_intervals(step.observed)
 
     def vector(self) -> Array:
-        """The iterate as one real vector, in the order of the manifest's `variables`."""
+        """Give the iterate as an array.
+
+        Returns
+        -------
+        numpy.ndarray
+            One real vector, in the order of the manifest's `variables`.
+
+        Raises
+        ------
+        InputError
+            If observables were measured in place of the unknowns.
+
+        Examples
+        --------
+        >>> import qncompile
+        >>> _ = qncompile.build("circle_line").write("out")
+        >>> qncompile.run("out").vector().round(1)
+        array([0.7, 0.7])
+        """
         if self._step.x is None:
             raise no_unknowns(self._name)
         return self._step.x.copy()
 
     def to_dict(self) -> dict[str, Any]:
-        """What `--json` prints, with each complex value as [re, im]."""
+        """Give what `qncompile run --json` prints.
+
+        Returns
+        -------
+        dict
+            The attributes, with each complex value as [re, im].
+
+        Examples
+        --------
+        >>> import qncompile
+        >>> _ = qncompile.build("circle_line").write("out")
+        >>> list(qncompile.run("out").to_dict()["values"])
+        ['x', 'y']
+        """
         step = self._step
         return {
             "values": summaries.plain_values(step.values),
@@ -53,7 +122,20 @@ class Result(VectorResult):
         }
 
     def report(self) -> str:
-        """A self-contained HTML page."""
+        """Show the result, with a chart of each array of unknowns.
+
+        Returns
+        -------
+        str
+            A self-contained HTML page.
+
+        Examples
+        --------
+        >>> import qncompile
+        >>> _ = qncompile.build("circle_line").write("out")
+        >>> qncompile.run("out").report()
+        '<!DOCTYPE html>...'
+        """
         x = self._step.x
         answer = None if x is None else ListedAnswer(self._system, x)
         profiles = profile_sections(self._system, answer, "The measured iterate") if answer else ()
@@ -83,8 +165,41 @@ def run(
 ) -> Result:
     """Run the circuits of a built folder on a simulator, and decode their counts.
 
-    Each circuit takes the shots in the manifest, unless `shots` is given. With `noise`, a device's
-    error rates are simulated too. Nothing leaves this computer, and the folder is not changed.
+    Nothing leaves this computer, and the folder is not changed.
+
+    Parameters
+    ----------
+    folder : str or path
+        A folder that `Build.write` or `qncompile build` wrote.
+    shots : int, optional
+        Shots for each circuit. By default they are those in the manifest.
+    seed : int, default 0
+        For sampling.
+    noise : bool, default False
+        Also simulate the error rates of the device that the folder was built for.
+    simulator : {"auto", "aer", "sparse"}, default "auto"
+        Qiskit Aer, or our sparse simulator. "auto" takes Aer unless that would be slow.
+    progress : callable, optional
+        As for `build`.
+
+    Returns
+    -------
+    Result
+        The iterate after the step, or the system's observables.
+
+    Raises
+    ------
+    InputError
+        If the folder cannot be read, or `noise` is asked of a target that is no device.
+    LimitError
+        If a circuit is too large to simulate.
+
+    Examples
+    --------
+    >>> import qncompile
+    >>> _ = qncompile.build("x^2 = 2", start=1).write("out")
+    >>> round(qncompile.run("out", shots=100_000).values["x"], 1)
+    1.5
     """
     require_whole("seed", seed, 0)
     if shots is not None:

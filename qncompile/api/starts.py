@@ -31,9 +31,42 @@ def screen(
     seed: int = 0,
     progress: Progress = quiet,
 ) -> list[Candidate]:
-    """Rank `starts` by their largest absolute residual, estimated by a circuit, best first.
+    """Rank starts by their largest absolute residual, which a simulated circuit estimates.
 
-    With no `starts`, it ranks the system's own and `candidates` random ones within `radius` of 0.
+    Parameters
+    ----------
+    system : object
+        The equations, in any form that `load` takes.
+    starts : sequence, optional
+        The starts to rank, each as `load` takes it. By default they are the system's own start
+        and some random ones.
+    candidates : int, default 8
+        How many random starts to draw, up to 10,000.
+    radius : float, default 2
+        Random starts have each unknown within this distance of 0.
+    set, format, variables, rhs : optional
+        As for `load`.
+    seed, progress : optional
+        As for `build`.
+
+    Returns
+    -------
+    list of Candidate
+        The best first.
+
+    Raises
+    ------
+    InputError
+        If the system, a start or an option is refused.
+    LimitError
+        If there are more than 64 unknowns.
+
+    Examples
+    --------
+    >>> import qncompile
+    >>> best, worst = qncompile.screen("x^2 = 2", starts=[5, 1])
+    >>> best.start
+    {'x': 1.0}
     """
     require_whole("candidates", candidates, 1)
     require_whole("seed", seed, 0)

@@ -25,17 +25,58 @@ _MOST_VALUES = 1000
 
 
 class Sweep:
-    """The figures of a step for each of several values, and the growth fitted to them."""
+    """The figures of a step at each of several values. `sweep` returns it.
+
+    It prints as a table, and shows as one in a notebook.
+
+    Methods
+    -------
+    to_dict()
+        The rows and the fitted laws.
+    report()
+        A page with charts.
+
+    Examples
+    --------
+    >>> import qncompile
+    >>> print(qncompile.sweep("circle_line", "epsilon", [0.1, 0.01]))
+    circle_line...epsilon...
+    """
 
     def __init__(self, system: System, table: SweepTable) -> None:
         self._system, self._table = system, table
 
     def to_dict(self) -> dict[str, Any]:
-        """What `--json` prints: `sweep`, `rows`, `fits` and `warnings`."""
+        """Give what `qncompile estimate --sweep --json` prints.
+
+        Returns
+        -------
+        dict
+            With `sweep`, `rows`, `fits` and `warnings`.
+
+        Examples
+        --------
+        >>> import qncompile
+        >>> (row,) = qncompile.sweep("circle_line", "epsilon", [0.1]).to_dict()["rows"]
+        >>> row["manifest"]["epsilon"]
+        0.1
+        """
         return self._table.to_dict()
 
     def report(self) -> str:
-        """A self-contained HTML page."""
+        """Chart each figure against the swept value.
+
+        Returns
+        -------
+        str
+            A self-contained HTML page.
+
+        Examples
+        --------
+        >>> import qncompile
+        >>> qncompile.sweep("circle_line", "epsilon", [0.1, 0.01]).report()
+        '<!DOCTYPE html>...'
+        """
         return page.sweep_page(self._system, self._table)
 
     def __str__(self) -> str:
@@ -62,9 +103,36 @@ def sweep(
     progress: Progress = quiet,
     **options: Any,
 ) -> Sweep:
-    """`estimate` at each value of `over`, which is "epsilon", "steps" or a `param` of the system.
+    """Run `estimate` at each of several values, and fit laws of growth to the figures.
 
-    A value that is refused gives a row with the reason. `values` may be text, as "15,2^10-1".
+    Parameters
+    ----------
+    system : object
+        The equations, in any form that `load` takes.
+    over : str
+        What to vary: "epsilon", "steps" or a `param` of the system. For a `param` that has the
+        name of an option, write "set.epsilon".
+    values : iterable of float, or str
+        Up to 1,000 numbers, or text such as "15,2^10-1".
+    start, set, format, variables, rhs, tol, progress, **options
+        As for `estimate`.
+
+    Returns
+    -------
+    Sweep
+        A row for each value. A value that is refused gives a row with the reason.
+
+    Raises
+    ------
+    InputError
+        If the system, an option, `over` or the list of values is refused.
+
+    Examples
+    --------
+    >>> import qncompile
+    >>> swept = qncompile.sweep("circle_line", "epsilon", [0.1, 0.01])
+    >>> [row["value"] for row in swept.to_dict()["rows"]]
+    [0.1, 0.01]
     """
     numbers, name, is_option = _numbers(values), over.removeprefix(_PARAMETER), over in _OPTIONS
     chosen = Options.of(options)

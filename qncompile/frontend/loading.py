@@ -46,12 +46,45 @@ def load(
     variables: sources.Variables | None = None,
     rhs: object = None,
 ) -> System:
-    """Read a square system.
+    """Read a system with as many equations as unknowns.
 
-    `source` is a path, "-" for standard input, an example's name or a `System`. Or it is equations
-    as strings, as SymPy expressions or as a function of a vector, whose unknowns `variables` names
-    in order. With `rhs` it is a matrix A, as a file or an array, and the system is A x = rhs.
-    `set` overrides parameters, and `start` overrides the start name by name.
+    Parameters
+    ----------
+    source : object
+        A path, "-" for standard input, an example's name or a `System`. Or equations, as strings,
+        as SymPy expressions or as a function of a vector. With `rhs`, a matrix A, as a file or an
+        array.
+    format : str, default "auto"
+        The file's format: "poly", "phc", "msolve", "bertini", "matpower" or "mtx".
+    set : mapping, str or sequence of str, optional
+        New values for the system's `param` lines, as `{"n": 64}` or "n=64".
+    start : str, path, number, sequence or mapping, optional
+        The point to start from: one number for all unknowns, values in order or by name, text
+        such as "x=1,y=2", or a file. It overrides the system's own start name by name.
+    variables : str or sequence, optional
+        The unknowns in order, as names or SymPy symbols. Only for strings, SymPy and functions.
+    rhs : array, str or path, optional
+        The right side b of the linear system A x = b.
+
+    Returns
+    -------
+    System
+        What `build`, `solve` and the other functions take.
+
+    Raises
+    ------
+    InputError
+        If the source cannot be read, or is not a square system of polynomials.
+    LimitError
+        If it is too large.
+
+    Examples
+    --------
+    >>> import qncompile
+    >>> qncompile.load("broyden", set={"n": 8})
+    <System broyden: 8 unknowns>
+    >>> qncompile.load(["x^2 + y^2 = 1", "y = x^3"], variables="y x").names()
+    ['y', 'x']
     """
     if variables is not None and (
         isinstance(source, System) or rhs is not None or _is_file(source)

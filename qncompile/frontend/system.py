@@ -41,7 +41,39 @@ _QUOTED_ELEMENT = re.compile(r"`(\w+\[[0-9,]+\])`")  # V[2] reads better without
 
 @dataclass(frozen=True, eq=False, repr=False)
 class System:
-    """A square polynomial system, or an objective. Make one with `load` or `parse`."""
+    """Equations with their unknowns and their start. `load` returns it.
+
+    It is immutable. Only the members that are listed here are public.
+
+    Attributes
+    ----------
+    name : str
+        The name of its file, without the suffix.
+    size : int
+        The number of unknowns. A complex one counts once.
+    warnings : tuple of str
+        Where the input was read in a way that its author may not expect.
+
+    Methods
+    -------
+    names()
+        The unknowns.
+    degrees()
+        The degree of each equation.
+    with_start(start)
+        The same equations from another start.
+    to_poly()
+        The system as text.
+    polar(values)
+        A power grid's voltages as magnitudes and angles.
+
+    Examples
+    --------
+    >>> import qncompile
+    >>> system = qncompile.load("circle_line")
+    >>> system.name, system.size
+    ('circle_line', 2)
+    """
 
     _model: Model
     _start: Start
@@ -108,6 +140,24 @@ class System:
         return self._coordinates.labels()
 
     def names(self) -> list[str]:
+        """List the unknowns.
+
+        Returns
+        -------
+        list of str
+            Their names in order, with one for each element of an array.
+
+        Raises
+        ------
+        LimitError
+            If there are too many to list.
+
+        Examples
+        --------
+        >>> import qncompile
+        >>> qncompile.load("circle_line").names()
+        ['x', 'y']
+        """
         require_listable(self.size)
         return [name for unknown in self._model.unknowns for name in unknown.names()]
 
@@ -116,6 +166,19 @@ class System:
         return self._coordinates.names()
 
     def degrees(self) -> list[int]:
+        """Give the total degree of each equation.
+
+        Returns
+        -------
+        list of int
+            In the order of the equations.
+
+        Examples
+        --------
+        >>> import qncompile
+        >>> qncompile.load(["x^2 + y^2 = 1", "y = x^3"]).degrees()
+        [2, 3]
+        """
         return self._model.degrees()
 
     def real_form(self) -> PolynomialMap:
@@ -182,7 +245,24 @@ class System:
         return self._coordinates.elements(array, x)
 
     def polar(self, values: Mapping[str, complex]) -> dict[str, tuple[float, float]]:
-        """Magnitude and angle in degrees of those that are `polar`, as a grid's voltages are."""
+        """Give a power grid's voltages as magnitudes and angles.
+
+        Parameters
+        ----------
+        values : mapping
+            Complex values by name, such as a solution's `root`.
+
+        Returns
+        -------
+        dict
+            The magnitude, and the angle in degrees, of each value that the system marks as `polar`.
+
+        Examples
+        --------
+        >>> import qncompile
+        >>> qncompile.load("five_bus").polar({"V[2]": 1j})
+        {'V[2]': (1.0, 90.0)}
+        """
         shown = self._model.program.polar
         return {
             name: (abs(value), math.degrees(cmath.phase(value)))
@@ -191,7 +271,30 @@ class System:
         }
 
     def with_start(self, start: StartLike) -> "System":
-        """The same equations, with the start overridden name by name."""
+        """Give the same equations with another start.
+
+        Parameters
+        ----------
+        start : str, path, number, sequence or mapping
+            As for `load`. An unknown that it does not name keeps its value.
+
+        Returns
+        -------
+        System
+            A new system.
+
+        Raises
+        ------
+        InputError
+            If the start does not suit the unknowns.
+
+        Examples
+        --------
+        >>> import qncompile
+        >>> moved = qncompile.load("circle_line").with_start({"x": 2})
+        >>> qncompile.estimate(moved).manifest["start"]
+        [2.0, 0.6]
+        """
         return self._started(self._model, self._start.assignments, start)
 
     def with_overrides(self, settings: Settings | None, start: StartLike | None) -> "System":
@@ -227,7 +330,22 @@ class System:
         return rows.family(self._start.regions) if rows else None
 
     def to_poly(self) -> str:
-        """Canonical .poly text, with the current parameters and start."""
+        """Write the system in the `.poly` format.
+
+        Returns
+        -------
+        str
+            Text that `load` reads back, with the current parameters and start.
+
+        Examples
+        --------
+        >>> import qncompile
+        >>> print(qncompile.load("x**2 = 2", start=1).to_poly())
+        format 1
+        var x
+        x^2 = 2
+        start x = 1
+        """
         return program_text(self._model.program, self._start.assignments)
 
     def equation_lines(self, limit: int) -> list[str]:

@@ -76,7 +76,19 @@ class Sum(Node):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Adjoint(Node):
-    """The transpose, by running the circuit backwards."""
+    """The transpose, by running the circuit backwards. Its scale is the operand's.
+
+    Parameters
+    ----------
+    operand : Node
+        The matrix to transpose.
+
+    Examples
+    --------
+    >>> from qncompile import ir
+    >>> ir.meaning(ir.Adjoint(ir.Column(ir.Table.of([3, 4]))))
+    array([[3., 4.]])
+    """
 
     operand: Node
 
@@ -88,7 +100,22 @@ class Adjoint(Node):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Controlled(Node):
-    """|0><0| (x) scale I + |1><1| (x) operand, on a new most significant qubit."""
+    """A node under the control of a new most significant qubit. Its scale is the operand's.
+
+    With the control off the circuit does nothing, so that block of the matrix is the identity
+    times the scale.
+
+    Parameters
+    ----------
+    operand : Node
+        A square matrix.
+
+    Examples
+    --------
+    >>> from qncompile import ir
+    >>> ir.meaning(ir.Controlled(ir.Diagonal(ir.Table.of([1, 2])))).diagonal()
+    array([2., 2., 1., 2.])
+    """
 
     operand: Node
 
@@ -101,17 +128,86 @@ class Controlled(Node):
 
 
 def product(*factors: Node) -> Node:
-    """The matrix product, so the last factor acts first."""
+    """Multiply block encodings as matrices, so that the last factor acts first.
+
+    Parameters
+    ----------
+    *factors : Node
+        One or more matrices.
+
+    Returns
+    -------
+    Node
+        Its scale is the product of theirs.
+
+    Raises
+    ------
+    ValueError
+        If the shapes do not fit.
+
+    Examples
+    --------
+    >>> from qncompile import ir
+    >>> ir.meaning(ir.product(ir.Diagonal(ir.Table.of([1, 2])), ir.Column(ir.Table.of([3, 4]))))
+    array([[3.],
+           [8.]])
+    """
     return factors[0] if len(factors) == 1 else Product(factors)
 
 
 def tensor(*factors: Node) -> Node:
-    """The Kronecker product, most significant factor first."""
+    """Take the Kronecker product of block encodings.
+
+    Parameters
+    ----------
+    *factors : Node
+        One or more matrices, with that on the most significant qubits first.
+
+    Returns
+    -------
+    Node
+        Its scale is the product of theirs.
+
+    Raises
+    ------
+    ValueError
+        If a factor after the first is not square, unless all are columns or all are rows.
+
+    Examples
+    --------
+    >>> from qncompile import ir
+    >>> ir.meaning(ir.tensor(ir.Diagonal(ir.Table.of([1, 2])), ir.Identity(1))).diagonal()
+    array([1., 1., 2., 2.])
+    """
     return reduce(Tensor, factors)
 
 
 def combination(weighted: Iterable[tuple[float, Node]]) -> Node:
-    """The sum of weight * term, without the terms of weight 0."""
+    """Add block encodings with weights, as a linear combination of unitaries (LCU).
+
+    Parameters
+    ----------
+    weighted : iterable of (float, Node)
+        Each weight with its term. Terms of weight 0 are left out.
+
+    Returns
+    -------
+    Node
+        Its scale is the sum of each absolute weight times its term's scale.
+
+    Raises
+    ------
+    ValueError
+        If the shapes differ, or no term is left.
+
+    Examples
+    --------
+    >>> from qncompile import ir
+    >>> node = ir.combination([(3, ir.Identity(1)), (-1, ir.Shift(1, 1))])
+    >>> ir.meaning(node), node.scale
+    (array([[ 3., -1.],
+            [-1.,  3.]]), 4.0)
+    """
     kept = [(float(weight), term) for weight, term in weighted if weight]
     if len(kept) == 1 and kept[0][0] == 1:
         return kept[0][1]

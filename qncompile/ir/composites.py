@@ -18,7 +18,23 @@ _Line: TypeAlias = tuple[int, int]
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Shift(Derived):
-    """|j> -> |j + offset>. Past an end it wraps around if `cyclic`, and gives 0 otherwise."""
+    """The shift of |j> to |j + offset>, by an adder. Its scale is 1.
+
+    Parameters
+    ----------
+    qubits : int
+        The width of the register.
+    offset : int
+        How far to shift. It may be negative.
+    cyclic : bool, default True
+        Whether what passes an end wraps around. Otherwise it is dropped.
+
+    Examples
+    --------
+    >>> from qncompile import ir
+    >>> ir.meaning(ir.Shift(2, 1, cyclic=False)) @ [1, 2, 3, 4]
+    array([0., 1., 2., 3.])
+    """
 
     qubits: int
     offset: int
@@ -31,7 +47,20 @@ class Shift(Derived):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class DiagonalOf(Derived):
-    """diag(u) from one use of the column u: prepare it, and keep the part that matches."""
+    """The diagonal matrix of an encoded vector, from one use of it. Its scale is the column's.
+
+    Parameters
+    ----------
+    column : Node
+        A node with no inputs.
+
+    Examples
+    --------
+    >>> from qncompile import ir
+    >>> ir.meaning(ir.DiagonalOf(ir.Column(ir.Table.of([3, 4]))))
+    array([[3., 0.],
+           [0., 4.]])
+    """
 
     column: Node
 
@@ -45,11 +74,26 @@ class DiagonalOf(Derived):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Sparse(Derived, Leaf):
-    """A square matrix of (row, column, value) items, as a sum of permutations times diagonals.
+    """A sparse square matrix, as a sum of permutations times diagonals.
 
     Each term holds at most one item of every row and column: its permutation is the position
-    oracle and its diagonal the value oracle. Gates grow with the number of items. A line that is
-    far longer than the rest would need a term for each item, so it is one term of rank 1 instead.
+    oracle and its diagonal the value oracle. A row or column that is far fuller than the rest
+    would need a term for each item, so it is one term of rank 1 instead. Gates grow with the
+    number of items, and the scale is the sum of the terms' scales.
+
+    Parameters
+    ----------
+    qubits : int
+        The width of the register.
+    items : tuple of (int, int, float)
+        The row, column and value of each entry.
+
+    Examples
+    --------
+    >>> from qncompile import ir
+    >>> ir.meaning(ir.Sparse(1, ((0, 1, 2.0), (1, 1, 3.0))))
+    array([[0., 2.],
+           [0., 3.]])
     """
 
     qubits: int

@@ -98,10 +98,57 @@ def _check_size(node: Node, columns: int) -> None:
 
 
 def meaning(node: Node) -> Array:
-    """The matrix that the node stands for."""
+    """Compute the matrix that a node stands for, with an `Inverse` as the true inverse.
+
+    Parameters
+    ----------
+    node : Node
+        The block encoding.
+
+    Returns
+    -------
+    numpy.ndarray
+        With 2^outputs rows and 2^inputs columns.
+
+    Raises
+    ------
+    LimitError
+        If the matrix is too large to compute.
+
+    Examples
+    --------
+    >>> from qncompile import ir
+    >>> ir.meaning(ir.Shift(1, 1))
+    array([[0., 1.],
+           [1., 0.]])
+    """
     return Evaluator(ideal=True).matrix(node)
 
 
 def realised(node: Node) -> Array:
-    """The matrix that its circuit encodes, which is within `node.error` of its meaning."""
+    """Compute the matrix that a node's circuit encodes, with its approximations.
+
+    Parameters
+    ----------
+    node : Node
+        The block encoding.
+
+    Returns
+    -------
+    numpy.ndarray
+        The circuit's block times `node.scale`. It is within `node.error` of `meaning(node)`.
+
+    Raises
+    ------
+    LimitError
+        If the matrix is too large to compute.
+
+    Examples
+    --------
+    >>> from qncompile import ir
+    >>> matrix = ir.Diagonal(ir.Table.of([1, 2]))
+    >>> rough = ir.Inverse(matrix, ir.Reciprocal.within(0.1, 1, 2), low=1, high=2)
+    >>> ir.realised(rough).diagonal().round(2), ir.meaning(rough).diagonal()
+    (array([0.93, 0.54]), array([1. , 0.5]))
+    """
     return Evaluator(ideal=False).matrix(node)

@@ -25,7 +25,20 @@ def _permuting(images: Indices) -> Entries:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Identity(Leaf):
-    """The identity, with no gates."""
+    """The identity matrix, which takes no gates. Its scale is 1.
+
+    Parameters
+    ----------
+    qubits : int
+        The width of the register.
+
+    Examples
+    --------
+    >>> from qncompile import ir
+    >>> ir.meaning(ir.Identity(1))
+    array([[1., 0.],
+           [0., 1.]])
+    """
 
     qubits: int
 
@@ -39,7 +52,19 @@ class Identity(Leaf):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Column(Leaf):
-    """A vector, by state preparation. The scale is its norm."""
+    """A vector, by state preparation. Its scale is the vector's norm.
+
+    Parameters
+    ----------
+    values : Table
+        The entries, which may not all be 0.
+
+    Examples
+    --------
+    >>> from qncompile import ir
+    >>> ir.Column(ir.Table.of([3, 4]))
+    <Column: 0 -> 1 qubits, scale 5>
+    """
 
     values: Table
 
@@ -53,7 +78,19 @@ class Column(Leaf):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Diagonal(Leaf):
-    """A diagonal matrix, by rotating one flag. The scale is the largest entry."""
+    """A diagonal matrix, by rotating one ancilla. Its scale is the largest absolute entry.
+
+    Parameters
+    ----------
+    values : Table
+        The diagonal, which may not be all 0.
+
+    Examples
+    --------
+    >>> from qncompile import ir
+    >>> ir.Diagonal(ir.Table.of([3, -4]))
+    <Diagonal: 1 -> 1 qubits, scale 4>
+    """
 
     values: Table
 
@@ -121,7 +158,21 @@ def can_wall(offset: int, wall: int, bits: int) -> bool:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Permutation(Leaf):
-    """|j> -> |i> for each (j, i) in `moves`; other basis states stay. By table look-up."""
+    """A permutation of basis states, by table look-up. Its scale is 1.
+
+    Parameters
+    ----------
+    qubits : int
+        The width of the register.
+    moves : tuple of (int, int)
+        Each pair (j, i) takes |j> to |i>. Other basis states stay.
+
+    Examples
+    --------
+    >>> from qncompile import ir
+    >>> ir.meaning(ir.Permutation(2, ((0, 3), (3, 0)))) @ [1, 2, 3, 4]
+    array([4., 2., 3., 1.])
+    """
 
     qubits: int
     moves: tuple[tuple[int, int], ...]
@@ -195,7 +246,19 @@ class Match(Leaf):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Dense(Leaf):
-    """Any square matrix, by unpreparing each row as a state. The scale is the Frobenius norm."""
+    """Any square matrix, by unpreparing each row as a state. Its scale is the Frobenius norm.
+
+    Parameters
+    ----------
+    values : Table
+        The matrix, with two axes of equal length.
+
+    Examples
+    --------
+    >>> from qncompile import ir
+    >>> ir.Dense(ir.Table.of([[1, 2], [2, 4]]))
+    <Dense: 1 -> 1 qubits, scale 5>
+    """
 
     values: Table
 

@@ -22,10 +22,29 @@ class Signature(NamedTuple):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Node(ABC):
-    """A block encoding of a real matrix: a frozen value that checks itself when built.
+    """A block encoding of a real matrix: the base class of every node.
 
-    The block is what its circuit does to the data when every other qubit starts in 0 and is
-    found in 0.
+    Its block is what its circuit does to the data qubits when every other qubit (ancilla) starts
+    in 0 and is found in 0. A node is immutable, and equal to any that is built from equal
+    arguments. A malformed one raises `ValueError` when it is built.
+
+    Attributes
+    ----------
+    inputs : int
+        The matrix has 2^inputs columns.
+    outputs : int
+        The matrix has 2^outputs rows.
+    scale : float
+        The subnormalisation: the block is the matrix divided by this.
+    error : float
+        A bound on the 2-norm of the difference between the matrix and `scale` times the block.
+
+    Examples
+    --------
+    >>> from qncompile import ir
+    >>> node = ir.Column(ir.Table.of([3, 4]))
+    >>> node.inputs, node.outputs, node.scale, node.error
+    (0, 1, 5.0, 0.0)
     """
 
     depends_on_scales: ClassVar[bool] = False  # whether its children's scales shape its meaning

@@ -45,7 +45,25 @@ def _interpolated(function: Polynomial, degree: int) -> Array:
 
 @dataclass(frozen=True)
 class Chebyshev(Polynomial):
-    """The sum of coefficients[k] T_k."""
+    """A polynomial for `Qsvt`, as a sum of Chebyshev polynomials T_k.
+
+    Parameters
+    ----------
+    coefficients : tuple of float
+        The coefficient of each T_k, from k = 0.
+
+    Raises
+    ------
+    ValueError
+        Unless it is odd or even, of degree 1 or more, and below 1 in size on [-1, 1].
+
+    Examples
+    --------
+    >>> from qncompile import ir
+    >>> half_square = ir.Chebyshev((0.25, 0, 0.25))
+    >>> half_square([0, 0.5, 1])
+    array([0.   , 0.125, 0.5  ])
+    """
 
     coefficients: tuple[float, ...]
 
@@ -65,9 +83,27 @@ class Chebyshev(Polynomial):
 
 @dataclass(frozen=True)
 class Reciprocal:
-    """The odd polynomial p of degree 2 order - 1 with the least |1 - x p(x)| on [low, high].
+    """The odd polynomial p with the least |1 - x p(x)| on [low, high], for `Inverse`.
 
     1 - x p(x) = T_order(l(x^2)) / T_order(l(0)), where l maps [low^2, high^2] onto [1, -1].
+
+    Parameters
+    ----------
+    order : int
+        The degree is 2 order - 1.
+    low, high : float
+        The interval, with 0 < low < high.
+
+    Methods
+    -------
+    within(tolerance, low, high)
+        Choose the order from an error.
+
+    Examples
+    --------
+    >>> from qncompile import ir
+    >>> ir.Reciprocal(8, 1, 2)([1, 2]).round(3)
+    array([1. , 0.5])
     """
 
     order: int
@@ -79,7 +115,26 @@ class Reciprocal:
 
     @classmethod
     def within(cls, tolerance: float, low: float, high: float) -> "Reciprocal":
-        """The one of least degree whose relative error on [low, high] is at most `tolerance`."""
+        """Find the polynomial of least degree that is accurate enough.
+
+        Parameters
+        ----------
+        tolerance : float
+            The largest relative error to allow.
+        low, high : float
+            The interval on which to approximate 1 / x.
+
+        Returns
+        -------
+        Reciprocal
+            Its degree grows as high / low times log(1 / tolerance).
+
+        Examples
+        --------
+        >>> from qncompile import ir
+        >>> ir.Reciprocal.within(1e-3, 1, 2)
+        Reciprocal(order=7, low=1, high=2)
+        """
         high = max(high, low * (1 + 1e-12))
         order = math.acosh(1 / min(tolerance, 1)) / cls(1, low, high).rate
         return cls(max(1, math.ceil(order)), low, high)
@@ -181,11 +236,24 @@ class EvenInversion(Shrunk):
 
 @dataclass(frozen=True)
 class Amplification(Polynomial):
-    """An odd polynomial close to a multiple of x for small x, built on y = sin(rounds asin x).
+    """An odd polynomial that is close to a multiple of x for small x, for `Amplify`.
 
-    With one term it is plain amplitude amplification. With more, it is the Taylor series in y of
-    x = sin(asin(y) / rounds), which makes the gain uniform. The terms are all positive, so the
-    maximum is at y = 1.
+    It is built on y = sin(rounds asin x). With one term it is plain amplitude amplification. With
+    more, it is the Taylor series in y of x = sin(asin(y) / rounds), which makes the gain uniform.
+    The terms are all positive, so the maximum is at y = 1.
+
+    Parameters
+    ----------
+    rounds : int
+        An odd number. With one term, it is about the gain.
+    terms : int, default 1
+        The terms of the series. The degree is rounds (2 terms - 1).
+
+    Examples
+    --------
+    >>> from qncompile import ir
+    >>> ir.Amplification(3)([0.01, 0.5]).round(2)
+    array([0.03, 0.99])
     """
 
     rounds: int

@@ -8,7 +8,25 @@ _SHOWN_ITEMS = 8
 
 
 def format_graph(root: Node) -> str:
-    """What `--emit ir` prints."""
+    """Write a graph of nodes as text, as `qncompile build --emit ir` does.
+
+    Parameters
+    ----------
+    root : Node
+        The node whose graph to write.
+
+    Returns
+    -------
+    str
+        One line for each distinct node, with the root last.
+
+    Examples
+    --------
+    >>> from qncompile import ir
+    >>> print(ir.format_graph(ir.Adjoint(ir.Column(ir.Table.of([3, 4])))))
+    %0 = Column(values=[3, 4])  # 0 -> 1 qubits, scale 5
+    %1 = Adjoint(%0)  # 1 -> 0 qubits, scale 5
+    """
     names = {node: f"%{number}" for number, node in enumerate(walk(root))}
     lines = []
     for node, name in names.items():

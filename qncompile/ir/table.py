@@ -19,15 +19,32 @@ def qubits_for(size: int) -> int:
 
 
 class Table:
-    """An immutable real array with 2^bits[a] entries on axis a; the last axis is least significant.
+    """An immutable real array, stored by its constant pieces so that a huge one can be small.
 
-    Piece k of an axis begins at `starts[a][k]`, and `values` has one entry for each product of
-    pieces. Equal neighbours are always merged, so equal tables are stored alike.
+    Make one with `of`, `constant` or `from_boxes`. Axis a has 2^bits[a] entries, and the last
+    axis is on the least significant qubits.
+
+    Methods
+    -------
+    of(values)
+        From an array.
+    constant(bits, value)
+        From one number.
+    from_boxes(bits, boxes)
+        From boxes of constant value.
+
+    Examples
+    --------
+    >>> from qncompile import ir
+    >>> ir.Table.from_boxes([30], [([range(5, 2**29)], 1.0)])
+    <3 pieces, 0 to 1>
     """
 
     __array_ufunc__ = None  # so that a NumPy scalar times a table is a table
 
     def __init__(self, bits: Sequence[int], starts: Sequence[Indices], values: ArrayLike) -> None:
+        """Piece k of axis a begins at `starts[a][k]`, and `values` has one entry for each product
+        of pieces. Equal neighbours are merged, so that equal tables are stored alike."""
         merged = np.array(values, float) + 0.0  # also turns -0.0 into 0.0
         kept = []
         for axis, begins in enumerate(starts):
@@ -42,7 +59,24 @@ class Table:
 
     @classmethod
     def of(cls, values: ArrayLike) -> "Table":
-        """An array, with each axis padded by zeros to a power of two."""
+        """Make a table from an array.
+
+        Parameters
+        ----------
+        values : array_like
+            Real numbers.
+
+        Returns
+        -------
+        Table
+            With each axis padded by zeros to a power of two.
+
+        Examples
+        --------
+        >>> from qncompile import ir
+        >>> ir.Table.of([1, 2, 3])
+        [1, 2, 3, 0]
+        """
         array = np.atleast_1d(np.asarray(values, float))
         bits = [qubits_for(size) for size in array.shape]
         array = np.pad(array, [(0, 2**b - size) for b, size in zip(bits, array.shape, strict=True)])
@@ -50,13 +84,52 @@ class Table:
 
     @classmethod
     def constant(cls, bits: Sequence[int], value: float) -> "Table":
+        """Make a table with one value everywhere.
+
+        Parameters
+        ----------
+        bits : sequence of int
+            The qubits of each axis.
+        value : float
+            Every entry.
+
+        Returns
+        -------
+        Table
+            Of one piece.
+
+        Examples
+        --------
+        >>> from qncompile import ir
+        >>> ir.Column(ir.Table.constant([20], 1.0))
+        <Column: 0 -> 20 qubits, scale 1024>
+        """
         return cls(bits, [np.zeros(1, np.int64)] * len(bits), np.full([1] * len(bits), value))
 
     @classmethod
     def from_boxes(
         cls, bits: Sequence[int], boxes: Iterable[tuple[Sequence[range], float]]
     ) -> "Table":
-        """Zero, except in the given boxes."""
+        """Make a table that is 0 except in some boxes.
+
+        Parameters
+        ----------
+        bits : sequence of int
+            The qubits of each axis.
+        boxes : iterable of (sequence of range, float)
+            Each box, as a range on each axis, with its value. Where boxes overlap, the last holds.
+
+        Returns
+        -------
+        Table
+            Its size depends on the number of boxes, and not on their volume.
+
+        Examples
+        --------
+        >>> from qncompile import ir
+        >>> ir.Table.from_boxes([2], [([range(1, 3)], 5.0)])
+        [0, 5, 5, 0]
+        """
         boxes = list(boxes)
         starts = []
         for axis, width in enumerate(bits):

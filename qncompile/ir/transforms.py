@@ -16,7 +16,25 @@ MAX_RESOLVENT_SCALE = 1 + 1e-12
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Qsvt(Node):
-    """With operand / scale = U S V^T: U P(S) V^T for odd P, and V P(S) V^T for even P."""
+    """A polynomial of a block's singular values, by quantum singular value transformation.
+
+    With operand / scale = U S V^T, it is U P(S) V^T for an odd P, and V P(S) V^T for an even P.
+    Its scale is 1.
+
+    Parameters
+    ----------
+    operand : Node
+        The matrix. It must be square if the polynomial is even.
+    polynomial : Chebyshev or Amplification
+        The polynomial P. The circuit uses the operand once for each degree.
+
+    Examples
+    --------
+    >>> from qncompile import ir
+    >>> half_square = ir.Chebyshev((0.25, 0, 0.25))
+    >>> ir.meaning(ir.Qsvt(ir.Diagonal(ir.Table.of([0.5, 1])), half_square)).diagonal()
+    array([0.125, 0.5  ])
+    """
 
     operand: Node
     polynomial: Polynomial
@@ -34,10 +52,27 @@ class Qsvt(Node):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Inverse(Derived):
-    """The pseudoinverse, by QSVT.
+    """The pseudoinverse, by QSVT. Its scale is about 1.3 / `low`.
 
-    The error bound holds on the subspace where the block's singular values, times its scale,
-    lie in [low, high]. Padding outside that subspace may hold anything.
+    The error bound holds on the subspace where the operand's singular values lie in [low, high].
+    Padding outside that subspace may hold anything.
+
+    Parameters
+    ----------
+    operand : Node
+        The matrix to invert.
+    reciprocal : Reciprocal
+        The polynomial that approximates 1 / x.
+    low, high : float
+        Bounds on the singular values of the matrix itself, not divided by its scale.
+
+    Examples
+    --------
+    >>> from qncompile import ir
+    >>> matrix = ir.Diagonal(ir.Table.of([1, 2]))
+    >>> inverse = ir.Inverse(matrix, ir.Reciprocal.within(1e-3, 1, 2), low=1, high=2)
+    >>> ir.realised(inverse).diagonal().round(2), inverse.error < 1e-3
+    (array([1. , 0.5]), True)
     """
 
     operand: Node
@@ -101,8 +136,25 @@ class Resolvent(Derived):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Amplify(Derived):
-    """The operand again with a smaller scale, given that its singular values are 0 or in
-    [low, high]. The gain is exact at `high`."""
+    """The same matrix with a smaller scale, by amplitude amplification.
+
+    Parameters
+    ----------
+    operand : Node
+        The matrix.
+    polynomial : Amplification
+        How much to amplify.
+    low, high : float
+        Bounds on the singular values of the matrix that are not 0. The result is exact at `high`.
+
+    Examples
+    --------
+    >>> from qncompile import ir
+    >>> faint = ir.product(ir.Diagonal(ir.Table.of([1, 4])), ir.Column(ir.Table.of([1, 0])))
+    >>> amplified = ir.Amplify(faint, ir.Amplification(3), low=1, high=1)
+    >>> faint.scale, round(amplified.scale, 2)
+    (4.0, 1.47)
+    """
 
     operand: Node
     polynomial: Amplification

@@ -28,7 +28,20 @@ class Place:
 
 
 class QncompileError(Exception):
-    """A failure with a cause and, where they are known, a place and a way out."""
+    """The base of every error that qncompile raises on purpose.
+
+    Its text names the cause and, where they are known, the place in your input and a way out.
+
+    Examples
+    --------
+    >>> import qncompile
+    >>> try:
+    ...     qncompile.load("circle_lin")
+    ... except qncompile.QncompileError as error:
+    ...     print(error)
+    circle_lin: no such file or example
+    help: did you mean `circle_line`?
+    """
 
     exit_code = 2
 
@@ -46,11 +59,29 @@ class QncompileError(Exception):
 
 
 class InputError(QncompileError):
-    """The input is refused: malformed, out of scope or past a limit."""
+    """The input is refused: it is malformed, out of scope or past a limit.
+
+    The command line exits with 2.
+
+    Examples
+    --------
+    >>> import qncompile
+    >>> qncompile.build("circle_line", epsilon=2)
+    Traceback (most recent call last):
+    qncompile.support.errors.InputError: epsilon must be from 1e-09 to below 1, not 2
+    """
 
 
 class LimitError(InputError):
-    """The input is well formed, but too large or too costly."""
+    """The input is well formed, but too large or too costly.
+
+    Examples
+    --------
+    >>> import qncompile
+    >>> qncompile.build("circle_line", steps=9)
+    Traceback (most recent call last):
+    qncompile.support.errors.LimitError: 9 coherent steps is past the limit of 8...
+    """
 
 
 class SingularJacobianError(InputError):
@@ -58,7 +89,18 @@ class SingularJacobianError(InputError):
 
 
 class ServiceError(QncompileError):
-    """A cloud service failed or refused."""
+    """A cloud service failed or refused, as may happen in `solve(..., submit=True)`.
+
+    The command line exits with 3. Jobs that were sent stay recorded, so the same call resumes.
+
+    Examples
+    --------
+    It is no `InputError`, so a caller can tell a reason to try again from a mistake:
+
+    >>> import qncompile
+    >>> issubclass(qncompile.ServiceError, qncompile.InputError)
+    False
+    """
 
     exit_code = 3
 

@@ -64,8 +64,9 @@ def top_level(qasm: str) -> list[Statement]:
 def outline(statements: Sequence[Statement], most: int) -> list[Part]:
     """At most `most` parts. If there would be more, one part replaces those in the middle."""
     parts: list[Part] = []
-    for is_gate, run in groupby(statements, _is_gate):
-        parts += _with_repeats(list(run)) if is_gate else [Readout(list(run))]
+    for is_gate, group in groupby(statements, _is_gate):
+        run = list(group)
+        parts += _with_repeats(run) if is_gate else [Readout(run)]
     if len(parts) <= most:
         return parts
     kept = (most - 1) // 2

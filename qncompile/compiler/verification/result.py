@@ -5,9 +5,30 @@ from dataclasses import dataclass, field
 
 @dataclass
 class Verification:
-    """`method` says how the step was simulated, and `error` is relative to the step's length.
+    """What `verify` found.
 
-    `faults` lists what is wrong, and `unchecked` what could not be decided either way.
+    Attributes
+    ----------
+    passed : bool
+        Whether everything was checked, and nothing is wrong.
+    faults : list of str
+        What is wrong.
+    unchecked : list of str
+        What could not be decided either way.
+    method : str
+        How the step was simulated.
+    error : float or None
+        The distance from Newton's iterate, as a fraction of the step's length.
+    success_probability : float or None
+        The simulated chance that a shot is kept.
+
+    Examples
+    --------
+    >>> import qncompile
+    >>> _ = qncompile.build("circle_line", epsilon=0.01).write("out")
+    >>> found = qncompile.verify("out")
+    >>> found.faults, found.unchecked, found.error < 0.01
+    ([], [], True)
     """
 
     method: str = "not simulated"
