@@ -33,7 +33,6 @@ plugins:
             docstring_style: numpy
             docstring_section_style: list
             heading_level: 3
-            inherited_members: true
             members_order: source
             separate_signature: true
             show_bases: false

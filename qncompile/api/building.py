@@ -17,6 +17,7 @@ from qncompile.gates.synthesis import verifier
 from qncompile.gates.synthesis.synthesiser import Synthesiser
 from qncompile.support.progress import Progress, doing, quiet, watched
 
+# Forecasting a whole solve compiles another step, so beyond this size it waits to be asked.
 _FORECAST_UNKNOWNS = 64
 
 
@@ -48,32 +49,36 @@ def build(
 
     Other Parameters
     ----------------
-    steps : int, default 1
+    steps : int, optional
         Newton steps in one circuit, with no measurement between them. The cost is exponential in
-        this, and the limit is 8.
-    epsilon : float, default 0.01
-        The error allowed, as a fraction of the distance from the start to Newton's iterate.
-    target : str or path, default "qasm3"
+        this. The default is 1, and the limit is 8.
+    epsilon : float, optional
+        The error allowed, as a fraction of the distance from the start to Newton's iterate. The
+        default is 0.01.
+    target : str or path, optional
         The device or format to compile for, or a target file. `qncompile targets` lists them.
-    optimization : {0, 1, 2}, default 2
-        0 runs no pass, 1 finds structure, and 2 also searches for the cheapest circuit.
-    lowering : {"vector", "paper"}, default "vector"
-        How a step becomes a block encoding. "paper" is Nghiem and Wei's own construction.
+        The default is "qasm3".
+    optimization : int, optional
+        0 runs no pass, 1 finds structure, and 2 (the default) also searches for a cheaper circuit.
+    lowering : str, optional
+        How a step becomes a block encoding: "vector" (the default), or "paper" for Nghiem and
+        Wei's own construction.
     form : str, optional
         Insists on one way to write the step's linear system: "explicit", "bands", "window",
-        "waves" or "modes". By default the compiler chooses.
-    inversion : str, default "auto"
+        "waves" or "modes". The default, "auto", lets the compiler choose.
+    inversion : str, optional
         Insists on one way to invert the Jacobian: "qsvt", "series", "reflection" or, for `solve`
-        only, "regularised".
-    bounds : {"classical", "quantum"}, default "classical"
-        Whether singular values and norms are computed, or estimated by simulated circuits.
+        only, "regularised". The default is "auto".
+    bounds : str, optional
+        "classical" (the default) computes singular values and norms, and "quantum" estimates them
+        by simulated circuits.
     sigma_min, sigma_max : float or sequence of float, optional
         Your own bounds on the singular values of the Jacobian, which is then not scaled. A
         sequence gives one for each step.
-    no_trial : bool, default False
+    no_trial : bool, optional
         Never solve the step classically. By default a classical trial run tunes the circuit.
-    readout : {"sampling", "amplitude-estimation"}, default "sampling"
-        How the circuits measure the step.
+    readout : str, optional
+        How the circuits measure the step: "sampling" (the default) or "amplitude-estimation".
     mid_circuit : bool, optional
         Measure each flag qubit (ancilla) once it is finished with, and reuse it. By default this
         is on for Quantinuum's devices only.
@@ -82,8 +87,8 @@ def build(
     shots : int, optional
         Shots for each circuit. The default leaves an error of about 10% of the step, or 2% with
         amplitude estimation.
-    seed : int, default 0
-        For sampling and random starts.
+    seed : int, optional
+        For sampling and random starts. The default is 0.
 
     Returns
     -------
@@ -132,11 +137,15 @@ def estimate(
 
     Parameters
     ----------
-    system, start, set, format, variables, rhs, progress, **options
+    system : object
+        The equations, in any form that `load` takes.
+    start, set, format, variables, rhs, progress : optional
         As for `build`.
     tol : float, optional
         Also forecast a whole `solve` to this residual. For a device and up to 64 unknowns, that
         forecast is made even without `tol`.
+    **options
+        The other parameters of `build`.
 
     Returns
     -------

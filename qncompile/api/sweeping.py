@@ -21,7 +21,7 @@ from qncompile.support.progress import Progress, during, quiet, watched
 _OPTIONS = {"epsilon": (growth.POWER_OF_DIGITS, growth.POWER), "steps": (growth.FACTOR,)}
 _SIZE_LAWS = (growth.POWER, growth.POWER_OF_LOG)
 _PARAMETER = "set."  # marks a parameter that has the name of an option
-_MOST_VALUES = 1000
+_MOST_VALUES = 1000  # each is a whole compilation, and the values may be an endless iterator
 
 
 class Sweep:
@@ -114,8 +114,10 @@ def sweep(
         name of an option, write "set.epsilon".
     values : iterable of float, or str
         Up to 1,000 numbers, or text such as "15,2^10-1".
-    start, set, format, variables, rhs, tol, progress, **options
+    start, set, format, variables, rhs, tol, progress : optional
         As for `estimate`.
+    **options
+        The other parameters of `build`.
 
     Returns
     -------

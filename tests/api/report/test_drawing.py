@@ -104,6 +104,17 @@ def test_a_degree_of_thousands_on_47_qubits_is_one_box():
     ]
 
 
+@pytest.mark.slow
+def test_a_real_circuit_of_high_degree_is_short_and_true_to_its_text():
+    options = {"inversion": "qsvt", "no_trial": True, "mid_circuit": True, "optimization": 1}
+    built = qncompile.build(["x + y = 2", "x + 1.008*y = 3"], start=0, **options)
+    (degree,) = built.resources["qsvt_degrees"]
+    assert degree > 2000
+    assert f"repeat 1: {degree // 2:,} times" in str(built.draw())
+    parts = outline(top_level(built.qasm), 20)
+    assert [each[:2] for each in unfolded(parts)] == list(parsed(built.qasm))
+
+
 def test_a_long_circuit_says_what_is_not_drawn():
     circuit, _ = _boxed([Statement(f"part_{n}", (0, 46)) for n in range(2000)], 47)
     labels = [each.label for each in circuit.data]
