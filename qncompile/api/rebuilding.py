@@ -13,7 +13,7 @@ from qncompile.support.files import Guard, write_atomically
 
 
 def rebuild(folder: Path, live: Target) -> Build:
-    """With the same system, options and shots. No job of the folder may have been sent."""
+    """Build with the same system, options and shots. No job of the folder may have been sent."""
     manifest, calibration = read_manifest(folder), folder / JOBS / "calibration.toml"
     Guard(hint="move it away").check(calibration, is_our_target)
     write_atomically(calibration, stamped(live))

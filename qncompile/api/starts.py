@@ -13,9 +13,11 @@ from qncompile.step.equations import Point
 from qncompile.support.errors import InputError
 from qncompile.support.progress import Progress, quiet, watched
 
-_CANDIDATES, _RADIUS = 8, 2.0
+_CANDIDATES = 8  # a rule of thumb: more would find better starts, and each costs a simulation
+_RADIUS = 2.0  # for unknowns of order 1
+# A larger system is assumed to start at a constant, so that a family need not be written out.
 _LISTED_UNKNOWNS = 2**8
-_ASSUMED_TRIES = 8  # one point may be nearly singular by chance
+_ASSUMED_TRIES = 8  # the best conditioned is kept, as one point may be nearly singular by chance
 
 
 def screen(

@@ -10,7 +10,8 @@ from qncompile.ir.table import Array
 from qncompile.ir.transforms import Amplify, Inverse, Qsvt, Resolvent, Series
 from qncompile.support.errors import LimitError
 
-_MAX_ENTRIES = 2**25
+_MAX_ENTRIES = 2**25  # 256 MiB of floats in one array
+# The matrix of a node this narrow (32 KiB) is kept, so that a shared node is evaluated once.
 _REMEMBERED_QUBITS = 6
 
 

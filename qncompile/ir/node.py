@@ -91,7 +91,7 @@ class Node(ABC):
 
     @cached_property
     def digest(self) -> bytes:
-        """Stands in for the value: comparing field by field would unfold the shared graph."""
+        """Nodes are compared by this hash: going field by field would unfold the shared graph."""
         digest = hashlib.sha256(type(self).__name__.encode())
         for value in self.arguments.values():
             parts = [value] if isinstance(value, Table) else nodes_in(value)

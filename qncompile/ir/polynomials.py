@@ -14,7 +14,9 @@ from numpy.typing import ArrayLike
 from qncompile.ir.node import require
 from qncompile.ir.table import Array
 
-PEAK = 0.99  # the phase solver slows down sharply as the maximum nears 1
+# The maximum that a polynomial is scaled to. Nearer to 1, more shots would be kept, but the search
+# for its phases slows down sharply.
+PEAK = 0.99
 
 
 class Polynomial(ABC):
@@ -286,7 +288,7 @@ class Threshold(Polynomial):
     leak: float
     passes_high: bool = False
 
-    HEIGHT = 0.9
+    HEIGHT = 0.9  # leaves room below 1 for the ripple of the truncated series
 
     @property
     def degree(self) -> int:

@@ -4,7 +4,7 @@ from dataclasses import fields, is_dataclass
 
 from qncompile.ir.node import Node, nodes_in, walk
 
-_SHOWN_ITEMS = 8
+_SHOWN_ITEMS = 8  # a longer tuple is only counted, so that a node fits a line
 
 
 def format_graph(root: Node) -> str:

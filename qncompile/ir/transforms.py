@@ -11,7 +11,7 @@ from qncompile.ir.node import Derived, Node, Signature, require
 from qncompile.ir.polynomials import Amplification, EvenInversion, Inversion, Polynomial, Reciprocal
 from qncompile.ir.table import Array
 
-MAX_RESOLVENT_SCALE = 1 + 1e-12
+MAX_RESOLVENT_SCALE = 1 + 1e-12  # 1, with room for rounding
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -114,7 +114,7 @@ class Resolvent(Derived):
         return EvenInversion(self.reciprocal, self.operand.scale)
 
     def response(self, eigenvalues: Array) -> Array:
-        """What stands in for 1 / (1 - eigenvalue)."""
+        """The polynomial's approximation of 1 / (1 - eigenvalue)."""
         return (1 + eigenvalues) * self.polynomial.unscaled(eigenvalues)
 
     def _expand(self) -> Node:

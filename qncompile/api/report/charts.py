@@ -9,10 +9,10 @@ import numpy as np
 
 from qncompile.ir.table import Array
 
-_WIDTH, _HEIGHT = 460, 260
-_LEFT, _RIGHT, _TOP, _BOTTOM = 52, 14, 12, 42
+_WIDTH, _HEIGHT = 460, 260  # in SVG units; two charts fit side by side on a page
+_LEFT, _RIGHT, _TOP, _BOTTOM = 52, 14, 12, 42  # margins, with room for the labels of the axes
 _LEGEND = 74  # the width that a heat map leaves for its scale
-_SHADES = 48
+_SHADES = 48  # of a heat map; each is one SVG path, so more would make a longer page
 # Red, green and blue from low to high. They grow steadily lighter, so that grey print works too.
 _RAMP = np.array([[24, 28, 84], [36, 88, 170], [48, 158, 168], [160, 208, 130], [252, 240, 160]])
 
@@ -39,7 +39,7 @@ def _label(tick: float) -> str:
 
 
 def _span(values: Array) -> tuple[float, float]:
-    """Their range, but wide enough for five digits to tell its ticks apart."""
+    """The range of the values, widened until ticks with five digits can be told apart."""
     low, high = np.clip([values.min(), values.max()], -1e300, 1e300).tolist()
     spare = max(0.0, (1e-3 * max(-low, high, 1e-290) or 1) - (high - low)) / 2
     return (low - spare, high + spare) if low or high else (-1, 1)
@@ -92,7 +92,7 @@ def residual_chart(residuals: Sequence[float]) -> str:
 
 
 def curve_chart(indices: Array, curves: Mapping[str, Array]) -> str:
-    """Each curve by its style."""
+    """The key of each curve is its class in the style sheet."""
     low, high = _span(np.array(list(curves.values())))
     spare = (high - low) / 20
     axes = _Axes((indices[0], indices[-1]), (low - spare, high + spare))

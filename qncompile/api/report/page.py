@@ -12,8 +12,9 @@ from qncompile.compiler.artifact.assembly import Artifact
 from qncompile.compiler.artifact.compilation import Compilation
 from qncompile.frontend import System
 
+# These keep the card with the equations about as tall as a chart.
 _SHOWN_EQUATIONS = 12
-_LONGEST_LINE = 240
+_LONGEST_LINE = 240  # characters
 # Release 0.1.0 named no generator, so its pages are known by their style.
 _MARK = re.compile(
     rb'<meta name="generator" content="qncompile">|</title>\s+<style>\s+:root {[^}]*--ink: #1c2330;'

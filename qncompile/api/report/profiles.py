@@ -10,9 +10,10 @@ from qncompile.frontend import System
 from qncompile.frontend.algebra.scope import Unknown
 from qncompile.runtime.answers.answer import Answer
 
-_SHOWN_ARRAYS = 4
-_FEWEST_POINTS = 4
-_CURVE_POINTS, _MAP_POINTS = 512, 64  # along an axis
+_SHOWN_ARRAYS = 4  # two rows of charts
+_FEWEST_POINTS = 4  # a shorter array is clearer as the summary's list of values
+_CURVE_POINTS = 512  # about one for each pixel of a chart's width
+_MAP_POINTS = 64  # along each axis of a heat map; the page's size grows as its square
 
 
 def profile_sections(system: System, answer: Answer, what: str) -> Iterator[Section]:

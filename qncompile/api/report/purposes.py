@@ -37,7 +37,7 @@ PURPOSES: dict[type[ir.Node], str] = {
     ir.Train: "loading formulas",
     ir.Walk: "matrix entries, by a walk",
 }
-"""Of a node's own gates, apart from those of its children. The other nodes have none."""
+"""The purpose of each node's own gates. The other nodes have only the gates of their children."""
 
 
 class Spent(NamedTuple):

@@ -15,7 +15,7 @@ from qncompile.ir.table import Array
 from qncompile.lowering.methods.newton import NewtonStep
 from qncompile.lowering.passes.plan import Plan
 
-_SHOTS = 1000
+_SHOTS = 1000  # a round number, at which the prices of devices are compared
 
 
 class Section(NamedTuple):

@@ -15,8 +15,8 @@ from qncompile.runtime.sampling.waiting import Wait
 TITLES = {solver.name: solver.title for solver in SOLVERS}
 
 _FLAGS = {"deferred": "measured at the end", "mid-circuit": "measured mid-circuit"}
-_SHOWN_VALUES = 16
-_START_WIDTH = 80
+_SHOWN_VALUES = 16  # so that a summary fits one screen
+_START_WIDTH = 80  # characters, about one line
 
 
 class Summary(NamedTuple):

@@ -111,7 +111,7 @@ class SweepTable:
         return lines
 
     def warnings(self) -> list[str]:
-        """Each one once, with the values that it is about."""
+        """Each warning once, with the swept values that it is about."""
         values = defaultdict(list)
         for row in self.rows:
             for warning in row.manifest["warnings"] if row.manifest else ():
@@ -173,7 +173,7 @@ class SweepTable:
             yield Section(title, caption or "No law fits these values.", chart)
 
     def _charted(self, figure: Figure) -> list[Row]:
-        """0 has no logarithm."""
+        """Figures of 0 are left out, because they have no logarithm."""
         return [row for row in self.rows if row.figures.get(figure.key, 0) > 0]
 
     def _points(self, figure: Figure) -> tuple[Array, Array]:
