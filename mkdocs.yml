@@ -59,7 +59,7 @@ nav:
       - commands.md
       - python.md
       - reference.md
-      # - glossary.md
+      - glossary.md
   - How it works:
       - algorithm.md
       - paper.md

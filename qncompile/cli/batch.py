@@ -16,7 +16,7 @@ from qncompile.support.text import read_text
 
 _PROJECT = Path("pyproject.toml")
 _TABLE = "[tool.qncompile]"
-_COMMAND_LINE_ONLY = ("check", "emit", "force", "json")
+_COMMAND_LINE_ONLY = ("check", "draw", "emit", "force", "json")
 _SPELLINGS = {"O": "optimization", "target": "targets"}
 
 

@@ -25,7 +25,32 @@ NO_PROGRESS = (
 
 @dataclass(frozen=True)
 class Round:
-    """One circuit run. `damping` is the multiple of its step that was taken, and 0 if none."""
+    """One round of `solve` or `minimize`: a step is compiled, measured and taken.
+
+    Attributes
+    ----------
+    residual : float
+        The 2-norm of the equations, or of the gradient, after the round.
+    damping : float
+        The multiple of the measured step that was taken, and 0 if none was.
+    epsilon : float
+        The error that the step was compiled to.
+    degrees : tuple of int
+        The degree of each polynomial that inverts a Jacobian.
+    qubits : int
+        The width of the round's last circuit.
+    two_qubit_gates : int
+        The CX gates of the round's longest circuit.
+    shots : int
+        The shots of all of the round's circuits.
+
+    Examples
+    --------
+    >>> import qncompile
+    >>> first, *_, last = qncompile.solve("x^2 = 2", start=1).iterations
+    >>> last.residual < first.residual
+    True
+    """
 
     residual: float
     damping: float

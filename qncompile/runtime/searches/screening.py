@@ -20,7 +20,25 @@ _SLOW = 120  # seconds: a longer screening is announced before it runs
 
 @dataclass(frozen=True)
 class Candidate:
-    """A start, and an estimate of its largest absolute residual with the interval that holds it."""
+    """A start, with an estimate of how nearly it solves the system. `screen` returns these.
+
+    Attributes
+    ----------
+    start : dict
+        The value of each unknown, by name. It can be given as a `start`.
+    residual : float
+        The estimate of the largest absolute value of any equation there.
+    interval : tuple of float
+        The confidence interval of that estimate.
+
+    Examples
+    --------
+    >>> import qncompile
+    >>> (candidate,) = qncompile.screen("x^2 = 2", starts=[3])
+    >>> low, high = candidate.interval
+    >>> low <= 3**2 - 2 <= high
+    True
+    """
 
     start: dict[str, float | complex]
     residual: float
