@@ -48,10 +48,10 @@ def _polynomial(compilation: Compilation) -> Section:
 
 def _spectrum(compilation: Compilation) -> Array:
     step = compilation.plan.step
-    matrix = step.frame.solve.matrix.listed if isinstance(step, NewtonStep) else None
+    matrix = step.frame.solve.matrix if isinstance(step, NewtonStep) else None
     if not (matrix and matrix.is_small):
         return np.zeros(0)
-    return np.asarray(np.linalg.svd(matrix.matrix.toarray(), compute_uv=False))
+    return np.asarray(np.linalg.svd(matrix.to_array(), compute_uv=False))
 
 
 def _gates(plan: Plan) -> Section:
