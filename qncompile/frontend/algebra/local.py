@@ -11,7 +11,7 @@ from typing import Any, NamedTuple, TypeAlias
 
 from qncompile.frontend import limits
 from qncompile.frontend.algebra.equations import Vector
-from qncompile.frontend.algebra.evaluator import Evaluator
+from qncompile.frontend.algebra.evaluator import Evaluator, Polynomials
 from qncompile.frontend.algebra.polynomial import Arithmetic, Polynomial, add_term
 from qncompile.frontend.algebra.polynomial_map import Monomial
 from qncompile.frontend.algebra.real_form import Part, RealCoordinates
@@ -40,7 +40,7 @@ class LocalRows(Sequence[Mapping[Monomial, float]]):
         x: Vector,
         degree: int,
     ) -> None:
-        self._evaluator = _LocalEvaluator(scope, coordinates.values(x), degree)
+        self._evaluator = Evaluator(scope, _Expansions(coordinates.values(x), degree))
         self._written, self._coordinates, self._parts = written, coordinates, parts
         self._latest: tuple[int, Polynomial] = (-1, {})  # an equation's two parts are adjacent
 
@@ -141,14 +141,15 @@ class _Truncating(Arithmetic):
         return product
 
 
-class _LocalEvaluator(Evaluator):
-    """Reads unknown k as point[k] plus its symbol, and drops the terms above `degree`."""
+class _Expansions(Polynomials):
+    """Exact Taylor polynomials: unknown k is point[k] plus its symbol, and the terms above
+    `degree` are dropped."""
 
-    def __init__(self, scope: Scope, point: Sequence[float | complex], degree: int) -> None:
-        super().__init__(scope)
-        self.arithmetic, self._point, self._has_slope = _Truncating(degree), point, degree > 0
+    def __init__(self, point: Sequence[float | complex], degree: int) -> None:
+        super().__init__(_Truncating(degree))
+        self._point, self._has_slope = point, degree > 0
 
-    def numbered(self, number: int) -> Polynomial:
+    def unknown(self, number: int) -> Polynomial:
         terms: dict[Monomial, Any] = {(): _exact(self._point[number])}
         if self._has_slope:
             terms[2 * number,] = _Exact(1, 0, 1)

@@ -1,8 +1,8 @@
 """What `observe` names: real weighted sums of the unknowns and of their squares."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Sequence
 
-from qncompile.frontend.algebra.constants import require_float, whole_range
+from qncompile.frontend.algebra.constants import require_float
 from qncompile.frontend.algebra.evaluator import Evaluator
 from qncompile.frontend.algebra.polynomial import Polynomial, constant, degree
 from qncompile.frontend.algebra.polynomial_map import Monomial
@@ -12,7 +12,7 @@ from qncompile.frontend.families import boxes
 from qncompile.frontend.syntax.source import refusal
 from qncompile.frontend.syntax.tree import Assignment, Range, Table
 
-_SHORT_SUM = 4
+_SAMPLED_TERMS = 4  # of a long sum: the first two, one inside, and the last
 _WHAT_SERVES = "an observable adds unknowns, or their squares, each times a known weight"
 
 
@@ -21,15 +21,13 @@ class _SamplingEvaluator(Evaluator):
 
     has_skipped = False
 
-    def reduction_indices(
-        self, written: Range, bindings: Bindings
-    ) -> tuple[int, Iterator[Polynomial]]:
-        indices = whole_range(written, *(self.value(end, bindings) for end in written[:2]))
+    def _indices(self, written: Range, names: Bindings) -> tuple[int, Iterable[Polynomial]]:
+        indices = self._range(written, names)
         count = boxes.volume((indices,))
-        if count <= _SHORT_SUM:
+        if count <= _SAMPLED_TERMS:
             return count, map(constant, indices)
         self.has_skipped = True
-        return 4, (constant(indices[k]) for k in (0, 1, count // 3, -1))
+        return _SAMPLED_TERMS, (constant(indices[k]) for k in (0, 1, count // 3, -1))
 
 
 def check_observations(observations: Sequence[Assignment], scope: Scope) -> None:

@@ -58,24 +58,32 @@ def quotient(dividend: Scalar, divisor: Scalar) -> Scalar:
     return dividend / divisor
 
 
-class Arithmetic:
-    """The operations that can be costly. Their errors have no place: the caller knows it."""
+class Budget:
+    """Counts steps of work against the limits. Its errors have no place: the walker adds one."""
 
-    def __init__(self) -> None:
+    def __init__(
+        self, per_expression: int = limits.EXPRESSION_STEPS, in_all: int = limits.SYSTEM_STEPS
+    ) -> None:
         self.steps = 0
-        self._multiplied_out = 0
-        self._ceiling = limits.EXPRESSION_STEPS
+        self._ceiling, self._per_expression, self._in_all = per_expression, per_expression, in_all
 
     def begin_expression(self) -> None:
-        self._ceiling = min(self.steps + limits.EXPRESSION_STEPS, limits.SYSTEM_STEPS)
+        self._ceiling = min(self.steps + self._per_expression, self._in_all)
 
     def spend(self, steps: int) -> None:
         self.foresee(steps)
         self.steps += steps
 
     def foresee(self, steps: int) -> None:
+        """Refuse now if so many more steps would pass a limit."""
         if self.steps + steps > self._ceiling:
             raise too_many_steps()
+
+
+class Arithmetic(Budget):
+    """The operations on polynomials that can be costly."""
+
+    _multiplied_out = 0
 
     def add(self, total: dict[Monomial, Scalar], addend: Polynomial, sign: int = 1) -> None:
         if len(addend) > 1:

@@ -5,19 +5,20 @@ are matched by their expansions; none is factorised further, so 1/(x^2 - 1) + 1/
 root x = 1. That is why a root must be checked against the denominators.
 """
 
+import math
 from collections import Counter
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Mapping
 from typing import NamedTuple
 
 import numpy as np
 
-from qncompile.frontend.algebra.constants import whole_number
 from qncompile.frontend.algebra.equations import Vector
 from qncompile.frontend.algebra.evaluator import Evaluator, RatioError
-from qncompile.frontend.algebra.polynomial import Polynomial, constant_value
+from qncompile.frontend.algebra.polynomial import Polynomial, constant, constant_value
 from qncompile.frontend.algebra.polynomial_map import PolynomialMap
 from qncompile.frontend.algebra.real_form import RealCoordinates
 from qncompile.frontend.algebra.scope import Bindings, Scope
+from qncompile.frontend.algebra.walker import Algebra, Walker
 from qncompile.frontend.syntax.functions import OF_POLYNOMIALS
 from qncompile.frontend.syntax.source import past_limit, refusal
 from qncompile.frontend.syntax.tree import (
@@ -29,6 +30,7 @@ from qncompile.frontend.syntax.tree import (
     Range,
     Reduction,
     Reference,
+    Scalar,
     Sum,
     rewritten,
     simplest,
@@ -55,18 +57,19 @@ class Clearing:
     """Clears equations one by one, and gathers all that they divide by."""
 
     def __init__(self, scope: Scope) -> None:
-        self.denominators: dict[Hashable, Factor] = {}
-        self._factors: dict[Hashable, Factor] = {}
-        self._evaluator, self._defined = Evaluator(scope), dict[Hashable, _Factored]()
+        evaluator = Evaluator(scope)
+        self._ratios = _Ratios(evaluator)
+        self._walker = _Factoring(evaluator, self._ratios)
+        self.denominators = self._ratios.denominators
 
     def numerator(self, residual: Expression, bindings: Bindings) -> Expression:
         """The residual times its common denominator, with the loops' indices filled in."""
         try:
-            known, powers = self._factored(_bound(residual, bindings))
+            factored = self._walker.value(_bound(residual, bindings), {})
         except RecursionError:
             cause = "definitions and ratios are nested too deeply"
             raise past_limit(cause, residual.span, "use fewer levels") from None
-        return self._product(known, powers)._replace(span=residual.span)
+        return self._ratios.above(*factored)._replace(span=residual.span)
 
     def vanishing(
         self, coordinates: RealCoordinates, x: Vector, error: Vector
@@ -80,91 +83,73 @@ class Clearing:
         clear = {part.equation for part, holds in zip(parts, is_clear, strict=True) if holds}
         return next((f.expression for k, f in enumerate(factors) if k not in clear), None)
 
-    def _factored(self, node: Expression) -> _Factored:
-        match node:
-            case Product(factors):
-                return _times(self._raised(f, -1 if divides else 1) for divides, f in factors)
-            case Sum([(is_negative, term)]):
-                return _times([_Factored((_MINUS,) * is_negative, {}), self._factored(term)])
-            case Power(base, exponent):
-                return self._power(node, base, exponent)
-        try:
-            return self._atom(node)
-        except RatioError as error:
-            return self._opened(node, error)
 
-    def _opened(self, node: Expression, error: RatioError) -> _Factored:
-        """A node with a ratio somewhere inside it."""
-        match node:
-            case Sum(terms):
-                return self._sum(terms)
-            case Reduction(function, [(name, written), *inner], body):
-                body = node._replace(loops=tuple(inner)) if inner else body
-                indices = self._evaluator.range_of(written, {})
-                self._evaluator.arithmetic.foresee(indices.stop - indices.start)
-                passes = tuple((False, _bound(body, {name: {(): k}})) for k in indices)
-                return self._factored((Sum if function == "sum" else Product)(passes, node.span))
-            case Reference():
-                return self._definition(node, error)
-            case Call(function, argument) if function in OF_POLYNOMIALS:
-                return self._part(function, argument)
-        raise error
+class _Ratios(Algebra[_Factored]):
+    """Ratios of polynomials, kept as products of the factors that were written."""
 
-    def _definition(self, use: Reference, error: RatioError) -> _Factored:
-        indices = (index for index in use.indices if not isinstance(index, Range))
-        point = tuple(whole_number(self._evaluator.polynomial(i, {}), use) for i in indices)
-        definition = self._evaluator.scope.definitions.get(use.name)
-        region = definition.region_at(point) if definition else None
-        if region is None:
-            raise error
-        if (use.name, point) not in self._defined:
-            self._defined[use.name, point] = self._factored(_bound(*region.formula_at(point)))
-        return self._defined[use.name, point]
+    def __init__(self, evaluator: Evaluator) -> None:
+        super().__init__(evaluator.arithmetic)
+        self.denominators: dict[Hashable, Factor] = {}
+        self._factors: dict[Hashable, Factor] = {}
+        self._evaluator = evaluator
 
-    def _power(self, node: Power, base: Expression, exponent: Expression) -> _Factored:
-        value = constant_value(self._evaluator.polynomial(exponent, {}))
-        power = None if value is None else simplest(value)
-        if isinstance(base, Call) and base.function == "abs" and isinstance(power, int):
-            base, power = base._replace(function="abs2"), simplest(power / 2)
-        return self._raised(base, power) if isinstance(power, int) else self._atom(node)
+    def number(self, value: Scalar) -> _Factored:
+        return _Factored(((False, Number(value)),), {})
 
-    def _raised(self, base: Expression, power: int) -> _Factored:
-        known, powers = self._factored(base)
+    def unknown(self, number: int) -> _Factored:
+        raise AssertionError("an unknown holds no ratio, so it is always part of an atom")
+
+    def known(self, value: _Factored) -> Scalar | None:
+        if any(power < 0 for power in value.powers.values()):
+            return None
+        return constant_value(self._evaluator.polynomial(self.above(*value), {}))
+
+    def sum(self, terms: Iterable[tuple[bool, _Factored]]) -> _Factored:
+        parts = list(terms)
+        if len(parts) == 1:
+            [(minus, term)] = parts
+            return _times([_Factored((_MINUS,) * minus, {}), term])
+        common = Counter[Hashable]()
+        for _, part in parts:
+            common |= -Counter(part.powers)
+        self.budget.spend(len(parts) * len(common))
+        raised = ((sign, _times([part, _Factored((), common)])) for sign, part in parts)
+        numerator = Sum(tuple((sign, self.above(*part)) for sign, part in raised))
+        return _times([self.atom(numerator), _Factored((), {k: -p for k, p in common.items()})])
+
+    def product(self, factors: Iterable[tuple[bool, _Factored, Expression]]) -> _Factored:
+        return _times(self._raised(f, -1 if divides else 1, node) for divides, f, node in factors)
+
+    def power(self, base: _Factored, exponent: _Factored, node: Power) -> _Factored:
+        return self._raised(base, int((self.known(exponent) or 0).real), node.base)
+
+    def _raised(self, base: _Factored, power: int, node: Expression) -> _Factored:
+        known, powers = base
         if power < 0:
             self.denominators.update({key: self._factors[key] for key in powers if powers[key] > 0})
         if known and abs(power) != 1:
-            known = ((False, Power(self._product(known, {}), Number(abs(power)), base.span)),)
-        if power < 0 and not self._evaluator.polynomial(self._product(known, {}), {}):
-            raise refusal("division by zero", base.span, "check the value of the denominator")
+            known = ((False, Power(self.above(known, {}), Number(abs(power)), node.span)),)
+        if power < 0 and not self._evaluator.polynomial(self.above(known, {}), {}):
+            raise refusal("division by zero", node.span, "check the value of the denominator")
         known = tuple((divides != (power < 0), factor) for divides, factor in known)
         return _Factored(known, {key: power * own for key, own in powers.items()})
 
-    def _part(self, function: str, argument: Expression) -> _Factored:
+    def call(self, function: str, argument: _Factored, node: Call) -> _Factored:
         """With z = N/D = N conj(D)/|D|^2, the denominator is real, and only N conj(D) is not."""
-        known, powers = self._factored(argument)
-        numerator = self._product(known, powers)
-        below: Expression = self._product((), {key: -power for key, power in powers.items()})
+        known, powers = argument
+        numerator = self.above(known, powers)
+        below: Expression = self.above((), {key: -power for key, power in powers.items()})
         if function == "conj":
             above, below = Call(function, numerator), Call(function, below)
         else:
             turned = Product(((False, numerator), (False, Call("conj", below))))
             above = Call(function, numerator if function == "abs2" else turned)
             below = Call("abs2", below)
-        known, powers = self._atom(below)
+        known, powers = self.atom(below)
         inverse = _Factored(tuple((True, f) for _, f in known), dict.fromkeys(powers, -1))
-        return _times([self._atom(above), inverse])
+        return _times([self.atom(above), inverse])
 
-    def _sum(self, terms: Iterable[tuple[bool, Expression]]) -> _Factored:
-        parts = [(is_negative, self._factored(term)) for is_negative, term in terms]
-        common = Counter[Hashable]()
-        for _, part in parts:
-            common |= -Counter(part.powers)
-        self._evaluator.arithmetic.spend(len(parts) * len(common))
-        raised = ((sign, _times([part, _Factored((), common)])) for sign, part in parts)
-        numerator = Sum(tuple((sign, self._product(*part)) for sign, part in raised))
-        return _times([self._atom(numerator), _Factored((), {k: -p for k, p in common.items()})])
-
-    def _atom(self, node: Expression) -> _Factored:
+    def atom(self, node: Expression) -> _Factored:
         """A node with no ratio inside. 1 - x and x - 1 are one factor, with opposite signs."""
         polynomial = self._evaluator.polynomial(node, {})
         if constant_value(polynomial) is not None:
@@ -176,13 +161,55 @@ class Clearing:
         self._factors.setdefault(key, Factor(node, polynomial))
         return _Factored((), {key: 1})
 
-    def _product(
+    def above(
         self, known: tuple[tuple[bool, Expression], ...], powers: dict[Hashable, int]
     ) -> Product:
-        """Only the positive powers."""
+        """The part above the fraction bar: the known factors, and the positive powers."""
         above = ((self._factors[key].expression, p) for key, p in powers.items() if p > 0)
         raised = (base if p == 1 else Power(base, Number(p), base.span) for base, p in above)
         return Product(((False, Number(1)), *((False, factor) for factor in raised), *known))
+
+
+class _Factoring(Walker[_Factored]):
+    """Takes apart products, whole powers and whatever holds a ratio. The rest stays as written."""
+
+    _deepest_definition = math.inf
+
+    def __init__(self, evaluator: Evaluator, ratios: _Ratios) -> None:
+        super().__init__(evaluator.scope, ratios)
+        self._evaluator, self._ratios = evaluator, ratios
+
+    def value(self, node: Expression, names: Mapping[str, _Factored]) -> _Factored:
+        node = _bound(node, self._bindings(names))
+        if not self._is_product(node):
+            try:
+                return self._ratios.atom(node)
+            except RatioError:
+                if not self._may_hold_ratio(node):
+                    raise
+        return super().value(node, {})
+
+    def _range(self, written: Range, names: Mapping[str, _Factored]) -> range:
+        return self._evaluator.range_of(written, self._bindings(names))
+
+    def _bindings(self, names: Mapping[str, _Factored]) -> Bindings:
+        return {name: constant(self._ratios.known(index) or 0) for name, index in names.items()}
+
+    def _is_product(self, node: Expression) -> bool:
+        if isinstance(node, Power):
+            value = constant_value(self._evaluator.polynomial(node.exponent, {}))
+            if value is None or not isinstance(power := simplest(value), int):
+                return False
+            return not (isinstance(node.base, Call) and node.base.function == "abs" and power % 2)
+        return isinstance(node, Product) or (isinstance(node, Sum) and len(node.terms) == 1)
+
+    def _may_hold_ratio(self, node: Expression) -> bool:
+        if isinstance(node, Reference):
+            for index in node.indices:
+                if not isinstance(index, Range):
+                    self._evaluator.polynomial(index, {})  # refuses a ratio here
+        is_rational_call = isinstance(node, Call) and node.function in OF_POLYNOMIALS
+        return is_rational_call or isinstance(node, Sum | Reduction | Reference)
 
 
 def _times(factors: Iterable[_Factored]) -> _Factored:

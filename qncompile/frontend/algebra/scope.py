@@ -7,7 +7,7 @@ from typing import NamedTuple, TypeAlias
 
 from qncompile.frontend.algebra.polynomial import Polynomial, constant
 from qncompile.frontend.families import boxes
-from qncompile.frontend.families.stencil import Box
+from qncompile.frontend.families.boxes import Box
 from qncompile.frontend.syntax.source import counted, refusal, suggestion
 from qncompile.frontend.syntax.tree import Expression, Reference, Table
 

@@ -2,8 +2,9 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from typing import TypeAlias
 
-from qncompile.frontend.families.stencil import Box
+Box: TypeAlias = tuple[range, ...]
 
 
 def volume(box: Box) -> int:

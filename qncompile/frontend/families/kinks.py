@@ -11,8 +11,8 @@ from functools import lru_cache
 import numpy as np
 
 from qncompile.frontend.families import balls, boxes, terms
+from qncompile.frontend.families.boxes import Box
 from qncompile.frontend.families.formula import Formula
-from qncompile.frontend.families.stencil import Box
 from qncompile.frontend.families.terms import ABS, STEPPED, Applied, Term
 
 _MOST_BRANCHES = 64  # of one function; more pieces than this could not be fitted anyway

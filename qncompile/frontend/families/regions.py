@@ -8,7 +8,7 @@ from qncompile.frontend.algebra.evaluator import Evaluator
 from qncompile.frontend.algebra.polynomial import Polynomial, symbol
 from qncompile.frontend.algebra.scope import Bindings, Region
 from qncompile.frontend.families import boxes
-from qncompile.frontend.families.stencil import Box
+from qncompile.frontend.families.boxes import Box
 from qncompile.frontend.syntax.source import counted, refusal
 from qncompile.frontend.syntax.tree import (
     Assignment,
@@ -95,7 +95,7 @@ def _axis(
 ) -> range:
     if isinstance(index, Range):
         return evaluator.range_of(index, bindings)
-    whole = whole_number({(): evaluator.number(index, bindings, "an index")}, target)
+    whole = whole_number(evaluator.number(index, bindings, "an index"), target)
     return range(whole, whole + 1)
 
 

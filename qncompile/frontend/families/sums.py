@@ -7,24 +7,15 @@ from typing import NamedTuple, TypeAlias
 
 from qncompile.frontend.algebra.scope import Scope
 from qncompile.frontend.families import boxes
+from qncompile.frontend.families.boxes import Box
 from qncompile.frontend.families.formula import Formula
-from qncompile.frontend.families.stencil import Box
-from qncompile.frontend.families.symbolic import (
-    Names,
-    NotAFamilyError,
-    Site,
-    SymbolicEvaluator,
-    Value,
-    image,
-    known,
-    parts,
-)
+from qncompile.frontend.families.formula_algebra import NotAFamilyError, Value, known, parts
+from qncompile.frontend.families.symbolic import Names, Site, SymbolicEvaluator, image
 from qncompile.frontend.families.terms import ONE, ZERO, Term
 from qncompile.frontend.syntax.tree import (
     Expression,
     Loop,
     Product,
-    Range,
     Reduction,
     Reference,
     Sum,
@@ -116,13 +107,13 @@ class _SumEvaluator(SymbolicEvaluator):
             case _:
                 yield from self.cells(loops, partial(self._product, node, names, factors))
 
-    def value(self, node: Expression | Range, names: Names) -> Value:
+    def value(self, node: Expression, names: Names) -> Value:
         """A long sum of known terms, such as one that divides a mean, is a number."""
         match node:
             case Reduction("sum", own, _) if self._long(own, names):
                 if self._is_unknown(node) or any(each.name in names for each in references([node])):
                     raise NotAFamilyError
-                inner = _SumEvaluator(self._scope, self._count, self._total)
+                inner = _SumEvaluator(self.scope, self._count, self._total)
                 cells = list(inner.terms(node, {}, (), ()))
                 sums = (
                     sum(self.added(parts(value)[k].get((), ZERO), cell) for cell, value in cells)
@@ -140,7 +131,7 @@ class _SumEvaluator(SymbolicEvaluator):
     def _product(self, node: Expression, names: Names, factors: Sequence[_Factor]) -> Value:
         product = self.value(node, names)
         for factor in factors:
-            product = self._times(product, factor())
+            product = self.formulas.times(product, factor())
         return product
 
     def _long(self, loops: Sequence[Loop], names: Names) -> Box | None:
@@ -152,7 +143,7 @@ class _SumEvaluator(SymbolicEvaluator):
 
     def _named(self, name: str) -> Expression | None:
         """What a `let` without subscripts stands for."""
-        definition = self._scope.definitions.get(name)
+        definition = self.scope.definitions.get(name)
         region = definition.region_at(()) if definition and not definition.dimensions else None
         return None if region is None or isinstance(region.value, Table) else region.value
 
@@ -162,9 +153,9 @@ class _SumEvaluator(SymbolicEvaluator):
     def _is_unknown(self, node: Expression) -> bool:
         """Whether it mentions an unknown, perhaps through definitions."""
         seen, pending = set[str](), {each.name for each in references([node])}
-        while pending.isdisjoint(self._scope.unknowns) and pending:
+        while pending.isdisjoint(self.scope.unknowns) and pending:
             seen |= pending
-            defined = (self._scope.definitions.get(name) for name in pending)
+            defined = (self.scope.definitions.get(name) for name in pending)
             values = [region.value for each in defined if each for region in each.regions]
             pending = {each.name for each in references(values)} - seen
         return bool(pending)

@@ -12,10 +12,10 @@ from qncompile.frontend import limits
 from qncompile.frontend.algebra.evaluator import Evaluator
 from qncompile.frontend.algebra.scope import Region, Unknown
 from qncompile.frontend.families import boxes
+from qncompile.frontend.families.boxes import Box
 from qncompile.frontend.families.formula import Formula
 from qncompile.frontend.families.regions import regions_of, require_table_fits, uses_loops
 from qncompile.frontend.families.search import start_formula
-from qncompile.frontend.families.stencil import Box
 from qncompile.frontend.formats.printer import expression_text
 from qncompile.frontend.model import Model, require_listable
 from qncompile.frontend.syntax.cursor import decimal_comma
