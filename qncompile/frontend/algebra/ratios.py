@@ -181,7 +181,11 @@ class _Factoring(Walker[_Factored]):
 
     def value(self, node: Expression, names: Mapping[str, _Factored]) -> _Factored:
         node = _bound(node, self._bindings(names))
-        if not self._is_product(node):
+        if isinstance(node, Power) and (power := self._whole_exponent(node)) is not None:
+            # Taken apart, an exponent such as (1/49)*(49*5) could round to another number.
+            return super().value(node._replace(exponent=Number(power)), {})
+        is_product = isinstance(node, Product) or (isinstance(node, Sum) and len(node.terms) == 1)
+        if not is_product:
             try:
                 return self._ratios.atom(node)
             except RatioError:
@@ -195,13 +199,13 @@ class _Factoring(Walker[_Factored]):
     def _bindings(self, names: Mapping[str, _Factored]) -> Bindings:
         return {name: constant(self._ratios.known(index) or 0) for name, index in names.items()}
 
-    def _is_product(self, node: Expression) -> bool:
-        if isinstance(node, Power):
-            value = constant_value(self._evaluator.polynomial(node.exponent, {}))
-            if value is None or not isinstance(power := simplest(value), int):
-                return False
-            return not (isinstance(node.base, Call) and node.base.function == "abs" and power % 2)
-        return isinstance(node, Product) or (isinstance(node, Sum) and len(node.terms) == 1)
+    def _whole_exponent(self, node: Power) -> int | None:
+        """The exponent, if the power is a product of ratios. An odd power of abs is not."""
+        value = constant_value(self._evaluator.polynomial(node.exponent, {}))
+        if value is None or not isinstance(power := simplest(value), int):
+            return None
+        is_abs = isinstance(node.base, Call) and node.base.function == "abs"
+        return None if is_abs and power % 2 else power
 
     def _may_hold_ratio(self, node: Expression) -> bool:
         if isinstance(node, Reference):
