@@ -1,1 +1,1 @@
-"""From a tree of expressions to polynomials in numbered unknowns."""
+"""Working out the syntax tree: one walker, and algebras such as that of polynomials."""

@@ -50,14 +50,15 @@ class LocalRows(Sequence[Mapping[Monomial, float]]):
     def __getitem__(self, row: Any) -> Any:
         part, arithmetic = self._parts[row], self._evaluator.arithmetic
         if self._latest[0] != part.equation:
-            arithmetic.steps = 0  # the whole system is within its limit, so only a row can pass one
+            arithmetic.steps = 0  # rows are asked for again and again, so each has its own budget
             polynomial = self._evaluator.polynomial(*self._written[part.equation])
             self._latest = part.equation, self._coordinates.substituted(polynomial, arithmetic)
         return part.of(self._latest[1])
 
 
 class _Exact:
-    """(re + i im) / denominator in whole numbers. Fraction is real only, and ten times slower.
+    """(re + i im) / denominator in whole numbers. The rationals of Python, gmpy2 and FLINT are
+    real only, and a pair of gmpy2's is slower than this, which does not reduce each result.
 
     It never compares equal to 0, so a term that cancels is kept and later sums stay exact.
     """
@@ -125,6 +126,8 @@ def _exact(value: _Operand) -> _Exact:
 
 
 class _Truncating(Arithmetic):
+    """Its products leave out the terms above `degree`."""
+
     def __init__(self, degree: int) -> None:
         super().__init__()
         self._degree = degree

@@ -13,7 +13,7 @@ from qncompile.frontend.syntax.source import refusal
 from qncompile.frontend.syntax.tree import Assignment, Range, Table
 
 _SAMPLED_TERMS = 4  # of a long sum: the first two, one inside, and the last
-_WHAT_SERVES = "an observable adds unknowns, or their squares, each times a known weight"
+_WHAT_IS_ALLOWED = "an observable adds unknowns, or their squares, each times a known weight"
 
 
 class _SamplingEvaluator(Evaluator):
@@ -41,7 +41,9 @@ def check_observations(observations: Sequence[Assignment], scope: Scope) -> None
         evaluator = _SamplingEvaluator(scope)
         declared = RealCoordinates(list(scope.unknowns.values()), all_complex=False)
         if not (any(observed(evaluator, observation, declared)) or evaluator.has_skipped):
-            raise refusal(f"`{name}` depends on no unknown", observation.value.span, _WHAT_SERVES)
+            raise refusal(
+                f"`{name}` depends on no unknown", observation.value.span, _WHAT_IS_ALLOWED
+            )
 
 
 def observed(
@@ -54,11 +56,11 @@ def observed(
     for weight in polynomial.values():
         require_float(weight, span)
     if degree(polynomial) > 2:
-        raise refusal(f"`{name}` has degree {degree(polynomial)}", span, _WHAT_SERVES)
+        raise refusal(f"`{name}` has degree {degree(polynomial)}", span, _WHAT_IS_ALLOWED)
     if not coordinates.is_real_valued(polynomial):
         raise refusal(f"`{name}` is not real", span, "take re(...), im(...) or abs2(...) of it")
     substituted = coordinates.substituted(polynomial, evaluator.arithmetic)
     terms = Part(0, is_imaginary=False).of(substituted)
     if any(len(set(monomial)) > 1 for monomial in terms):
-        raise refusal(f"`{name}` multiplies two different unknowns", span, _WHAT_SERVES)
+        raise refusal(f"`{name}` multiplies two different unknowns", span, _WHAT_IS_ALLOWED)
     return terms

@@ -15,8 +15,10 @@ Polynomial: TypeAlias = Mapping[Monomial, Scalar]
 """Non-zero coefficients by monomial. Symbol 2k is unknown k, and 2k + 1 is its conjugate."""
 
 ONE: Polynomial = {(): 1}
-_ROUNDING = 2 * sys.float_info.epsilon
-_LONG_PRODUCT = 64
+_ROUNDING = 2 * sys.float_info.epsilon  # of an addend: a sum below this is only rounding error
+# Two rules of thumb for counting work.
+_LONG_PRODUCT = 64  # steps; a product of two sums with more counts towards `MULTIPLIED_OUT`
+_FACTORS_PER_STEP = 32  # sorting so many factors of a monomial counts as one more step
 _LARGEST_INTEGER = 10**limits.INTEGER_DIGITS
 
 
@@ -96,7 +98,7 @@ class Arithmetic(Budget):
             return _product_of_terms(left, right)
         total_degree = degree(left) + degree(right)
         _require_degree(total_degree)
-        steps = len(left) * len(right) * (1 + total_degree // 32)
+        steps = len(left) * len(right) * (1 + total_degree // _FACTORS_PER_STEP)
         self.spend(steps)
         if steps > _LONG_PRODUCT and min(len(left), len(right)) > 1:
             self._multiplied_out += steps
@@ -124,7 +126,7 @@ class Arithmetic(Budget):
 
 
 def _product_of_terms(left: Polynomial, right: Polynomial) -> Polynomial:
-    """Nearly every product in a system that is written out term by term."""
+    """A short cut for the commonest product, that of one term by one term."""
     [(first, a)], [(second, b)] = left.items(), right.items()
     monomial, coefficient = tuple(sorted(first + second)), a * b
     _require_degree(len(monomial))

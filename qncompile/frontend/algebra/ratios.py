@@ -49,7 +49,9 @@ class _Factored(NamedTuple):
     powers: dict[Hashable, int]
 
 
-_MARGIN = 4  # at a root of multiplicity m, Newton's step is only 1/m of the distance
+# A root's error is judged by Newton's step, which at a root of multiplicity m is only 1/m of the
+# true distance. This allows for m up to 4; a larger value would reject more true roots.
+_MARGIN = 4
 _MINUS = (False, Number(-1))
 
 
@@ -150,7 +152,7 @@ class _Ratios(Algebra[_Factored]):
         return _times([self.atom(above), inverse])
 
     def atom(self, node: Expression) -> _Factored:
-        """A node with no ratio inside. 1 - x and x - 1 are one factor, with opposite signs."""
+        """A node with no ratio inside, as one factor. 1 - x and x - 1 differ only in its sign."""
         polynomial = self._evaluator.polynomial(node, {})
         if constant_value(polynomial) is not None:
             return _Factored(((False, node),), {})

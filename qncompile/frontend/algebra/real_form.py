@@ -17,6 +17,8 @@ from qncompile.frontend.syntax.tree import Scalar
 from qncompile.support.errors import LimitError
 
 _PARTS = (".re", ".im")
+# Coefficients that agree to this relative error count as conjugates. It is a rule of thumb, about
+# 45 roundings; a larger value could take a small imaginary part for none.
 _ROUNDING = 1e-14
 
 
@@ -80,7 +82,7 @@ class RealCoordinates:
         return self._conjugate_is(self._merged(polynomial), 1)
 
     def split(self, rows: Sequence[Polynomial]) -> dict[Part, dict[Monomial, float]]:
-        """A row gives its real and imaginary parts, less one that is zero everywhere."""
+        """The real and imaginary parts of each row, leaving out any that is zero everywhere."""
         arithmetic, terms, parts = Arithmetic(), 0, {}
         for number, row in enumerate(map(self._merged, rows)):
             substituted = self.substituted(row, arithmetic)
@@ -117,6 +119,7 @@ class RealCoordinates:
         return merged
 
     def _conjugate_is(self, polynomial: Polynomial, sign: int) -> bool:
+        """Whether its conjugate is `sign` times itself: it is real for 1, and imaginary for -1."""
         for monomial, coefficient in polynomial.items():
             mirror = tuple(sorted(s ^ self._locate(s)[1] for s in monomial))
             difference = polynomial.get(mirror, 0).conjugate() - sign * coefficient

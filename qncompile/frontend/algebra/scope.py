@@ -14,6 +14,8 @@ from qncompile.frontend.syntax.tree import Expression, Reference, Table
 Bindings: TypeAlias = Mapping[str, Polynomial]
 """The value of each loop's index."""
 
+# A region of up to so many elements is indexed point by point, and a larger one is searched for.
+# It is a rule of thumb that trades memory for the time of a look-up.
 _FEW_ELEMENTS = 16
 
 
@@ -45,7 +47,7 @@ class Region(NamedTuple):
     value: Expression | Table
     bindings: Bindings
     axes: tuple[tuple[str, int, int], ...] = ()
-    """Each loop that runs along an axis: its name, the axis, and the index minus the loop's."""
+    """(name, axis, shift) for each loop. `for i in 1..n: let c[i+1] = ...` gives ("i", 0, 1)."""
 
     def formula_at(self, point: Sequence[int]) -> tuple[Expression, Bindings]:
         along = {name: constant(point[axis] - shift) for name, axis, shift in self.axes}
@@ -61,7 +63,7 @@ class Definition:
     def __init__(self, dimensions: int) -> None:
         self.dimensions = dimensions
         self.regions: list[Region] = []
-        # Data given element by element must not make each look-up a search.
+        # Small regions are found by their points, as data given element by element makes many.
         self._points: dict[tuple[int, ...], int] = {}
         self._wide: list[int] = []
 

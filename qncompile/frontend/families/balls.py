@@ -1,8 +1,9 @@
-"""Functions on balls: a midpoint and a radius that are sure to hold the true value (Arb).
+"""Functions on balls: a midpoint and a radius that are sure to hold the true value.
 
-A real ball gives a real one. A complex ball gives the function's continuation off the real line,
-or NaN unless that is analytic throughout the ball. So a finite result there shows that the function
-has no kink, jump or pole nearby, which is what a bound on interpolation needs.
+This is interval arithmetic, done by Arb. A real ball gives a real one. A complex ball gives the
+function's analytic continuation, or NaN unless that is analytic throughout the ball. So a finite
+result there shows that the function has no kink, jump or pole nearby, which is what a bound on the
+error of interpolation needs.
 """
 
 from collections.abc import Callable
@@ -13,7 +14,7 @@ from flint import acb, arb, ctx
 Ball: TypeAlias = Any
 OnBalls: TypeAlias = Callable[..., Ball]
 
-_BITS = 128  # enough for the square of an index, as only a bound is wanted
+_BITS = 128  # holds the square of an index below 2^60; rounding only widens a ball
 _NAN = acb("nan", "nan")
 
 
@@ -22,7 +23,7 @@ def enough_digits() -> Any:
 
 
 def exactly(number: Any) -> Ball:
-    """A number of gmpy2."""
+    """The ball of radius 0 around a number of gmpy2."""
     if not number.is_finite():
         return arb("nan")
     mantissa, exponent = number.as_mantissa_exp()
@@ -30,7 +31,7 @@ def exactly(number: Any) -> Ball:
 
 
 def spanning(side: range) -> Ball:
-    """The interval from its first point to its last."""
+    """The ball from the first index of a range to its last."""
     return arb((side[0] + side[-1], -1), (side[-1] - side[0], -1))
 
 
@@ -44,7 +45,7 @@ def _asked_to_be_analytic(name: str, real: OnBalls) -> OnBalls:
 
 
 def _off_its_cuts(name: str, *, are_real: bool) -> OnBalls:
-    """A function whose cuts run along the real or the imaginary axis, from distance 1 outward."""
+    """A function whose branch cuts run along the real or the imaginary axis, where |z| >= 1."""
 
     def function(z: Ball) -> Ball:
         if isinstance(z, acb):

@@ -38,7 +38,7 @@ class Formula:
 
     @classmethod
     def painted(cls, shape: Sequence[int], pieces: Iterable[tuple[Box, Term]]) -> "Formula":
-        """Zero outside the boxes. Where they overlap, the later one holds."""
+        """Each term in its box, and zero elsewhere. Where boxes overlap, the later one holds."""
         pieces = list(pieces)
         starts = [
             sorted({0, *(e for box, _ in pieces for e in (box[a].start, box[a].stop))} - {size})
@@ -95,7 +95,7 @@ class Formula:
         return Formula.painted(self.shape, pieces)
 
     def continued(self, axis: int, index: int, side: range | None = None) -> "Formula":
-        """The terms that hold at one index of an axis, over a range of it, and 0 elsewhere."""
+        """Extend the terms at one index of an axis over `side`, or all of the axis; 0 elsewhere."""
         whole = tuple(map(range, self.shape))
         slab = self.within(boxes.with_side(whole, axis, range(index, index + 1)))
         side = whole[axis] if side is None else side
@@ -126,7 +126,7 @@ class Formula:
         return values
 
     def to_array(self, kind: type[np.floating[Any]] = np.float64) -> NDArray[Any]:
-        """Every value, worked out in floating point. That suits a start, but not a difference."""
+        """Every value, worked out in floating point. A finite difference would lose its digits."""
         values = np.empty(self.shape, kind)
         for box, term in self.cells():
             indices = np.ix_(*(np.arange(side.start, side.stop) for side in box))

@@ -1,7 +1,7 @@
 """Cutting a formula wherever abs, floor or ceil of one index turns to another branch.
 
 Between the cuts each becomes its argument, minus its argument, or a whole number. The places are
-found by bisection with enclosures, so that a feature of any width is found.
+found by bisection in interval arithmetic, which cannot miss a narrow feature as sampling could.
 """
 
 import itertools
@@ -15,13 +15,15 @@ from qncompile.frontend.families.boxes import Box
 from qncompile.frontend.families.formula import Formula
 from qncompile.frontend.families.terms import ABS, STEPPED, Applied, Term
 
+# Past these rules of thumb a formula is left uncut. Larger values take longer to give up.
 _MOST_BRANCHES = 64  # of one function; more pieces than this could not be fitted anyway
-_MOST_UNDECIDED = 8 * _MOST_BRANCHES  # ranges: enclosures are wide, so a few lie round each turn
-_MOST_CELLS = 4096
+_MOST_UNDECIDED = 8 * _MOST_BRANCHES  # ranges; enclosures are loose, so each kink leaves several
+_MOST_CELLS = 4096  # of the whole formula: `_MOST_BRANCHES` along each of two axes
 
 
 def without_kinks(formula: Formula) -> Formula:
-    """The same values. A function that turns too often, or across the axes, stays as it is."""
+    """The same values, in smooth cells. A function stays as it is if it has too many kinks, or if
+    its argument depends on more than one index."""
     cells = (cell for box, term in formula.cells() for cell in _smooth_cells(box, term))
     found = list(itertools.islice(cells, _MOST_CELLS + 1))
     return formula if len(found) > _MOST_CELLS else Formula.painted(formula.shape, found)
@@ -66,11 +68,11 @@ def _branches(found: Applied, axis: int, side: range) -> list[tuple[range, Term]
 
 
 def _labels(found: Applied, axis: int, sides: list[range]) -> Iterator[int | None]:
-    """The sign under abs, or the value of floor or ceil, where that is one throughout a range."""
+    """For each range, the sign inside abs or the value of floor or ceil; None if it may vary."""
     [argument] = found.operands
     [enclosures] = terms.enclosed([argument], {axis: np.array(list(map(balls.spanning, sides)))})
     for side, ball in zip(sides, enclosures, strict=True):
-        if len(side) == 1:  # no ball settles an argument that is exactly on the turn
+        if len(side) == 1:  # an enclosure cannot decide a point that lies exactly on the kink
             value = argument.substituted({axis: Term.of(side.start)})
             if not value.constant.is_finite():
                 yield None

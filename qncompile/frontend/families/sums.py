@@ -1,4 +1,4 @@
-"""An observable of a family as formulas, found without running through its sums."""
+"""An observable of a family as formulas for its weights, found without expanding its sums."""
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
@@ -28,7 +28,9 @@ Total: TypeAlias = Callable[[Formula], float]
 _Operand: TypeAlias = tuple[bool, Expression]
 _Factor: TypeAlias = Callable[[], Value]
 
-_SHORT = 16  # terms; a sum of up to so many is simply run through
+# A sum of up to so many terms is expanded, so it may have any form; a longer one must run along the
+# axes. It is a rule of thumb: a larger value accepts more sums, and cuts formulas into more pieces.
+_SHORT_SUM = 16
 
 
 class Sums(NamedTuple):
@@ -45,8 +47,10 @@ class Sums(NamedTuple):
 def sums_of(
     expression: Expression, scope: Scope, shape: tuple[int, ...], count: int, total: Total
 ) -> Sums | None:
-    """On a family's grid, with `count` parts to each unknown. None if some sum does not run
-    straight along its axes."""
+    """The expression's weights on a family's grid, where each unknown has `count` real parts.
+
+    None if a long sum does not run along the axes, as one over the diagonal u[i, i] does not.
+    """
     evaluator, constant = _SumEvaluator(scope, count, total), 0.0
     by_degree = dict.fromkeys((1, 2), Formula.of(shape, ZERO))
     try:
@@ -67,7 +71,7 @@ def sums_of(
 
 
 def _on_the_grid(term: Term, cell: Box, site: Site, count: int, part: int) -> tuple[Box, Term]:
-    """A function of the loops, as one of the point at which its unknown sits."""
+    """Rewrite a weight from the indices of the loops to the grid point of its unknown."""
     moving = [(axis, index) for axis, index in enumerate(site) if index.loop is not None]
     indices = {index.loop or 0: Term.index(axis) - index.shift for axis, index in moving}
     idle = {loop: side for loop, side in enumerate(cell) if loop not in indices}
@@ -138,7 +142,7 @@ class _SumEvaluator(SymbolicEvaluator):
         """The ranges, if they are fixed and not short."""
         with suppress(NotAFamilyError):
             box = tuple(self.fixed_range(loop.range, names) for loop in loops)
-            return box if boxes.volume(box) > _SHORT else None
+            return box if boxes.volume(box) > _SHORT_SUM else None
         return None
 
     def _named(self, name: str) -> Expression | None:

@@ -1,4 +1,7 @@
-"""Evaluating an expression once for a whole cell of its loops, with their indices as symbols."""
+"""Evaluating an expression for many passes of its loops at once, with their indices as symbols.
+
+A cell is a box of those indices in which the expression has one form, such as a grid's interior.
+"""
 
 import math
 import operator
@@ -145,7 +148,7 @@ class SymbolicEvaluator(Walker[Value]):
         return 0  # slight beside arithmetic on formulas
 
     def _is_inside(self, site: Site, box: Box) -> bool:
-        """Whether the site is in the box, which must be so for all of the cell or for none."""
+        """Whether the site is in the box. If that differs within the cell, the cell is cut."""
         reached = image(site, self._cell)
         if not boxes.overlap(reached, box):
             return False

@@ -23,8 +23,8 @@ Frequency: TypeAlias = tuple[tuple[int, Real], ...]
 """Radians per step along each axis that has any."""
 
 _BITS = 320  # a fourth difference on 2^60 points cancels 240
-_ROUNDING = 2.0 ** (24 - _BITS)
-_REMEMBERED = 2**16
+_ROUNDING = 2.0 ** (24 - _BITS)  # the last 24 bits may be rounding error, as a rule of thumb
+_REMEMBERED = 2**16  # entries in each cache; more would find more equal terms, and take more memory
 
 
 def many_digits() -> Any:
@@ -40,7 +40,7 @@ class Operation(NamedTuple):
 
 
 def _nudged(rounding: Callable[[Real], Real], sign: int) -> Callable[[Real], Real]:
-    """n * (1 / n) may miss 1 in the last digit."""
+    """floor or ceil that allows for rounding error, since n * (1 / n) may just miss 1."""
     return lambda value: rounding(value + sign * _ROUNDING * (1 + abs(value)))
 
 
@@ -70,7 +70,7 @@ class Applied:
 
     @cached_property
     def frequency(self) -> Frequency:
-        """Of a sine or the like, from the part of its argument that is linear in the indices."""
+        """For sin, cos or tan, the slopes of its argument along the axes; otherwise empty."""
         return self.operands[0].slopes if self.operation in _PERIODIC else ()
 
 
@@ -82,8 +82,8 @@ Atom: TypeAlias = int | Applied
 class Term:
     """`constant` plus the sum of weight * atom.
 
-    Equal terms made close together in time are one object, so that they are evaluated once and
-    cancel exactly. Nothing else relies on that.
+    A cache makes equal terms one object, so that they are evaluated once and cancel exactly. A term
+    that has left the cache is still right, and only loses that saving.
     """
 
     constant: Real
@@ -122,13 +122,13 @@ class Term:
         if not other.constant and len(other.weights) == 1:
             [(atom, weight)] = other.weights.items()
             if isinstance(atom, Applied) and atom.operation == POWER:
-                # The ball of a high power soon holds 0, while that of its base does not.
+                # Write 1/b^p as b^-p: an enclosure of b^p may include 0 where one of b does not.
                 base, exponent = atom.operands
                 return self * applied(POWER, base, exponent * -1) / _term(weight, {})
         return self * applied(_RECIPROCAL, other)
 
     def factored(self) -> tuple[Real, "Term"]:
-        """A number, and what it multiplies. The term may not be constant."""
+        """A number, and the term that it multiplies. This term must not be constant."""
         if self.constant or len(self.weights) > 1:
             return 1, self
         [(atom, weight)] = self.weights.items()
@@ -136,7 +136,7 @@ class Term:
 
     @cached_property
     def axes(self) -> frozenset[int]:
-        """Those that it depends on."""
+        """The axes whose indices it depends on."""
         return _axes(self.weights)
 
     @property
@@ -224,8 +224,10 @@ def applications(terms: Iterable[Term]) -> list[Applied]:
 
 
 def without_phases(term: Term) -> Term:
-    """Where sin(a + b) or cos(a + b) comes with several constants b, it is written in sin a and
-    cos a. The terms of a difference of a wave then cancel here, and not in each of its values."""
+    """Write sin(a + b) and cos(a + b) in sin a and cos a, where one a has several constants b.
+
+    A finite difference of a wave then cancels once, symbolically, and not at every point.
+    """
     phases = defaultdict[Term, dict[Applied, Term]](dict)
     for found in applications([term]):
         if found.operation in (SIN, COS) and found.frequency:
@@ -259,7 +261,7 @@ def turning_error(radians: Real) -> float:
 
 
 def precisely(values: NDArray[Any]) -> NDArray[np.object_]:
-    """Whole numbers or doubles, ready to serve as indices in `evaluated`."""
+    """Whole numbers or doubles, as the numbers of gmpy2 that `evaluated` takes for indices."""
     with many_digits():
         return np.asarray(np.frompyfunc(gmpy2.mpfr, 1, 1)(values.astype(object)))
 
@@ -318,7 +320,7 @@ def _walked(
     number: Callable[[Real], Any],
     apply: Callable[[Operation, list[Any]], Any],
 ) -> list[NDArray[Any]]:
-    """In the arithmetic that `number` and `apply` make, with each shared part worked out once."""
+    """The terms' values in the arithmetic of `number` and `apply`, each shared part found once."""
 
     @cache
     def atom(found: Atom) -> Any:
@@ -334,11 +336,11 @@ def _walked(
     @cache
     def term(found: Term) -> Any:
         parts = [atom(a) if w == 1 else atom(a) * number(w) for a, w in found.weights.items()]
-        # Small arrays first, as each addition has the size of all that went before.
+        # Add small arrays first, since broadcasting makes a sum as large as its largest part.
         return sum(sorted(parts, key=np.size), number(found.constant))
 
     values = [np.asarray(term(each)) for each in terms]
-    # The two refer to each other, so their arrays would wait for the garbage collector.
+    # Free the arrays now: the two caches form a cycle, which waits for the garbage collector.
     atom.cache_clear()
     term.cache_clear()
     return values

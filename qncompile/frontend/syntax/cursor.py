@@ -40,7 +40,7 @@ class Cursor:
         return self.previous
 
     def ahead(self) -> Iterator[tuple[int, Token]]:
-        """The tokens from here on without passing them, each with how many brackets it is in."""
+        """Look at the coming tokens without consuming them. Each has its depth in brackets."""
         depth = 0
         for token in self._unread():
             change = DEPTH_CHANGE.get(token.kind, 0)

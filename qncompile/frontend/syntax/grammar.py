@@ -345,7 +345,7 @@ class ExpressionParser(Cursor):
 
 
 def unknown_function(name: str, span: Span | None) -> InputError:
-    """A name with more letters than a known one, as `sind` and `log2` have, is no misspelling."""
+    """`sind` and `log2` are other functions, so `sin` and `log` are not suggested for them."""
     hint = (
         f"if it is a function, write out its formula or its value; if this is a product, write "
         f"{name}*(...); an element of an array takes a whole number, a parameter or the index of "

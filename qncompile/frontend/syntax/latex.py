@@ -42,7 +42,7 @@ def is_latex(text: str) -> bool:
 
 
 def is_typeset(text: str) -> bool:
-    """Whether `x y` is a product, as in LaTeX and Mathematica. No other text has their signs."""
+    """Whether `x y` is a product, as in LaTeX and Mathematica, known by their marks."""
     return any(mark in text for mark in "{$&\\") and (
         is_latex(text) or bool(re.search(r"\{|&&", _mathematics(text)))
     )

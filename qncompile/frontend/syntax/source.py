@@ -7,6 +7,8 @@ from typing import NamedTuple
 
 from qncompile.support.errors import InputError, LimitError, Place
 
+_SIMILARITY = 0.75  # for a suggestion: about three letters in four must match
+
 
 class Source(NamedTuple):
     name: str
@@ -44,7 +46,7 @@ def past_limit(cause: str, span: Span | None, hint: str = "") -> LimitError:
 def suggestion(name: str, known: Iterable[str], otherwise: str) -> str:
     """A hint that offers the known name nearest to a misspelt one."""
     by_lower_case = {other.lower(): other for other in known}
-    close = difflib.get_close_matches(name.lower()[:80], by_lower_case, n=1, cutoff=0.75)
+    close = difflib.get_close_matches(name.lower()[:80], by_lower_case, n=1, cutoff=_SIMILARITY)
     return f"did you mean `{by_lower_case[close[0]]}`?" if close else otherwise
 
 

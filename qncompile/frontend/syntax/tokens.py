@@ -51,7 +51,7 @@ _PYTHON_OR_JULIA = re.compile(
     r"|using [A-Z]\w*+(?:, *\w++)*+$)|^[^#%\n]*[=(,] *+lambda \w++(?:, *\w++)*+:",
     re.MULTILINE,
 )
-"""In these `%` and `//` are operators, and `(*` begins no comment."""
+"""Recognises Python and Julia, where `%` and `//` are operators and `(*` begins no comment."""
 
 
 class Token(NamedTuple):
@@ -120,12 +120,12 @@ def is_open_comment(token: Token, text: str) -> bool:
 
 
 def joined(tokens: Iterable[Token], start: int, *, newlines: bool) -> Iterator[Token]:
-    """The tokens without the line ends that end nothing, and then `end` for ever.
+    """The tokens without the line ends inside a statement, followed by `end` for ever.
 
     A line goes on inside brackets, after an operator or `...`, and before `=`.
     """
     previous, held = Token("newline", "", start, start), None
-    opened: list[bool] = []  # for each open bracket, whether `...` is a range's in it
+    opened: list[bool] = []  # for each open bracket, whether `...` inside it means a range
     for token in tokens:
         if token.kind == "ellipsis":
             if not (opened and opened[-1] and previous.kind in _ENDS_OPERAND):
@@ -158,7 +158,7 @@ def _pattern(comment_marks: str) -> re.Pattern[str]:
         "conjunction": r"(?<=\s)and(?= +\w)(?! +in\b)",
         "name": rf"(?:(?:{_MODULES})\.(?=[A-Za-z]))?{NAME}(?:(?<=_){BRACED})?",
         "block": r"""\(\*|/\*|"{3}|'{3}|%\{(?=[^\S\n]*+\n)""",
-        # A dot before an operator only says "element by element".
+        # MATLAB's dot before an operator only says "element by element".
         "skip": rf"[{comment_marks}].*|\\[^\S\n]*+\n|\.(?=[-+*/^=])",
         "remark": r"(?:%|//).*",
         "ellipsis": r"(?:\.\.\.|\u2026)[^\S\n]*+(?:[%#].*)?\n",

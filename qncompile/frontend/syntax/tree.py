@@ -144,7 +144,7 @@ class Program:
     polar: frozenset[str] = frozenset()
     """Complex unknowns that are also to be shown as magnitude and angle."""
     real: frozenset[str] = frozenset()
-    """Unknowns that the input assumes real, so that no coefficient or start may make complex."""
+    """Unknowns that the input assumes real. No coefficient or start may make them complex."""
     notes: tuple[str, ...] = ()
     """What the reader decided, and the user should hear of."""
 

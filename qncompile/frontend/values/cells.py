@@ -10,10 +10,13 @@ from qncompile.frontend.syntax.tokens import NUMBER, plain
 
 _LINE = re.compile(r"^(?![^\S\n]*+(?:[#%]|\"?sep=.\"?$)).*\S.*", re.MULTILINE | re.IGNORECASE)
 _SIGNED = rf"[-+]?{NUMBER}"
-# Brackets are Python's, around a complex number. An accountant's (0.6) is negative, so is refused.
+# Python prints brackets around a complex number. A real (0.6) is refused: in accounts it is -0.6.
 _VALUE = re.compile(rf"{_SIGNED}|\(?(?:{_SIGNED} ?(?=[-+]))?[-+]? ?{NUMBER}[ij]\)?")
 _MAY_BE_THOUSANDS = re.compile(r"[-+]?[1-9][0-9]{0,2},[0-9]{3}")
 _HAS_DECIMAL_COMMA = re.compile(r"[-+]?[0-9]+,[0-9]+(?:[eEdD][-+]?[0-9]+)?")
+# Short rows are padded, so one long row could make a small file fill the memory. A full table has
+# under one cell for each character; this rule of thumb leaves room for a sparse one.
+_CELLS_PER_CHARACTER = 16
 
 
 class Cell(NamedTuple):
@@ -31,7 +34,7 @@ def rows_of(source: Source) -> list[list[Cell]]:
     rows = [row for row in rows if any(cell.text for cell in row)]
     _require_clear_commas([cell for row in rows for cell in row], delimiter)
     used = sorted({column for row in rows for column, cell in enumerate(row) if cell.text})
-    if len(used) * len(rows) > 16 * len(text):
+    if len(used) * len(rows) > _CELLS_PER_CHARACTER * len(text):
         raise refusal("the rows of this table differ too much in length", rows[0][0].span)
     return [
         [row[k] if k < len(row) else Cell("", None, row[-1].span) for k in used] for row in rows
@@ -39,7 +42,7 @@ def rows_of(source: Source) -> list[list[Cell]]:
 
 
 def _delimiter(lines: list[str]) -> str:
-    """That of the last line with a number, since a title or a header may hold anything."""
+    """The delimiter of the last line with a number. A title or a header may hold anything."""
     last = next((line for line in reversed(lines) if re.search("[0-9]", line)), "")
     last = re.sub(r'"[^"]*"|\[[^\]]*\]', "q", last)
     for delimiter in ";\t|":

@@ -10,8 +10,8 @@ from qncompile.frontend.syntax.tree import Node, Number, Table
 from qncompile.frontend.values.start import Start, is_uniform
 
 COMMAND_LINE = "--start"
-_WARNING_WIDTH = 120
-_BRACKETED = re.compile(r"(?<![^\s,;])(\([0-9.]+\))(?![^\s,;])")  # negative, to an accountant
+_WARNING_WIDTH = 120  # characters of the start that a warning quotes
+_BRACKETED = re.compile(r"(?<![^\s,;])(\([0-9.]+\))(?![^\s,;])")  # in accounts, (0.6) is -0.6
 
 
 def start_text(model: Model, start: Start, limit: int) -> str:

@@ -70,7 +70,8 @@ class Display:
 
 
 def read_displays(source: Source) -> list[Display]:
-    """Empty if the text is something else. A factor or a caption of columns settles that."""
+    """The variables that the text displays, or none if it is something else. A common factor or a
+    caption such as `Columns 1 through 7` always marks a display."""
     lines = [_classified(Span(source, *line.span(1))) for line in _LINE.finditer(source.text)]
     kinds = {kind for kind, _, _ in lines}
     is_display = "row" in kinds and kinds & {"name", "type"} and "other" not in kinds

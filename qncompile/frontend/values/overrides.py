@@ -135,7 +135,7 @@ def _listed_solution(number: int, program: Program) -> tuple[complex, ...]:
 
 
 def _means_stored(text: str, program: Program) -> bool:
-    """Where it can mean nothing else, the word may be a file's name."""
+    """Whether `stored` asks for a power grid's voltages. Without any, it may name a file."""
     return text.strip() == "stored" and bool(program.stored_voltages or not _names_a_file(text))
 
 
@@ -158,7 +158,7 @@ def _names_a_file(text: str) -> bool:
 
 
 def _from_array(saved: SavedArray, model: Model) -> list[Assignment]:
-    """Twice as many real numbers as there are complex unknowns are their parts, side by side."""
+    """One value for each unknown. A real array may give a complex one as two: re, then im."""
     name, array = saved
     if is_sparse(array) or array.dtype.kind not in "iufc":
         raise InputError(f"{name} is not a NumPy array of numbers", hint="save one with numpy.save")
@@ -174,7 +174,7 @@ def _from_array(saved: SavedArray, model: Model) -> list[Assignment]:
 
 
 def _from_file(source: Source, scope: Scope) -> list[Assignment]:
-    """As text on the command line is read; and where that does not fit, as a saved table."""
+    """Read the file like the text of `--start`, or as a saved table if that does not fit."""
     if matrix_market.recognises(source.text):
         values = matrix_market.read(source).as_vector()
         return [Assignment(EVERY_UNKNOWN, _values(values, f"each value in {source.name}"))]

@@ -1,4 +1,4 @@
-"""The text that a file of values may hold beside them: only what cannot change their meaning."""
+"""Refusing text in a file of values that could change their meaning, such as "in thousands"."""
 
 import re
 
@@ -12,7 +12,8 @@ _ELISION = re.compile(
 )
 _PERCENTAGE = re.compile(r'^[^#%\n]*[0-9.][^\S\n]*+(%)[^\S\n]*+(?:[,;"]|$)', re.MULTILINE)
 _HARMLESS_NUMBER = re.compile(
-    r"\b(?:[0-9]{1,4}([-/.])[0-9]{1,2}\1[0-9]{1,4}(?:T[0-9:.]+Z?)?|[0-9]{1,2}(?::[0-9]{2})+"  # when
+    # A date, a time, a year, or a numbered label.
+    r"\b(?:[0-9]{1,4}([-/.])[0-9]{1,2}\1[0-9]{1,4}(?:T[0-9:.]+Z?)?|[0-9]{1,2}(?::[0-9]{2})+"
     r"|19[0-9]{2}|20(?!00)[0-9]{2}"
     r"|(?:run|case|step|test|table|sheet|page|iteration|version|rev|no|unnamed)[ .:#]++[0-9.]+)\b"
     r"|(?<=\w)[(\[][0-9, ]{1,12}[)\]]",  # a subscript

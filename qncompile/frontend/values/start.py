@@ -29,7 +29,9 @@ from qncompile.frontend.syntax.tree import (
     mentions_imaginary,
 )
 
-_FEW_REGIONS = 256  # of one array; cutting boxes out of each other is quadratic
+# Cutting boxes out of each other takes quadratic time. As a rule of thumb, an array with more
+# regions than this is listed element by element instead.
+_FEW_REGIONS = 256
 
 
 class Start:
@@ -93,7 +95,7 @@ class Start:
 
     @property
     def regions(self) -> dict[str, list[Region]]:
-        """Each unknown's, in the order given, with a list of equal entries as that one entry."""
+        """Each unknown's regions, in the order given. A list of equal entries becomes one value."""
 
         def plain(region: Region, value: Scalar | None) -> Region:
             if value is not None and isinstance(region.value, Table):
@@ -104,7 +106,7 @@ class Start:
 
     @cached_property
     def _formula(self) -> Formula | None:
-        """With a real and an imaginary part for each array."""
+        """The start as a formula, with a real and an imaginary component for each array."""
         return start_formula(self._model.scope, self.regions)
 
     def pieces(self) -> list[tuple[Unknown, Box, Scalar]] | None:

@@ -14,7 +14,7 @@ from qncompile.frontend.values.displays import read_displays
 from qncompile.frontend.values.skipped import require_plain_label
 
 Values: TypeAlias = list[complex] | dict[str, complex | list[complex]]
-"""In order, or by name."""
+"""Values in the order of the unknowns, or by their names."""
 _Rows: TypeAlias = list[list[Cell]]
 
 _VALUE_HEADING = re.compile(r"(?:start|init|guess|value|x0).*", re.IGNORECASE)
@@ -22,7 +22,7 @@ _PARTS = (["re", "im"], ["real", "imag"], ["real", "imaginary"])
 
 
 class _Names:
-    """Finds the unknown that a label means, so that `X_1` and `x(1)` both serve for x[1]."""
+    """Finds the unknown that a label means, so that `X_1` and `x(1)` both find x[1]."""
 
     def __init__(self, unknowns: Sequence[Unknown]) -> None:
         self.labels = [unknown.label for unknown in unknowns]
@@ -50,7 +50,10 @@ class _Names:
 
 
 def read_displayed(source: Source, unknowns: Sequence[Unknown]) -> Values | None:
-    """None if the text is no display. A lone variable is in order, unless it is one unknown."""
+    """The values of displayed variables, or None if the text is no display.
+
+    A single variable lists all the unknowns in order, unless its name and size match one of them.
+    """
     if not (displays := read_displays(source)):
         return None
     names, sizes = _Names(unknowns), {unknown.name: unknown.size for unknown in unknowns}
@@ -72,7 +75,7 @@ def read_displayed(source: Source, unknowns: Sequence[Unknown]) -> Values | None
 
 
 def read_table(source: Source, unknowns: Sequence[Unknown]) -> Values | None:
-    """None if the text is too little to be a table."""
+    """The table's values, or None if the text has no number and at most one cell."""
     rows, names = rows_of(source), _Names(unknowns)
     first = next((n for n, row in enumerate(rows) if _has_number(row)), None)
     if first is None:
@@ -170,7 +173,7 @@ def _under_names(header: list[Cell], body: _Rows, names: _Names) -> Values:
                 raise refusal(cause, body[1][column].span, "keep the row to start from")
             values[name] = numbers if name in names.arrays else numbers[0]
         elif len(body) == 1 and body[0][0].value and not _counts(body[0][:1], 1):
-            names.require(heading, values)  # a misspelt name, and no index
+            names.require(heading, values)  # refuses it: this is a misspelt name, not an index
     return values
 
 
