@@ -153,6 +153,12 @@ method = group(
         "vector",
     ),
     named(
+        "--form",
+        "How the equations are held: explicit, or for a family on a grid bands, window, waves or "
+        "modes. In solve, explicit or modes.",
+        "auto, the cheapest",
+    ),
+    named(
         "--inversion",
         "How the circuit inverts the Jacobian: qsvt, series, reflection, or in solve regularised.",
         "auto, the cheapest",

@@ -10,7 +10,8 @@ from qncompile.compiler.options import Options
 from qncompile.compiler.readout.quantum_scalars import QuantumScalars
 from qncompile.devices import load_target
 from qncompile.frontend import System
-from qncompile.lowering.forms.choice import Forms
+from qncompile.lowering.forms.choice import Choice
+from qncompile.lowering.forms.form import Request
 from qncompile.lowering.methods import LOWERINGS
 from qncompile.lowering.methods.bounded import BoundedStep, is_within
 from qncompile.lowering.passes.plan import Plan
@@ -18,7 +19,6 @@ from qncompile.lowering.passes.search import optimise
 from qncompile.lowering.solvers.reflection import KernelReflection
 from qncompile.step.equations import Linearisation
 from qncompile.step.errors import InapplicableError
-from qncompile.step.no_trial import NeedsTrialError, WithheldTrial
 from qncompile.step.problem import Problem
 from qncompile.step.scalars import GivenScalars, ScalarSource
 from qncompile.step.step import Step
@@ -26,9 +26,12 @@ from qncompile.step.trial import Trial
 from qncompile.support.errors import InputError, LimitError, within_floating_point
 from qncompile.support.progress import doing
 
+# Quantum bounds are found by simulating circuits, whose width grows with the unknowns and whose
+# depth grows with the encoding's scale over the least singular value. These limit the wait.
 _ESTIMATED_UNKNOWNS = 32
 _ESTIMATED_SPREAD = 100
-_STIFF = 100  # a condition number from which a preconditioner is missed
+
+_STIFF = 100  # a condition number from which the user is told why there is no preconditioner
 _READOUT_QUBITS = 2  # that the circuits for signs may add
 
 
@@ -37,37 +40,44 @@ def compile_system(
     system: System, options: Options, *, emit: bool, warnings: Sequence[str] = ()
 ) -> Artifact:
     """The manifest of a step from the system's start and, with `emit`, the text of its circuits."""
-    if not system.has_start:
-        system.start_vector()  # raises the error that offers the ways to give one
-    symbolic = options.lowering == "vector" and options.bounds == "classical"
-    low = min(options.given_bounds[0], default=None)
     trial, method = (None, _bounded(system, options)) if options.no_trial else (Trial(), None)
-    target = load_target(options.target)
-    cost = target.backend.cost_model(target)
-    doing("choosing a form for the equations")
-    forms = Forms(
-        system, options.steps, options.epsilon, trial or WithheldTrial(), cost, symbolic, low
+    choice = Choice(_request(system, options, trial))
+    best = choice.cheapest(
+        lambda equations: compile_step(equations, options, method, trial=trial),
+        price=lambda compilation: compilation.plan.price,
     )
-    compiled, refusals = [], []
-    for equations in forms.found:
-        try:
-            compiled.append(compile_step(equations, options, method, trial=trial))
-        except InputError as refusal:
-            refusals.append(refusal)
-    if not compiled:
-        raise refusals[-1]
-    best = min(compiled, key=lambda each: each.plan.price)
     is_stiff = any(report.high > _STIFF * report.low for report in best.plan.lowered.reports)
-    warnings = [*system.warnings, *warnings, *(forms.warnings if is_stiff else ())]
-    if is_stiff and any(isinstance(each, NeedsTrialError) for each in forms.objections):
-        warnings.append(
-            "forms that keep only a few modes or points may cost far less, but need a trial run"
-        )
+    warnings = [*system.warnings, *warnings, *(choice.missed_preconditioners if is_stiff else ())]
     return assemble(system, best, emit=emit, warnings=warnings)
 
 
+def form_for_rounds(system: System, options: Options) -> str:
+    """The name of the form in which `solve` takes its steps."""
+    return Choice(_request(system, options, None, in_rounds=True)).first().name
+
+
+def _request(
+    system: System, options: Options, trial: Trial | None, *, in_rounds: bool = False
+) -> Request:
+    if not system.has_start:
+        system.start_vector()  # raises the error that offers the ways to give one
+    target = load_target(options.target)
+    return Request(
+        system=system,
+        steps=options.steps,
+        epsilon=options.epsilon,
+        cost=target.backend.cost_model(target),
+        trial=trial,
+        form=options.form,
+        given_low=min(options.given_bounds[0], default=None),
+        needs_listing=options.lowering != "vector" or options.bounds != "classical",
+        in_rounds=in_rounds,
+    )
+
+
 def _bounded(system: System, options: Options) -> Callable[[Problem], Step]:
-    """The method that needs no trial run. An observable's circuits cannot read a gauge."""
+    """The method that needs no trial run. Kernel reflection then leaves the step's length to be
+    measured on one more basis state, the gauge, which an observable's circuits cannot read."""
     if system.observables and options.inversion == KernelReflection.option:
         raise InputError(
             "kernel reflection needs a trial run to read out observables, as it must be told the "
@@ -83,7 +93,7 @@ def compile_step(
     method: Callable[[Problem], Step] | None = None,
     **settings: Any,
 ) -> Compilation:
-    """Lower and optimise. `method` stands in for the lowering that the options name, and
+    """Lower and optimise. `method` replaces the lowering that the options name, and
     `settings` are fields of the `Problem`, such as its `trial`."""
     target, quantum = load_target(options.target), options.bounds == "quantum"
     low, high = options.given_bounds

@@ -8,12 +8,15 @@ from pathlib import Path
 from typing import Any
 
 from qncompile.compiler.readout import READOUTS
+from qncompile.lowering.forms.choice import form_names
+from qncompile.lowering.forms.form import AUTO
+from qncompile.lowering.forms.modes import ModesForm
 from qncompile.lowering.methods import LOWERINGS
 from qncompile.lowering.solvers import SOLVERS
 from qncompile.support import limits
 from qncompile.support.errors import InputError, LimitError
 
-MODES = "modes"  # what `solve` also takes as a readout
+MODES = ModesForm.name  # `solve` also takes it as a readout
 
 _FINEST_EPSILON = 1e-9  # matrix entries are kept to 13 digits
 _CHOICES: dict[str, tuple[object, ...]] = {
@@ -34,6 +37,7 @@ class Options:
     lowering: str = "vector"
     optimization: int = 2
     target: str | Path = "qasm3"
+    form: str = AUTO
     inversion: str = "auto"
     bounds: str = "classical"
     sigma_min: float | Sequence[float] = ()
@@ -60,7 +64,7 @@ class Options:
                 "--readout modes restarts between circuits, so only `solve` has it",
                 hint="to read one step of a large family, name its sums with `observe`",
             )
-        for name, allowed in _CHOICES.items():
+        for name, allowed in (_CHOICES | {"form": form_names()}).items():
             if (value := getattr(self, name)) not in allowed:
                 choices = ", ".join(map(str, allowed))
                 raise InputError(f"{name} must be one of {choices}, not {value!r}")
@@ -100,7 +104,8 @@ class Options:
         bounds = zip(("sigma_min", "sigma_max"), self.given_bounds, strict=True)
         given = {name: values for name, values in bounds if values}
         flags = {"no_trial": True} if self.no_trial else {}
-        return {name: getattr(self, name) for name in names} | given | flags
+        form = {} if self.form == AUTO else {"form": self.form}
+        return {name: getattr(self, name) for name in names} | given | flags | form
 
     def _check_trial(self) -> None:
         if not isinstance(self.no_trial, bool):

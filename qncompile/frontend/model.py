@@ -26,7 +26,7 @@ from qncompile.frontend.algebra.real_form import Part, RealCoordinates
 from qncompile.frontend.algebra.scope import Bindings
 from qncompile.frontend.families import boxes
 from qncompile.frontend.families.regions import count_passes, loop_box
-from qncompile.frontend.families.search import Pieces, Rows, grid_shape
+from qncompile.frontend.families.search import Rows
 from qncompile.frontend.syntax.source import counted, listing, past_limit, refusal
 from qncompile.frontend.syntax.tree import Equation, Expression, Program, mentions_imaginary
 from qncompile.support.errors import InputError
@@ -86,17 +86,14 @@ class Model:
             return self.symbolic
         return Rows.find(self.program, self.scope, is_complex=True)
 
-    @property
-    def pieces(self) -> Pieces | None:
-        return self.symbolic.pieces if self.symbolic else None
-
     def degrees(self) -> list[int]:
-        if self.size <= limits.EXPANDED_EQUATIONS or self.pieces is None:
+        family = self.symbolic if self.size > limits.EXPANDED_EQUATIONS else None
+        if family is None or not family.has_one_degree_in_each_cell:
             return [degree(row) for row in self.rows]
         require_listable(self.size)
-        degrees = np.zeros(grid_shape(self.unknowns), np.intp)
-        for box, terms in self.pieces:
-            degrees[boxes.slices(box)] = max(map(len, terms))
+        degrees = np.zeros(family.shape, np.intp)
+        for box, row in family.cells:
+            degrees[boxes.slices(box)] = max(map(len, row))
         return list(degrees.ravel().tolist())
 
     @cached_property

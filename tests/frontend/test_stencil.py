@@ -1,11 +1,10 @@
-import itertools
-
 import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from qncompile.frontend import Monomial, System, load, parse
+from qncompile.frontend import Monomial, PolynomialMap, System, load, parse
+from qncompile.lowering.forms.exact_bands import ExactBands
 
 FAMILIES = {
     "periodic": """
@@ -61,25 +60,37 @@ def family(name: str, n: int) -> System:
     return parse(f"param n = {n}\n{FAMILIES[name]}", start="-1")
 
 
+def written_out(system: System) -> list[dict[Monomial, float]]:
+    """The family's equation at each point of its grid."""
+    found = system.family()
+    assert found is not None
+    assert found.has_real_constant_pieces
+    rows: list[dict[Monomial, float]] = [{} for _ in range(system.size)]
+    for offsets, formula in found.coefficients.items():
+        for row, (point, value) in zip(rows, np.ndenumerate(formula.to_array()), strict=True):
+            places = (np.ravel_multi_index(np.add(point, o), found.shape, "wrap") for o in offsets)
+            if value:
+                row[tuple(sorted(map(int, places)))] = value
+    assert found.start.to_array().ravel().tolist() == system.start_vector().tolist()
+    return rows
+
+
 def assert_stencil_matches_expansion(system: System) -> None:
-    stencil = system.stencil()
-    assert stencil is not None
-    numbers = np.arange(system.size).reshape(stencil.shape)
-    rows: dict[int, dict[Monomial, float]] = {}
-    for box, terms in stencil.pieces:
-        for point in itertools.product(*box):
-            assert numbers[point] not in rows
-            rows[numbers[point]] = {
-                tuple(
-                    int(np.ravel_multi_index(np.add(point, o), stencil.shape)) for o in offsets
-                ): c
-                for offsets, c in terms.items()
-            }
-    assert sorted(sorted(row.items()) for row in rows.values()) == sorted(
+    """Both as a family, and as the exact tables of J and F."""
+    rows = written_out(system)
+    assert sorted(sorted(row.items()) for row in rows) == sorted(
         sorted(row.items()) for row in system.real_form().rows
     )
-    start = [(numbers[p], value) for box, value in stencil.start for p in itertools.product(*box)]
-    assert sorted(start) == list(enumerate(system.start_vector()))
+    expanded, start = PolynomialMap(system.size, tuple(rows)), system.start_vector()
+    bands = ExactBands(system.family())
+    solve, layout, v = bands.linearised, bands.layout, np.cos(np.arange(system.size))
+    pairs = (
+        (bands.start, start),
+        (solve.right, -expanded.residual(start)),
+        (solve.matrix @ layout.table(v), expanded.jacobian(start) @ v),
+    )
+    for table, wanted in pairs:
+        assert table.to_array().ravel()[layout.indices] == pytest.approx(wanted, abs=1e-9)
 
 
 @pytest.mark.parametrize("n", [2, 3, 4, 7])
@@ -91,10 +102,11 @@ def test_the_stencil_is_the_expanded_system(name: str, n: int) -> None:
 @pytest.mark.parametrize("name", FAMILIES)
 def test_the_pieces_do_not_depend_on_the_size(name: str) -> None:
     small, huge = family(name, 16), family(name, 2**28)
-    first, second = small.stencil(), huge.stencil()
+    first, second = small.family(), huge.family()
     assert first is not None
     assert second is not None
-    assert len(first.pieces) == len(second.pieces)
+    pieces = ([each.terms.size for each in f.coefficients.values()] for f in (first, second))
+    assert next(pieces) == next(pieces)
     assert not huge.is_complex
     assert len(huge.to_poly()) < 500
 
@@ -132,13 +144,11 @@ def test_random_families(text: str) -> None:
 
 
 def test_equations_sit_at_the_points_that_they_are_about() -> None:
-    stencil = family("boundary equations", 4).stencil()
-    assert stencil is not None
-    assert stencil.pieces == (
-        ((range(1),), {(): -2, ((0,),): 1}),
-        ((range(1, 4),), {(): -0.25, ((-1,),): 1, ((0,),) * 3: -3, ((1,),): 1}),
-        ((range(4, 5),), {((-1,),): -1, ((0,),): 1}),
-    )
+    assert written_out(family("boundary equations", 4)) == [
+        {(): -2, (0,): 1},
+        *({(): -0.25, (i - 1,): 1, (i,) * 3: -3, (i + 1,): 1} for i in (1, 2, 3)),
+        {(3,): -1, (4,): 1},
+    ]
 
 
 def test_a_uniform_list_is_a_constant_start() -> None:
@@ -162,5 +172,6 @@ def test_a_uniform_list_is_a_constant_start() -> None:
 )
 def test_other_systems_have_no_stencil_but_expand(rest: str) -> None:
     system = parse(f"var x[1..4]\nstart 0\n{rest}")
-    assert system.stencil() is None
+    found = system.family()
+    assert found is None or not found.has_real_constant_pieces
     assert len(system.real_form().rows) == len(system.start_vector())

@@ -51,6 +51,12 @@ class Family:
     def degree(self) -> int:
         return max(map(len, self.coefficients))
 
+    @property
+    def has_real_constant_pieces(self) -> bool:
+        """Whether it is real, and its coefficients and start are piecewise constant."""
+        formulas = (self.start, *self.coefficients.values())
+        return self.parts == 1 and all(each.is_piecewise_constant for each in formulas)
+
     @cached_property
     def residual(self) -> Formula:
         """F at the start."""

@@ -10,7 +10,7 @@ from qncompile.frontend.families.regions import Index
 from qncompile.frontend.families.stencil import Box, Offset
 from qncompile.frontend.families.symbolic import IMAGINARY, NotAFamilyError, Site, Value, image
 
-_PLACEMENT_ATTEMPTS = 20_000
+_PLACEMENT_ATTEMPTS = 20_000  # backtracking can take exponential time, so it gives up here
 
 
 class Statement(NamedTuple):

@@ -32,13 +32,7 @@ from qncompile.frontend.syntax.tree import Equation, Program
 from qncompile.support.errors import InputError
 
 Row: TypeAlias = dict[tuple[Offset, ...], Term]
-Pieces: TypeAlias = tuple[tuple[Box, Mapping[tuple[Offset, ...], float]], ...]
 Regions: TypeAlias = Mapping[str, Sequence[Region]]
-
-
-def grid_shape(unknowns: Sequence[Unknown]) -> tuple[int, ...]:
-    """Several arrays are stacked along a leading axis."""
-    return (len(unknowns),) * (len(unknowns) > 1) + tuple(map(len, unknowns[0].box))
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,16 +69,10 @@ class Rows:
     def shape(self) -> tuple[int, ...]:
         return _shape(self.scope, self.parts)
 
-    @cached_property
-    def pieces(self) -> Pieces | None:
-        """For a `Stencil`, if the family is real and its coefficients are piecewise constant."""
-        if self.parts > 1 or any(t.weights for _, row in self.cells for t in row.values()):
-            return None
-        skip = self.shape[0] == 1
-        return tuple(
-            (box[skip:], {tuple(o[skip:] for o in m): float(t.constant) for m, t in row.items()})
-            for box, row in self.cells
-        )
+    @property
+    def has_one_degree_in_each_cell(self) -> bool:
+        """A coefficient that varies may be 0 at some points, and a complex row has two parts."""
+        return self.parts == 1 and not any(t.weights for _, r in self.cells for t in r.values())
 
     def family(self, start: Regions) -> Family | None:
         formula = start_formula(self.scope, start, self.parts)

@@ -24,11 +24,13 @@ from qncompile.frontend.families.terms import ONE, ZERO, Term
 from qncompile.gates.cost.model import CostModel
 from qncompile.ir.table import Table
 from qncompile.lowering.encodings import bands as band_encoding
+from qncompile.lowering.encodings import encodings
 from qncompile.lowering.forms.banded import blocks
 from qncompile.lowering.forms.banded.columns import cheapest_column
 from qncompile.lowering.forms.banded.dominance import divided
 from qncompile.lowering.forms.banded.fitted_bands import FittedBands, common_axes, fitted_everywhere
 from qncompile.lowering.forms.banded.sensitivity import Sensitivity
+from qncompile.lowering.forms.form import DeclinedError, Form, Request
 from qncompile.lowering.forms.reduction import LENGTH_GAIN, TRIAL_SHARE, Outlet, Reduced, fitted
 from qncompile.step.equations import already_a_root
 from qncompile.step.errors import InapplicableError
@@ -45,15 +47,46 @@ from qncompile.step.operators.operator import Solve
 from qncompile.step.scalars import Scalar
 from qncompile.support.errors import LimitError
 
-# Shares of epsilon.
+# The shares of epsilon that encoding J and F may use. The polynomial gets most of the rest.
 _MATRIX_SHARE = 0.15
 _RIGHT_SHARE = 0.1
 
-_DROPPED = 1e-9  # of a vector, in one product
+# Up to so many real unknowns, tables of every entry cost less than fitted formulas, as a rule.
+_SMALL = 256
+_HOPELESS_CONDITION = 1e5  # no polynomial within the limit on its degree could invert such a J
+# Queries to the bands for each accepted shot, rejected shots included, that even a short series
+# takes. The families `heat` and `ripple` of the tests take 11 and 15.
+_FEW_QUERIES = 10
+
+_DROPPED = 1e-9  # the share of a vector that the trial run may drop in one product
 _PASSES = 20  # over the nodes in one product, to resample, multiply and add complex numbers
 # Amplifying for a length that is off by m turns an error e into at most hypot(e, _MISLED m).
 _MISLED = math.sqrt(LENGTH_GAIN / (2 - LENGTH_GAIN))
 _SPARE = 1.5  # times the drift of a typical polynomial, to leave room for that of the chosen one
+
+
+class BandsForm(Form):
+    name = "bands"
+    subject = "formulas on bands"
+
+    def check(self, request: Request) -> None:
+        request.require_one_step()
+        if request.real_size <= _SMALL and not request.is_insisted:
+            raise DeclinedError("so few entries are best listed in a table")
+
+    def predicted_cost(self, request: Request) -> float:
+        """Loading F, and a polynomial whose degree is at least the condition number. Constant data
+        is fitted only as a last resort, since it has had its chance as exact tables."""
+        if request.family.has_real_constant_pieces:
+            return math.inf
+        whole = self.equations(request)
+        query = request.cost.query(encodings(whole.solve.matrix, request.cost)[0].node)
+        assert whole.solve.column is not None
+        queries = max(_FEW_QUERIES, whole.solve.matrix.norm_bound() / whole.low)
+        return request.cost.footprint(whole.solve.column).gates + queries * query
+
+    def equations(self, request: Request) -> "Whole":
+        return request.once(_whole_grid)
 
 
 @dataclass(frozen=True, eq=False)
@@ -219,6 +252,11 @@ class Whole(Reduced[Field]):
     def _drift(self, sensitivity: Sensitivity | None) -> float:
         change = self.rest.error + self.rest.matrix.error
         return sensitivity.drift(self.outlet.error, change) if sensitivity else math.inf
+
+
+def _whole_grid(request: Request) -> Whole:
+    family, low = request.family, request.given_low
+    return reduce_to_bands(family, request.epsilon, request.cost, _HOPELESS_CONDITION, low)
 
 
 def reduce_to_bands(

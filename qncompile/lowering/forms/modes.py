@@ -18,13 +18,14 @@ from qncompile.gates.cost.model import CostModel
 from qncompile.ir.modes import Modes
 from qncompile.ir.table import Array, Table
 from qncompile.lowering.forms.banded.columns import amplified
+from qncompile.lowering.forms.form import MOST_READ_OUT, DeclinedError, Form, Request
 from qncompile.lowering.forms.reduction import LENGTH_GAIN, TRIAL_SHARE, Outlet, Reduced
 from qncompile.lowering.forms.spectral import truncation
 from qncompile.lowering.forms.spectral.galerkin import Galerkin, Right, models_of
 from qncompile.lowering.forms.spectral.lifts import lifts
 from qncompile.lowering.forms.spectral.splitting import Splitting, encoded
 from qncompile.lowering.forms.spectral.stability import Stability
-from qncompile.lowering.forms.spectral.symbols import Bits, origin
+from qncompile.lowering.forms.spectral.symbols import Bits, modes_of, origin
 from qncompile.lowering.forms.spectral.truncation import TooRoughError
 from qncompile.step.equations import already_a_root
 from qncompile.step.fields.trains import column_of
@@ -36,12 +37,35 @@ from qncompile.step.scalars import Scalar
 from qncompile.step.trial import Trial
 from qncompile.support.errors import InputError, LimitError
 
-# Shares of epsilon.
+# The shares of epsilon for the modes that are left out, for filling small cells of the grid evenly,
+# and for loading the lift. The polynomial gets what they do not use.
 _MODES_SHARE = 0.6
 _SPREAD_SHARE = 0.1
 _LIFT_SHARE = 0.1
 _FEW_BITS = 3  # for each axis, and two more: so few modes that no other lift is worth trying
 _TRIAL = "chosen in a trial run"
+
+
+class ModesForm(Form):
+    """A spectral Galerkin method. In rounds, the counts tell how many modes are needed."""
+
+    name = "modes"
+    subject = "a smooth step"
+    has_rounds = True
+
+    def check(self, request: Request) -> None:
+        system = request.system
+        if not request.in_rounds:
+            request.require_one_step()
+            request.require_own_bounds()
+        elif not (request.is_insisted or (system.size > MOST_READ_OUT and system.observables)):
+            raise DeclinedError("a solve in modes does not get every unknown to six digits")
+        if request.family.residual:  # a start that is already a root is the better reason to give
+            modes_of(request.family)  # refuses ends and sizes that suit no transform
+
+    def equations(self, request: Request) -> "ModeEquations":
+        trial = request.require_trial()
+        return reduce_to_modes(request.family, request.epsilon, trial, request.cost)
 
 
 class _Lift(NamedTuple):
@@ -61,8 +85,8 @@ class ModeEquations(Reduced[Array]):
 
     @classmethod
     def of(cls, right: Right, bits: Bits, trial: Trial | None) -> "ModeEquations":
-        """Without a trial run P^-1 meets F in the circuit alone. The right side's values then only
-        stand in for their product, with the least norm that it can have."""
+        """Without a trial run P^-1 meets F in the circuit alone. The right side's values are then
+        only a placeholder for their product, with the least norm that it can have."""
         splitting, coefficients = right.model.splitting(bits), right.coefficients(bits)
         column = ir.product(encoded(splitting.preconditioner), ir.Column(Table.of(coefficients)))
         values = coefficients * splitting.least_gain
@@ -118,11 +142,7 @@ def reduce_to_modes(family: Family, epsilon: float, trial: Trial, cost: CostMode
                 break
         if offers:
             return min(offers, key=lambda offer: offer[0])[1]
-    best = min(objections, key=lambda each: each.error if isinstance(each, TooRoughError) else 0)
-    if isinstance(best, TooRoughError):
-        sizes = np.multiply(*stability.split.weights)
-        best.stiffness = float(sizes.max() / sizes.min())
-    raise best
+    raise min(objections, key=lambda each: each.error if isinstance(each, TooRoughError) else 0)
 
 
 def _offer(

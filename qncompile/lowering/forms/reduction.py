@@ -1,4 +1,5 @@
-"""What the reductions share: the grid's register, the error account and the way back."""
+"""What the forms that approximate a family share: a bound on what they leave out, and the way from
+the step of their reduced equations back to the whole grid."""
 
 from dataclasses import dataclass, replace
 
@@ -20,8 +21,8 @@ from qncompile.support.errors import LimitError
 LENGTH_GAIN = 1.4  # amplifying a step turns an error in its length into up to this much error
 TRIAL_SHARE = 2 * ITERATED_ACCURACY  # of epsilon: for a trial run's reference, and its products
 _FIT_SHARE = 1e-4  # of epsilon: what a fit aims for
-_FINEST_FIT = 1e-13
-_MOST_LOST = 0.9  # of epsilon
+_FINEST_FIT = 1e-13  # a few hundred roundings of a float, which a fit cannot get below
+_MOST_LOST = 0.9  # of epsilon: what a form may use, so that some is left for the polynomial
 _COARSEST = 0.25  # the most error that the reduced equations' own step may have
 
 

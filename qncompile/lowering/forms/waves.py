@@ -13,7 +13,8 @@ import numpy as np
 
 from qncompile import ir
 from qncompile.ir.table import Array, Table
-from qncompile.lowering.forms.bands import Whole
+from qncompile.lowering.forms.bands import BandsForm, Whole
+from qncompile.lowering.forms.form import DeclinedError, Form, Request
 from qncompile.lowering.forms.reduction import TRIAL_SHARE, Reduced
 from qncompile.step.fields.field import Field
 from qncompile.step.fields.pieces import Pieces, Turns
@@ -24,12 +25,28 @@ from qncompile.step.operators.operator import Solve
 from qncompile.step.operators.spectrum import Bounds, rounded
 from qncompile.step.scalars import Scalar
 from qncompile.step.trial import Trial
-from qncompile.support.errors import LimitError
 
-_WAVES_SHARE = 0.5  # of epsilon
+_WAVES_SHARE = 0.5  # of epsilon: for the waves that are left out
 _SIZES = (2, 4, 8, 16)  # amplitudes; the train's gates grow with the square of their number
-_MIXINGS = 8
+_MIXINGS = 8  # products with J whose harmonics are considered; later ones are weak, as |N| < 1
 _DEPENDENT = 1e-3  # the least eigenvalue of the waves' Gram matrix, if its diagonal is 1
+
+
+class WavesForm(Form):
+    """It starts from the form of bands, and keeps only the part that a few waves span."""
+
+    name = "waves"
+    subject = "a few waves"
+
+    def check(self, request: Request) -> None:
+        BandsForm().check(request)
+        request.require_own_bounds()
+        if request.family.has_real_constant_pieces:
+            raise _not_waves()
+
+    def equations(self, request: Request) -> Reduced[Array]:
+        whole = BandsForm().equations(request)
+        return reduce_to_waves(whole, request.epsilon, request.require_trial())
 
 
 @dataclass(frozen=True, eq=False)
@@ -97,8 +114,8 @@ def reduce_to_waves(whole: Reduced[Field], epsilon: float, trial: Trial) -> Redu
     raise _not_waves()
 
 
-def _not_waves() -> LimitError:
-    return LimitError("the step is not a sum of a few waves")
+def _not_waves() -> DeclinedError:
+    return DeclinedError("the step is not a sum of a few waves")
 
 
 def _doubt(whole: Whole, reference: Field) -> float:

@@ -13,7 +13,7 @@ import math
 from collections import defaultdict
 from dataclasses import dataclass
 from functools import reduce
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -25,22 +25,56 @@ from qncompile.frontend.families.stencil import Box, Offset
 from qncompile.ir.table import Array, Indices
 from qncompile.lowering.forms.banded.dominance import divided
 from qncompile.lowering.forms.banded.leaks import Surroundings
+from qncompile.lowering.forms.form import DeclinedError, Form, Request
 from qncompile.lowering.forms.reduction import Outlet, fitted
-from qncompile.step.equations import Point, already_a_root
+from qncompile.step.equations import Linearisation, Point, already_a_root
 from qncompile.step.errors import InapplicableError
 from qncompile.step.lowered import Lowered
 from qncompile.step.operators.layout import GridLayout
 from qncompile.step.scalars import Scalar
 from qncompile.step.trial import Trial
-from qncompile.support.errors import LimitError
+from qncompile.support.errors import InputError, LimitError
 
 # Shares of epsilon.
-_WINDOW_SHARE = 0.4
-_RIM_SHARE = 0.02  # for the outer half of the window that stands in for the whole grid
-_SOURCE_SHARE = 0.02
-_WIDE = (64, 256, 2048)  # unknowns in the windows that are tried for that
-_MAX_SOURCE = 2**14  # points at which F is evaluated
+_WINDOW_SHARE = 0.4  # for the part of the step that lies outside the window
+_RIM_SHARE = 0.02  # for the outer half of the wide window that serves as the reference
+_SOURCE_SHARE = 0.02  # for the points where F is taken to be 0
+
+_WIDE = (64, 256, 2048)  # unknowns in the windows that are tried as the reference
+_MAX_SOURCE = 2**14  # points at which F may be evaluated one by one
 _DECAY = 0.5  # per point: it only decides the order in which points join the window
+# Unknowns that are cheap to write out, as a rule of thumb. One step of a family this small gains
+# little from a window, and a window this small is not beaten by a form for the whole grid.
+_SMALL = 256
+
+
+class WindowForm(Form):
+    name = "window"
+    subject = "a local step"
+
+    def check(self, request: Request) -> None:
+        request.require_own_bounds()
+        if request.needed_steps == 1 and request.real_size <= _SMALL and not request.is_insisted:
+            raise DeclinedError("the whole family is as small as a window")
+
+    def equations(self, request: Request) -> "Window":
+        family, steps = request.family, request.needed_steps
+        try:
+            return reduce_to_window(family, steps, request.epsilon, request.require_trial())
+        except InputError as reason:
+            if steps == 1:  # then there are other forms, whose reasons say more
+                raise DeclinedError(reason.cause, hint=reason.hint, place=reason.place) from None
+            if not isinstance(reason, _NoWindowError):
+                raise
+            raise LimitError(
+                f"{reason.cause}. Several coherent steps need a window: a later step reads the one "
+                "before as a diagonal, at the scale of that step's 2-norm, so the cost would grow "
+                "with the number of points that the step covers",
+                hint="build one step at a time: `solve` restarts between circuits",
+            ) from None
+
+    def ends_search(self, request: Request, equations: Linearisation[Any]) -> bool:
+        return equations.layout.size <= _SMALL
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,13 +106,12 @@ class Window(Point):
         )
 
 
-def spread_out(why: str) -> LimitError:
-    return LimitError(
-        f"several coherent steps need a step that is local, but here {why}. A later step reads "
-        "the one before as a diagonal, at the scale of that step's 2-norm, so the cost would grow "
-        "with the number of points that the step covers",
-        hint="build one step at a time: `solve` restarts between circuits",
-    )
+class _NoWindowError(LimitError):
+    """The step is not local, or cannot be shown to be."""
+
+
+def _spread_out(why: str) -> _NoWindowError:
+    return _NoWindowError(f"a window needs a step that is local, but here {why}")
 
 
 class _Sources(NamedTuple):
@@ -117,7 +150,7 @@ def reduce_to_window(family: Family, steps: int, epsilon: float, trial: Trial) -
             return Window(
                 narrow.polynomials, narrow.start, places=tuple(places.tolist()), outlet=outlet
             )
-    raise spread_out("it covers most of the grid, or F is not small enough elsewhere")
+    raise _spread_out("it covers most of the grid, or F is not small enough elsewhere")
 
 
 def _reference(
@@ -129,7 +162,7 @@ def _reference(
     if (division := divided(family, epsilon, 1)) is None:
         raise _unbounded("the Jacobian is not diagonally dominant")
     around = Surroundings(family, epsilon, division.low)
-    refusal = spread_out(f"it does not die away within {_WIDE[-1] // 2:,} unknowns")
+    refusal = _spread_out(f"it does not die away within {_WIDE[-1] // 2:,} unknowns")
     for count in (each for each in _WIDE if len(sources.heavy) * family.shape[0] <= each):
         points = _nearest(
             family, sources.points[sources.heavy], sources.sizes[sources.heavy], count
@@ -150,11 +183,10 @@ def _reference(
     raise refusal
 
 
-def _unbounded(why: str) -> LimitError:
-    return LimitError(
-        f"several coherent steps are taken in a window round the points where F is large, but {why}"
-        ", so the step outside the window cannot be bounded",
-        hint="build one step at a time: `solve` restarts between circuits",
+def _unbounded(why: str) -> _NoWindowError:
+    return _NoWindowError(
+        f"a window holds only the points near where F is large, but {why}, so the step outside "
+        "the window cannot be bounded"
     )
 
 
@@ -177,13 +209,13 @@ def _sources(family: Family, epsilon: float) -> _Sources:
         for cell in np.transpose(np.unravel_index(kept, masses.shape))
     ]
     if sum(math.prod(map(len, cell)) for cell in cells) > _MAX_SOURCE:
-        raise spread_out("F is spread over the grid")
+        raise _spread_out("F is spread over the grid")
     points = np.array([point for cell in cells for point in itertools.product(*cell)])
     values = family.residual.at(_with_components(points, family)).reshape(len(points), -1)
     masses = ((values / field.norm) ** 2).sum(axis=1)
     heavy, _ = _heavy(masses, allowed)
     if len(heavy) * family.shape[0] > _WIDE[-1]:
-        raise spread_out("F is spread over the grid")
+        raise _spread_out("F is spread over the grid")
     rest = math.sqrt(dropped) * field.norm + slack.norm
     return _Sources(points, np.sqrt(masses) * field.norm, heavy, rest)
 

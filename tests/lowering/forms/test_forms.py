@@ -65,7 +65,7 @@ SOURCE, SLOPE = "20*sin(pi*i*h)", "(2*u[i] - u[i-1] - u[i+1])/h^2"
     [
         (10**6, [], {}, "nearest size that suits is 1048575"),
         (600_000, [], {}, "nearest size that suits is 524287"),
-        (2**20 - 1, [], {"steps": 2}, "need a step that is local, but here F is spread"),
+        (2**20 - 1, [], {"steps": 2}, "needs a step that is local, but here F is spread"),
         (2**20 - 1, [("u[0] = 0", "u[0] = u[1]")], {}, "not of one kind"),
         (2**20 - 1, [(SOURCE, "sin(0.9*i)/h^2")], {}, "too rough for a few"),
         (2**20 - 1, [(SLOPE, f"(2 + sin(0.9*i))*{SLOPE}")], {}, "too rough for a few"),
