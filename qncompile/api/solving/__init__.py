@@ -1,0 +1,7 @@
+"""Finding a root, or a minimum, from the counts of circuits."""
+
+from qncompile.api.solving.forecast import whole_solve
+from qncompile.api.solving.minima import minimize
+from qncompile.api.solving.roots import solve
+
+__all__ = ["minimize", "solve", "whole_solve"]
