@@ -1,14 +1,13 @@
 """Readers for systems of polynomial equations.
 
 Every format (`formats`) is read into one tree (`syntax`), which is checked (`model`) and given a
-start (`values`). Only when asked does a `System` expand it (`algebra`) or find its stencil
+start (`values`). Only when asked does a `System` expand it (`algebra`) or find its family
 (`families`).
 """
 
 from qncompile.frontend.algebra.equations import Equations, Vector
 from qncompile.frontend.algebra.polynomial_map import Monomial, PolynomialMap
 from qncompile.frontend.families.family import Family
-from qncompile.frontend.families.stencil import Stencil
 from qncompile.frontend.formats import FORMATS
 from qncompile.frontend.formats.python.sources import Variables
 from qncompile.frontend.loading import examples, load, load_objective, parse
@@ -23,7 +22,6 @@ __all__ = [
     "PolynomialMap",
     "Settings",
     "StartLike",
-    "Stencil",
     "System",
     "Variables",
     "Vector",

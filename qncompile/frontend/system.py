@@ -17,10 +17,7 @@ from qncompile.frontend.algebra.equations import Vector
 from qncompile.frontend.algebra.polynomial_map import PolynomialMap
 from qncompile.frontend.algebra.real_form import RealCoordinates
 from qncompile.frontend.algebra.scope import Unknown
-from qncompile.frontend.families import boxes
 from qncompile.frontend.families.family import Family
-from qncompile.frontend.families.search import grid_shape
-from qncompile.frontend.families.stencil import Box, Stencil
 from qncompile.frontend.families.sums import Sums, Total, sums_of
 from qncompile.frontend.formats.printer import equation_text, program_text, short_text
 from qncompile.frontend.model import Model, require_listable
@@ -303,26 +300,12 @@ class System:
         model = Model(with_settings(self._model.program, settings))
         return self._started(model, self._start.assignments, start)
 
-    def stencil(self) -> Stencil | None:
-        """The family in a form of constant size, if it has one.
+    def family(self) -> Family | None:
+        """The equations and the start as formulas on a grid, if they have that form.
 
         Each equation goes to the grid point that it is about, wherever it was written, so the
-        rows may be those of `real_form` in another order. With no start, `start` is empty.
+        rows may be those of `real_form` in another order.
         """
-        model = self._model
-        if model.pieces is None or (values := self._start.pieces()) is None:
-            return None
-        arrays = {unknown.name: number for number, unknown in enumerate(model.unknowns)}
-        start: list[tuple[Box, float]] = []
-        for unknown, box, value in values:
-            if value.imag:
-                return None
-            leading = boxes.point_box([arrays[unknown.name]] if len(arrays) > 1 else [])
-            start.append((leading + boxes.relative_to(unknown.box, box), float(value.real)))
-        return Stencil(grid_shape(model.unknowns), model.pieces, tuple(start))
-
-    def family(self) -> Family | None:
-        """As `stencil`, but it may be complex and hold formulas. It needs a start."""
         model = self._model
         if not (self.has_start and model.symbolic):
             return None

@@ -79,6 +79,7 @@ def test_an_unknown_below_the_last_digit_of_another_is_not_zero(text):
     solution = qncompile.solve(parse(text), simulator="sparse")
     assert not solution.converged
     assert "double precision cannot fix" in solution.message
+    assert not any("complex start" in warning for warning in solution.warnings)
 
 
 @pytest.mark.parametrize(

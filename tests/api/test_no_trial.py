@@ -10,7 +10,6 @@ import pytest
 import qncompile
 from qncompile.compiler.artifact.placement import Placement
 from qncompile.frontend import parse
-from qncompile.step.fields import pieces
 from qncompile.step.trial import Trial
 from qncompile.support.errors import InputError
 
@@ -27,13 +26,6 @@ def no_solves(monkeypatch):
     def refuse(*_, **__):
         raise AssertionError("something was solved classically")
 
-    def change_of_basis(*arguments, controls=pieces._controls, solve=np.linalg.solve):
-        """To Bernstein's polynomials. It solves a small system that holds neither J nor F."""
-        with monkeypatch.context() as allowed:
-            allowed.setattr(np.linalg, "solve", solve)
-            return controls(*arguments)
-
-    monkeypatch.setattr(pieces, "_controls", change_of_basis)
     for name in (name for name in vars(Trial) if not name.startswith("__")):
         monkeypatch.setattr(Trial, name, refuse)
     for name in ("solve", "lstsq"):

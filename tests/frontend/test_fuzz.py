@@ -48,7 +48,7 @@ def survivors(text: str, read: Callable[[str], System], rounds: int = ROUNDS) ->
     for _ in range(rounds):
         try:
             system = read(damaged(text, rng))
-            system.stencil()
+            system.family()
             system.real_form()
             if system.has_start:
                 system.start_vector()

@@ -44,7 +44,7 @@ def test_the_least_common_denominator_is_cleared(ratio: str, cleared: str) -> No
 def test_a_family_is_cleared_row_by_row_and_stays_exact() -> None:
     text = "var x[1..3]\nlet x[0] = 2\nfor i in 1..3: (x[i] - 100)^8/x[i-1] = i"
     system, x = parse(text), np.array([101.0, 102, 0])
-    assert system.stencil() is None
+    assert system.with_start(1).family() is None
     assert system.real_form().residual(x)[:2].tolist() == [1 / 2 - 1, 256 - 2 * 101]
     assert system.vanishing_denominator(x) is None
     assert system.vanishing_denominator(np.array([0.0, 1, 1])) == "x[1]"

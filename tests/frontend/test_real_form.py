@@ -47,4 +47,4 @@ def test_real_equations_count_once() -> None:
 def test_a_complex_array_has_one_label_and_is_not_expanded() -> None:
     system = parse("param n = 2^30\ncomplex z[1..n]\nfor k in 1..n: z[k]^2 = I\nstart z = 1")
     assert system.real_labels == (f"z[1..{2**30}].re,im",)
-    assert system.stencil() is None
+    assert system.family().parts == 2

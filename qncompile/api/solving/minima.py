@@ -87,5 +87,4 @@ def minimize(
     runner = Runner(machine, max_iterations, progress)
     search = Minimising(loaded.real_form(), loaded.start_vector(), chosen, tol)
     solution = runner.explicit(loaded, search, lambda: rounds_to_shrink(search.residual(), tol))
-    minimiser = loaded.with_start(solution.root).start_vector()
-    return replace(solution, value=float(loaded.real_form().residual(minimiser)[0]))
+    return replace(solution, value=float(loaded.real_form().residual(search.x)[0]))

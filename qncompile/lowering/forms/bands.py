@@ -199,7 +199,7 @@ class FormulaBands(Remainder[Field]):
                 if cells:
                     table, key = Table.from_boxes(layout.bits, cells), wrapped(move, layout)
                     tables[key] = tables[key] + table if key in tables else table
-        return next(band_encoding.encode(Banded(layout, tables), self.cost)).node
+        return band_encoding.shifted(Banded(layout, tables), self.cost).node
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

@@ -77,10 +77,6 @@ class ExactBands(Linearisation[Table]):
         jacobian, residual = self._evaluated(absolute=False)
         return Solve(jacobian, residual * -1)
 
-    @property
-    def listed(self) -> None:
-        return None
-
     @cached_property
     def condition(self) -> float:
         """A bound on the condition number of J, once its rows are scaled."""

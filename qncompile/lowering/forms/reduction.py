@@ -95,10 +95,6 @@ class Reduced(Linearisation[V]):
     def linearised(self) -> Solve[V]:
         return self.solve
 
-    @property
-    def listed(self) -> None:
-        return None
-
     def budget(self, epsilon: float) -> float:
         return self.outlet.budget(epsilon) if self.outlet else epsilon
 

@@ -148,7 +148,7 @@ def reduce_to_window(family: Family, steps: int, epsilon: float, trial: Trial) -
             scalars = (Scalar("window_size", 1, size, "chosen in a trial run"),)
             outlet = Outlet(family, layout, error, scalars, share=1 + error)
             return Window(
-                narrow.polynomials, narrow.start, places=tuple(places.tolist()), outlet=outlet
+                narrow.function, narrow.start, places=tuple(places.tolist()), outlet=outlet
             )
     raise _spread_out("it covers most of the grid, or F is not small enough elsewhere")
 
@@ -176,7 +176,7 @@ def _reference(
         # F changes in one more ring of rows, and those have columns in a second ring.
         wider = _with_rim(family, _with_rim(family, points))
         moves = [trial.moved(wide, step, epsilon) for step in range(1, steps + 1)]
-        doubt = around.distance(_equations(family, wider).polynomials, moves, sources.beyond(wider))
+        doubt = around.distance(_equations(family, wider), moves, sources.beyond(wider))
         if doubt < _WINDOW_SHARE * epsilon * length:
             return points[: count // 2], move, doubt
         refusal = _unbounded("a weak spot of the Jacobian could amplify what that leaves out")

@@ -11,7 +11,7 @@ from scipy import sparse
 
 import qncompile
 from qncompile import ir
-from qncompile.api import building, solving, starts
+from qncompile.api import building, starts
 from qncompile.compiler import driver as compiler
 from qncompile.compiler.artifact import placement
 from qncompile.compiler.options import Options
@@ -23,6 +23,7 @@ from qncompile.gates.simulators import partwise
 from qncompile.gates.synthesis import rotations, synthesiser
 from qncompile.ir.evaluator import realised
 from qncompile.lowering.encodings import bands, encodings, paulis, walk
+from qncompile.lowering.forms import form
 from qncompile.lowering.methods import nonlinear, paper
 from qncompile.runtime.searches import screening
 from qncompile.step import problem
@@ -232,7 +233,7 @@ LIMITS = {
         lambda n: qncompile.screen(easy(n), candidates=1),
     ),
     "solving": (
-        solving._MAX_UNKNOWNS,
+        form.MOST_READ_OUT,
         lambda n: qncompile.solve(system_of("banded", n), max_iterations=1, shots=0),
     ),
     "several steps": (

@@ -53,8 +53,7 @@ class _Reference(NamedTuple):
 
 
 class TooRoughError(LimitError):
-    """`error` tells how near to enough the modes came, and `stiffness` is about the condition
-    number that the step has without them."""
+    """`error` tells how near to enough the modes came."""
 
     def __init__(self, why: str, error: float = math.inf) -> None:
         super().__init__(
@@ -62,7 +61,6 @@ class TooRoughError(LimitError):
             hint="a larger --epsilon, a smoother start or source, or a smaller size may help",
         )
         self.error = error
-        self.stiffness = 1.0
 
 
 def fewest_modes(right: Right, stability: Stability, trial: Trial, tolerance: float) -> Truncation:
