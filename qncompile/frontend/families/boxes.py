@@ -5,6 +5,8 @@ from collections.abc import Iterator, Sequence
 from typing import TypeAlias
 
 Box: TypeAlias = tuple[range, ...]
+Offset: TypeAlias = tuple[int, ...]
+"""From a point of a grid to a neighbour."""
 
 
 def volume(box: Box) -> int:

@@ -12,8 +12,8 @@ from operator import mul
 import numpy as np
 from numpy.typing import NDArray
 
+from qncompile.frontend.families.boxes import Offset
 from qncompile.frontend.families.formula import Formula
-from qncompile.frontend.families.stencil import Offset
 from qncompile.frontend.families.terms import ZERO
 
 

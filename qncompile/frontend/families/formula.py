@@ -10,8 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from qncompile.frontend.families import boxes
-from qncompile.frontend.families.boxes import Box
-from qncompile.frontend.families.stencil import Offset
+from qncompile.frontend.families.boxes import Box, Offset
 from qncompile.frontend.families.terms import ZERO, Term, evaluated, precisely
 
 

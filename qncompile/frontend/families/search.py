@@ -12,21 +12,19 @@ from qncompile.frontend import limits
 from qncompile.frontend.algebra.evaluator import Evaluator
 from qncompile.frontend.algebra.scope import Region, Scope, Unknown
 from qncompile.frontend.families import boxes, placement
+from qncompile.frontend.families.boxes import Box, Offset
 from qncompile.frontend.families.family import Ends, Family, shortest
 from qncompile.frontend.families.formula import Formula
-from qncompile.frontend.families.placement import Statement
-from qncompile.frontend.families.regions import loop_box
-from qncompile.frontend.families.stencil import Box, Offset
-from qncompile.frontend.families.symbolic import (
+from qncompile.frontend.families.formula_algebra import (
     NotAFamilyError,
-    Site,
-    SymbolicEvaluator,
     Value,
     as_terms,
-    image,
     known,
     parts,
 )
+from qncompile.frontend.families.placement import Statement
+from qncompile.frontend.families.regions import loop_box
+from qncompile.frontend.families.symbolic import Site, SymbolicEvaluator, image
 from qncompile.frontend.families.terms import ZERO, Term
 from qncompile.frontend.syntax.tree import Equation, Program
 from qncompile.support.errors import InputError

@@ -16,32 +16,16 @@ from qncompile.frontend.algebra.walker import Walker
 from qncompile.frontend.families import boxes, terms
 from qncompile.frontend.families.boxes import Box
 from qncompile.frontend.families.formula_algebra import (
-    IMAGINARY,
     Formulas,
     NotAFamilyError,
     Value,
     as_real,
-    as_terms,
     known,
-    parts,
 )
 from qncompile.frontend.families.regions import Index
 from qncompile.frontend.families.terms import Term, applied
 from qncompile.frontend.syntax.tree import Range, Reference, Table
 from qncompile.support.errors import InputError
-
-__all__ = [
-    "IMAGINARY",
-    "Names",
-    "NotAFamilyError",
-    "Site",
-    "SymbolicEvaluator",
-    "Value",
-    "as_terms",
-    "image",
-    "known",
-    "parts",
-]
 
 Names: TypeAlias = Mapping[str, Value]
 Site: TypeAlias = tuple[Index, ...]

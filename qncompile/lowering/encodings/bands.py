@@ -6,11 +6,12 @@ from functools import partial
 import numpy as np
 
 from qncompile import ir
+from qncompile.frontend.families.boxes import Offset
 from qncompile.gates.cost.model import CostModel
 from qncompile.ir.leaves import can_wall
 from qncompile.ir.table import Table
 from qncompile.lowering.encodings.encoding import Encoding
-from qncompile.step.operators.banded import Banded, Offset, opposite, wrapped
+from qncompile.step.operators.banded import Banded, opposite, wrapped
 from qncompile.step.operators.explicit import Explicit
 from qncompile.step.operators.layout import Layout
 from qncompile.step.operators.spectrum import rounded

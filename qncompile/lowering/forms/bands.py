@@ -17,9 +17,9 @@ import numpy as np
 from qncompile import ir
 from qncompile.frontend import Family
 from qncompile.frontend.families import boxes
+from qncompile.frontend.families.boxes import Offset
 from qncompile.frontend.families.family import shortest
 from qncompile.frontend.families.formula import Formula
-from qncompile.frontend.families.stencil import Offset
 from qncompile.frontend.families.terms import ONE, ZERO, Term
 from qncompile.gates.cost.model import CostModel
 from qncompile.ir.table import Table

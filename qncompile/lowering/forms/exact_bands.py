@@ -15,13 +15,13 @@ from typing import Any
 import numpy as np
 
 from qncompile.frontend import Family
+from qncompile.frontend.families.boxes import Box, Offset
 from qncompile.frontend.families.formula import Formula
-from qncompile.frontend.families.stencil import Box
 from qncompile.ir.table import Table
 from qncompile.lowering.forms.form import DeclinedError, Form, Request
 from qncompile.step.equations import Linearisation, overflow
 from qncompile.step.frame import Frame
-from qncompile.step.operators.banded import Banded, Offset, wrapped
+from qncompile.step.operators.banded import Banded, wrapped
 from qncompile.step.operators.layout import Layout
 from qncompile.step.operators.operator import Solve
 from qncompile.step.operators.spectrum import DENSE_LIMIT

@@ -76,9 +76,9 @@ class StuckError(Exception):
 
 
 class Search(ABC):
-    """Drives `polynomials` to 0 from the point `x`, which it keeps with whatever it has learnt."""
+    """Drives `equations` to 0 from the point `x`, which it keeps with whatever it has learnt."""
 
-    polynomials: Equations
+    equations: Equations
     x: Array
     state: State
     measure: str  # what progress lines call the norm that it drives to 0
@@ -101,7 +101,7 @@ class Search(ABC):
         self.state = after(self.state, event)
 
     def residual(self) -> float:
-        return norm(self.polynomials.residual(self.x))
+        return norm(self.equations.residual(self.x))
 
     def give_up(self, reason: str) -> str:
         """Leave `x` at the best point that was seen, and add any advice to the reason."""

@@ -37,7 +37,7 @@ class Minimising(Search):
     def __init__(
         self, objective: PolynomialMap, start: Array, options: Options, tolerance: float
     ) -> None:
-        self.polynomials, self.x = gradient(objective), start
+        self.equations, self.x = gradient(objective), start
         self._objective, self._options, self._tolerance = objective, options, tolerance
         self._effort, self._stall = Effort(), Stall()
 
@@ -45,7 +45,7 @@ class Minimising(Search):
         return self._steepness(self.x) <= self._tolerance and not self._has_lower_neighbour()
 
     def next_step(self) -> tuple[Compilation, float]:
-        point, steepness = Point(self.polynomials, self.x), self._steepness(self.x)
+        point, steepness = Point(self.equations, self.x), self._steepness(self.x)
         if not np.isfinite(steepness) or norm(self.x) > _RUNAWAY:
             raise StuckError("the objective falls without end, so it has no minimum")
         if point.is_root or self._stall.is_reached:
@@ -71,7 +71,7 @@ class Minimising(Search):
         return reason
 
     def _steepness(self, x: Array) -> float:
-        return norm(self.polynomials.residual(x))
+        return norm(self.equations.residual(x))
 
     def _improves(self, moved: Array) -> bool:
         """Near the minimum the value drowns in rounding first, and the gradient decides."""
@@ -81,10 +81,10 @@ class Minimising(Search):
     def _has_lower_neighbour(self) -> bool:
         """Look a little way downhill, and along each axis of curvature."""
         x, units = self.x, np.maximum(1, np.abs(self.x))
-        hessian = scaled(self.polynomials.jacobian(x), units, units).toarray()
+        hessian = scaled(self.equations.jacobian(x), units, units).toarray()
         axes = np.linalg.eigh(hessian)[1].T[:_PROBED_AXES]
         reach = max(_LEAST_REACH, _NEARBY * self._tolerance) * units
-        directions = [*axes, np.sign(self.polynomials.residual(x))]
+        directions = [*axes, np.sign(self.equations.residual(x))]
         return any(self._change(x + sign * reach * d) < 0 for d in directions for sign in (1, -1))
 
     def _change(self, moved: Array) -> float:

@@ -53,12 +53,12 @@ class RootFinding(Search):
     _round: PlannedRound
 
     def __init__(
-        self, polynomials: Equations, start: Array, rounds: NewtonRounds, tol: float | None
+        self, equations: Equations, start: Array, rounds: NewtonRounds, tol: float | None
     ) -> None:
-        self.polynomials, self.x = polynomials, start
+        self.equations, self.x = equations, start
         self._start = self._best = start
         self._rounds, self._tolerance, self._attempt = rounds, tol, Attempt()
-        self._scales = Scales(polynomials, start)
+        self._scales = Scales(equations, start)
         self._in_own_units = self._scales.unevenness(start) > _UNEVEN_AT_THE_START
 
     @property
@@ -67,7 +67,7 @@ class RootFinding(Search):
         return self._round.pace
 
     def finished(self) -> bool:
-        equations, x, moves = self.polynomials, self.x, self._attempt.whole_moves
+        equations, x, moves = self.equations, self.x, self._attempt.whole_moves
         last, sizes = moves[-1] if moves else np.zeros(len(x)), self._scales.sizes(x)
         root = convergence.root_near(equations, x, self._tolerance, sizes, last)
         if root is None:
@@ -87,7 +87,7 @@ class RootFinding(Search):
     def next_step(self) -> tuple[Compilation, float]:
         self._require_a_usable_residual(self._is_struggling)
         # An equation that holds to its last digit would only add noise to the smaller unknowns.
-        point = Point(self.polynomials, self.x, residual=unsettled(self.polynomials, self.x))
+        point = Point(self.equations, self.x, residual=unsettled(self.equations, self.x))
         event = self._event(point)
         self.react_to(event)
         if event is not Event.STALL:
@@ -101,7 +101,7 @@ class RootFinding(Search):
     def advance(self, measured: Measurement) -> float:
         unit, frame = self._round.unit, self._round.frame
         move, noise = unit * measured.move, unit * norm(measured.errors)
-        line = Line(self.polynomials, frame, self.x, move, noise)
+        line = Line(self.equations, frame, self.x, move, noise)
         if self._is_crossing:
             multiple = line.over_folds(self._start)
         else:
@@ -176,7 +176,7 @@ class RootFinding(Search):
         if not math.isfinite(residual):
             raise StuckError("the equations overflow at this point")
         digits = _LAST_DIGITS_IF_STRUGGLING if is_struggling else _LAST_DIGITS
-        if not unsettled(self.polynomials, self.x, digits).any():
+        if not unsettled(self.equations, self.x, digits).any():
             advice = (
                 "double precision cannot fix six digits of every unknown, or show that it is 0; "
                 "measure the large unknowns from a nearby value, or ask for a residual with --tol"
@@ -249,5 +249,5 @@ class RootFinding(Search):
         return self._may_have_local_minima and not self._rounds.noisy
 
     def _residual(self, x: Array) -> float:
-        residual = norm(self.polynomials.residual(x))
+        residual = norm(self.equations.residual(x))
         return residual if math.isfinite(residual) else math.inf

@@ -5,16 +5,14 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property, reduce
 from operator import add
-from typing import TypeAlias
 
 import numpy as np
 
+from qncompile.frontend.families.boxes import Offset
 from qncompile.ir.table import Table
 from qncompile.step.operators.layout import Layout
 from qncompile.step.operators.operator import Operator
 from qncompile.step.operators.spectrum import Bounds, Matrix, rounded
-
-Offset: TypeAlias = tuple[int, ...]
 
 _MAX_BANDS = 32  # each costs an adder in every query, so other encodings win long before this
 

@@ -8,8 +8,8 @@ from typing import TypeAlias
 
 import numpy as np
 
+from qncompile.frontend.families.boxes import Offset
 from qncompile.frontend.families.formula import Formula
-from qncompile.frontend.families.stencil import Offset
 from qncompile.frontend.families.terms import ONE, ZERO
 from qncompile.step.errors import InapplicableError
 

@@ -8,8 +8,8 @@ from operator import add
 
 import numpy as np
 
+from qncompile.frontend.families.boxes import Offset
 from qncompile.frontend.families.formula import Formula
-from qncompile.frontend.families.stencil import Offset
 from qncompile.ir.table import Array
 from qncompile.lowering.forms.reduction import fitted
 from qncompile.step.fields.field import Field

@@ -14,9 +14,9 @@ from typing import NamedTuple
 import numpy as np
 
 from qncompile.frontend import Family
+from qncompile.frontend.families.boxes import Offset
 from qncompile.frontend.families.family import Ends
 from qncompile.frontend.families.formula import Formula
-from qncompile.frontend.families.stencil import Offset
 from qncompile.ir.table import Array
 from qncompile.lowering.forms.spectral.shells import WeightedNorm, summed
 from qncompile.lowering.forms.spectral.stability import Level

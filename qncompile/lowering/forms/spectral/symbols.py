@@ -16,9 +16,9 @@ from numpy.polynomial import Chebyshev, Polynomial
 from scipy import sparse
 
 from qncompile.frontend import Family
+from qncompile.frontend.families.boxes import Offset
 from qncompile.frontend.families.family import Ends
 from qncompile.frontend.families.formula import Formula
-from qncompile.frontend.families.stencil import Offset
 from qncompile.ir.modes import Basis, Modes
 from qncompile.ir.table import Array, qubits_for
 from qncompile.step.fields.field import Field
