@@ -6,7 +6,7 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from qncompile.frontend import limits
+from qncompile.frontend import boxes, limits
 from qncompile.frontend.algebra.binding import bind
 from qncompile.frontend.algebra.constants import require_float
 from qncompile.frontend.algebra.equations import Vector
@@ -23,9 +23,8 @@ from qncompile.frontend.algebra.polynomial import (
 from qncompile.frontend.algebra.polynomial_map import PolynomialMap
 from qncompile.frontend.algebra.ratios import Clearing
 from qncompile.frontend.algebra.real_form import Part, RealCoordinates
+from qncompile.frontend.algebra.regions import count_passes, loop_box
 from qncompile.frontend.algebra.scope import Bindings
-from qncompile.frontend.families import boxes
-from qncompile.frontend.families.regions import count_passes, loop_box
 from qncompile.frontend.families.search import Rows
 from qncompile.frontend.syntax.source import counted, listing, past_limit, refusal
 from qncompile.frontend.syntax.tree import Equation, Expression, Program, mentions_imaginary

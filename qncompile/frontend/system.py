@@ -19,8 +19,8 @@ from qncompile.frontend.algebra.real_form import RealCoordinates
 from qncompile.frontend.algebra.scope import Unknown
 from qncompile.frontend.families.family import Family
 from qncompile.frontend.families.sums import Sums, Total, sums_of
-from qncompile.frontend.formats.printer import equation_text, program_text, short_text
 from qncompile.frontend.model import Model, require_listable
+from qncompile.frontend.syntax.printer import equation_text, program_text, short_text
 from qncompile.frontend.syntax.source import counted, listing
 from qncompile.frontend.syntax.tree import Assignment, Program, Table
 from qncompile.frontend.values.description import start_text, start_warnings

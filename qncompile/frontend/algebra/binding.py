@@ -1,10 +1,9 @@
 """Building a program's scope from its parameters, declarations and definitions."""
 
-from qncompile.frontend import limits
+from qncompile.frontend import boxes, limits
 from qncompile.frontend.algebra.evaluator import Evaluator
+from qncompile.frontend.algebra.regions import regions_of
 from qncompile.frontend.algebra.scope import Definition, Scope, Unknown
-from qncompile.frontend.families import boxes
-from qncompile.frontend.families.regions import regions_of
 from qncompile.frontend.syntax.source import Span, past_limit, refusal
 from qncompile.frontend.syntax.tree import Assignment, Declaration, Program
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 
-from qncompile.frontend import limits
+from qncompile.frontend import boxes, limits
 from qncompile.frontend.algebra.constants import known_value, require_float, whole_range
 from qncompile.frontend.algebra.polynomial import (
     ONE,
@@ -18,7 +18,6 @@ from qncompile.frontend.algebra.polynomial import (
 from qncompile.frontend.algebra.polynomial_map import Monomial
 from qncompile.frontend.algebra.scope import Bindings, Scope
 from qncompile.frontend.algebra.walker import Algebra, Walker
-from qncompile.frontend.families import boxes
 from qncompile.frontend.syntax.functions import OF_CONSTANTS, OF_POLYNOMIALS
 from qncompile.frontend.syntax.source import Span, past_limit, refusal
 from qncompile.frontend.syntax.tree import Call, Expression, Loop, Power, Range, Scalar, simplest

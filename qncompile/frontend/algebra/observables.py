@@ -2,13 +2,13 @@
 
 from collections.abc import Iterable, Sequence
 
+from qncompile.frontend import boxes
 from qncompile.frontend.algebra.constants import require_float
 from qncompile.frontend.algebra.evaluator import Evaluator
 from qncompile.frontend.algebra.polynomial import Polynomial, constant, degree
 from qncompile.frontend.algebra.polynomial_map import Monomial
 from qncompile.frontend.algebra.real_form import Part, RealCoordinates
 from qncompile.frontend.algebra.scope import Bindings, Scope
-from qncompile.frontend.families import boxes
 from qncompile.frontend.syntax.source import refusal
 from qncompile.frontend.syntax.tree import Assignment, Range, Table
 

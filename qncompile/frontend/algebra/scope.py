@@ -5,9 +5,9 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple, TypeAlias
 
+from qncompile.frontend import boxes
 from qncompile.frontend.algebra.polynomial import Polynomial, constant
-from qncompile.frontend.families import boxes
-from qncompile.frontend.families.boxes import Box
+from qncompile.frontend.boxes import Box
 from qncompile.frontend.syntax.source import counted, refusal, suggestion
 from qncompile.frontend.syntax.tree import Expression, Reference, Table
 

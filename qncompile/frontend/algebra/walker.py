@@ -5,11 +5,11 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import Generic, TypeAlias, TypeVar
 
+from qncompile.frontend import boxes
 from qncompile.frontend.algebra.constants import known_extremum, overflow, whole_number, whole_range
 from qncompile.frontend.algebra.polynomial import Budget, quotient
 from qncompile.frontend.algebra.scope import Bindings, Definition, Scope
-from qncompile.frontend.families import boxes
-from qncompile.frontend.formats.printer import expression_text
+from qncompile.frontend.syntax.printer import expression_text
 from qncompile.frontend.syntax.source import Span, past_limit, refusal
 from qncompile.frontend.syntax.tree import (
     Call,

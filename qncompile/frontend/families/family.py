@@ -12,7 +12,7 @@ from operator import mul
 import numpy as np
 from numpy.typing import NDArray
 
-from qncompile.frontend.families.boxes import Offset
+from qncompile.frontend.boxes import Offset
 from qncompile.frontend.families.formula import Formula
 from qncompile.frontend.families.terms import ZERO
 

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from qncompile.frontend.families import boxes
-from qncompile.frontend.families.boxes import Box, Offset
+from qncompile.frontend import boxes
+from qncompile.frontend.boxes import Box, Offset
 from qncompile.frontend.families.terms import ZERO, Term, evaluated, precisely
 
 

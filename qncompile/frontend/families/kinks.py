@@ -10,8 +10,9 @@ from functools import lru_cache
 
 import numpy as np
 
-from qncompile.frontend.families import balls, boxes, terms
-from qncompile.frontend.families.boxes import Box
+from qncompile.frontend import boxes
+from qncompile.frontend.boxes import Box
+from qncompile.frontend.families import balls, terms
 from qncompile.frontend.families.formula import Formula
 from qncompile.frontend.families.terms import ABS, STEPPED, Applied, Term
 

@@ -4,11 +4,11 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from qncompile.frontend import boxes
+from qncompile.frontend.algebra.regions import Index
 from qncompile.frontend.algebra.scope import Unknown
-from qncompile.frontend.families import boxes
-from qncompile.frontend.families.boxes import Box, Offset
+from qncompile.frontend.boxes import Box, Offset
 from qncompile.frontend.families.formula_algebra import IMAGINARY, NotAFamilyError, Value
-from qncompile.frontend.families.regions import Index
 from qncompile.frontend.families.symbolic import Site, image
 
 _PLACEMENT_ATTEMPTS = 20_000  # backtracking can take exponential time, so it gives up here

@@ -8,11 +8,12 @@ from dataclasses import dataclass
 from functools import cached_property, partial
 from typing import TypeAlias
 
-from qncompile.frontend import limits
+from qncompile.frontend import boxes, limits
 from qncompile.frontend.algebra.evaluator import Evaluator
+from qncompile.frontend.algebra.regions import loop_box
 from qncompile.frontend.algebra.scope import Region, Scope, Unknown
-from qncompile.frontend.families import boxes, placement
-from qncompile.frontend.families.boxes import Box, Offset
+from qncompile.frontend.boxes import Box, Offset
+from qncompile.frontend.families import placement
 from qncompile.frontend.families.family import Ends, Family, shortest
 from qncompile.frontend.families.formula import Formula
 from qncompile.frontend.families.formula_algebra import (
@@ -23,7 +24,6 @@ from qncompile.frontend.families.formula_algebra import (
     parts,
 )
 from qncompile.frontend.families.placement import Statement
-from qncompile.frontend.families.regions import loop_box
 from qncompile.frontend.families.symbolic import Site, SymbolicEvaluator, image
 from qncompile.frontend.families.terms import ZERO, Term
 from qncompile.frontend.syntax.tree import Equation, Program

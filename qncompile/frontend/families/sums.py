@@ -5,9 +5,9 @@ from contextlib import suppress
 from functools import partial
 from typing import NamedTuple, TypeAlias
 
+from qncompile.frontend import boxes
 from qncompile.frontend.algebra.scope import Scope
-from qncompile.frontend.families import boxes
-from qncompile.frontend.families.boxes import Box
+from qncompile.frontend.boxes import Box
 from qncompile.frontend.families.formula import Formula
 from qncompile.frontend.families.formula_algebra import NotAFamilyError, Value, known, parts
 from qncompile.frontend.families.symbolic import Names, Site, SymbolicEvaluator, image

@@ -9,12 +9,13 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import partial
 from typing import TypeAlias
 
-from qncompile.frontend import limits
+from qncompile.frontend import boxes, limits
 from qncompile.frontend.algebra.constants import INDEX_ROUNDING
+from qncompile.frontend.algebra.regions import Index
 from qncompile.frontend.algebra.scope import Definition, Region, Scope
 from qncompile.frontend.algebra.walker import Walker
-from qncompile.frontend.families import boxes, terms
-from qncompile.frontend.families.boxes import Box
+from qncompile.frontend.boxes import Box
+from qncompile.frontend.families import terms
 from qncompile.frontend.families.formula_algebra import (
     Formulas,
     NotAFamilyError,
@@ -22,7 +23,6 @@ from qncompile.frontend.families.formula_algebra import (
     as_real,
     known,
 )
-from qncompile.frontend.families.regions import Index
 from qncompile.frontend.families.terms import Term, applied
 from qncompile.frontend.syntax.tree import Range, Reference, Table
 from qncompile.support.errors import InputError

@@ -10,9 +10,9 @@ from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import replace
 
 from qncompile.frontend import limits
-from qncompile.frontend.formats.printer import expression_text
 from qncompile.frontend.syntax.functions import call, function_named
 from qncompile.frontend.syntax.grammar import unknown_function
+from qncompile.frontend.syntax.printer import expression_text
 from qncompile.frontend.syntax.source import refusal
 from qncompile.frontend.syntax.tree import (
     Declaration,

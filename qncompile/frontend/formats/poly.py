@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 
-from qncompile.frontend.formats.assignments import KEYWORDS, AssignmentParser, ambiguous_unit
 from qncompile.frontend.formats.implied import (
     is_bracketed_call,
     with_bracketed_calls,
@@ -10,9 +9,10 @@ from qncompile.frontend.formats.implied import (
     with_unknowns,
 )
 from qncompile.frontend.formats.misreadings import numbering_notes
-from qncompile.frontend.formats.printer import VERSION
+from qncompile.frontend.syntax.assignments import KEYWORDS, AssignmentParser, ambiguous_unit
 from qncompile.frontend.syntax.functions import FUNCTIONS, function_named
 from qncompile.frontend.syntax.grammar import NAMES
+from qncompile.frontend.syntax.printer import VERSION
 from qncompile.frontend.syntax.source import Source, refusal
 from qncompile.frontend.syntax.tree import (
     Assignment,

@@ -3,8 +3,8 @@
 import re
 from collections.abc import Iterator
 
-from qncompile.frontend.formats.printer import expression_text, loop_text, short_text
 from qncompile.frontend.model import Model
+from qncompile.frontend.syntax.printer import expression_text, loop_text, short_text
 from qncompile.frontend.syntax.source import natural_order
 from qncompile.frontend.syntax.tree import Node, Number, Table
 from qncompile.frontend.values.start import Start, is_uniform

@@ -16,11 +16,11 @@ from numpy.typing import NDArray
 from qncompile.frontend.algebra.evaluator import Evaluator
 from qncompile.frontend.algebra.real_form import RealCoordinates
 from qncompile.frontend.algebra.scope import Scope, Unknown
-from qncompile.frontend.formats.assignments import AssignmentParser
 from qncompile.frontend.formats.data import matrix_market, workspaces
 from qncompile.frontend.formats.data.containers import SavedArray, opened
 from qncompile.frontend.formats.data.matrices import Matrix, is_sparse
 from qncompile.frontend.model import Model
+from qncompile.frontend.syntax.assignments import AssignmentParser
 from qncompile.frontend.syntax.source import Source, Span, counted, listing, refusal, suggestion
 from qncompile.frontend.syntax.tree import (
     EVERY_UNKNOWN,

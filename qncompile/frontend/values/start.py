@@ -8,17 +8,16 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from qncompile.frontend import limits
+from qncompile.frontend import boxes, limits
 from qncompile.frontend.algebra.evaluator import Evaluator
+from qncompile.frontend.algebra.regions import regions_of, require_table_fits, uses_loops
 from qncompile.frontend.algebra.scope import Region, Unknown
-from qncompile.frontend.families import boxes
-from qncompile.frontend.families.boxes import Box
+from qncompile.frontend.boxes import Box
 from qncompile.frontend.families.formula import Formula
-from qncompile.frontend.families.regions import regions_of, require_table_fits, uses_loops
 from qncompile.frontend.families.search import start_formula
-from qncompile.frontend.formats.printer import expression_text
 from qncompile.frontend.model import Model, require_listable
 from qncompile.frontend.syntax.cursor import decimal_comma
+from qncompile.frontend.syntax.printer import expression_text
 from qncompile.frontend.syntax.source import Span, listing, past_limit, refusal, suggestion
 from qncompile.frontend.syntax.tree import (
     Assignment,

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Collection, Iterable
 
-from qncompile.frontend.formats.assignments import AssignmentParser
+from qncompile.frontend.syntax.assignments import AssignmentParser
 from qncompile.frontend.syntax.cursor import decimal_comma
 from qncompile.frontend.syntax.grammar import NAMES
 from qncompile.frontend.syntax.source import Source, Span, refusal

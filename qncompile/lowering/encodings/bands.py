@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 from qncompile import ir
-from qncompile.frontend.families.boxes import Offset
+from qncompile.frontend.boxes import Offset
 from qncompile.gates.cost.model import CostModel
 from qncompile.ir.leaves import can_wall
 from qncompile.ir.table import Table

@@ -15,9 +15,8 @@ from functools import cached_property
 import numpy as np
 
 from qncompile import ir
-from qncompile.frontend import Family
-from qncompile.frontend.families import boxes
-from qncompile.frontend.families.boxes import Offset
+from qncompile.frontend import Family, boxes
+from qncompile.frontend.boxes import Offset
 from qncompile.frontend.families.family import shortest
 from qncompile.frontend.families.formula import Formula
 from qncompile.frontend.families.terms import ONE, ZERO, Term

@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 
 from qncompile.frontend import Family
-from qncompile.frontend.families.boxes import Box, Offset
+from qncompile.frontend.boxes import Box, Offset
 from qncompile.frontend.families.formula import Formula
 from qncompile.ir.table import Table
 from qncompile.lowering.forms.form import DeclinedError, Form, Request

@@ -18,10 +18,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from qncompile import ir
-from qncompile.frontend import Family, PolynomialMap
+from qncompile.frontend import Family, PolynomialMap, boxes
 from qncompile.frontend.algebra.polynomial_map import Monomial
-from qncompile.frontend.families import boxes
-from qncompile.frontend.families.boxes import Box, Offset
+from qncompile.frontend.boxes import Box, Offset
 from qncompile.ir.table import Array, Indices
 from qncompile.lowering.forms.banded.dominance import divided
 from qncompile.lowering.forms.banded.leaks import Surroundings

@@ -8,7 +8,7 @@ from operator import add
 
 import numpy as np
 
-from qncompile.frontend.families.boxes import Offset
+from qncompile.frontend.boxes import Offset
 from qncompile.ir.table import Table
 from qncompile.step.operators.layout import Layout
 from qncompile.step.operators.operator import Operator

@@ -8,7 +8,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from qncompile.frontend.families.boxes import Offset
+from qncompile.frontend.boxes import Offset
 from qncompile.frontend.families.formula import Formula
 from qncompile.frontend.families.terms import ONE, ZERO
 from qncompile.step.errors import InapplicableError

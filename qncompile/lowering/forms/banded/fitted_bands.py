@@ -8,7 +8,7 @@ from operator import add
 
 import numpy as np
 
-from qncompile.frontend.families.boxes import Offset
+from qncompile.frontend.boxes import Offset
 from qncompile.frontend.families.formula import Formula
 from qncompile.ir.table import Array
 from qncompile.lowering.forms.reduction import fitted

@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from qncompile.frontend import Family
-from qncompile.frontend.families.boxes import Offset
+from qncompile.frontend.boxes import Offset
 from qncompile.frontend.families.family import Ends
 from qncompile.frontend.families.formula import Formula
 from qncompile.ir.table import Array

@@ -16,7 +16,7 @@ from numpy.polynomial import Chebyshev, Polynomial
 from scipy import sparse
 
 from qncompile.frontend import Family
-from qncompile.frontend.families.boxes import Offset
+from qncompile.frontend.boxes import Offset
 from qncompile.frontend.families.family import Ends
 from qncompile.frontend.families.formula import Formula
 from qncompile.ir.modes import Basis, Modes

@@ -3,12 +3,12 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from qncompile.frontend import boxes
 from qncompile.frontend.algebra.constants import whole_number
 from qncompile.frontend.algebra.evaluator import Evaluator
 from qncompile.frontend.algebra.polynomial import Polynomial, symbol
 from qncompile.frontend.algebra.scope import Bindings, Region
-from qncompile.frontend.families import boxes
-from qncompile.frontend.families.boxes import Box
+from qncompile.frontend.boxes import Box
 from qncompile.frontend.syntax.source import counted, refusal
 from qncompile.frontend.syntax.tree import (
     Assignment,

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable, Iterator, Sequence
 
-from qncompile.frontend.formats.assignments import KEYWORDS, POLY
+from qncompile.frontend.syntax.assignments import KEYWORDS, POLY
 from qncompile.frontend.syntax.tokens import is_bare_name
 from qncompile.frontend.syntax.tree import (
     Assignment,
