@@ -147,8 +147,8 @@ def scalar_power(base: Scalar, exponent: Scalar) -> Scalar:
 
 def too_many_steps(span: Span | None = None) -> LimitError:
     return past_limit(
-        f"this expands to too many terms (the limits are {limits.EXPRESSION_STEPS:,} steps for "
-        f"one expression, {limits.MULTIPLIED_OUT:,} for products of sums, and "
+        f"this expands to too many terms (the limits are {limits.EXPRESSION_STEPS:,} operations "
+        f"for one expression, {limits.MULTIPLIED_OUT:,} for products of sums, and "
         f"{limits.SYSTEM_STEPS:,} in all)",
         span,
         "make a large inner sum a new unknown with an equation of its own, or reduce the size",
