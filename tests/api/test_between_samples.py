@@ -12,6 +12,7 @@ def sampled(name, **settings):
     return qncompile.load(FOLDER / f"sampled/{name}.poly", set=settings)
 
 
+@pytest.mark.slow
 def test_a_narrow_source_is_in_the_root():
     solution = qncompile.solve(sampled("bump"), readout="modes", rtol=1e-3)
     low, high = solution.observed["mean"]["interval"]

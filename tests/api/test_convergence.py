@@ -63,6 +63,7 @@ def pair(first, second, size, x="x", y="y"):
     return f"{x} + {y} = {first}\n{x} - {y} = {second}\nstart x = {0.9 * size}, y = {0.1 * size}"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "text",
     [
@@ -82,6 +83,7 @@ def test_an_unknown_below_the_last_digit_of_another_is_not_zero(text):
     assert not any("complex start" in warning for warning in solution.warnings)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("text", "most"),
     [

@@ -49,6 +49,7 @@ def test_without_errors_the_counts_are_ideal(name: str) -> None:
     assert sampling_error(counts, program) < 0.002
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("density_matrix_qubits", [10, 0], ids=["density matrix", "trajectories"])
 def test_noise_matches_a_plain_aer_model(
     density_matrix_qubits: int, monkeypatch: pytest.MonkeyPatch

@@ -91,6 +91,7 @@ def test_better_qubits_make_a_smaller_machine():
     assert small["physical_qubits"] < usual["physical_qubits"] / 2
 
 
+@pytest.mark.slow
 def test_the_optimiser_minimises_t_gates():
     def cost(target):
         built = qncompile.build("reaction_diffusion", target=target)

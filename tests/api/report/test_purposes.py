@@ -32,6 +32,7 @@ STEPS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", STEPS)
 def test_every_gate_of_the_circuit_has_a_purpose(name):
     system, options, wanted = STEPS[name]

@@ -128,6 +128,7 @@ def test_rebuilding_removes_only_our_own_leftovers(built, tmp_path):
     assert {path.name for path in tmp_path.iterdir()} == {*built.files, "notes.txt"}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("options", [{}, {"steps": 2}, {"lowering": "paper"}, {"epsilon": 1e-9}])
 def test_an_estimate_has_the_figures_of_the_build(options):
     built, estimate = (
@@ -137,6 +138,7 @@ def test_an_estimate_has_the_figures_of_the_build(options):
         assert estimate.resources[name] == built.resources[name]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("options", [{}, {"inversion": "qsvt"}, {"steps": 2}])
 def test_mid_circuit_measurement_gives_the_same_answer(options, tmp_path):
     size = 8 if "inversion" in options else 4

@@ -70,6 +70,7 @@ def test_intervals_allow_for_epsilon():
         assert abs(found[name].value - truth) > 1e-4  # sampling alone would give 1e-6
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "options",
     [
@@ -86,6 +87,7 @@ def test_other_circuits_verify_and_run(options, tmp_path):
     assert holds(qncompile.run(tmp_path, seed=1).observed, on_the_circle(AFTER_ONE_STEP))
 
 
+@pytest.mark.slow
 def test_a_family_is_read_out_from_formulas(tmp_path):
     system = parse(ROD).with_overrides({"n": 255}, None)
     qncompile.build(system, shots=10**6).write(tmp_path)

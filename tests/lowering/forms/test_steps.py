@@ -71,6 +71,7 @@ def test_modes(name, n, epsilon, monkeypatch):
     assert_is_newton(system, equations, trial, epsilon)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "n"), [("ripple", 100), ("heat", 20), ("lattice", 30), ("weave", 7)]
 )

@@ -29,6 +29,7 @@ def unexpandable(monkeypatch):
     monkeypatch.setattr(System, "real_form", lambda self: pytest.fail("the family was expanded"))
 
 
+@pytest.mark.slow
 @pytest.mark.usefixtures("unexpandable")
 @pytest.mark.parametrize("options", [{}, {"inversion": "qsvt"}, {"optimization": 0}])
 @pytest.mark.parametrize(("n", "template", "start", "left", "right"), STENCILS)

@@ -34,6 +34,7 @@ def test_one_step(text, epsilon):
     check(text, epsilon=epsilon)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("size", range(2, 10))
 def test_random_non_symmetric_systems(size):
     check(systems.random_system(size, seed=size), optimization=size % 3)
@@ -82,6 +83,7 @@ def test_text_grows_with_subroutines_not_with_gates():
     assert built.resources["two_qubit_gates"] > 100 * len(built.qasm.splitlines())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("factors", [[1000] * 8, [1e-9, *[1] * 7], [1e16, 1e-13, -1, *[1] * 5]])
 def test_scaled_equations_give_the_same_circuit(factors):
     equations = systems.line_equations(8, systems.BROYDEN)
@@ -135,6 +137,7 @@ def test_refusals(text, error, message):
         qncompile.build(parse(text))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("steps", [1, 2])
 def test_equations_written_about_a_distant_point(steps):
     far, near = (

@@ -93,6 +93,7 @@ CASES = [
 ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("each", passes(), ids=lambda each: each.name)
 def test_whatever_a_pass_proposes_is_still_newtons_step(each):
     proposals = 0

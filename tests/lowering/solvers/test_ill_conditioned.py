@@ -17,6 +17,7 @@ def inputs(built):
     return {entry["name"]: entry["value"] for entry in built.manifest["classical_inputs"]}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("text", "options"),
     [
@@ -42,6 +43,7 @@ def test_reflection_on_a_family_that_stays_symbolic(monkeypatch):
     assert_is_newton(built, systems.plain(systems.line_equations(12, template), 0.5))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "options",
     [{"readout": "amplitude-estimation"}, {"mid_circuit": True}, {"target": "quantinuum/h2-2"}],
@@ -60,6 +62,7 @@ def test_a_step_with_a_small_amplitude_is_amplified():
     assert built.resources["success_probability"] > 0.5
 
 
+@pytest.mark.slow
 def test_a_grid_gets_blocks_a_walk_and_a_reflection():
     text = systems.ring_grid(8)
     built, start = qncompile.estimate(parse(text)), parse(text).start_vector()
@@ -103,6 +106,7 @@ def test_solve_corrects_its_guess_from_counts(options):
     assert list(solution.root.values()) == pytest.approx([1, 1], abs=100 * options.get("tol", 1e-9))
 
 
+@pytest.mark.slow
 def test_a_grid_is_solved_and_its_cost_is_reported():
     system = parse(systems.ring_grid(4))
     wanted = optimize.root(system.real_form().residual, system.start_vector(), tol=1e-13).x
@@ -116,6 +120,7 @@ def test_a_grid_is_solved_and_its_cost_is_reported():
     }
 
 
+@pytest.mark.slow
 def test_reflection_fails_on_uniform_noise(monkeypatch):
     def noise(self, experiments):
         designs = [each.design for each in experiments]

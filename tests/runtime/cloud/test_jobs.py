@@ -57,6 +57,7 @@ def store(tmp_path: Path, target: Target, service: FakeService) -> JobStore:
     return JobStore(tmp_path / "jobs", target)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["braket/sv1", IONQ, RIGETTI, GARNET, H2, HELIOS])
 def test_counts_follow_the_program(
     name: str, tmp_path: Path, request: pytest.FixtureRequest
@@ -130,6 +131,7 @@ JobStore(Path(sys.argv[1]), load_target(sys.argv[2])).submit([Request(**json.loa
 """
 
 
+@pytest.mark.slow
 def test_a_kill_after_acceptance_pays_once(store: JobStore, service: FakeService) -> None:
     wanted = request_for(store.target, 3 * store.target.max_shots)
     command = [sys.executable, "-c", _CLIENT, str(store.folder), store.target.name]

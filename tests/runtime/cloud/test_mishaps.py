@@ -40,6 +40,7 @@ def two_requests(target, shots=2_000):
     return [request_for(target, shots, "a"), request_for(target, shots, "b", OTHER)]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", [H2, HELIOS])
 def test_a_capped_job_keeps_its_shots_and_only_the_rest_is_sent(name, nexus_service, tmp_path):
     store = JobStore(tmp_path, load_target(name), UNCHECKED)
@@ -186,6 +187,7 @@ JobStore(Path(sys.argv[1]), load_target(sys.argv[2])).submit(requests)
 """
 
 
+@pytest.mark.slow
 def test_a_kill_while_a_set_is_accepted_pays_once(braket_service, tmp_path):
     store = JobStore(tmp_path, load_target(GARNET))
     requests = two_requests(store.target, 100)
@@ -248,6 +250,7 @@ def test_a_drifted_qubit_is_noticed_before_anything_is_asked(braket_service, tmp
     assert "by today's calibration 4" in question
 
 
+@pytest.mark.slow
 def test_solve_follows_the_calibration_and_still_resumes(braket_service, tmp_path):
     target = load_target(GARNET)
     built = qncompile.build("circle_line", target=GARNET).manifest
