@@ -20,7 +20,7 @@ def broken_search(monkeypatch):
 def test_it_names_the_exception_and_our_innermost_line(run, command):
     error, hint = run(command, "sqrt2", code=70).stderr.splitlines()
     assert error.startswith("error: a fault in qncompile, not in your input: IndexError: two lines")
-    assert re.search(r"\.\.\. \(qncompile/compiler\.py:\d+\)$", error)
+    assert re.search(r"\.\.\. \(qncompile/compiler/driver\.py:\d+\)$", error)
     assert "QNCOMPILE_TRACEBACK=1" in hint
 
 

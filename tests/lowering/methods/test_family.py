@@ -114,7 +114,7 @@ def test_bands_encode_their_matrix_and_bound_its_spectrum(seed):
         values = rng.normal(size=size - abs(offset)) if rng.random() < 0.3 else rng.normal()
         matrix += np.diag(values * np.ones(size - abs(offset)), offset)
     banded = Banded.find(sparse.csr_array(matrix), layout)
-    encoded = ir.meaning(next(bands.encode(banded, TWO_QUBIT_GATES)).node)
+    encoded = ir.meaning(bands.shifted(banded, TWO_QUBIT_GATES).node)
     padding = np.setdiff1d(np.arange(len(encoded)), layout.slots)
     assert np.allclose(encoded[np.ix_(layout.slots, layout.slots)], matrix)
     assert not encoded[np.ix_(layout.slots, padding)].any()

@@ -84,7 +84,8 @@ def test_a_grid_gets_blocks_a_walk_and_a_reflection():
     ],
 )
 def test_blocks_hold_one_point_and_at_most_a_quarter(text, width):
-    assert _unknowns_per_point(parse(text).real_form()) == width
+    equations = parse(text).real_form()
+    assert _unknowns_per_point(equations, len(equations.rows)) == width
 
 
 @pytest.mark.slow
