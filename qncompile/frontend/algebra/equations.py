@@ -33,6 +33,9 @@ class Equations(Protocol):
     def dependencies(self) -> Iterator[Collection[int]]:
         """For each equation, the unknowns that occur in it."""
 
+    def nonlinear_unknowns(self) -> Collection[int]:
+        """Those whose column of J may depend on x."""
+
     def constants(self) -> Iterator[Collection[float]]:
         """For each equation, the numbers that occur in it."""
 

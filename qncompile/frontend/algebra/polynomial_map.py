@@ -57,6 +57,10 @@ class PolynomialMap:
     def dependencies(self) -> Iterator[Collection[int]]:
         return ({unknown for monomial in row for unknown in monomial} for row in self.rows)
 
+    def nonlinear_unknowns(self) -> Collection[int]:
+        monomials = (monomial for row in self.rows for monomial in row if len(monomial) > 1)
+        return {unknown for monomial in monomials for unknown in monomial}
+
     def constants(self) -> Iterator[Collection[float]]:
         return (row.values() for row in self.rows)
 

@@ -241,7 +241,7 @@ class RootFinding(Search):
     @property
     def _may_have_local_minima(self) -> bool:
         """Linear equations have none, and at a multiple root a singular J is no sign of one."""
-        return not (self._scales.is_linear or self._attempt.near_multiple_root)
+        return not (self.equations.is_linear or self._attempt.near_multiple_root)
 
     @property
     def _may_cross_folds(self) -> bool:

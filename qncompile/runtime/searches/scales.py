@@ -3,7 +3,7 @@
 import numpy as np
 
 from qncompile.frontend import Equations
-from qncompile.ir.table import Array, Indices
+from qncompile.ir.table import Array
 from qncompile.runtime.answers.convergence import natural_sizes, unsettled
 from qncompile.step.operators.vector import norm
 
@@ -13,11 +13,7 @@ class Scales:
         self._equations, self._start = equations, start
         self._start_sizes = natural_sizes(equations, start)
         self._start_terms = self.terms(start)
-        self._nonlinear = _nonlinear_unknowns(equations, len(start))
-
-    @property
-    def is_linear(self) -> bool:
-        return not len(self._nonlinear)
+        self._nonlinear = sorted(equations.nonlinear_unknowns())
 
     def sizes(self, x: Array) -> Array:
         """Of the unknowns. They are at least those at the start, or an unknown on its way to 0
@@ -44,12 +40,4 @@ class Scales:
         """The largest size over the smallest, among the unknowns in nonlinear terms. Those are the
         ones that noise can throw off."""
         sizes = self.sizes(x)[self._nonlinear]
-        return 1.0 if self.is_linear else float(sizes.max() / sizes.min())
-
-
-def _nonlinear_unknowns(equations: Equations, count: int) -> Indices:
-    """Those whose column of J depends on x. NaN spreads to every such entry, however small the
-    dependence, where comparing J at two points could lose it in rounding."""
-    with np.errstate(invalid="ignore"):
-        jacobian = equations.jacobian(np.full(count, np.nan))
-    return np.unique(jacobian.indices[np.isnan(jacobian.data)]).astype(np.int64)
+        return float(sizes.max() / sizes.min()) if self._nonlinear else 1.0

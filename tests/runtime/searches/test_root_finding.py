@@ -10,7 +10,6 @@ from qncompile.frontend import Equations, parse
 from qncompile.runtime.searches.newton_rounds import PlannedRound
 from qncompile.runtime.searches.pacing import Pace
 from qncompile.runtime.searches.root_finding import RootFinding
-from qncompile.runtime.searches.scales import Scales
 from qncompile.runtime.searches.states import PATIENCE, State
 from qncompile.step.frame import Frame
 from tests.runtime.searches.scripted import compiled, drowned, exact, play, times
@@ -156,11 +155,9 @@ def test_the_limit_on_rounds_ends_a_search():
     assert played.outcome.message == "stopped after 2 rounds"
 
 
-@pytest.mark.parametrize(
-    ("text", "is_linear"), [("x + y = 1\nx = y", True), ("x + 1e-30*y^2 = 1\nx = y", False)]
-)
-def test_the_slightest_curvature_is_seen_through_the_interface_alone(text, is_linear):
-    polynomials = parse(text).real_form()
-    methods = [name for name in vars(Equations) if not name.startswith("_")]
-    opaque = type("Opaque", (), {name: getattr(polynomials, name) for name in methods})()
-    assert Scales(opaque, np.ones(2)).is_linear == is_linear
+def test_it_knows_a_system_by_the_interface_alone():
+    polynomials = parse(FOLD).real_form()
+    members = [name for name in vars(Equations) if not name.startswith("_")]
+    opaque = type("Opaque", (), {name: getattr(polynomials, name) for name in members})()
+    played = play(RootFinding(opaque, np.array([2.0]), DenseRounds(), None))
+    assert played.path == [NEWTON, CROSSING, State.DONE]
