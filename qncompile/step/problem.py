@@ -45,7 +45,7 @@ class Problem:
     mid_circuit: bool = False
     units: Array | None = None
     guess: Guess | None = None
-    damping: float = 0.0  # of a regularised step, as a share of the matrix's norm
+    regularisation: float = 0.0  # of a regularised step, as a share of the matrix's norm
 
     @property
     def width_budget(self) -> int:

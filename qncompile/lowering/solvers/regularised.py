@@ -1,7 +1,7 @@
 """The Levenberg-Marquardt step, (A^T A + l^2)^-1 A^T b, by QSVT with s / (s^2 + l^2).
 
-Its degree follows the damping l and not the condition number, so it suits a singular matrix too.
-It is not Newton's step, and so only `solve` asks for it.
+Its degree follows the regularisation l and not the condition number, so it suits a singular matrix
+too. It is not Newton's step, and so only `solve` asks for it.
 """
 
 import math
@@ -20,7 +20,7 @@ from qncompile.step.operators.vector import V
 
 
 @dataclass(frozen=True)
-class DampedReciprocal(Shrunk):
+class RegularisedReciprocal(Shrunk):
     """s p(y) / y for y^2 = s^2 + l^2, where p(y) is near 1 / y for y >= l. Shrunk to below 1."""
 
     @cached_property
@@ -40,17 +40,16 @@ class Regularised(Solver):
     is_exact = False
 
     def candidates(self, task: Task[V]) -> Iterator[Candidate[V]]:
-        cost, damping = task.problem.cost, task.problem.damping * task.high
-        for name, matrix in task.encodings if damping else ():
-            p = ir.Reciprocal.within(task.tolerance, damping, math.hypot(damping, matrix.scale))
-            polynomial = DampedReciprocal(p, matrix.scale)
+        cost, shift = task.problem.cost, task.problem.regularisation * task.high
+        for name, matrix in task.encodings if shift else ():
+            p = ir.Reciprocal.within(task.tolerance, shift, math.hypot(shift, matrix.scale))
+            polynomial = RegularisedReciprocal(p, matrix.scale)
             solved = ir.product(ir.Qsvt(ir.Adjoint(matrix), polynomial), task.right)
-            spectrum = max(task.low, damping), task.high, matrix.scale
+            spectrum = max(task.low, shift), task.high, matrix.scale
+            inputs = {"regularisation": shift}
             yield Candidate(
                 ir.combination([(polynomial.inverse_scale, solved)]),
-                SolverReport(
-                    self.name, name, p.degree, *spectrum, polynomial.unscaled, {"damping": damping}
-                ),
+                SolverReport(self.name, name, p.degree, *spectrum, polynomial.unscaled, inputs),
                 bound=math.inf,
                 solution=None,
                 gates=p.degree * cost.query(matrix),

@@ -1,4 +1,4 @@
-"""When `solve` takes regularised steps in place of Newton's, and how strongly they are damped."""
+"""When `solve` takes regularised steps in place of Newton's, and how strongly to regularise."""
 
 import math
 from dataclasses import dataclass
@@ -7,10 +7,10 @@ from qncompile.ir.table import Array
 from qncompile.step.operators.operator import Solve
 from qncompile.step.operators.vector import norm
 
-# The degree of a regularised step is about 4 / damping, and that of Newton's grows with J's
-# condition number. The figures below are rules of thumb.
-_FIRST_DAMPING = 0.1  # as a share of J's norm
-_LEAST_DAMPING = 0.003  # less would come nearer to Newton's step, at a degree above 1,300
+# The degree of a regularised step is about 4 / regularisation, and that of Newton's grows with
+# J's condition number. The figures below are rules of thumb.
+_FIRST_REGULARISATION = 0.1  # as a share of J's norm
+_LEAST_REGULARISATION = 0.003  # less would be nearer to Newton's step, at a degree above 1,300
 _COSTLY = 500  # a condition number past which a regularised step is the cheaper one
 _TOO_COSTLY = 5000  # one past which the polynomial's phases cannot be found
 _WELL_CONDITIONED = 3  # below this, regularising would only shorten the step, not turn it
@@ -26,7 +26,7 @@ _LENGTHENING = 3  # so that few rounds go on trying Newton's step again where it
 class Detours:
     """A detour is a run of regularised rounds. Each is three times as long as the one before."""
 
-    damping: float = _FIRST_DAMPING
+    regularisation: float = _FIRST_REGULARISATION
     rounds_left: int = 0
     last_length: int = 1
     condition: float = math.inf  # of J in this round
@@ -60,9 +60,10 @@ class Detours:
         return is_flat
 
     def after_regularised(self, multiple: float) -> None:
-        """Levenberg and Marquardt's rule: damp more after a shortened step, and otherwise less."""
+        """Levenberg and Marquardt's rule: more after a shortened step, and otherwise less."""
         self.rounds_left -= 1
-        self.damping = min(max(self.damping * (2 if multiple < 1 else 1 / 4), _LEAST_DAMPING), 1)
+        changed = self.regularisation * (2 if multiple < 1 else 1 / 4)
+        self.regularisation = min(max(changed, _LEAST_REGULARISATION), 1)
 
     def after_newton(self, multiple: float, solve: Solve[Array]) -> None:
         """A step that had to be shortened too much begins a detour."""

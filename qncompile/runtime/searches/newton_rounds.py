@@ -79,16 +79,18 @@ class NewtonRounds:
         assert isinstance(step, NewtonStep)
         return PlannedRound(pace, step.frame, step.lowered.length)
 
-    def regularised(self, point: Point, frame: Frame[Array], damping: float) -> PlannedRound:
+    def regularised(self, point: Point, frame: Frame[Array], regularisation: float) -> PlannedRound:
         """The frame decides what the step minimises, so no pass may rescale it."""
         level = min(self.options.optimization, 1)
         options = replace(self.options, optimization=level, inversion="auto")
         method = partial(NewtonStep, frame=frame, solver=Regularised())
-        pace = self._paced(point, EPSILON / 2, options, method=method, damping=damping)
+        pace = self._paced(
+            point, EPSILON / 2, options, method=method, regularisation=regularisation
+        )
         # The step is no shorter than the best one along the gradient, and no longer than
         # |right| / (2 shift). Take the geometric mean of the two bounds.
         matrix, right = frame.solve.matrix, frame.solve.right
-        gradient, shift = matrix.transposed @ right, damping * matrix.bounds.high
+        gradient, shift = matrix.transposed @ right, regularisation * matrix.bounds.high
         least = norm(gradient) / ((norm(matrix @ gradient) / norm(gradient)) ** 2 + shift**2)
         most = min(norm(right) / (2 * shift), norm(gradient) / (matrix.bounds.low**2 + shift**2))
         return PlannedRound(pace, frame, (least * most) ** 0.5, is_regularised=True)

@@ -163,7 +163,7 @@ class RootFinding(Search):
         careful = regularised or (is_delicate and not rounds.noisy)
         if regularised:
             frame = self._regularised_frame(point)
-            self._round = rounds.regularised(point, frame, attempt.detours.damping)
+            self._round = rounds.regularised(point, frame, attempt.detours.regularisation)
         else:
             units = self._scales.units(self.x) if self._in_own_units else None
             epsilon = _CAREFUL_EPSILON if careful else max(EPSILON / effort, _CAREFUL_EPSILON)

@@ -33,9 +33,9 @@ class DenseRounds:
         step = np.linalg.solve(point.jacobian.matrix.toarray(), point.linearised.right)
         return self._round(step, Frame.of(point.linearised).evened(), epsilon)
 
-    def regularised(self, point, frame, damping):
+    def regularised(self, point, frame, regularisation):
         matrix = frame.solve.matrix.matrix.toarray()
-        shift = (damping * np.linalg.norm(matrix, 2)) ** 2 * np.eye(len(matrix))
+        shift = (regularisation * np.linalg.norm(matrix, 2)) ** 2 * np.eye(len(matrix))
         step = np.linalg.solve(matrix.T @ matrix + shift, matrix.T @ frame.solve.right)
         return replace(self._round(frame.displacement(step), frame, 0.05), is_regularised=True)
 
