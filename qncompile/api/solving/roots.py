@@ -19,7 +19,7 @@ from qncompile.runtime.answers.convergence import DEFAULT_RESIDUAL
 from qncompile.runtime.cloud import CloudOptions
 from qncompile.runtime.paying.journal import CloudSampler, start_journal
 from qncompile.runtime.paying.spending import Budget
-from qncompile.runtime.searches.mode_finding import DEFAULT_RTOL, ModeFinding
+from qncompile.runtime.searches.modes.finding import DEFAULT_RTOL, ModeFinding
 from qncompile.support.errors import InputError
 from qncompile.support.progress import Progress, doing, quiet
 

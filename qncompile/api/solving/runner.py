@@ -14,7 +14,7 @@ from qncompile.runtime.answers.observing import listed_values, observer
 from qncompile.runtime.sampling.samplers import LocalSampler
 from qncompile.runtime.sampling.waiting import Wait, WaitForecast
 from qncompile.runtime.searches.loop import Search, iterate
-from qncompile.runtime.searches.mode_finding import ModeFinding
+from qncompile.runtime.searches.modes.finding import ModeFinding
 from qncompile.runtime.searches.outlook import rounds_to_shrink
 from qncompile.support.progress import Progress, doing, quiet
 

@@ -6,7 +6,7 @@ from scipy.optimize import fsolve
 
 from qncompile.compiler.options import Options
 from qncompile.frontend import parse
-from qncompile.runtime.searches import mode_finding
+from qncompile.runtime.searches.modes import finding as mode_finding
 from qncompile.runtime.searches.states import State
 from tests.runtime.searches.scripted import compiled, drowned, play, times
 

@@ -25,7 +25,7 @@ from qncompile.runtime.answers.smooth_point import SmoothPoint
 from qncompile.runtime.sampling.measurement import Measurement
 from qncompile.runtime.searches.line_search import backtrack
 from qncompile.runtime.searches.loop import NO_PROGRESS, Search, StuckError
-from qncompile.runtime.searches.mode_choice import ModeChoice
+from qncompile.runtime.searches.modes.choice import ModeChoice
 from qncompile.runtime.searches.pacing import EPSILON
 from qncompile.runtime.searches.states import Stall, State
 from qncompile.step.operators.vector import norm

@@ -12,7 +12,7 @@ from qncompile.lowering.forms.spectral.lifts import to_the_boundary
 from qncompile.lowering.forms.spectral.symbols import Bits, modes_of
 from qncompile.runtime.answers.smooth_point import SmoothPoint
 from qncompile.runtime.searches.loop import StuckError
-from qncompile.runtime.searches.mode_position import Position
+from qncompile.runtime.searches.modes.position import Position
 from qncompile.support.errors import InputError
 
 # Each bit doubles the modes of an axis, and with them the shots of a round.
