@@ -89,7 +89,8 @@ class GridLayout(Layout):
         first = sum(side.start * by for side, by in zip(self.box[1:], strides, strict=True))
         sizes = (self.shape[0] // self.parts, *self.shape[1:], self.parts)
         axes = zip(sizes, (top * self.parts, *strides, top), strict=True)
-        shape, strides = map(list, zip(*(axis for axis in axes if axis[0] > 1), strict=True))
+        long_axes = [axis for axis in axes if axis[0] > 1] or [(1, 1)]
+        shape, strides = map(list, zip(*long_axes, strict=True))
         return shape, strides, first
 
     @cached_property
