@@ -44,11 +44,23 @@ def _nudged(rounding: Callable[[Real], Real], sign: int) -> Callable[[Real], Rea
     return lambda value: rounding(value + sign * _ROUNDING * (1 + abs(value)))
 
 
+def _with_exact_zeros(wave: Callable[[Real], Real]) -> Callable[[Real], Real]:
+    """sin or cos that allows for rounding error in its argument, so that sin(pi) is 0."""
+
+    def precise(angle: Real) -> Real:
+        value = wave(angle)
+        return 0 * value if abs(value) <= _ROUNDING * abs(angle) else value
+
+    return precise
+
+
 _ON_NUMBERS = {
     **{
         name: (getattr(gmpy2, name), getattr(np, name))
-        for name in "sqrt exp log log10 sin cos tan asin acos atan sinh cosh tanh".split()  # noqa: SIM905
+        for name in "sqrt exp log log10 tan asin acos atan sinh cosh tanh".split()  # noqa: SIM905
     },
+    "sin": (_with_exact_zeros(gmpy2.sin), np.sin),
+    "cos": (_with_exact_zeros(gmpy2.cos), np.cos),
     "abs": (abs, np.abs),
     "floor": (_nudged(gmpy2.floor, 1), lambda x: np.floor(x + 1e-15 * np.abs(x))),
     "ceil": (_nudged(gmpy2.ceil, -1), lambda x: np.ceil(x - 1e-15 * np.abs(x))),

@@ -77,6 +77,7 @@ def test_a_form_is_skipped_only_if_it_cannot_beat_another(cost, first, tried, re
         ("window", lambda: load_family("edges", 64), "window_size"),
         ("waves", lambda: parse(WAVY), "waves"),
         ("bands", lambda: parse(WAVY), "right_norm"),
+        ("bands", lambda: load_family("heat", 1), "right_norm"),
     ],
 )
 def test_a_form_can_be_insisted_on_at_a_small_size(form, system, sign, tmp_path):
@@ -123,6 +124,12 @@ def test_a_stiff_family_is_refused_without_being_written_out(monkeypatch):
 def test_a_root_is_named_before_an_unsuited_size():
     with pytest.raises(InputError, match=r"^the start is already a root"):
         qncompile.estimate(parse(systems.line_family(2**20, "9*{0} - {-1} - {1}", 0)))
+
+
+def test_the_rounding_of_a_sine_at_its_zeros_is_not_taken_for_a_step():
+    """On two points the start, sin(2 pi i / n), is 0, and so is F."""
+    with pytest.raises(InputError, match="already a root"):
+        qncompile.build(load_family("burgers", 2), form="bands")
 
 
 def test_solve_takes_modes_as_a_form_or_as_a_readout():
