@@ -18,10 +18,6 @@ def shifted(axis: range, by: int) -> range:
     return range(axis.start + by, axis.stop + by)
 
 
-def point_box(point: Sequence[int]) -> Box:
-    return tuple(range(index, index + 1) for index in point)
-
-
 def corner(box: Box) -> tuple[int, ...]:
     return tuple(axis.start for axis in box)
 

@@ -196,13 +196,13 @@ class Model:
 
     def _row(self, evaluator: Evaluator, equation: Equation, bindings: Bindings) -> Polynomial:
         try:
-            row = evaluator.polynomial(equation.residual, bindings)
+            row = evaluator.evaluate(equation.residual, bindings)
         except RatioError:
             if self.program.is_objective:
                 raise
             cleared = self.clearing.numerator(equation.residual, bindings)
             self._cleared[_instance(equation, bindings)] = cleared
-            row = evaluator.polynomial(cleared, {})
+            row = evaluator.evaluate(cleared, {})
         for coefficient in row.values():
             require_float(coefficient, equation.span)
         if constant_value(row) is None:

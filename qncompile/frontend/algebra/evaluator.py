@@ -124,9 +124,6 @@ class Evaluator(Walker[Polynomial]):
         super().__init__(scope, algebra)
         self.arithmetic = algebra.arithmetic
 
-    def polynomial(self, expression: Expression, bindings: Bindings) -> Polynomial:
-        return self.evaluate(expression, bindings)
-
     def number(self, expression: Expression, bindings: Bindings, what: str) -> Scalar:
         value = known_value(constant_value(self.evaluate(expression, bindings)), expression, what)
         require_float(value, expression.span)

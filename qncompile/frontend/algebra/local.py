@@ -51,7 +51,7 @@ class LocalRows(Sequence[Mapping[Monomial, float]]):
         part, arithmetic = self._parts[row], self._evaluator.arithmetic
         if self._latest[0] != part.equation:
             arithmetic.steps = 0  # rows are asked for again and again, so each has its own budget
-            polynomial = self._evaluator.polynomial(*self._written[part.equation])
+            polynomial = self._evaluator.evaluate(*self._written[part.equation])
             self._latest = part.equation, self._coordinates.substituted(polynomial, arithmetic)
         return part.of(self._latest[1])
 

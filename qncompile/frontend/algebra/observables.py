@@ -52,7 +52,7 @@ def observed(
     """The observable in real coordinates. Its monomials are (), (k,) and (k, k)."""
     (name, _, _), expression, _ = observation
     assert not isinstance(expression, Table)
-    polynomial, span = evaluator.polynomial(expression, {}), expression.span
+    polynomial, span = evaluator.evaluate(expression, {}), expression.span
     for weight in polynomial.values():
         require_float(weight, span)
     if degree(polynomial) > 2:

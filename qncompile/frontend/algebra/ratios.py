@@ -104,7 +104,7 @@ class _Ratios(Algebra[_Factored]):
     def known(self, value: _Factored) -> Scalar | None:
         if any(power < 0 for power in value.powers.values()):
             return None
-        return constant_value(self._evaluator.polynomial(self.above(*value), {}))
+        return constant_value(self._evaluator.evaluate(self.above(*value), {}))
 
     def sum(self, terms: Iterable[tuple[bool, _Factored]]) -> _Factored:
         parts = list(terms)
@@ -131,7 +131,7 @@ class _Ratios(Algebra[_Factored]):
             self.denominators.update({key: self._factors[key] for key in powers if powers[key] > 0})
         if known and abs(power) != 1:
             known = ((False, Power(self.above(known, {}), Number(abs(power)), node.span)),)
-        if power < 0 and not self._evaluator.polynomial(self.above(known, {}), {}):
+        if power < 0 and not self._evaluator.evaluate(self.above(known, {}), {}):
             raise refusal("division by zero", node.span, "check the value of the denominator")
         known = tuple((divides != (power < 0), factor) for divides, factor in known)
         return _Factored(known, {key: power * own for key, own in powers.items()})
@@ -153,7 +153,7 @@ class _Ratios(Algebra[_Factored]):
 
     def atom(self, node: Expression) -> _Factored:
         """A node with no ratio inside, as one factor. 1 - x and x - 1 differ only in its sign."""
-        polynomial = self._evaluator.polynomial(node, {})
+        polynomial = self._evaluator.evaluate(node, {})
         if constant_value(polynomial) is not None:
             return _Factored(((False, node),), {})
         opposite = frozenset((monomial, -value) for monomial, value in polynomial.items())
@@ -203,7 +203,7 @@ class _Factoring(Walker[_Factored]):
 
     def _whole_exponent(self, node: Power) -> int | None:
         """The exponent, if the power is a product of ratios. An odd power of abs is not."""
-        value = constant_value(self._evaluator.polynomial(node.exponent, {}))
+        value = constant_value(self._evaluator.evaluate(node.exponent, {}))
         if value is None or not isinstance(power := simplest(value), int):
             return None
         is_abs = isinstance(node.base, Call) and node.base.function == "abs"
@@ -213,7 +213,7 @@ class _Factoring(Walker[_Factored]):
         if isinstance(node, Reference):
             for index in node.indices:
                 if not isinstance(index, Range):
-                    self._evaluator.polynomial(index, {})  # refuses a ratio here
+                    self._evaluator.evaluate(index, {})  # refuses a ratio here
         is_rational_call = isinstance(node, Call) and node.function in OF_POLYNOMIALS
         return is_rational_call or isinstance(node, Sum | Reduction | Reference)
 

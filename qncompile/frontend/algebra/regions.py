@@ -112,7 +112,7 @@ def _along_axes(evaluator: Evaluator, assignment: Assignment) -> Region | None:
             box.append(evaluator.range_of(written, {}))
             continue
         try:
-            index = as_index(evaluator.polynomial(written, symbolic_bindings(loops)))
+            index = as_index(evaluator.evaluate(written, symbolic_bindings(loops)))
         except InputError:  # such as floor(i/2), which has a value only once i has one
             return None
         if index is None:
