@@ -18,12 +18,11 @@ from qncompile.runtime.paying.journal import CloudSampler
 from qncompile.runtime.searches.loop import StuckError
 from qncompile.runtime.searches.newton_rounds import NewtonRounds
 from qncompile.runtime.searches.outlook import outlook, rounds_to_root
-from qncompile.runtime.searches.root_finding import RootFinding
+from qncompile.runtime.searches.root_finding import LAST_DIGITS_IF_STRUGGLING, RootFinding
 from qncompile.step.equations import Point
 from qncompile.support.errors import InputError
 
 _AUTO_ATTEMPTS = 4  # real starts, and then as many complex ones; each may cost a whole solve
-_ROUNDINGS = 8  # a residual within so many rounding errors is as near to 0 as a search gets
 
 
 @dataclass(frozen=True)
@@ -91,7 +90,8 @@ def _may_miss_complex_roots(system: System, failure: Solution) -> bool:
     if system.is_complex:
         return False
     equations, x = system.real_form(), failure.vector()
-    if math.isfinite(failure.residual) and not unsettled(equations, x, _ROUNDINGS).any():
+    digits = LAST_DIGITS_IF_STRUGGLING
+    if math.isfinite(failure.residual) and not unsettled(equations, x, digits).any():
         return False
     try:
         system.with_start(1j)

@@ -42,7 +42,7 @@ _REGULARISED_CROSSING = 10  # rounds that one counts as, since it leads back dow
 _ESCAPED = 0.25  # of the lowest residual so far: below this, a crossing has left that minimum
 # An equation holds if its residual is within so many times the effect of x's last digit.
 _LAST_DIGITS = 2
-_LAST_DIGITS_IF_STRUGGLING = 8
+LAST_DIGITS_IF_STRUGGLING = 8
 
 _TRY_ANOTHER = "try another start, or --start auto"
 
@@ -175,7 +175,7 @@ class RootFinding(Search):
         residual = self._residual(self.x)
         if not math.isfinite(residual):
             raise StuckError("the equations overflow at this point")
-        digits = _LAST_DIGITS_IF_STRUGGLING if is_struggling else _LAST_DIGITS
+        digits = LAST_DIGITS_IF_STRUGGLING if is_struggling else _LAST_DIGITS
         if not unsettled(self.equations, self.x, digits).any():
             advice = (
                 "double precision cannot fix six digits of every unknown, or show that it is 0; "
