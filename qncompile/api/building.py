@@ -77,6 +77,8 @@ def build(
         sequence gives one for each step.
     no_trial : bool, optional
         Never solve the step classically. By default a classical trial run tunes the circuit.
+    least_squares : bool, optional
+        Accept more or fewer equations than unknowns. The circuit then applies the pseudo-inverse.
     readout : str, optional
         How the circuits measure the step: "sampling" (the default) or "amplitude-estimation".
     mid_circuit : bool, optional
@@ -113,7 +115,7 @@ def build(
     """
     chosen = Options.of(options)
     with watched(progress, "reading the system"):
-        loaded, *_ = started(system, start, set, format, chosen.seed, progress, variables, rhs)
+        loaded, *_ = started(system, start, set, format, chosen, progress, variables, rhs)
         doing("compiling")
         return Build(compile_system(loaded, chosen, emit=True))
 
@@ -168,7 +170,7 @@ def estimate(
     """
     chosen = Options.of(options)
     with watched(progress, "reading the system"):
-        loaded, *_ = started(system, start, set, format, chosen.seed, progress, variables, rhs)
+        loaded, *_ = started(system, start, set, format, chosen, progress, variables, rhs)
         warnings: list[str] = []
         if not loaded.has_start:
             loaded, *warnings = assumed_start(loaded)

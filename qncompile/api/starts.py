@@ -6,7 +6,7 @@ from contextlib import suppress
 
 import numpy as np
 
-from qncompile.compiler.options import require_whole
+from qncompile.compiler.options import Options, require_whole
 from qncompile.frontend import Settings, StartLike, System, Variables, load
 from qncompile.runtime.searches.screening import Candidate, random_starts, rank_starts
 from qncompile.step.equations import Point
@@ -91,19 +91,26 @@ def started(
     start: StartLike | None,
     settings: Settings | None,
     format: str,
-    seed: int,
+    options: Options,
     progress: Progress,
     variables: Variables | None = None,
     rhs: object = None,
 ) -> list[System]:
     """The system at its start, or for "auto" at each screened start, best first."""
     given = None if is_auto(start) else start
-    loaded = load(system, format=format, set=settings, start=given, variables=variables, rhs=rhs)
+    loaded = load(
+        system,
+        format=format,
+        set=settings,
+        start=given,
+        variables=variables,
+        rhs=rhs,
+        least_squares=options.least_squares,
+    )
     if not is_auto(start):
         return [loaded]
-    return [
-        loaded.with_start(found.start) for found in screen(loaded, seed=seed, progress=progress)
-    ]
+    ranked = screen(loaded, seed=options.seed, progress=progress)
+    return [loaded.with_start(found.start) for found in ranked]
 
 
 def complex_starts(system: System, seed: int, progress: Progress) -> list[System]:
@@ -119,7 +126,7 @@ def assumed_start(system: System) -> tuple[System, str]:
     if system.size > _LISTED_UNKNOWNS:
         return system.with_start(1), "no start was given, so every unknown is assumed to start at 1"
     points = np.random.default_rng(0).uniform(0.5, 1.5, (_ASSUMED_TRIES, len(system.real_names())))
-    best = min(np.round(points, 2), key=lambda x: _condition(Point(system.real_form(), x)))
+    best = min(np.round(points, 2), key=lambda x: _condition(Point(system.equations(), x)))
     note = "no start was given, so a generic one is assumed, with values from 0.5 to 1.5"
     return system.with_start(system.named(best)), f"{note}; the cost depends on the start"
 

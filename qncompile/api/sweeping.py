@@ -142,7 +142,7 @@ def sweep(
     # A start that suits the swept sizes need not suit the file's own, so it is given later.
     first, later = (start, None) if is_option else (None, start)
     with watched(progress, "reading the system"):
-        loaded, *_ = started(system, first, set, format, chosen.seed, progress, variables, rhs)
+        loaded, *_ = started(system, first, set, format, chosen, progress, variables, rhs)
         if not is_option:
             _require_parameter(loaded, name)
         rows = []

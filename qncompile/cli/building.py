@@ -149,9 +149,7 @@ def _build(
     format = rest.pop("format", "auto")
     chosen = Options.of(rest)
     doing("reading the system")
-    system, *_ = started(
-        job.system, start, settings, format, chosen.seed, terminal.progress, rhs=rhs
-    )
+    system, *_ = started(job.system, start, settings, format, chosen, terminal.progress, rhs=rhs)
     doing(f"looking at {job.folder}")
     must_compile = check or display.explain or display.draw or page.path
     if not must_compile and is_up_to_date(system, chosen, job.folder):

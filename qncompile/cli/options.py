@@ -123,8 +123,9 @@ readout = named(
     "deeper circuits.",
     "sampling",
 )
+least_squares = flag("--least-squares", "Accept more or fewer equations than unknowns.")
 
-problem = group("Problem", start, rhs, settings, file_format)
+problem = group("Problem", start, rhs, settings, file_format, least_squares)
 
 
 def circuit(target: Decorator, epsilon: object = 0.01) -> Decorator:

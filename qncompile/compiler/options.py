@@ -19,6 +19,7 @@ from qncompile.support.errors import InputError, LimitError
 MODES = ModesForm.name  # `solve` also takes it as a readout
 
 _FINEST_EPSILON = 1e-9  # matrix entries are kept to 13 digits
+_FLAGS = ("no_trial", "least_squares")
 _CHOICES: dict[str, tuple[object, ...]] = {
     "lowering": tuple(LOWERINGS),
     "optimization": (0, 1, 2),
@@ -43,6 +44,7 @@ class Options:
     sigma_min: float | Sequence[float] = ()
     sigma_max: float | Sequence[float] = ()
     no_trial: bool = False
+    least_squares: bool = False
     readout: str = "sampling"
     mid_circuit: bool | None = None
     max_qubits: int | None = None
@@ -85,6 +87,9 @@ class Options:
             raise InputError(f"target must be a name or a path, not {self.target!r}")
         if not isinstance(self.mid_circuit, bool | None):
             raise InputError(f"mid_circuit must be true or false, not {self.mid_circuit!r}")
+        for name in _FLAGS:
+            if not isinstance(value := getattr(self, name), bool):
+                raise InputError(f"{name} must be true or false, not {value!r}")
         self._check_bounds()
         self._check_trial()
 
@@ -103,13 +108,11 @@ class Options:
         names = ("lowering", "optimization", "inversion", "bounds", "max_qubits", "seed")
         bounds = zip(("sigma_min", "sigma_max"), self.given_bounds, strict=True)
         given = {name: values for name, values in bounds if values}
-        flags = {"no_trial": True} if self.no_trial else {}
+        flags = {name: True for name in _FLAGS if getattr(self, name)}
         form = {} if self.form == AUTO else {"form": self.form}
         return {name: getattr(self, name) for name in names} | given | flags | form
 
     def _check_trial(self) -> None:
-        if not isinstance(self.no_trial, bool):
-            raise InputError(f"no_trial must be true or false, not {self.no_trial!r}")
         if self.no_trial and self.steps > 1:
             raise InputError(
                 "several coherent steps need a trial run, which finds the iterates at which the "

@@ -12,6 +12,7 @@ from qncompile.frontend.formats import FORMATS
 from qncompile.frontend.formats.python.sources import Variables
 from qncompile.frontend.loading import examples, load, load_objective, parse
 from qncompile.frontend.system import System
+from qncompile.frontend.values.bounds import UnknownBounds
 from qncompile.frontend.values.overrides import Settings, StartLike
 
 __all__ = [
@@ -23,6 +24,7 @@ __all__ = [
     "Settings",
     "StartLike",
     "System",
+    "UnknownBounds",
     "Variables",
     "Vector",
     "examples",

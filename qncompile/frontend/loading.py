@@ -45,8 +45,9 @@ def load(
     start: StartLike | None = None,
     variables: sources.Variables | None = None,
     rhs: object = None,
+    least_squares: bool = False,
 ) -> System:
-    """Read a system with as many equations as unknowns.
+    """Read a system of equations.
 
     Parameters
     ----------
@@ -65,6 +66,8 @@ def load(
         The unknowns in order, as names or SymPy symbols. Only for strings, SymPy and functions.
     rhs : array, str or path, optional
         The right side b of the linear system A x = b.
+    least_squares : bool, default False
+        Accept more or fewer equations than unknowns.
 
     Returns
     -------
@@ -74,7 +77,7 @@ def load(
     Raises
     ------
     InputError
-        If the source cannot be read, or is not a square system of polynomials.
+        If the source cannot be read, or the counts of equations and unknowns differ.
     LimitError
         If it is too large.
 
@@ -99,7 +102,7 @@ def load(
     if program.is_objective:
         cause = "this is an objective, not a system of equations"
         raise refusal(cause, program.equations[0].span, _USE_MINIMIZE)
-    return _system(program, set, start)
+    return _system(replace(program, least_squares=least_squares), set, start)
 
 
 def load_objective(
@@ -124,10 +127,11 @@ def parse(
     format: str = "auto",
     set: Settings | None = None,
     start: StartLike | None = None,
+    least_squares: bool = False,
 ) -> System:
     """Read a system from text, or an objective if the text has a `minimize` line."""
     program = _with_right_side(read_source(Source(name, normalise(text)), format), None)
-    return _system(program, set, start)
+    return _system(replace(program, least_squares=least_squares), set, start)
 
 
 def _system(program: Program, settings: Settings | None, start: StartLike | None) -> System:

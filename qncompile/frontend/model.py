@@ -9,7 +9,7 @@ import numpy as np
 from qncompile.frontend import boxes, limits
 from qncompile.frontend.algebra.binding import bind
 from qncompile.frontend.algebra.constants import require_float
-from qncompile.frontend.algebra.equations import Vector
+from qncompile.frontend.algebra.equations import Equations, Vector
 from qncompile.frontend.algebra.evaluator import Evaluator, RatioError
 from qncompile.frontend.algebra.local import LocalRows, Written
 from qncompile.frontend.algebra.observables import check_observations, observed
@@ -31,12 +31,15 @@ from qncompile.frontend.syntax.tree import Equation, Expression, Program, mentio
 from qncompile.support.errors import InputError
 from qncompile.support.progress import doing
 
+_LEAST_SQUARES = "if the counts are meant to differ, pass --least-squares"
+
 
 class Model:
     """Shared by every start of one system, so that each expansion is done once."""
 
-    def __init__(self, program: Program) -> None:
-        self.program = program
+    def __init__(self, program: Program, function: Equations | None = None) -> None:
+        """A `function` stands in for the equations of a program that has none."""
+        self.program, self.function = program, function
         self.scope = bind(program)
         self.unknowns = tuple(self.scope.unknowns.values())
         self.size = self.scope.size
@@ -48,7 +51,8 @@ class Model:
         self._real_forms: dict[bool, PolynomialMap] = {}
         self.clearing = Clearing(self.scope)
         self._cleared: dict[tuple[object, ...], Expression] = {}
-        self._check()
+        if function is None:
+            self._check()
         check_observations(program.observations, self.scope)
 
     @cached_property
@@ -102,6 +106,8 @@ class Model:
 
     @cached_property
     def has_complex_coefficients(self) -> bool:
+        if self.function:
+            return False
         if self._is_family:
             residuals = (equation.residual for equation in self.program.equations)
             if not (self.names_imaginary_constants or mentions_imaginary(residuals)):
@@ -118,13 +124,13 @@ class Model:
             parts = coordinates.split(self.rows)
             if self.program.is_objective:
                 self._require_real_objective(coordinates)
-            elif len(parts) != coordinates.size:
+            elif len(parts) != coordinates.size and not self.program.least_squares:
                 raise InputError(
                     f"{self.program.file} is not square: its real and imaginary parts make "
                     f"{counted(len(parts), 'equation')} in "
                     f"{counted(coordinates.size, 'real unknown')}",
                     hint="a complex unknown counts twice, and so does an equation unless it is "
-                    "real, as abs2(z) = 1 is",
+                    f"real, as abs2(z) = 1 is; {_LEAST_SQUARES}",
                 )
             source = partial(self._about, coordinates, tuple(parts))
             form = PolynomialMap(coordinates.size, tuple(parts.values()), source)
@@ -161,11 +167,11 @@ class Model:
         needs_parts = self.declares_complex and (equations != self.size or not self._is_family)
         if program.is_objective or needs_parts:
             self.real_form(RealCoordinates(self.unknowns, all_complex=False))
-        elif equations != self.size or not sampled:
+        elif (equations != self.size and not program.least_squares) or not sampled:
             raise InputError(
                 f"{program.file} is not square: {counted(equations, 'equation')} in "
                 f"{counted(self.size, 'unknown')} ({listing(self.labels)})",
-                hint=self._why_not_square(equations),
+                hint=f"{self._why_not_square(equations)}; {_LEAST_SQUARES}",
             )
 
     def _ends(self) -> list[Polynomial]:

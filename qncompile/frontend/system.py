@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from qncompile.frontend.algebra.equations import Vector
+from qncompile.frontend.algebra.equations import Equations, Vector
 from qncompile.frontend.algebra.polynomial_map import PolynomialMap
 from qncompile.frontend.algebra.real_form import RealCoordinates
 from qncompile.frontend.algebra.scope import Unknown
@@ -23,6 +23,7 @@ from qncompile.frontend.model import Model, require_listable
 from qncompile.frontend.syntax.printer import equation_text, program_text, short_text
 from qncompile.frontend.syntax.source import counted, listing
 from qncompile.frontend.syntax.tree import Assignment, Program, Table
+from qncompile.frontend.values.bounds import UnknownBounds, listed_bounds
 from qncompile.frontend.values.description import start_text, start_warnings
 from qncompile.frontend.values.overrides import (
     Settings,
@@ -76,8 +77,15 @@ class System:
     _start: Start
 
     @classmethod
-    def of(cls, program: Program, settings: Settings | None, start: StartLike | None) -> "System":
-        model = Model(with_settings(program, settings) if settings else program)
+    def of(
+        cls,
+        program: Program,
+        settings: Settings | None,
+        start: StartLike | None,
+        function: Equations | None = None,
+    ) -> "System":
+        """A `function` stands in for the equations of a program that has none."""
+        model = Model(with_settings(program, settings) if settings else program, function)
         return cls._started(model, program.start, start)
 
     def __repr__(self) -> str:
@@ -177,6 +185,14 @@ class System:
         [2, 3]
         """
         return self._model.degrees()
+
+    def equations(self) -> Equations:
+        """As they were written, in the coordinates of `real_form`."""
+        return self._model.function or self.real_form()
+
+    def bounds(self) -> UnknownBounds | None:
+        """In the coordinates of `real_form`; None if no unknown has any."""
+        return listed_bounds(self._model, self._coordinates)
 
     def real_form(self) -> PolynomialMap:
         """The expanded equations in the order written, with complex parts side by side."""

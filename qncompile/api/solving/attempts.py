@@ -15,10 +15,11 @@ from qncompile.frontend import System
 from qncompile.lowering.methods.newton import homogeneity_warning
 from qncompile.runtime.answers.convergence import unsettled
 from qncompile.runtime.paying.journal import CloudSampler
+from qncompile.runtime.searches.choice import search_for
 from qncompile.runtime.searches.loop import StuckError
 from qncompile.runtime.searches.newton_rounds import NewtonRounds
 from qncompile.runtime.searches.outlook import outlook, rounds_to_root
-from qncompile.runtime.searches.root_finding import LAST_DIGITS_IF_STRUGGLING, RootFinding
+from qncompile.runtime.searches.root_finding import LAST_DIGITS_IF_STRUGGLING
 from qncompile.step.equations import Point
 from qncompile.support.errors import InputError
 
@@ -66,9 +67,10 @@ class Attempts:
         return replace(min(failures, key=lambda each: each.residual), cost=failures[-1].cost)
 
     def _attempt(self, system: System, *, is_first: bool) -> Solution:
-        machine, equations, start = self.runner.machine, system.real_form(), system.start_vector()
+        machine = self.runner.machine
         rounds = NewtonRounds(self.options, self.epsilon, machine.noisy, **machine.settings)
-        search = RootFinding(equations, start, rounds, self.tol)
+        search = search_for(system, system.start_vector(), rounds, self.tol)
+        equations, start = search.equations, search.x
         if is_first and isinstance(machine.sampler, CloudSampler) and not search.finished():
             with suppress(StuckError):  # the loop says why
                 expected = outlook(search, machine.target, self.tol, machine.noisy)
@@ -89,7 +91,7 @@ def _may_miss_complex_roots(system: System, failure: Solution) -> bool:
     """Not if the search came to a real root, and only lacked the digits to confirm it."""
     if system.is_complex:
         return False
-    equations, x = system.real_form(), failure.vector()
+    equations, x = system.equations(), failure.vector()
     digits = LAST_DIGITS_IF_STRUGGLING
     if math.isfinite(failure.residual) and not unsettled(equations, x, digits).any():
         return False

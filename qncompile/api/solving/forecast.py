@@ -10,10 +10,10 @@ from qncompile.compiler.options import MODES, Options
 from qncompile.devices import load_target
 from qncompile.frontend import System
 from qncompile.runtime.answers.convergence import DEFAULT_RESIDUAL
+from qncompile.runtime.searches.choice import search_for
 from qncompile.runtime.searches.loop import StuckError
 from qncompile.runtime.searches.newton_rounds import NewtonRounds
 from qncompile.runtime.searches.outlook import outlook
-from qncompile.runtime.searches.root_finding import RootFinding
 from qncompile.support.errors import LimitError
 
 
@@ -24,6 +24,6 @@ def whole_solve(system: System, options: Options, tol: float | None) -> SolveFor
     with suppress(StuckError, LimitError):
         if form_for_rounds(system, options) != MODES:
             rounds = NewtonRounds(options, None, target.is_device, **device_settings(target))
-            search = RootFinding(system.real_form(), system.start_vector(), rounds, tol)
+            search = search_for(system, system.start_vector(), rounds, tol)
             return outlook(search, target, tol, target.is_device)
     return None

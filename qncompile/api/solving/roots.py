@@ -145,7 +145,7 @@ def solve(
         raise InputError("a solve in modes cannot search for a start", hint="give one with --start")
 
     doing("reading the system")
-    systems = started(system, start, set, format, chosen.seed, progress, variables, rhs)
+    systems = started(system, start, set, format, chosen, progress, variables, rhs)
     doing("preparing the equations")
     in_modes = form_for_rounds(systems[0], chosen) == MODES
     if in_modes:

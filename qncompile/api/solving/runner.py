@@ -33,7 +33,7 @@ class Runner:
         return replace(
             solution,
             root=system.named(x),
-            observed=summaries.plain_intervals(listed_values(system, system.real_form(), x)),
+            observed=summaries.plain_intervals(listed_values(system, system.equations(), x)),
         )
 
     def in_modes(self, system: System, search: ModeFinding, rtol: float) -> Solution:

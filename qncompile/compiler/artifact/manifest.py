@@ -84,7 +84,8 @@ def figures_of(entry: CircuitEntry) -> NativeFigures:
 
 
 def system_of(manifest: Manifest) -> System:
-    return parse(manifest["system"], name=f"the system in {FILE}", format="poly")
+    name, least_squares = f"the system in {FILE}", bool(manifest["options"].get("least_squares"))
+    return parse(manifest["system"], name=name, format="poly", least_squares=least_squares)
 
 
 def target_of(manifest: Manifest) -> Target:

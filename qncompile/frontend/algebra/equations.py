@@ -21,8 +21,12 @@ class Equations(Protocol):
     @property
     def is_linear(self) -> bool: ...
 
+    @property
+    def is_estimated(self) -> bool:
+        """Whether `curvature` and `residual_error` come from samples, and so bound nothing."""
+
     def residual(self, x: Vector) -> Vector:
-        """F at x."""
+        """F at x. An entry is NaN where x is outside the domain of a function."""
 
     def jacobian(self, x: Vector) -> "csr_array":
         """J at x."""

@@ -5,7 +5,7 @@ from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
-from typing import TYPE_CHECKING, NamedTuple, TypeAlias
+from typing import TYPE_CHECKING, ClassVar, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -45,6 +45,8 @@ class PolynomialMap:
     unknowns: int
     rows: Sequence[Mapping[Monomial, float]]
     source: "Callable[[Vector, int], PolynomialMap] | None" = field(default=None, repr=False)
+
+    is_estimated: ClassVar[bool] = False
 
     @cached_property
     def degree(self) -> int:

@@ -16,6 +16,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from qncompile.frontend.families import balls
+from qncompile.frontend.syntax.functions import ANALYTIC
 
 Real: TypeAlias = Any
 """A number of gmpy2. Arithmetic on it keeps its digits only inside `many_digits()`."""
@@ -55,10 +56,7 @@ def _with_exact_zeros(wave: Callable[[Real], Real]) -> Callable[[Real], Real]:
 
 
 _ON_NUMBERS = {
-    **{
-        name: (getattr(gmpy2, name), getattr(np, name))
-        for name in "sqrt exp log log10 tan asin acos atan sinh cosh tanh".split()  # noqa: SIM905
-    },
+    **{name: (getattr(gmpy2, name), getattr(np, name)) for name in ANALYTIC},
     "sin": (_with_exact_zeros(gmpy2.sin), np.sin),
     "cos": (_with_exact_zeros(gmpy2.cos), np.cos),
     "abs": (abs, np.abs),

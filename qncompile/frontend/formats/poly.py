@@ -10,7 +10,7 @@ from qncompile.frontend.formats.implied import (
 )
 from qncompile.frontend.formats.misreadings import numbering_notes
 from qncompile.frontend.syntax.assignments import KEYWORDS, AssignmentParser, ambiguous_unit
-from qncompile.frontend.syntax.functions import FUNCTIONS, function_named
+from qncompile.frontend.syntax.functions import FUNCTIONS, PREVIOUS, function_named
 from qncompile.frontend.syntax.grammar import NAMES
 from qncompile.frontend.syntax.printer import VERSION
 from qncompile.frontend.syntax.source import Source, refusal
@@ -63,7 +63,11 @@ class PolyParser(AssignmentParser):
             raise self.unexpected("an operator or the end of the line")
 
     def function_here(self, name: str) -> str | None:
-        return None if name in self.declared and name not in FUNCTIONS else function_named(name)
+        if name in self.declared and name not in FUNCTIONS:
+            return None
+        if name == PREVIOUS:  # `prev(1)` is an element of an array that is not declared
+            return None if self.holds_known_indices() else name
+        return function_named(name)
 
     def over_whole_arrays(self, node: Reduction) -> Expression:
         self._sums_whole_arrays = True

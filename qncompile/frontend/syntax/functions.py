@@ -16,12 +16,13 @@ from qncompile.frontend.syntax.tree import (
 )
 
 REDUCTIONS = frozenset({"sum", "prod"})
+PREVIOUS = "prev"  # its argument at the time step before
 OF_POLYNOMIALS = frozenset({"conj", "re", "im", "abs2"})
 
-_ANALYTIC = (
+ANALYTIC = (
     *("sqrt", "exp", "log", "log10"),
     *("sin", "cos", "tan", "asin", "acos", "atan"),
-    *("sinh", "cosh", "tanh"),
+    *("sinh", "cosh", "tanh", "asinh", "acosh", "atanh"),
 )
 
 
@@ -40,7 +41,7 @@ def _real_only(function: Callable[[float], Scalar]) -> Callable[[Scalar], Scalar
 
 
 OF_CONSTANTS: dict[str, Callable[[Scalar], Scalar]] = {
-    **{name: _analytic(name) for name in _ANALYTIC},
+    **{name: _analytic(name) for name in ANALYTIC},
     "ln": _analytic("log"),
     "abs": abs,
     "floor": _real_only(math.floor),
@@ -57,7 +58,7 @@ _OPERATIONS: dict[str, Callable[..., Expression]] = {
     "dot": lambda a, b, span: Reduction("sum", (), Product(((False, a), (False, b)), span), span),
 }
 _OTHER_NAMES = {
-    **{f"arc{name}": f"a{name}" for name in ("sin", "cos", "tan")},
+    **{f"arc{name}": f"a{name}" for name in ("sin", "cos", "tan", "sinh", "cosh", "tanh")},
     "conjugate": "conj",
     "real": "re",
     "imag": "im",

@@ -256,7 +256,7 @@ class ExpressionParser(Cursor):
             return self._call(function, token)
         if token.kind == "name" and "." in name:
             return self._module_constant(token)
-        if is_applied and self._holds_known_indices() and not is_index:
+        if is_applied and self.holds_known_indices() and not is_index:
             indices = self._round_indices()
         elif is_applied and not self.is_typeset:
             raise unknown_function(name, self.at(token))
@@ -278,7 +278,7 @@ class ExpressionParser(Cursor):
             raise refusal("a list cannot stand for a number", self.since(opening), "use ( and )")
         return inner
 
-    def _holds_known_indices(self) -> bool:
+    def holds_known_indices(self) -> bool:
         """`x(1)` and `x(i + 1)` are elements. `x(y + 1)` could be a product or a function."""
         if not self.dialect.is_poly or self.token.kind != "(" or (self.is_typeset and self.gap):
             return False

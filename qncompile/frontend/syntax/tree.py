@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, Literal, NamedTuple, TypeAlias
 
 from qncompile.frontend.syntax.source import Span
 
@@ -121,6 +121,16 @@ class Equation(NamedTuple):
         return Sum(((False, self.left), (True, self.right)), self.span)
 
 
+class Bound(NamedTuple):
+    """`x > 0` or `u[i] <= 1`. A target with no indices is a whole array, or with no name every
+    unknown. `0 <= x <= 1` is two of these."""
+
+    target: Reference
+    relation: Literal["<", "<=", ">", ">="]
+    limit: Expression | Table
+    loops: tuple[Loop, ...] = ()
+
+
 @dataclass(frozen=True, eq=False)
 class Program:
     """A system or an objective as it was written, with every unknown declared."""
@@ -133,7 +143,10 @@ class Program:
     start: tuple[Assignment, ...] = ()
     observations: tuple[Assignment, ...] = ()
     """`observe name = expression`. Each target is a bare name, and each value an expression."""
+    bounds: tuple[Bound, ...] = ()
     is_objective: bool = False
+    least_squares: bool = False
+    """Whether there may be more or fewer equations than unknowns."""
     solutions: tuple[tuple[complex, ...], ...] = ()
     stored_voltages: tuple[Number, ...] = ()
     """What a power grid's table of buses gives for each unknown. It may be zero or not finite."""

@@ -73,7 +73,7 @@ class Start:
             array = array.reshape([len(axis) for axis in unknown.box] or [1])
             for region, value in self._regions[unknown.name]:
                 part = array[boxes.slices(boxes.relative_to(unknown.box, region.box))]
-                part.flat[:] = value if value is not None else _each_value(evaluator, region)
+                part.flat[:] = value if value is not None else each_value(evaluator, region)
         return values
 
     @cached_property
@@ -203,7 +203,7 @@ class Start:
             yield region, None if varies and boxes.volume(region.box) > 1 else first
 
 
-def _each_value(evaluator: Evaluator, region: Region) -> list[Scalar]:
+def each_value(evaluator: Evaluator, region: Region) -> list[Scalar]:
     if isinstance(region.value, Table):
         numbers = [e.value for e in region.value.entries if isinstance(e, Number) and not e.span]
         if len(numbers) == len(region.value.entries):

@@ -75,4 +75,4 @@ def decode(
 
 def _residual(system: System, x: Array) -> float:
     family = system.family() if system.size > _EXPANDED_UNKNOWNS else None
-    return norm(family.residual_at(x).ravel() if family else system.real_form().residual(x))
+    return norm(family.residual_at(x).ravel() if family else system.equations().residual(x))

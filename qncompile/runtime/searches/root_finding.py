@@ -11,7 +11,7 @@ from dataclasses import replace
 import numpy as np
 
 from qncompile.compiler.artifact.compilation import Compilation
-from qncompile.frontend import Equations
+from qncompile.frontend import Equations, UnknownBounds
 from qncompile.ir.table import Array
 from qncompile.lowering.solvers.regularised import Regularised
 from qncompile.runtime.answers import convergence, zeros
@@ -53,9 +53,14 @@ class RootFinding(Search):
     _round: PlannedRound
 
     def __init__(
-        self, equations: Equations, start: Array, rounds: NewtonRounds, tol: float | None
+        self,
+        equations: Equations,
+        start: Array,
+        rounds: NewtonRounds,
+        tol: float | None,
+        bounds: UnknownBounds | None = None,
     ) -> None:
-        self.equations, self.x = equations, start
+        self.equations, self.x, self.bounds = equations, start, bounds
         self._start = self._best = start
         self._rounds, self._tolerance, self._attempt = rounds, tol, Attempt()
         self._scales = Scales(equations, start)
