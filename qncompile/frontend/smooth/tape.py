@@ -1,0 +1,190 @@
+"""Equations as a list of operations, in the order in which they were written."""
+
+import math
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from functools import partial, reduce
+from typing import NamedTuple, TypeAlias
+
+from flint import acb, arb
+
+from qncompile.frontend.algebra.evaluator import Polynomials
+from qncompile.frontend.algebra.polynomial import (
+    ONE,
+    Polynomial,
+    constant_value,
+    require_in_range,
+    symbol,
+)
+from qncompile.frontend.families.balls import Ball
+from qncompile.frontend.smooth import rules
+from qncompile.frontend.smooth.rules import Rule
+from qncompile.frontend.syntax.source import refusal
+from qncompile.frontend.syntax.tree import (
+    Call,
+    Expression,
+    Extremum,
+    Number,
+    Power,
+    Product,
+    Scalar,
+    simplest,
+)
+
+Gradient: TypeAlias = Mapping[int, Ball]
+"""The derivative by each real coordinate that a value depends on."""
+
+_NAN = arb("nan")
+
+
+class Entry(NamedTuple):
+    """An operation on earlier entries. `written` is shown if it has no value."""
+
+    rule: Rule
+    operands: tuple[int, ...]
+    written: Expression | None = None
+
+
+class Tape(Polynomials):
+    """An algebra that records. A value is a known number, or the symbol of an entry.
+
+    Known numbers are worked out as in a polynomial. The operands of an entry come before it, and
+    the entries that are None are the `unknowns` and the `constants`.
+    """
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.entries: list[Entry | None] = []
+        self.unknowns: dict[int, int] = {}
+        """The entry of each unknown, by its number."""
+        self.constants: dict[Scalar, int] = {}
+
+    # Recording.
+
+    def unknown(self, number: int) -> Polynomial:
+        if number not in self.unknowns:
+            self.unknowns[number] = self._appended(None)
+        return symbol(self.unknowns[number])
+
+    def sum(self, terms: Iterable[tuple[bool, Polynomial]]) -> Polynomial:
+        terms = list(terms)
+        if _are_known(term for _, term in terms):
+            return super().sum(terms)
+        signed = (self._applied(rules.NEGATIVE, term) if minus else term for minus, term in terms)
+        return self._applied(rules.SUM, *signed)
+
+    def product(self, factors: Iterable[tuple[bool, Polynomial, Expression]]) -> Polynomial:
+        result = ONE
+        for divides, factor, node in factors:
+            if _are_known([result, factor]) or (divides and not factor):
+                result = super().product([(False, result, node), (divides, factor, node)])
+            elif divides:
+                written = Product(((False, Number(1)), (True, node)), node.span)
+                result = self._applied(rules.QUOTIENT, result, factor, written=written)
+            else:
+                result = factor if result is ONE else self._applied(rules.PRODUCT, result, factor)
+        return result
+
+    def check_exponent(self, exponent: Polynomial, node: Power) -> None:
+        pass
+
+    def power(self, base: Polynomial, exponent: Polynomial, node: Power) -> Polynomial:
+        if _are_known([base, exponent]):
+            return super().power(base, exponent, node)
+        if not exponent:
+            return ONE
+        known = constant_value(exponent)
+        if known is not None and isinstance(whole := simplest(known), int) and whole > 0:
+            return self._applied(rules.whole_power(whole), base, written=node)
+        return self._applied(rules.POWER, base, exponent, written=node)
+
+    def call(self, function: str, argument: Polynomial, node: Call) -> Polynomial:
+        if _are_known([argument]):
+            return super().call(function, argument, node)
+        if function == "abs2":
+            square = self._applied(rules.PRODUCT, argument, self.call("conj", argument, node))
+            return self.call("re", square, node)
+        if function not in rules.CALLS:
+            cause = f"`{function}` of an unknown jumps, so Newton's method has no slope to follow"
+            raise refusal(cause, node.span, "solve for each of its values in turn")
+        return self._applied(rules.CALLS[function], argument, written=node)
+
+    def extremum(self, arguments: Iterable[Polynomial], node: Extremum) -> Polynomial:
+        arguments = list(arguments)
+        if _are_known(arguments):
+            return super().extremum(arguments, node)
+        return reduce(partial(self._applied, rules.EXTREMA[node.function], written=node), arguments)
+
+    def entry_of(self, value: Polynomial) -> int:
+        if (known := constant_value(value)) is None:
+            [(entry,)] = value
+            return entry
+        require_in_range([known])
+        if (known := simplest(known)) not in self.constants:
+            self.constants[known] = self._appended(None)
+        return self.constants[known]
+
+    def _applied(
+        self, rule: Rule, *operands: Polynomial, written: Expression | None = None
+    ) -> Polynomial:
+        return symbol(self._appended(Entry(rule, tuple(map(self.entry_of, operands)), written)))
+
+    def _appended(self, entry: Entry | None) -> int:
+        self.entries.append(entry)
+        return len(self.entries) - 1
+
+    # Playing back.
+
+    def operations(self) -> Iterator[tuple[int, Entry]]:
+        return ((number, entry) for number, entry in enumerate(self.entries) if entry)
+
+    def values(self, unknowns: Sequence[Ball]) -> list[Ball]:
+        """A ball for each entry. What is made from a ball that is not finite is not finite."""
+        values: list[Ball] = [_NAN] * len(self.entries)
+        for number, entry in self.unknowns.items():
+            values[entry] = unknowns[number]
+        for known, entry in self.constants.items():
+            values[entry] = acb(known) if known.imag else arb(known.real)
+        for number, (rule, operands, _) in self.operations():
+            given = [values[operand] for operand in operands]
+            if all(each.is_finite() for each in given):  # Arb would put sin(NaN) in [-1, 1]
+                values[number] = rule.value(*given)
+        return values
+
+    def gradients(self, values: Sequence[Ball], unknowns: Sequence[Gradient]) -> list[Gradient]:
+        """By the chain rule, forwards, from the gradient of each unknown."""
+        gradients: list[Gradient] = [{}] * len(self.entries)
+        for number, entry in self.unknowns.items():
+            gradients[entry] = unknowns[number]
+        for number, (rule, operands, _) in self.operations():
+            given, total = [values[operand] for operand in operands], dict[int, Ball]()
+            for k, operand in enumerate(operands):
+                if gradients[operand]:
+                    change = rule.change(k, values[number], given)
+                    for column, slope in gradients[operand].items():
+                        total[column] = change(slope) + total.get(column, 0)
+            gradients[number] = total
+        return gradients
+
+    def leaves(self) -> list[frozenset[int]]:
+        """For each entry, those of the unknowns and the constants that it is made from."""
+        found = [frozenset([number]) for number in range(len(self.entries))]
+        for number, entry in self.operations():
+            found[number] = frozenset().union(*(found[operand] for operand in entry.operands))
+        return found
+
+    def sizes(self, values: Sequence[Ball]) -> list[float]:
+        """For each entry, the sum of the absolute values of its terms."""
+        sizes, known = [float(abs(value)) for value in values], set(self.constants.values())
+        for number, (rule, operands, _) in self.operations():
+            own, given = [sizes[each] for each in operands], [values[each] for each in operands]
+            if rule.size:
+                sizes[number] = rule.size(own)
+                continue
+            for k, operand in enumerate(operands):
+                if operand not in known and own[k]:
+                    sizes[number] += own[k] * float(abs(rule.change(k, values[number], given)(1)))
+        return [math.inf if math.isnan(size) else size for size in sizes]
+
+
+def _are_known(values: Iterable[Polynomial]) -> bool:
+    return all(constant_value(value) is not None for value in values)
