@@ -1,33 +1,28 @@
 """A checked program, with everything about it that does not depend on the start."""
 
 import re
-from collections.abc import Iterator
+from dataclasses import replace
 from functools import cached_property, partial
 
 import numpy as np
 
 from qncompile.frontend import boxes, limits
 from qncompile.frontend.algebra.binding import bind
-from qncompile.frontend.algebra.constants import require_float
 from qncompile.frontend.algebra.equations import Equations, Vector
-from qncompile.frontend.algebra.evaluator import Evaluator, RatioError
-from qncompile.frontend.algebra.local import LocalRows, Written
+from qncompile.frontend.algebra.evaluator import Evaluator
+from qncompile.frontend.algebra.local import LocalRows
 from qncompile.frontend.algebra.observables import check_observations, observed
 from qncompile.frontend.algebra.polynomial import (
-    Polynomial,
-    constant,
-    constant_value,
     degree,
-    too_many_steps,
 )
 from qncompile.frontend.algebra.polynomial_map import PolynomialMap
-from qncompile.frontend.algebra.ratios import Clearing
 from qncompile.frontend.algebra.real_form import Part, RealCoordinates
-from qncompile.frontend.algebra.regions import count_passes, loop_box
-from qncompile.frontend.algebra.scope import Bindings
+from qncompile.frontend.algebra.regions import count_passes
+from qncompile.frontend.expansion import Expander, Expansion, constants_hint
 from qncompile.frontend.families.search import Rows
+from qncompile.frontend.smooth.smooth_map import SmoothMap
 from qncompile.frontend.syntax.source import counted, listing, past_limit, refusal
-from qncompile.frontend.syntax.tree import Equation, Expression, Program, mentions_imaginary
+from qncompile.frontend.syntax.tree import Program, mentions_imaginary
 from qncompile.support.errors import InputError
 from qncompile.support.progress import doing
 
@@ -48,15 +43,14 @@ class Model:
         evaluator = Evaluator(self.scope)
         self._counts = [count_passes(evaluator, each.loops) for each in program.equations]
         self._is_family = any(equation.loops for equation in program.equations)
-        self._real_forms: dict[bool, PolynomialMap] = {}
-        self.clearing = Clearing(self.scope)
-        self._cleared: dict[tuple[object, ...], Expression] = {}
+        self._equations: dict[bool, Equations] = {}
+        self.expander = Expander(program, self.scope)
         if function is None:
             self._check()
         check_observations(program.observations, self.scope)
 
     @cached_property
-    def rows(self) -> tuple[Polynomial, ...]:
+    def rows(self) -> Expansion:
         """Each equation's residual, in the order written."""
         total = sum(self._counts)
         if total > limits.EXPANDED_EQUATIONS:
@@ -68,15 +62,19 @@ class Model:
                 "i + constant, and its coefficients and start are formulas, not lists",
             )
         doing(f"expanding {counted(total, 'equation')}")
-        evaluator, rows, terms = Evaluator(self.scope), [], 0
-        for equation, count in zip(self.program.equations, self._counts, strict=True):
-            for row in self._family(evaluator, equation, count):
-                rows.append(row)
-                terms += len(row)
-                if terms > limits.EXPANDED_TERMS:
-                    cause = f"the system passes the limit of {limits.EXPANDED_TERMS:,} terms here"
-                    raise past_limit(cause, equation.span, "use a smaller size")
-        return tuple(rows)
+        return self.expander.every_row(self._counts)
+
+    @property
+    def is_polynomial(self) -> bool:
+        """As the equations were written, or once their denominators are cleared if they must be."""
+        return self.function is None and self._sampled.tape is None
+
+    @cached_property
+    def cleared(self) -> "Model":
+        """The same system as polynomials. An `InputError` if a function is in the way."""
+        if self.program.needs_polynomials or (self.is_polynomial and not self._is_family):
+            return self
+        return Model(replace(self.program, needs_polynomials=True))
 
     @cached_property
     def symbolic(self) -> Rows | None:
@@ -92,7 +90,7 @@ class Model:
     def degrees(self) -> list[int]:
         family = self.symbolic if self.size > limits.EXPANDED_EQUATIONS else None
         if family is None or not family.has_one_degree_in_each_cell:
-            return [degree(row) for row in self.rows]
+            return [degree(row) for row in (self.cleared if self.rows.tape else self).rows.values]
         require_listable(self.size)
         degrees = np.zeros(family.shape, np.intp)
         for box, row in family.cells:
@@ -114,28 +112,30 @@ class Model:
                 return False
             if self.symbolic and not self.declares_complex:
                 return self.symbolic.parts == 2
-        if not any(coefficient.imag for row in self.rows for coefficient in row.values()):
+        (rows, tape), coordinates = self.rows, RealCoordinates(self.unknowns, all_complex=False)
+        if tape:
+            return any(part.is_imaginary for part in SmoothMap(tape, rows, coordinates).parts)
+        if not any(coefficient.imag for row in rows for coefficient in row.values()):
             return False
-        coordinates = RealCoordinates(self.unknowns, all_complex=False)
-        return not all(map(coordinates.is_real_valued, self.rows))
+        return not all(map(coordinates.is_real_valued, rows))
 
-    def real_form(self, coordinates: RealCoordinates) -> PolynomialMap:
-        if coordinates.is_complex not in self._real_forms:
-            parts = coordinates.split(self.rows)
-            if self.program.is_objective:
-                self._require_real_objective(coordinates)
-            elif len(parts) != coordinates.size and not self.program.least_squares:
-                raise InputError(
-                    f"{self.program.file} is not square: its real and imaginary parts make "
-                    f"{counted(len(parts), 'equation')} in "
-                    f"{counted(coordinates.size, 'real unknown')}",
-                    hint="a complex unknown counts twice, and so does an equation unless it is "
-                    f"real, as abs2(z) = 1 is; {_LEAST_SQUARES}",
-                )
-            source = partial(self._about, coordinates, tuple(parts))
-            form = PolynomialMap(coordinates.size, tuple(parts.values()), source)
-            self._real_forms[coordinates.is_complex] = form
-        return self._real_forms[coordinates.is_complex]
+    def equations(self, coordinates: RealCoordinates) -> Equations:
+        if self.function:
+            return self.function
+        if coordinates.is_complex not in self._equations:
+            rows, tape = self.rows
+            found: Equations
+            if tape:
+                found = smooth = SmoothMap(tape, rows, coordinates)
+                count = len(smooth.parts)
+            else:
+                parts = coordinates.split(rows)
+                source = partial(self._about, coordinates, tuple(parts))
+                found = PolynomialMap(coordinates.size, tuple(parts.values()), source)
+                count = len(parts)
+            self._check_parts(count, coordinates)
+            self._equations[coordinates.is_complex] = found
+        return self._equations[coordinates.is_complex]
 
     def observed_form(self, coordinates: RealCoordinates) -> PolynomialMap:
         evaluator = Evaluator(self.scope)
@@ -145,28 +145,23 @@ class Model:
     def _about(
         self, coordinates: RealCoordinates, parts: tuple[Part, ...], x: Vector, degree: int
     ) -> PolynomialMap:
-        rows = LocalRows(self.scope, self._written, coordinates, parts, x, degree)
+        rows = LocalRows(self.scope, self.expander.written, coordinates, parts, x, degree)
         return PolynomialMap(coordinates.size, rows)
 
     @cached_property
-    def _written(self) -> list[Written]:
-        evaluator = Evaluator(self.scope)
-        return [
-            Written(self._cleared.get(_instance(equation, bindings), equation.residual), bindings)
-            for equation in self.program.equations
-            for bindings in evaluator.passes(equation.loops)
-        ]
+    def _sampled(self) -> Expansion:
+        return self.expander.end_rows(self._counts) if self._is_family else self.rows
 
     def _check(self) -> None:
         """Check the system without expanding a family, of which only the ends are evaluated."""
         program, equations = self.program, sum(self._counts)
         if not program.equations:
             raise InputError(f"{program.file} has no equations", hint="write one, such as x^2 = 2")
-        sampled = self._ends() if self._is_family else self.rows
+        sampled = self._sampled.values
         # A real equation counts once and a complex one twice, so counting may not settle it.
         needs_parts = self.declares_complex and (equations != self.size or not self._is_family)
         if program.is_objective or needs_parts:
-            self.real_form(RealCoordinates(self.unknowns, all_complex=False))
+            self.equations(RealCoordinates(self.unknowns, all_complex=False))
         elif (equations != self.size and not program.least_squares) or not sampled:
             raise InputError(
                 f"{program.file} is not square: {counted(equations, 'equation')} in "
@@ -174,70 +169,24 @@ class Model:
                 hint=f"{self._why_not_square(equations)}; {_LEAST_SQUARES}",
             )
 
-    def _ends(self) -> list[Polynomial]:
-        evaluator, rows = Evaluator(self.scope), []
-        for equation, count in zip(self.program.equations, self._counts, strict=True):
-            box = loop_box(evaluator, equation.loops)
-            for end in (0, -1)[:count]:
-                if box is None:
-                    bindings = evaluator.passes(equation.loops)[end]
-                else:
-                    pairs = zip(equation.loops, box, strict=True)
-                    bindings = {loop.name: constant(axis[end]) for loop, axis in pairs}
-                rows.append(self._row(evaluator, equation, bindings))
-        return rows
-
-    def _family(self, evaluator: Evaluator, equation: Equation, count: int) -> Iterator[Polynomial]:
-        after_first = 0
-        for done, bindings in enumerate(evaluator.passes(equation.loops) if count else [], 1):
-            yield self._row(evaluator, equation, bindings)
-            steps = evaluator.arithmetic.steps
-            # Predict the total from rows 2 and 3: row 1 also evaluates the shared definitions.
-            if done == 1:
-                after_first = steps
-            elif (
-                done == 3 and steps + (steps - after_first) // 2 * (count - 3) > limits.SYSTEM_STEPS
-            ):
-                raise too_many_steps(equation.span)
-
-    def _row(self, evaluator: Evaluator, equation: Equation, bindings: Bindings) -> Polynomial:
-        try:
-            row = evaluator.evaluate(equation.residual, bindings)
-        except RatioError:
-            if self.program.is_objective:
-                raise
-            cleared = self.clearing.numerator(equation.residual, bindings)
-            self._cleared[_instance(equation, bindings)] = cleared
-            row = evaluator.evaluate(cleared, {})
-        for coefficient in row.values():
-            require_float(coefficient, equation.span)
-        if constant_value(row) is None:
-            return row
-        if self.program.is_objective:
-            raise refusal("the objective is constant", equation.span, self._constants_hint())
-        where = "".join(f" at {name} = {constant_value(i)}" for name, i in bindings.items())
-        cause = "has no unknown, and never holds" if row else "is 0 = 0, and fixes nothing"
-        hint = self._constants_hint() or "each equation must constrain the unknowns"
-        raise refusal(f"this equation{where} {cause}", equation.span, hint)
-
-    def _require_real_objective(self, coordinates: RealCoordinates) -> None:
-        if not coordinates.is_real_valued(self.rows[0]):
-            cause, span = "the objective is not real", self.program.equations[0].span
-            raise refusal(cause, span, "take re(...) or abs2(...) of it")
-
-    def _constants_hint(self) -> str:
-        names = sorted(self.program.constants)
-        if not names:
-            return ""
-        return (
-            f"`{names[0]}` is a reserved constant; if it is meant as an unknown, rename it, "
-            "or in a .poly file declare the unknowns with `var`"
-        )
+    def _check_parts(self, count: int, coordinates: RealCoordinates) -> None:
+        program = self.program
+        if program.is_objective:
+            if not coordinates.is_real_valued(self.rows.values[0]):
+                cause, span = "the objective is not real", program.equations[0].span
+                raise refusal(cause, span, "take re(...) or abs2(...) of it")
+        elif count != coordinates.size and not program.least_squares:
+            raise InputError(
+                f"{program.file} is not square: its real and imaginary parts make "
+                f"{counted(count, 'equation')} in {counted(coordinates.size, 'real unknown')}",
+                hint="a complex unknown counts twice, and so does an equation unless it is "
+                f"real, as abs2(z) = 1 is; {_LEAST_SQUARES}",
+            )
 
     def _why_not_square(self, equations: int) -> str:
         names = self.scope.unknowns
         if equations > self.size:
-            return self._constants_hint() or "remove an equation, or add an unknown"
+            return constants_hint(self.program) or "remove an equation, or add an unknown"
         for name in names:
             if name in ("i", "j", "im"):
                 return f"if `{name}` is meant as the imaginary unit, write `I`"
@@ -252,10 +201,6 @@ class Model:
         if equations == 1 and self.program.equations[0].right is None:
             return "add equations; to find this expression's minimum, use `qncompile minimize`"
         return "add an equation, or replace an unknown by a number"
-
-
-def _instance(equation: Equation, bindings: Bindings) -> tuple[object, ...]:
-    return id(equation), *map(constant_value, bindings.values())
 
 
 def require_listable(size: int) -> None:

@@ -122,7 +122,7 @@ class System:
     def warnings(self) -> tuple[str, ...]:
         """Where the input was read in a way that its author may not expect."""
         notes = list(self._model.program.notes)
-        if denominators := list(islice(self._model.clearing.denominators.values(), 4)):
+        if denominators := list(islice(self._model.expander.clearing.denominators.values(), 4)):
             shown = listing([f"`{short_text(each.expression)}`" for each in denominators], 3)
             notes.append(
                 f"denominators that hold unknowns were cleared ({shown}), so residuals are those "
@@ -176,7 +176,12 @@ class System:
         Returns
         -------
         list of int
-            In the order of the equations.
+            In the order of the equations, once any denominators are cleared.
+
+        Raises
+        ------
+        InputError
+            If an equation holds another function of the unknowns.
 
         Examples
         --------
@@ -187,16 +192,26 @@ class System:
         return self._model.degrees()
 
     def equations(self) -> Equations:
-        """As they were written, in the coordinates of `real_form`."""
-        return self._model.function or self.real_form()
+        """Written out in their order, with the parts of complex values side by side."""
+        return self._model.equations(self._coordinates)
 
     def bounds(self) -> UnknownBounds | None:
-        """In the coordinates of `real_form`; None if no unknown has any."""
+        """In the coordinates of `equations`; None if no unknown has any."""
         return listed_bounds(self._model, self._coordinates)
 
     def real_form(self) -> PolynomialMap:
-        """The expanded equations in the order written, with complex parts side by side."""
-        return self._model.real_form(self._coordinates)
+        """The `equations` as polynomials, with any denominators cleared."""
+        found = self.equations()
+        return found if isinstance(found, PolynomialMap) else self.cleared().real_form()
+
+    @property
+    def is_polynomial(self) -> bool:
+        return self._model.is_polynomial
+
+    def cleared(self) -> "System":
+        """For the methods that need polynomials. Denominators are cleared, and any other function
+        of an unknown is refused."""
+        return System(self._model.cleared, self._start)
 
     @property
     def observables(self) -> tuple[str, ...]:
@@ -204,7 +219,7 @@ class System:
         return tuple(each.target.name for each in self._model.program.observations)
 
     def observed_form(self) -> PolynomialMap:
-        """A row for each observable, expanded, in the coordinates of `real_form`."""
+        """A row for each observable, expanded, in the coordinates of `equations`."""
         return self._model.observed_form(self._coordinates)
 
     def observed_sums(self, total: Total) -> list[Sums] | None:
@@ -222,7 +237,7 @@ class System:
 
         `error` bounds the distance from that root in each unknown. By default it is six digits.
         """
-        clearing, x = self._model.clearing, np.asarray(x, float)
+        clearing, x = self._model.expander.clearing, np.asarray(x, float)
         if not clearing.denominators:
             return None
         self.real_form()  # a family's denominators are all known only once it is expanded
@@ -230,7 +245,7 @@ class System:
         return None if found is None else short_text(found)
 
     def start_vector(self) -> Vector:
-        """The start in the coordinates of `real_form`."""
+        """The start in the coordinates of `equations`."""
         if not self.has_start:
             hint = f"give one with --start {self.labels[0].partition('[')[0]}=1,..."
             if not self.is_objective:
@@ -245,7 +260,7 @@ class System:
         return start_text(self._model, self._start, limit)
 
     def named(self, x: Vector) -> dict[str, float | complex]:
-        """A vector in the coordinates of `real_form`, as a value for each unknown."""
+        """A vector in the coordinates of `equations`, as a value for each unknown."""
         return dict(zip(self.names(), self._coordinates.values(np.asarray(x)), strict=True))
 
     @property
@@ -320,7 +335,7 @@ class System:
         """The equations and the start as formulas on a grid, if they have that form.
 
         Each equation goes to the grid point that it is about, wherever it was written, so the
-        rows may be those of `real_form` in another order.
+        rows may be those of `equations` in another order.
         """
         model = self._model
         if not (self.has_start and model.symbolic):

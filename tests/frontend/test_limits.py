@@ -27,7 +27,7 @@ PAST_A_LIMIT = {
     "nested sums": ("sum(i in 1..10^5, j in 1..10^5: x) = 1", "too many terms"),
     "strided data": ("for i in 1..10^9: let c[2*i] = 1\nx = c[2]", "must be expanded"),
     "triangle": ("var x[1..3]\nfor i in 1..10^9, j in 1..i: x[j] = i", "limit"),
-    "many powers": ("(a+b+c+d)^30\n" * 500, "too many terms"),
+    "many powers": ("".join(f"(a+b+c+x{k})^30\n" for k in range(500)) + "a;b;c", "too many terms"),
     "empty inner loop": ("x = 1\nfor i in 1..10^5, j in 1..10^5, k in i..0: x = 1", "limit"),
     "squaring": ("let c[0] = 3\nfor i in 1..99: let c[i] = c[i-1]^2\nx = c[99]", "too large"),
 }

@@ -22,6 +22,9 @@ class Equations(Protocol):
     def is_linear(self) -> bool: ...
 
     @property
+    def is_polynomial(self) -> bool: ...
+
+    @property
     def is_estimated(self) -> bool:
         """Whether `curvature` and `residual_error` come from samples, and so bound nothing."""
 
@@ -30,6 +33,9 @@ class Equations(Protocol):
 
     def jacobian(self, x: Vector) -> "csr_array":
         """J at x."""
+
+    def require_defined(self, x: Vector, where: str) -> None:
+        """Refuse a point outside the domain. `where` names it in the message."""
 
     def curvature(self, x: Vector, reach: Vector) -> Vector:
         """A bound on each entry of F(x + u) - F(x) - J u, over the box |u| <= reach."""

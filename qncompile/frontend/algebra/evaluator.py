@@ -20,18 +20,25 @@ from qncompile.frontend.algebra.scope import Bindings, Scope
 from qncompile.frontend.algebra.walker import Algebra, Walker
 from qncompile.frontend.syntax.functions import OF_CONSTANTS, OF_POLYNOMIALS
 from qncompile.frontend.syntax.source import Span, past_limit, refusal
-from qncompile.frontend.syntax.tree import Call, Expression, Loop, Power, Range, Scalar, simplest
+from qncompile.frontend.syntax.tree import (
+    Call,
+    Expression,
+    Extremum,
+    Loop,
+    Power,
+    Range,
+    Scalar,
+    simplest,
+)
 from qncompile.support.errors import InputError, Place
 
-_NEW_UNKNOWN = "only polynomials can be solved; approximate it by one, or use a new unknown"
 
+class NotPolynomialError(InputError):
+    """In an equation this is caught, and the system is kept as it was written."""
 
-class RatioError(InputError):
-    """Division by an unknown. In an equation, it is caught and the denominator is cleared."""
-
-    def __init__(self, span: Span | None) -> None:
-        super().__init__("division by a variable is not polynomial")
-        self.hint, self._span = "only an equation may divide by one", span
+    def __init__(self, what: str, span: Span | None) -> None:
+        super().__init__(f"{what} is not polynomial")
+        self.hint, self._span = "only an equation may hold that", span
 
     @property
     def place(self) -> Place | None:
@@ -41,6 +48,13 @@ class RatioError(InputError):
     @place.setter
     def place(self, _: Place | None) -> None:
         pass
+
+
+class RatioError(NotPolynomialError):
+    """Where polynomials are needed, the denominator can be cleared."""
+
+    def __init__(self, span: Span | None) -> None:
+        super().__init__("division by a variable", span)
 
 
 class Polynomials(Algebra[Polynomial]):
@@ -80,7 +94,7 @@ class Polynomials(Algebra[Polynomial]):
 
     def check_exponent(self, exponent: Polynomial, node: Power) -> None:
         if constant_value(exponent) is None:
-            raise refusal("a variable in an exponent is not polynomial", node.span, _NEW_UNKNOWN)
+            raise NotPolynomialError("a variable in an exponent", node.span)
 
     def power(self, base: Polynomial, exponent: Polynomial, node: Power) -> Polynomial:
         power = simplest(exponent.get((), 0))
@@ -89,17 +103,21 @@ class Polynomials(Algebra[Polynomial]):
                 raise refusal("division by zero", node.span, "check the value of the base")
             return constant(scalar_power(value, power))
         if power.imag or power.real % 1:
-            cause = "a fractional power of a variable is not polynomial"
-            raise refusal(cause, node.span, "for a square root of x, add an unknown y with y^2 = x")
+            raise NotPolynomialError("a fractional power of a variable", node.span)
         if power.real < 0:
             raise RatioError(node.span)
         return self.arithmetic.power(base, int(power.real))
 
+    def extremum(self, arguments: Iterable[Polynomial], node: Extremum) -> Polynomial:
+        arguments = list(arguments)
+        if None in map(constant_value, arguments):
+            raise NotPolynomialError(f"`{node.function}` of a variable", node.span)
+        return super().extremum(arguments, node)
+
     def call(self, function: str, argument: Polynomial, node: Call) -> Polynomial:
         if function not in OF_POLYNOMIALS:
             if (value := constant_value(argument)) is None:
-                cause = f"`{function}` of a variable is not polynomial"
-                raise refusal(cause, node.span, _NEW_UNKNOWN)
+                raise NotPolynomialError(f"`{function}` of a variable", node.span)
             require_in_range([value])
             return constant(OF_CONSTANTS[function](simplest(value)))
         self.arithmetic.spend(len(argument))

@@ -46,6 +46,7 @@ class PolynomialMap:
     rows: Sequence[Mapping[Monomial, float]]
     source: "Callable[[Vector, int], PolynomialMap] | None" = field(default=None, repr=False)
 
+    is_polynomial: ClassVar[bool] = True
     is_estimated: ClassVar[bool] = False
 
     @cached_property
@@ -71,6 +72,9 @@ class PolynomialMap:
 
     def jacobian(self, x: Vector) -> "csr_array":
         return _linearised(self, _key(x)).jacobian.copy()
+
+    def require_defined(self, x: Vector, where: str) -> None:
+        """A polynomial is defined everywhere."""
 
     def curvature(self, x: Vector, reach: Vector) -> Vector:
         """The terms of degree 2 in u, taken exactly if they can be, plus a bound on the rest."""

@@ -61,6 +61,13 @@ class RealCoordinates:
             for suffix in (_PARTS if width == 2 else ("",))
         ]
 
+    def places(self) -> list[range]:
+        """The one or two coordinates of each unknown."""
+        widths = np.repeat(self._widths, self._sizes).tolist()
+        return list(
+            itertools.starmap(range, itertools.pairwise([0, *itertools.accumulate(widths)]))
+        )
+
     def vector(self, values: NDArray[np.complex128]) -> Vector:
         return values.view(np.float64)[self._kept_parts()]
 

@@ -145,6 +145,8 @@ class Program:
     """`observe name = expression`. Each target is a bare name, and each value an expression."""
     bounds: tuple[Bound, ...] = ()
     is_objective: bool = False
+    needs_polynomials: bool = False
+    """Whether denominators are to be cleared, and any other function of an unknown refused."""
     least_squares: bool = False
     """Whether there may be more or fewer equations than unknowns."""
     solutions: tuple[tuple[complex, ...], ...] = ()
