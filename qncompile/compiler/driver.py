@@ -40,6 +40,7 @@ def compile_system(
     system: System, options: Options, *, emit: bool, warnings: Sequence[str] = ()
 ) -> Artifact:
     """The manifest of a step from the system's start and, with `emit`, the text of its circuits."""
+    system = as_compiled(system, options)
     trial, method = (None, _bounded(system, options)) if options.no_trial else (Trial(), None)
     choice = Choice(_request(system, options, trial))
     best = choice.cheapest(
@@ -49,6 +50,11 @@ def compile_system(
     is_stiff = any(report.high > _STIFF * report.low for report in best.plan.lowered.reports)
     warnings = [*system.warnings, *warnings, *(choice.missed_preconditioners if is_stiff else ())]
     return assemble(system, best, emit=emit, warnings=warnings)
+
+
+def as_compiled(system: System, options: Options) -> System:
+    """With its denominators cleared, if the circuit needs polynomials."""
+    return system.cleared() if options.needs_polynomials else system
 
 
 def form_for_rounds(system: System, options: Options) -> str:

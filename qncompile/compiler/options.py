@@ -98,10 +98,14 @@ class Options:
         return _listed(self.sigma_min), _listed(self.sigma_max)
 
     @property
+    def needs_polynomials(self) -> bool:
+        """Whether the circuit builds F and J from the iterate, which takes monomials."""
+        return self.steps > 1 or self.lowering != "vector"
+
+    @property
     def is_plain_step(self) -> bool:
         """Whether a circuit is one step of the vector lowering, on bounds that we compute."""
-        plain = (self.steps, self.lowering, self.bounds) == (1, "vector", "classical")
-        return plain and not self.given_bounds[0]
+        return not (self.needs_polynomials or self.bounds != "classical" or self.given_bounds[0])
 
     def recorded(self) -> dict[str, Any]:
         """Those that a manifest shows nowhere else, and that are needed to build it again."""

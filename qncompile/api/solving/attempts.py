@@ -10,6 +10,7 @@ from qncompile.api.report import summaries
 from qncompile.api.results import Solution
 from qncompile.api.solving.runner import Runner
 from qncompile.api.starts import complex_starts
+from qncompile.compiler.driver import as_compiled
 from qncompile.compiler.options import Options
 from qncompile.frontend import System
 from qncompile.lowering.methods.newton import homogeneity_warning
@@ -36,6 +37,7 @@ class Attempts:
     tol: float | None
 
     def from_given(self, system: System) -> Solution:
+        system.equations().require_defined(system.start_vector(), "the start")
         solution = self._first_root([system])
         if solution.converged or not _may_miss_complex_roots(system, solution):
             return solution
@@ -67,7 +69,7 @@ class Attempts:
         return replace(min(failures, key=lambda each: each.residual), cost=failures[-1].cost)
 
     def _attempt(self, system: System, *, is_first: bool) -> Solution:
-        machine = self.runner.machine
+        machine, system = self.runner.machine, as_compiled(system, self.options)
         rounds = NewtonRounds(self.options, self.epsilon, machine.noisy, **machine.settings)
         search = search_for(system, system.start_vector(), rounds, self.tol)
         equations, start = search.equations, search.x

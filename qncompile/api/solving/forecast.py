@@ -5,7 +5,7 @@ from contextlib import suppress
 from qncompile.api.solving.checks import check_stopping
 from qncompile.api.solving.machine import device_settings
 from qncompile.compiler.artifact.schema import SolveForecast
-from qncompile.compiler.driver import form_for_rounds
+from qncompile.compiler.driver import as_compiled, form_for_rounds
 from qncompile.compiler.options import MODES, Options
 from qncompile.devices import load_target
 from qncompile.frontend import System
@@ -24,6 +24,6 @@ def whole_solve(system: System, options: Options, tol: float | None) -> SolveFor
     with suppress(StuckError, LimitError):
         if form_for_rounds(system, options) != MODES:
             rounds = NewtonRounds(options, None, target.is_device, **device_settings(target))
-            search = search_for(system, system.start_vector(), rounds, tol)
+            search = search_for(as_compiled(system, options), system.start_vector(), rounds, tol)
             return outlook(search, target, tol, target.is_device)
     return None

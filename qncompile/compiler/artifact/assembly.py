@@ -77,7 +77,7 @@ def assemble(
     manifest = _manifest(system, compilation, experiments, figures, entries)
     if observables:
         manifest["observed"] = [cast(ObservedEntry, asdict(each)) for each in observables]
-    manifest["format"] = manifests.format_of(manifest)
+    manifest["format"] = manifests.format_of(manifest, system)
     manifest["warnings"] = [*warnings, *manifest["warnings"]]
     runs = [(experiment.program, experiment.design.shots) for experiment in experiments]
     extras = target.backend.extras(runs, manifest["resources"]["success_probability"], target)

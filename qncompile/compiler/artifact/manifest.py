@@ -23,7 +23,7 @@ from qncompile.support.errors import InputError, Place
 from qncompile.support.schema import typed
 from qncompile.support.text import read_text
 
-FORMAT = 3  # the latest; each manifest is written in the earliest format that can express it
+FORMAT = 4  # the latest; each manifest is written in the earliest format that can express it
 FILE = "manifest.json"
 
 _AGAIN = "build it again"
@@ -62,8 +62,11 @@ def circuit_entry(design: Design, figures: NativeFigures, files: Mapping[str, st
     return cast(CircuitEntry, entry)
 
 
-def format_of(manifest: Manifest) -> int:
-    """Format 2 has strides, a start that is a formula, and observables. Format 3 has a gauge."""
+def format_of(manifest: Manifest, system: System) -> int:
+    """Format 2 has strides, a start that is a formula, and observables. Format 3 has a gauge.
+    Format 4 has least squares, and the step of equations that are no polynomials."""
+    if manifest["options"].get("least_squares") or not system.is_polynomial:
+        return 4
     if "gauge" in manifest["readout"]:
         return 3
     index = manifest["readout"]["index"]
@@ -85,7 +88,10 @@ def figures_of(entry: CircuitEntry) -> NativeFigures:
 
 def system_of(manifest: Manifest) -> System:
     name, least_squares = f"the system in {FILE}", bool(manifest["options"].get("least_squares"))
-    return parse(manifest["system"], name=name, format="poly", least_squares=least_squares)
+    system = parse(manifest["system"], name=name, format="poly", least_squares=least_squares)
+    # Before format 4, every step was that of the equations with their denominators cleared.
+    is_plain = manifest["steps"] == 1 and manifest["options"].get("lowering") != "paper"
+    return system if manifest["format"] >= 4 and is_plain else system.cleared()
 
 
 def target_of(manifest: Manifest) -> Target:

@@ -48,7 +48,7 @@ def newton_iterate(system: System, steps: int) -> Iterate:
 def _equations(system: System) -> tuple[Vector, Linearise]:
     family = system.family() if system.size > _EXPANDED_UNKNOWNS else None
     if family is None:
-        form = system.real_form()
+        form = system.equations()
         return system.start_vector(), lambda x: (form.jacobian(x), form.residual(x))
     return system.start_vector(), partial(_on_the_grid, family)
 

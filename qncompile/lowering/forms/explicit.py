@@ -55,7 +55,9 @@ class ExplicitForm(Form):
                     f"{system.size:,} equations is not worth the wait",
                     hint="--form explicit tries it all the same",
                 )
-        return Point(system.real_form(), system.start_vector())
+        equations, start = system.equations(), system.start_vector()
+        equations.require_defined(start, "the start")
+        return Point(equations, start)
 
 
 def require_readable(system: System) -> None:

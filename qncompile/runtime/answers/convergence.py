@@ -103,16 +103,23 @@ def _zeros_hold(equations: Equations, x: Array) -> bool:
 
 
 def _has_root_within(equations: Equations, x: Array, allowed: Array) -> bool:
-    """By Brouwer's theorem. In scaled unknowns v, let F = F0 + A v + N(v), and let r be twice
-    |F0| / sigma_min(A). If |N| <= |F0| on the ball of radius r, the ball holds a root."""
+    """Krawczyk's test, in norms, so that no inverse is applied to F.
+
+    In scaled unknowns v, let F = F0 + A v + N(v), and let r be twice |F0| / sigma_min(A). If
+    |N| <= |F0| on the ball of radius r, then v - A^-1 F maps the ball into itself, and by Brouwer's
+    theorem it holds a root.
+    """
     residual = np.abs(equations.residual(x)) + equations.residual_error(x)
     if zeros.is_exact(equations, x):
         return True
     jacobian, ones = equations.jacobian(x), np.ones(len(x))
+    if not (np.isfinite(residual).all() and np.isfinite(jacobian.data).all()):
+        return False
     if not (largest_in_rows(jacobian).all() and largest_in_rows(jacobian.T.tocsr()).all()):
         return False
-    # A multiple root has no such ball, but only at a root is every step below the last digit.
-    at_last_digit = not unsettled(equations, x).any()
+    # A multiple root has no such ball, but only at a root of polynomials is every step below the
+    # last digit. That of sin(x) = 2 is so too, at x = 1e17.
+    at_last_digit = equations.is_polynomial and not unsettled(equations, x).any()
     for columns in (allowed, balancing_columns(jacobian, 12, geometric=True)):
         rows = 1 / largest_in_rows(scaled(jacobian, ones, columns))
         size = norm(rows * residual)
