@@ -65,6 +65,14 @@ def test_terms_that_cancel_lose_no_digits():
     assert found.residual(x)[0] == pytest.approx(5e-61, rel=1e-15, abs=0)
 
 
+@pytest.mark.parametrize(
+    "zero", ["0.1 + 0.2 - 0.3", "sin(pi)", "1/3 - 1/6*2", "sqrt(2)^2 - 2", "im(exp(I*pi))"]
+)
+def test_constants_are_what_was_written_and_not_their_doubles(zero):
+    x = np.array([100.0, 0])
+    assert equations(f"exp(-x) + ({zero})").residual(x)[0] == pytest.approx(np.exp(-100), abs=0)
+
+
 def test_a_value_that_underflows_is_not_exactly_zero():
     found, x = equations("exp(-x)"), np.array([800.0, 800])
     assert found.residual(x).tolist() == [0, 0]
@@ -92,7 +100,7 @@ def test_a_complex_coefficient_or_start_makes_the_unknowns_complex():
 
 def test_a_part_that_is_zero_only_up_to_a_kink_is_not_lost():
     found = parse("x - 3 + I*max(x - 2, 0)", start=1).equations()
-    assert np.isnan(found.residual(np.array([3.0]))).all()
+    assert found.residual_error(np.array([3.0]))[0] >= 1
 
 
 def test_the_structure_is_that_of_the_written_equations():

@@ -17,6 +17,7 @@ from qncompile.frontend.algebra.equations import Vector
 from qncompile.frontend.algebra.polynomial import Polynomial
 from qncompile.frontend.algebra.real_form import Part, RealCoordinates
 from qncompile.frontend.families.balls import Ball
+from qncompile.frontend.smooth.known import MOST_BITS
 from qncompile.frontend.smooth.tape import Entry, Gradient, Tape
 from qncompile.frontend.syntax.printer import short_text
 from qncompile.frontend.syntax.source import listing, refusal
@@ -25,7 +26,7 @@ from qncompile.support.errors import InputError
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
 
-_PRECISIONS = (128, 1200)  # bits; the second is for terms that cancel past the range of a double
+_PRECISIONS = (128, MOST_BITS)
 _DOUBLE = 56  # bits of a ball that must be right for its middle to be a double's worth
 _ROUNDED_UP = 1 + 2.0**-30  # covers the rounding of a bound that is added up in floats
 _PROBES = 3  # random points; an analytic function that is 0 at one is almost surely 0 everywhere
@@ -58,10 +59,11 @@ class SmoothMap:
     def parts(self) -> list[Part]:
         """The real and imaginary parts of each equation, without any that is 0 everywhere."""
         equations = range(len(self._outputs))
-        if not (self._coordinates.is_complex or any(c.imag for c in self._tape.constants)):
+        has_imaginary = any(isinstance(each, acb) for each in self._tape.constants.values())
+        if not (has_imaginary or self._coordinates.is_complex):
             return [Part(number, is_imaginary=False) for number in equations]
         points = np.random.default_rng(0).uniform(0.1, 1, (_PROBES, self._coordinates.size))
-        probes = [self._play(_key(x)).values for x in points]
+        probes = [self._enclosed(x, 0 * x) for x in points]
 
         def vanishes(part: Part) -> bool:
             seen = [values[self._outputs[part.equation]] for values in probes]
@@ -74,10 +76,19 @@ class SmoothMap:
         return [part for part in every if not vanishes(part)]
 
     def residual(self, x: Vector) -> Vector:
-        return self._residuals(_key(x))[0].copy()
+        return self._residuals(_key(x)).copy()
 
     def residual_error(self, x: Vector) -> Vector:
-        return self._residuals(_key(x))[1].copy()
+        """It holds any part that was left out, as that may not be 0 beyond a kink."""
+        residual, values = self.residual(x), self._enclosed(x, np.zeros(len(x)))
+        missed = [values[entry] for entry in self._outputs]
+        with ctx.workprec(MOST_BITS):
+            for part, own in zip(self.parts, residual.tolist(), strict=True):
+                missed[part.equation] -= acb(0, own) if part.is_imaginary else own
+        errors = [abs(missed[part.equation]).upper() for part in self.parts]
+        # An error that underflows must not pass for none: exp(-800) is no root.
+        error = np.array([max(float(e), 2 * sys.float_info.min) * (e != 0) for e in errors])
+        return np.where(np.isfinite(residual) & np.isfinite(error), error * _ROUNDED_UP, math.inf)
 
     def jacobian(self, x: Vector) -> "csr_array":
         return self._jacobians(_key(x)).copy()
@@ -89,9 +100,8 @@ class SmoothMap:
         """
         if not (np.isfinite(x).all() and np.isfinite(reach).all()):
             return np.full(len(self.parts), math.inf)
-        at_x = self.jacobian(x).todok()
+        at_x, box = self.jacobian(x).todok(), self._enclosed(x, reach)
         with ctx.workprec(self._played(_key(x)).precision):
-            box = self._tape.values(self._unknowns(list(map(arb, x.tolist(), reach.tolist()))))
             changes = self._slopes(box, lambda at, slope: abs(slope - at_x.get(at, 0.0)).upper())
         changes.data[np.isnan(changes.data)] = math.inf
         with np.errstate(invalid="ignore", over="ignore"):
@@ -111,7 +121,7 @@ class SmoothMap:
         return (self._columns(self._outputs[part.equation]) for part in self.parts)
 
     def nonlinear_unknowns(self) -> Collection[int]:
-        known, found = set(self._tape.constants.values()), set[int]()
+        known, found = self._tape.constants, set[int]()
         for number, (rule, operands, _) in self._tape.operations():
             varying = [k for k, operand in enumerate(operands) if operand not in known]
             if not rule.is_linear(varying):
@@ -119,7 +129,7 @@ class SmoothMap:
         return found
 
     def constants(self) -> Iterator[Collection[float]]:
-        numbers = {entry: known for known, entry in self._tape.constants.items()}
+        numbers = {entry: complex(ball) for entry, ball in self._tape.constants.items()}
         for part in self.parts:
             own = self._leaves[self._outputs[part.equation]] & numbers.keys()
             yield [each for entry in own for each in (numbers[entry].real, numbers[entry].imag)]
@@ -151,18 +161,18 @@ class SmoothMap:
         unknowns = self._unknowns(list(map(arb, np.frombuffer(key).tolist())))
         for precision in _PRECISIONS:
             with ctx.workprec(precision):
-                values = self._tape.values(unknowns)
+                values = self._tape.values(unknowns, enclosing=False)
             if all(values[entry].rel_accuracy_bits() >= _DOUBLE for entry in self._outputs):
                 break
         return _Played(values, precision)
 
-    def _residual(self, key: bytes) -> tuple[Vector, Vector]:
-        rows = self._rows(self._played(key).values)
-        residual = np.array(list(map(_middle, rows)))
-        errors = [abs(row - own).upper() for row, own in zip(rows, residual.tolist(), strict=True)]
-        # An error that underflows must not pass for none: exp(-800) is no root.
-        error = [max(float(e) * _ROUNDED_UP, 2 * sys.float_info.min) * (e != 0) for e in errors]
-        return residual, np.where(np.isfinite(residual), error, math.inf)
+    def _enclosed(self, x: Vector, reach: Vector) -> list[Ball]:
+        box = self._unknowns(list(map(arb, x.tolist(), reach.tolist())))
+        with ctx.workprec(self._played(_key(x)).precision):
+            return self._tape.values(box, enclosing=True)
+
+    def _residual(self, key: bytes) -> Vector:
+        return np.array(list(map(_middle, self._rows(self._played(key).values))))
 
     def _jacobian(self, key: bytes) -> "csr_array":
         values, precision = self._played(key)
@@ -196,15 +206,8 @@ class SmoothMap:
         return [acb(*own) if len(own) > 1 else own[0] for own in given]
 
     def _rows(self, values: Sequence[Ball]) -> list[Ball]:
-        """NaN also where a part that was left out is not 0, as may be so beyond a kink."""
-        found, kept = [values[entry] for entry in self._outputs], set(self.parts)
-
-        def row(part: Part) -> Ball:
-            value, other = found[part.equation], Part(part.equation, not part.is_imaginary)
-            is_whole = other in kept or _part(value, other).contains(0)
-            return _part(value, part) if value.is_finite() and is_whole else arb("nan")
-
-        return list(map(row, self.parts))
+        found = ((values[self._outputs[part.equation]], part) for part in self.parts)
+        return [_part(value, part) if value.is_finite() else arb("nan") for value, part in found]
 
     def _columns(self, entry: int) -> set[int]:
         """The real coordinates that an entry depends on."""

@@ -1,11 +1,12 @@
 """Equations as a list of operations, in the order in which they were written."""
 
 import math
+import operator
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import partial, reduce
 from typing import NamedTuple, TypeAlias
 
-from flint import acb, arb
+from flint import arb
 
 from qncompile.frontend.algebra.evaluator import Polynomials
 from qncompile.frontend.algebra.polynomial import (
@@ -17,6 +18,7 @@ from qncompile.frontend.algebra.polynomial import (
 )
 from qncompile.frontend.families.balls import Ball
 from qncompile.frontend.smooth import rules
+from qncompile.frontend.smooth.known import ball_of, worked_out
 from qncompile.frontend.smooth.rules import Rule
 from qncompile.frontend.syntax.source import refusal
 from qncompile.frontend.syntax.tree import (
@@ -26,7 +28,6 @@ from qncompile.frontend.syntax.tree import (
     Number,
     Power,
     Product,
-    Scalar,
     simplest,
 )
 
@@ -47,8 +48,8 @@ class Entry(NamedTuple):
 class Tape(Polynomials):
     """An algebra that records. A value is a known number, or the symbol of an entry.
 
-    Known numbers are worked out as in a polynomial. The operands of an entry come before it, and
-    the entries that are None are the `unknowns` and the `constants`.
+    The operands of an entry come before it, and the entries that are None are the `unknowns` and
+    the `constants`.
     """
 
     def __init__(self) -> None:
@@ -56,7 +57,8 @@ class Tape(Polynomials):
         self.entries: list[Entry | None] = []
         self.unknowns: dict[int, int] = {}
         """The entry of each unknown, by its number."""
-        self.constants: dict[Scalar, int] = {}
+        self.constants: dict[int, Ball] = {}
+        """By their entries."""
 
     # Recording.
 
@@ -68,7 +70,9 @@ class Tape(Polynomials):
     def sum(self, terms: Iterable[tuple[bool, Polynomial]]) -> Polynomial:
         terms = list(terms)
         if _are_known(term for _, term in terms):
-            return super().sum(terms)
+            signs = [-1 if minus else 1 for minus, _ in terms]
+            total = lambda *values: sum(map(operator.mul, signs, values))  # noqa: E731
+            return worked_out(super().sum(terms), total, [term for _, term in terms])
         signed = (self._applied(rules.NEGATIVE, term) if minus else term for minus, term in terms)
         return self._applied(rules.SUM, *signed)
 
@@ -76,7 +80,9 @@ class Tape(Polynomials):
         result = ONE
         for divides, factor, node in factors:
             if _are_known([result, factor]) or (divides and not factor):
-                result = super().product([(False, result, node), (divides, factor, node)])
+                rounded = super().product([(False, result, node), (divides, factor, node)])
+                rule = rules.QUOTIENT if divides else rules.PRODUCT
+                result = worked_out(rounded, rule.value, [result, factor])
             elif divides:
                 written = Product(((False, Number(1)), (True, node)), node.span)
                 result = self._applied(rules.QUOTIENT, result, factor, written=written)
@@ -89,7 +95,8 @@ class Tape(Polynomials):
 
     def power(self, base: Polynomial, exponent: Polynomial, node: Power) -> Polynomial:
         if _are_known([base, exponent]):
-            return super().power(base, exponent, node)
+            rounded = super().power(base, exponent, node)
+            return worked_out(rounded, rules.POWER.value, [base, exponent])
         if not exponent:
             return ONE
         known = constant_value(exponent)
@@ -98,30 +105,32 @@ class Tape(Polynomials):
         return self._applied(rules.POWER, base, exponent, written=node)
 
     def call(self, function: str, argument: Polynomial, node: Call) -> Polynomial:
-        if _are_known([argument]):
-            return super().call(function, argument, node)
         if function == "abs2":
-            square = self._applied(rules.PRODUCT, argument, self.call("conj", argument, node))
-            return self.call("re", square, node)
-        if function not in rules.CALLS:
+            pair = (argument, self.call("conj", argument, node))
+            return self.call("re", self.product((False, each, node) for each in pair), node)
+        rule = rules.CALLS.get(function)
+        if _are_known([argument]):
+            rounded = super().call(function, argument, node)
+            return worked_out(rounded, rule.value, [argument]) if rule else rounded
+        if rule is None:
             cause = f"`{function}` of an unknown jumps, so Newton's method has no slope to follow"
             raise refusal(cause, node.span, "solve for each of its values in turn")
-        return self._applied(rules.CALLS[function], argument, written=node)
+        return self._applied(rule, argument, written=node)
 
     def extremum(self, arguments: Iterable[Polynomial], node: Extremum) -> Polynomial:
-        arguments = list(arguments)
+        arguments, rule = list(arguments), rules.EXTREMA[node.function]
         if _are_known(arguments):
-            return super().extremum(arguments, node)
-        return reduce(partial(self._applied, rules.EXTREMA[node.function], written=node), arguments)
+            rounded = super().extremum(arguments, node)
+            return worked_out(rounded, lambda *values: reduce(rule.value, values), arguments)
+        return reduce(partial(self._applied, rule, written=node), arguments)
 
     def entry_of(self, value: Polynomial) -> int:
         if (known := constant_value(value)) is None:
             [(entry,)] = value
             return entry
         require_in_range([known])
-        if (known := simplest(known)) not in self.constants:
-            self.constants[known] = self._appended(None)
-        return self.constants[known]
+        self.constants[entry := self._appended(None)] = ball_of(value)
+        return entry
 
     def _applied(
         self, rule: Rule, *operands: Polynomial, written: Expression | None = None
@@ -137,13 +146,13 @@ class Tape(Polynomials):
     def operations(self) -> Iterator[tuple[int, Entry]]:
         return ((number, entry) for number, entry in enumerate(self.entries) if entry)
 
-    def values(self, unknowns: Sequence[Ball]) -> list[Ball]:
-        """A ball for each entry. What is made from a ball that is not finite is not finite."""
+    def values(self, unknowns: Sequence[Ball], *, enclosing: bool) -> list[Ball]:
+        """A ball for each entry. Unless it is `enclosing`, each constant is taken at its middle."""
         values: list[Ball] = [_NAN] * len(self.entries)
         for number, entry in self.unknowns.items():
             values[entry] = unknowns[number]
-        for known, entry in self.constants.items():
-            values[entry] = acb(known) if known.imag else arb(known.real)
+        for entry, ball in self.constants.items():
+            values[entry] = ball if enclosing else ball.mid()
         for number, (rule, operands, _) in self.operations():
             given = [values[operand] for operand in operands]
             if all(each.is_finite() for each in given):  # Arb would put sin(NaN) in [-1, 1]
@@ -174,14 +183,14 @@ class Tape(Polynomials):
 
     def sizes(self, values: Sequence[Ball]) -> list[float]:
         """For each entry, the sum of the absolute values of its terms."""
-        sizes, known = [float(abs(value)) for value in values], set(self.constants.values())
+        sizes = [float(abs(value)) for value in values]
         for number, (rule, operands, _) in self.operations():
             own, given = [sizes[each] for each in operands], [values[each] for each in operands]
             if rule.size:
                 sizes[number] = rule.size(own)
                 continue
             for k, operand in enumerate(operands):
-                if operand not in known and own[k]:
+                if operand not in self.constants and own[k]:
                     sizes[number] += own[k] * float(abs(rule.change(k, values[number], given)(1)))
         return [math.inf if math.isnan(size) else size for size in sizes]
 
