@@ -36,10 +36,12 @@ class Attempts:
     epsilon: float | None
     tol: float | None
 
-    def from_given(self, system: System) -> Solution:
+    def from_given(self, system: System, *, stays_near: bool = False) -> Solution:
+        """One that `stays_near` tries no other start and crosses no fold, so that a path of roots
+        does not jump to another branch."""
         system.equations().require_defined(system.start_vector(), "the start")
-        solution = self._first_root([system])
-        if solution.converged or not _may_miss_complex_roots(system, solution):
+        solution = self._attempt(system, is_first=True, stays_near=stays_near)
+        if solution.converged or stays_near or not _may_miss_complex_roots(system, solution):
             return solution
         advice = "real starts reach only real roots; for others try a complex start: --start 1+1j"
         return replace(solution, warnings=(*solution.warnings, advice))
@@ -68,10 +70,12 @@ class Attempts:
             failures.append(solution)
         return replace(min(failures, key=lambda each: each.residual), cost=failures[-1].cost)
 
-    def _attempt(self, system: System, *, is_first: bool) -> Solution:
+    def _attempt(self, system: System, *, is_first: bool, stays_near: bool = False) -> Solution:
         machine, system = self.runner.machine, as_compiled(system, self.options)
         rounds = NewtonRounds(self.options, self.epsilon, machine.noisy, **machine.settings)
         search = search_for(system, system.start_vector(), rounds, self.tol)
+        if stays_near:
+            search.stay_near()
         equations, start = search.equations, search.x
         if is_first and isinstance(machine.sampler, CloudSampler) and not search.finished():
             with suppress(StuckError):  # the loop says why

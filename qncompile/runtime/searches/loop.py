@@ -97,6 +97,10 @@ class Search(ABC):
     def advance(self, measured: Measurement) -> float:
         """Move by some multiple of the measured step, and return that multiple."""
 
+    def stay_near(self) -> None:
+        """From now on, stop where going on could lead to a root far from the start."""
+        return
+
     def react_to(self, event: Event) -> None:
         self.state = after(self.state, event)
 

@@ -51,6 +51,7 @@ class RootFinding(Search):
     measure = "residual"
     state = State.NEWTON
     _round: PlannedRound
+    _stays_near = False
 
     def __init__(
         self,
@@ -70,6 +71,9 @@ class RootFinding(Search):
     def pace(self) -> Pace:
         """Of the latest step."""
         return self._round.pace
+
+    def stay_near(self) -> None:
+        self._stays_near = True
 
     def finished(self) -> bool:
         equations, x, moves = self.equations, self.x, self._attempt.whole_moves
@@ -251,7 +255,7 @@ class RootFinding(Search):
     @property
     def _may_cross_folds(self) -> bool:
         """On a device, noise is the likelier cause of a stall, and each round is paid for."""
-        return self._may_have_local_minima and not self._rounds.noisy
+        return self._may_have_local_minima and not (self._rounds.noisy or self._stays_near)
 
     def _residual(self, x: Array) -> float:
         residual = norm(self.equations.residual(x))

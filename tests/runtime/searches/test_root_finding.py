@@ -106,6 +106,12 @@ def test_a_fold_is_crossed_against_newtons_step():
     assert played.outcome.x == pytest.approx([-2.27901879])
 
 
+def test_a_search_that_stays_near_crosses_no_fold():
+    finding = search(FOLD)
+    finding.stay_near()
+    assert play(finding).path == [NEWTON, State.STUCK]
+
+
 def test_a_stall_in_regularised_steps_leads_to_a_crossing():
     text = "x + y*(y*(5 - y) - 2) = 13\nx + y*(y*(1 + y) - 14) = 29\nstart x = 11, y = -0.9"
     played = play(search(text))  # Freudenstein and Roth's problem, beside its local minimum
