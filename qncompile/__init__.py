@@ -1,4 +1,4 @@
-"""Compile systems of polynomial equations to quantum Newton circuits.
+"""Compile systems of nonlinear equations to quantum Newton circuits.
 
 The public API is the names in `__all__` here and in `qncompile.ir`.
 """

@@ -108,7 +108,7 @@ def _fail(message: str, code: int) -> NoReturn:
 )
 @click.version_option(__version__, prog_name="qncompile")
 def commands() -> None:
-    """Compile systems of polynomial equations to quantum Newton circuits, and solve them."""
+    """Compile systems of nonlinear equations to quantum Newton circuits, and solve them."""
 
 
 def main() -> None:

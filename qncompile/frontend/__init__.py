@@ -1,8 +1,8 @@
-"""Readers for systems of polynomial equations.
+"""Readers for systems of equations.
 
 Every format (`formats`) is read into one tree (`syntax`), which is checked (`model`) and given a
-start (`values`). Only when asked does a `System` expand it (`algebra`) or find its family
-(`families`).
+start (`values`). Only when asked does a `System` write it out (`algebra` for polynomials,
+`smooth` for the rest) or find its family (`families`).
 """
 
 from qncompile.frontend.algebra.equations import Equations, Vector
