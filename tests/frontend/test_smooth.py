@@ -119,6 +119,7 @@ def test_the_structure_is_that_of_the_written_equations():
             "`log(x - 2)` has no value at the start, where x = 1",
             2,
         ),
+        ("exp(exp(exp(x))) = 5\nstart 10", "`exp(exp(x))` has too large a value", 1),
         ("sqrt(x) = 2\nstart 0", "`sqrt(x)` has no finite slope at the start", 1),
         ("x = y\n3/(x - y) = 1\nstart 1", "`1/(x - y)` has no value", 2),
         ("var u[1..3]\nfor i in 1..3: u[i]^0.5 = i\nstart u = [1, -4, 1]", "where u[2] = -4", 2),

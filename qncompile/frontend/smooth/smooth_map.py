@@ -144,13 +144,17 @@ class SmoothMap:
         for number, entry in self._tape.operations():
             if not values[number].is_finite():
                 raise self._undefined(number, entry, x, f"no value at {where}")
+            if entry.written and math.isinf(abs(values[number])):
+                raise self._undefined(
+                    number, entry, x, f"too large a value for a double at {where}"
+                )
             if not all(slope.is_finite() for slope in gradients[number].values()):
                 raise self._undefined(number, entry, x, f"no finite slope at {where}")
 
     def _undefined(self, number: int, entry: Entry, x: Vector, lack: str) -> InputError:
         names = self._coordinates.names()
         there = listing([f"{names[k]} = {x[k]:g}" for k in sorted(self._columns(number))])
-        hint = "give a start inside the domain of every function"
+        hint = "start nearer to a root, and inside the domain of every function"
         if entry.written is None:
             return InputError(f"the equations have {lack}, where {there}", hint=hint)
         cause = f"`{short_text(entry.written)}` has {lack}, where {there}"
