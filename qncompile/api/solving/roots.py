@@ -15,6 +15,7 @@ from qncompile.compiler.options import MODES, Options
 from qncompile.devices import load_target
 from qncompile.frontend import Settings, StartLike, System, Variables
 from qncompile.gates.simulators.choice import SimulatorName
+from qncompile.ir.table import Array
 from qncompile.runtime.answers.convergence import DEFAULT_RESIDUAL
 from qncompile.runtime.cloud import CloudOptions
 from qncompile.runtime.paying.journal import CloudSampler, start_journal
@@ -50,6 +51,7 @@ def solve(
     ignore_drift: bool = False,
     wait: float = 3600,
     progress: Progress = quiet,
+    callback: Callable[[Array], object] | None = None,
     **options: Any,
 ) -> Solution:
     """Find a root: build a Newton step, run it, decode the counts and repeat.
@@ -110,6 +112,8 @@ def solve(
         The seconds to wait for each round's jobs.
     progress : callable, optional
         Called with a line of text after each round.
+    callback : callable, optional
+        Called after each round with the iterate, as `Solution.vector` gives it. Not in modes.
     **options
         The options of `build`, such as `target`, `steps`, `shots` and `seed`. Here `form` is
         ``"explicit"`` or ``"modes"``, and ``readout="modes"`` means the latter. In modes, a family
@@ -150,6 +154,8 @@ def solve(
     in_modes = form_for_rounds(systems[0], chosen) == MODES
     if in_modes:
         check_modes(chosen, tol, rtol)
+        if callback:
+            raise InputError("a solve in modes lists no iterate to call back", hint="use progress")
     elif rtol is not None:
         raise InputError("--rtol is for --readout modes", hint="other solves stop at --tol")
 
@@ -161,7 +167,7 @@ def solve(
     else:
         machine = Machine.local(chosen, target, simulator, noise=noise)
 
-    runner = Runner(machine, max_iterations, progress)
+    runner = Runner(machine, max_iterations, progress, callback)
     if in_modes:
         return _in_modes(runner, systems[0], chosen, epsilon, rtol or DEFAULT_RTOL)
     attempts = Attempts(runner, chosen, epsilon, tol)

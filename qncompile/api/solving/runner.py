@@ -8,6 +8,7 @@ from qncompile.api.report import summaries
 from qncompile.api.results import Solution
 from qncompile.api.solving.machine import Machine
 from qncompile.frontend import System
+from qncompile.ir.table import Array
 from qncompile.lowering.forms.form import MOST_READ_OUT
 from qncompile.runtime.answers.answer import ListedAnswer
 from qncompile.runtime.answers.observing import listed_values, observer
@@ -26,6 +27,7 @@ class Runner:
     machine: Machine
     max_iterations: int
     progress: Progress
+    callback: Callable[[Array], object] | None = None
 
     def explicit(self, system: System, search: Search, rounds_left: Callable[[], int]) -> Solution:
         solution, x = self._solution(system, search, rounds_left), search.x
@@ -71,6 +73,7 @@ class Runner:
             noisy=self.machine.noisy,
             progress=self.progress,
             wait=WaitForecast(sampler, rounds_left, self._warn_of_wait),
+            callback=self.callback,
         )
         warnings = list(system.warnings)
         if isinstance(sampler, LocalSampler) and target.is_remote:

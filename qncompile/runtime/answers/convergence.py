@@ -22,6 +22,11 @@ _ROUNDED_AWAY = 512  # units in the last place of x: a residual within their eff
 _EPSILON = float(np.finfo(float).eps)
 
 
+class RelativeTolerance(float):
+    """A tolerance that takes the place of both figures of the default test: the error in each
+    unknown, as a share of it, and the residual. SciPy's `tol` is such a share."""
+
+
 def unsettled(equations: Equations, x: Array, last_digits: float = 2) -> Array:
     """The residual, with 0 for each equation that holds to within the last digits of x."""
     residual, rounding = equations.residual(x), equations.rounding_error(x)
@@ -54,19 +59,24 @@ def root_near(
     With a `tolerance`, the residual must be within it, and a root must lie nearby. Without one,
     every unknown must be right to six digits. `sizes` are the usual sizes of the unknowns.
     """
-    if tolerance is not None and not norm(equations.residual(x)) <= tolerance:
+    most_left = tolerance or DEFAULT_RESIDUAL
+    is_relative = tolerance is None or isinstance(tolerance, RelativeTolerance)
+    if not (is_relative or norm(equations.residual(x)) <= most_left):
         return None
     # An unknown that is smaller than the last move, or than rounding, may be on its way to 0.
     relative = np.abs(x) / sizes
     doubtful = (relative <= min(norm(last_move / sizes), 1e-9), relative <= 8 * _EPSILON)
     for point in (x, *(np.where(zero, 0.0, x) for zero in doubtful if x[zero].any())):
-        if tolerance is None:
-            allowed = _SIX_DIGITS * np.where(point, np.abs(point), sizes)
-            small = norm(unsettled(equations, point, _ROUNDED_AWAY)) <= DEFAULT_RESIDUAL
+        if is_relative:
+            share = tolerance or _SIX_DIGITS
+            if share < _SIX_DIGITS and not unsettled(equations, point, 8).any():
+                share = _SIX_DIGITS  # no point in floating point is clearly nearer
+            allowed = share * np.where(point, np.abs(point), sizes)
+            small = norm(unsettled(equations, point, _ROUNDED_AWAY)) <= most_left
             small = small and _zeros_hold(equations, point)
         else:
-            allowed = max(_NEARBY * tolerance, _SIX_DIGITS) * np.maximum(1, np.abs(point))
-            small = norm(equations.residual(point)) <= tolerance
+            allowed = max(_NEARBY * most_left, _SIX_DIGITS) * np.maximum(1, np.abs(point))
+            small = norm(equations.residual(point)) <= most_left
         if small and _has_root_within(equations, point, allowed):
             return point
     return None

@@ -41,7 +41,7 @@ def doubt(equations: Equations, x: Array) -> float:
         return 0.0
     # The projection of the equations' rounding errors has one dimension for each zero.
     margin = 2 * math.sqrt((x == 0).sum())
-    unrounded = np.array(list(map(_looks_unrounded, rows)))
+    unrounded = np.array(list(map(_looks_unrounded, rows))) & (not equations.is_estimated)
     if not _unexplained(equations, x, _slack(unrounded) * terms) <= margin:
         return math.inf
     return margin * _reach(equations, x, _slack(unrounded & fits) * terms)

@@ -5,6 +5,7 @@ to choose how far to go along it and when to stop.
 """
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from dataclasses import dataclass, field
 
 from qncompile.compiler.artifact.compilation import Compilation
@@ -120,6 +121,7 @@ def iterate(
     noisy: bool,
     progress: Progress,
     wait: WaitForecast,
+    callback: Callable[[Array], object] | None = None,
 ) -> Outcome:
     outcome = Outcome(search.x, 0.0)
     rounds = outcome.rounds
@@ -147,6 +149,8 @@ def iterate(
             )
             rounds.append(Round(search.residual(), damping, epsilon, degrees, *sizes))
             progress(_describe(len(rounds), rounds[-1], search.measure))
+            if callback:
+                callback(search.x.copy())
             doing("checking whether that is the answer")
         search.react_to(Event.ANSWER)
         outcome.message = search.note if rounds else search.without_rounds
