@@ -18,11 +18,13 @@ from qncompile.frontend.algebra.polynomial import (
 from qncompile.frontend.algebra.polynomial_map import PolynomialMap
 from qncompile.frontend.algebra.real_form import Part, RealCoordinates
 from qncompile.frontend.algebra.regions import count_passes
+from qncompile.frontend.algebra.scope import Past
 from qncompile.frontend.expansion import Expander, Expansion, constants_hint
 from qncompile.frontend.families.search import Rows
 from qncompile.frontend.smooth.smooth_map import SmoothMap
 from qncompile.frontend.syntax.source import counted, listing, past_limit, refusal
-from qncompile.frontend.syntax.tree import Program, mentions_imaginary
+from qncompile.frontend.syntax.time_steps import STEP_NUMBER, at_step, looks_back
+from qncompile.frontend.syntax.tree import Program, Reference, mentions_imaginary
 from qncompile.support.errors import InputError
 from qncompile.support.progress import doing
 
@@ -32,10 +34,14 @@ _LEAST_SQUARES = "if the counts are meant to differ, pass --least-squares"
 class Model:
     """Shared by every start of one system, so that each expansion is done once."""
 
-    def __init__(self, program: Program, function: Equations | None = None) -> None:
-        """A `function` stands in for the equations of a program that has none."""
+    def __init__(
+        self, program: Program, function: Equations | None = None, past: Past | None = None
+    ) -> None:
+        """A `function` stands in for the equations of a program that has none. Equations that
+        hold `prev()` can be checked and expanded only once they have a `past`."""
         self.program, self.function = program, function
-        self.scope = bind(program)
+        self.scope = replace(bind(program), past=past)
+        self.looks_back = looks_back(program)
         self.unknowns = tuple(self.scope.unknowns.values())
         self.size = self.scope.size
         self.labels = tuple(unknown.label for unknown in self.unknowns)
@@ -45,6 +51,8 @@ class Model:
         self._is_family = any(equation.loops for equation in program.equations)
         self._equations: dict[bool, Equations] = {}
         self.expander = Expander(program, self.scope)
+        if self.looks_back and past is None:
+            return
         if function is None:
             self._check()
         check_observations(program.observations, self.scope)
@@ -74,7 +82,15 @@ class Model:
         """The same system as polynomials. An `InputError` if a function is in the way."""
         if self.program.needs_polynomials or (self.is_polynomial and not self._is_family):
             return self
-        return Model(replace(self.program, needs_polynomials=True))
+        return Model(replace(self.program, needs_polynomials=True), past=self.scope.past)
+
+    def moved_in_time(self, steps: int) -> "Model":
+        """With no past yet."""
+        program = self.program
+        if any(each.target.name == STEP_NUMBER for each in program.parameters):
+            now = Evaluator(self.scope).number(Reference(STEP_NUMBER), {}, "a parameter")
+            program = at_step(program, now + steps)
+        return Model(program)
 
     @cached_property
     def symbolic(self) -> Rows | None:

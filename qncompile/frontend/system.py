@@ -4,7 +4,7 @@ import cmath
 import math
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import islice
 from pathlib import PurePath
@@ -18,6 +18,9 @@ from qncompile.frontend.algebra.polynomial_map import PolynomialMap
 from qncompile.frontend.algebra.real_form import RealCoordinates
 from qncompile.frontend.algebra.scope import Unknown
 from qncompile.frontend.families.family import Family
+from qncompile.frontend.families.formula import Formula
+from qncompile.frontend.families.past import FormulaPast
+from qncompile.frontend.families.search import start_formula
 from qncompile.frontend.families.sums import Sums, Total, sums_of
 from qncompile.frontend.model import Model, require_listable
 from qncompile.frontend.syntax.printer import equation_text, program_text, short_text
@@ -31,6 +34,7 @@ from qncompile.frontend.values.overrides import (
     start_assignments,
     with_settings,
 )
+from qncompile.frontend.values.past import StartPast
 from qncompile.frontend.values.start import Start
 from qncompile.support.errors import InputError
 
@@ -75,6 +79,7 @@ class System:
 
     _model: Model
     _start: Start
+    _stays_complex: bool = False
 
     @classmethod
     def of(
@@ -211,7 +216,7 @@ class System:
     def cleared(self) -> "System":
         """For the methods that need polynomials. Denominators are cleared, and any other function
         of an unknown is refused."""
-        return System(self._model.cleared, self._start)
+        return replace(self, _model=self._model.cleared)
 
     @property
     def observables(self) -> tuple[str, ...]:
@@ -341,7 +346,30 @@ class System:
         if not (self.has_start and model.symbolic):
             return None
         rows = model.symbolic_if_complex if self.is_complex else model.symbolic
-        return rows.family(self._start.regions) if rows else None
+        found = rows.family(self._start.regions) if rows else None
+        if found and (past := model.scope.past):  # the start is of the time step before
+            start = start_formula(past.scope, self._start.regions, found.parts)
+            return None if start is None else replace(found, start=start)
+        return found
+
+    @property
+    def looks_back(self) -> bool:
+        """Whether it holds `prev()`. Its equations then change with its start."""
+        return self._model.looks_back
+
+    def guessing(self, values: NDArray[Any]) -> "System":
+        """The same equations from a value for each unknown, with `prev()` left as it was."""
+        model = self._model
+        start = Start(model, start_assignments(values, model))
+        return System(model, start, self.is_complex or np.iscomplexobj(values))
+
+    def after(self, root: NDArray[Any] | Formula) -> "System":
+        """The next time step, if this one has that root. A formula does not become the start."""
+        later = self._model.moved_in_time(1)
+        if isinstance(root, Formula):
+            past = FormulaPast(later.moved_in_time(-1).scope, root)
+            return System(Model(later.program, past=past), self._start, self.is_complex)
+        return replace(self._started(later, (), root), _stays_complex=self.is_complex)
 
     def to_poly(self) -> str:
         """Write the system in the `.poly` format.
@@ -377,7 +405,10 @@ class System:
         cls, model: Model, earlier: tuple[Assignment, ...], override: StartLike | None
     ) -> "System":
         later = () if override is None else start_assignments(override, model)
-        start = Start(model, (*earlier, *later))
+        before = model.moved_in_time(-1) if model.looks_back else model
+        start = Start(before, (*earlier, *later))
+        if model.looks_back and start.assignments:
+            model = Model(model.program, past=StartPast(before.scope, start))
         if (model.declares_complex or model.program.is_objective) and start.is_complex:
             for unknown in start.complex_unknowns():
                 if not unknown.is_complex:
@@ -398,5 +429,7 @@ class System:
         """Where no unknown is declared complex, all follow the coefficients and the start."""
         model = self._model
         is_fixed = model.declares_complex or self.is_objective
-        all_complex = not is_fixed and (self._start.is_complex or model.has_complex_coefficients)
+        all_complex = not is_fixed and (
+            self._stays_complex or self._start.is_complex or model.has_complex_coefficients
+        )
         return RealCoordinates(model.unknowns, all_complex=all_complex)

@@ -1,6 +1,7 @@
 """What each name stands for: an unknown, a parameter or a definition."""
 
 import itertools
+from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple, TypeAlias
@@ -9,7 +10,7 @@ from qncompile.frontend import boxes
 from qncompile.frontend.algebra.polynomial import Polynomial, constant
 from qncompile.frontend.boxes import Box
 from qncompile.frontend.syntax.source import counted, refusal, suggestion
-from qncompile.frontend.syntax.tree import Expression, Reference, Table
+from qncompile.frontend.syntax.tree import Expression, Reference, Scalar, Table
 
 Bindings: TypeAlias = Mapping[str, Polynomial]
 """The value of each loop's index."""
@@ -84,10 +85,20 @@ class Definition:
         return self.regions[latest] if latest >= 0 else None
 
 
+class Past(ABC):
+    """What `prev()` sees: the names, and the values of the unknowns, at the time step before."""
+
+    scope: "Scope"
+
+    @abstractmethod
+    def at(self, unknown: Unknown, point: tuple[int, ...]) -> Scalar: ...
+
+
 @dataclass
 class Scope:
     unknowns: dict[str, Unknown] = field(default_factory=dict)
     definitions: dict[str, Definition] = field(default_factory=dict)
+    past: Past | None = None
 
     @property
     def size(self) -> int:

@@ -8,7 +8,8 @@ from typing import Generic, TypeAlias, TypeVar
 from qncompile.frontend import boxes
 from qncompile.frontend.algebra.constants import known_extremum, overflow, whole_number, whole_range
 from qncompile.frontend.algebra.polynomial import Budget, quotient
-from qncompile.frontend.algebra.scope import Bindings, Definition, Scope
+from qncompile.frontend.algebra.scope import Bindings, Definition, Past, Scope, Unknown
+from qncompile.frontend.syntax.functions import PREVIOUS
 from qncompile.frontend.syntax.printer import expression_text
 from qncompile.frontend.syntax.source import Span, past_limit, refusal
 from qncompile.frontend.syntax.tree import (
@@ -99,6 +100,8 @@ class Walker(Generic[V]):
         self.scope, self.algebra, self._budget = scope, algebra, algebra.budget
         self._elements: dict[_Element, V] = {}
         self._depth = 0
+        self._past: Past | None = None  # set while inside a `prev()`
+        self._past_elements: dict[_Element, V] = {}
 
     def evaluate(self, expression: Expression, names: Mapping[str, V]) -> V:
         self._budget.begin_expression()
@@ -119,6 +122,8 @@ class Walker(Generic[V]):
                     return self.algebra.product(self._factors(node, names))
                 case Power():
                     return self._power(node, names)
+                case Call() if node.function == PREVIOUS:
+                    return self._previous(node, names)
                 case Call():
                     return self.algebra.call(node.function, self.value(node.argument, names), node)
                 case Reduction():
@@ -159,6 +164,27 @@ class Walker(Generic[V]):
                 cause = "definitions and brackets are nested too deeply"
                 raise past_limit(cause, span, "use fewer levels") from None
 
+    def _previous(self, node: Call, names: Mapping[str, V]) -> V:
+        """In the scope of the time step before, so that a `let` which holds unknowns follows."""
+        if self._past:
+            hint = "keep the step before in an unknown, as in y = prev(x), and write prev(y)"
+            raise refusal("`prev` looks back only one time step", node.span, hint)
+        if self.scope.past is None:
+            hint = "it is the start at the first time step, so a start or a `param` cannot use it"
+            raise refusal("`prev` has no value here", node.span, hint)
+        now = self.scope, self._elements, self._depth
+        self._past = past = self.scope.past
+        self.scope, self._elements = past.scope, self._past_elements
+        try:
+            return self._completed(lambda: self.value(node.argument, names), node.span)
+        finally:
+            self._past, (self.scope, self._elements, self._depth) = None, now
+
+    def _unknown(self, unknown: Unknown, point: tuple[int, ...]) -> V:
+        if self._past:
+            return self.algebra.number(self._past.at(unknown, point))
+        return self.numbered(unknown.first + boxes.position(unknown.box, point))
+
     def _reference(self, reference: Reference, names: Mapping[str, V]) -> V:
         name = reference.name
         if name in names and not reference.indices:
@@ -167,7 +193,7 @@ class Walker(Generic[V]):
         if not unknown or len(unknown.box) != len(reference.indices):
             self.scope.require_dimensions(reference)
         elif not unknown.box:
-            return self.numbered(unknown.first)
+            return self._unknown(unknown, ())
         indices = []
         for index in reference.indices:
             if isinstance(index, Range):
@@ -180,7 +206,7 @@ class Walker(Generic[V]):
         point = tuple([whole_number(self.algebra.known(index), reference) for index in indices])
         unknown = self.scope.unknowns.get(reference.name)
         if unknown and boxes.holds(unknown.box, point):
-            return self.numbered(unknown.first + boxes.position(unknown.box, point))
+            return self._unknown(unknown, point)
         return self._defined((reference.name, point), reference)
 
     def _defined(self, element: _Element, reference: Reference) -> V:

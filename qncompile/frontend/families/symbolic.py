@@ -12,7 +12,7 @@ from typing import TypeAlias
 from qncompile.frontend import boxes, limits
 from qncompile.frontend.algebra.constants import INDEX_ROUNDING
 from qncompile.frontend.algebra.regions import Index
-from qncompile.frontend.algebra.scope import Definition, Region, Scope
+from qncompile.frontend.algebra.scope import Definition, Region, Scope, Unknown
 from qncompile.frontend.algebra.walker import Walker
 from qncompile.frontend.boxes import Box
 from qncompile.frontend.families import terms
@@ -23,6 +23,7 @@ from qncompile.frontend.families.formula_algebra import (
     as_real,
     known,
 )
+from qncompile.frontend.families.past import GridPast
 from qncompile.frontend.families.terms import Term, applied
 from qncompile.frontend.syntax.tree import Range, Reference, Table
 from qncompile.support.errors import InputError
@@ -84,7 +85,9 @@ class SymbolicEvaluator(Walker[Value]):
         unknown = self.scope.unknowns.get(name)
         if unknown and self._is_inside(site, unknown.box):
             pairs = zip(site, unknown.box, strict=True)
-            on_grid = (Index(index.loop, index.shift - axis.start) for index, axis in pairs)
+            on_grid = tuple(Index(index.loop, index.shift - axis.start) for index, axis in pairs)
+            if self._past:
+                return known(*self._earlier(unknown, on_grid))
             key = (Index(None, self._arrays[name]), *on_grid)
             return self.formulas.unknown(self.sites.setdefault(key, len(self.sites)))
         if all(index.loop is None for index in site):
@@ -116,6 +119,20 @@ class SymbolicEvaluator(Walker[Value]):
 
     def numbered(self, number: int) -> Value:
         raise NotAFamilyError  # an unknown that is no array has no place on the grid
+
+    def _earlier(self, unknown: Unknown, site: Site) -> Iterator[Term]:
+        """The real and any imaginary part of an unknown, at the time step before."""
+        past = self._past
+        if not isinstance(past, GridPast) or (formula := past.formula) is None:
+            raise NotAFamilyError
+        indices = {
+            axis: Term.of(shift) if loop is None else Term.index(loop) + shift
+            for axis, (loop, shift) in enumerate(site, 1)
+        }
+        for component in past.components(unknown, formula):
+            place = (Index(None, component), *site)
+            term = next(term for box, term in formula.cells() if self._is_inside(place, box))
+            yield term.substituted(indices)
 
     def _as_formula(self, evaluate: Callable[[], Value]) -> Value:
         try:
