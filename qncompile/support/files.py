@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
+from typing import TypeAlias
 
 from qncompile.support.errors import InputError
 
@@ -41,23 +42,29 @@ class Guard:
             raise InputError(cause, hint=self.hint)
 
 
-def write_atomically(path: Path, content: str | bytes) -> None:
+Content: TypeAlias = str | bytes | Iterator[bytes]
+"""A file that is too large to hold in memory comes in pieces."""
+
+
+def write_atomically(path: Path, content: Content) -> None:
     """Replace `path` in one step, creating its folder if need be."""
     write_together({path: content})
 
 
-def write_together(contents: Mapping[Path, str | bytes]) -> None:
+def write_together(contents: Mapping[Path, Content]) -> None:
     """Replace all the files, in order, or none if the disk fills up. Links are followed."""
     files = {}
     for path, content in contents.items():
         with _writing(path):
-            data = content if isinstance(content, bytes) else content.encode(errors="replace")
+            data = content.encode(errors="replace") if isinstance(content, str) else content
+            pieces = iter([data]) if isinstance(data, bytes) else data
             if path.is_char_device() or path.is_fifo():  # a rename would replace /dev/null itself
-                path.write_bytes(data)
+                with path.open("wb") as file:
+                    file.writelines(pieces)
             else:
-                files[path] = data
+                files[path] = pieces
     with _uninterrupted(), ExitStack() as cleanup:
-        moves = {path: _staged(path, data, cleanup) for path, data in files.items()}
+        moves = {path: _staged(path, pieces, cleanup) for path, pieces in files.items()}
         for path, (temporary, final) in moves.items():
             with _writing(path):
                 temporary.replace(final)
@@ -70,8 +77,8 @@ def shipped(folder: str) -> Path:
     return installed if installed.is_dir() else package.parent / folder
 
 
-def _staged(path: Path, data: bytes, cleanup: ExitStack) -> tuple[Path, Path]:
-    """A temporary file that holds `data`, and the real path to rename it to."""
+def _staged(path: Path, pieces: Iterator[bytes], cleanup: ExitStack) -> tuple[Path, Path]:
+    """A temporary file that holds the `pieces`, and the real path to rename it to."""
     with _writing(path):
         _require_writable(path)
         final = _real(path)
@@ -79,7 +86,7 @@ def _staged(path: Path, data: bytes, cleanup: ExitStack) -> tuple[Path, Path]:
         cleanup.callback(_tidy, temporary, [f for f in final.parents if not f.exists()])
         final.parent.mkdir(parents=True, exist_ok=True)
         with temporary.open("wb") as file:
-            file.write(data)
+            file.writelines(pieces)
             file.flush()
             os.fsync(file.fileno())
     return temporary, final
