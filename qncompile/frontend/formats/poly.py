@@ -14,6 +14,7 @@ from qncompile.frontend.syntax.functions import FUNCTIONS, PREVIOUS, function_na
 from qncompile.frontend.syntax.grammar import NAMES
 from qncompile.frontend.syntax.printer import VERSION
 from qncompile.frontend.syntax.source import Source, refusal
+from qncompile.frontend.syntax.time_steps import STEP_NUMBER
 from qncompile.frontend.syntax.tree import (
     Assignment,
     Declaration,
@@ -66,7 +67,11 @@ class PolyParser(AssignmentParser):
         if name in self.declared and name not in FUNCTIONS:
             return None
         if name == PREVIOUS:  # `prev(1)` is an element of an array that is not declared
-            return None if self.holds_known_indices() else name
+            changing = {STEP_NUMBER, *(each.target.name for each in self.definitions)}
+            is_element = self.holds_known_indices() and changing.isdisjoint(
+                token.text for _, token in self.bracketed()
+            )
+            return None if is_element else name
         return function_named(name)
 
     def over_whole_arrays(self, node: Reduction) -> Expression:
