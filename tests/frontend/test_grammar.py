@@ -82,7 +82,7 @@ def test_greek_and_subscripted_names() -> None:
         ("x + 1) = 2", "found `)`"),
         ("x = 1 = 2", "only one `=`"),
         ("x + = 2", "found `=`"),
-        ("x <= 2", "inequalities"),
+        ("x != 2", "no other conditions"),
         ("|x|^2 = 2", "abs2"),
         ("x\u207f = 2", "superscript"),
         ("x\ufffd = 2", "legacy code page"),
@@ -103,9 +103,9 @@ def test_refusals_name_the_cause_and_the_place(text: str, words: str) -> None:
 
 
 def test_an_error_shows_file_line_underline_and_way_out() -> None:
-    assert str(refusal_of("x = 1\n\ny + sin(x*y) = 2\n")).splitlines() == [
-        "<text>:3:5: `sin` of a variable is not polynomial",
-        "    y + sin(x*y) = 2",
-        "        ^^^^^^^^",
-        "help: only polynomials can be solved; approximate it by one, or use a new unknown",
+    assert str(refusal_of("x = 1\n\ny + 1/(2 - 2) = 2\n")).splitlines() == [
+        "<text>:3:8: division by zero",
+        "    y + 1/(2 - 2) = 2",
+        "           ^^^^^",
+        "help: check the value of the denominator",
     ]

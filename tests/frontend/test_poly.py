@@ -114,7 +114,7 @@ def test_bad_settings_are_refused(settings: str, words: str) -> None:
 
 def test_the_format_statement() -> None:
     assert rows("# stored\nformat 1\nx = 1") == rows("x = 1")
-    assert "upgrade qncompile" in str(refusal_of("format 2\nx ~ 1"))
+    assert "upgrade qncompile" in str(refusal_of("format 3\nx ~ 1"))
     assert "first statement" in str(refusal_of("x = 1\nformat 1"))
 
 

@@ -121,7 +121,8 @@ def _looped(
 
 
 def _changed(program: Program, change: Callable[[Expression], Expression]) -> Program:
-    parts = ("declarations", "equations", "parameters", "definitions", "start", "observations")
+    parts = ["declarations", "equations", "parameters", "definitions"]
+    parts += ["bounds", "start", "observations"]
     return replace(program, **{part: rewritten(getattr(program, part), change) for part in parts})
 
 

@@ -1,7 +1,9 @@
-"""Our own format: equations, families, parameters and a start."""
+"""Our own format: equations, families, parameters, bounds and a start."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
+from qncompile.frontend.formats.comparisons import ComparisonParser, bounds_of
 from qncompile.frontend.formats.implied import (
     is_bracketed_call,
     with_bracketed_calls,
@@ -9,10 +11,10 @@ from qncompile.frontend.formats.implied import (
     with_unknowns,
 )
 from qncompile.frontend.formats.misreadings import numbering_notes
-from qncompile.frontend.syntax.assignments import KEYWORDS, AssignmentParser, ambiguous_unit
+from qncompile.frontend.syntax.assignments import KEYWORDS, ambiguous_unit
 from qncompile.frontend.syntax.functions import FUNCTIONS, PREVIOUS, function_named
 from qncompile.frontend.syntax.grammar import NAMES
-from qncompile.frontend.syntax.printer import VERSION
+from qncompile.frontend.syntax.printer import VERSIONS
 from qncompile.frontend.syntax.source import Source, refusal
 from qncompile.frontend.syntax.time_steps import STEP_NUMBER
 from qncompile.frontend.syntax.tree import (
@@ -30,7 +32,7 @@ from qncompile.frontend.syntax.tree import (
 SEPARATORS = ("newline", ";")
 
 
-class PolyParser(AssignmentParser):
+class PolyParser(ComparisonParser):
     def __init__(self, source: Source, unknowns: Sequence[str] = ()) -> None:
         """`unknowns` are names that must not be taken for the constants `pi` and `I`."""
         super().__init__(source)
@@ -82,6 +84,10 @@ class PolyParser(AssignmentParser):
         if self.objectives and (extra := self.equations + self.objectives[1:]):
             cause = "a file with `minimize` holds one objective and no equations"
             raise refusal(cause, extra[0].span, "add constraints to the objective as penalties")
+        if self.objectives and self.comparisons:
+            cause = "a minimum is sought over all values of the unknowns, so it takes no bounds"
+            hint = "add a penalty to the objective, or write x = t^2 to keep x from being negative"
+            raise refusal(cause, self.comparisons[0].span, hint)
         program = Program(
             self.source.name,
             tuple(self.declarations),
@@ -95,7 +101,11 @@ class PolyParser(AssignmentParser):
             polar=frozenset(self.polar),
             notes=(*self.notes, *numbering_notes(self.equations)),
         )
-        known = self.defined | {declaration.name for declaration in self.declarations}
+        declared = {declaration.name for declaration in self.declarations}
+        known = self.defined | declared
+        unknowns = declared | (self.mentioned.keys() - known)
+        bounds = tuple(bounds_of(self.comparisons, unknowns, self.defined))
+        program = replace(program, bounds=bounds, real=frozenset(b.target.name for b in bounds))
         if calls := {name for name in self.subscripted - known if is_bracketed_call(name)}:
             program = with_bracketed_calls(program, calls)
         known |= calls
@@ -124,8 +134,9 @@ class PolyParser(AssignmentParser):
         if self.keyword() != "format":
             return
         self.advance()
-        if self.token.text != str(VERSION):
-            cause = f"this file is in format {self.token.text}, and format {VERSION} is supported"
+        if self.token.text not in VERSIONS:
+            supported = " and ".join(VERSIONS)
+            cause = f"this file is in format {self.token.text}, and formats {supported} are read"
             raise refusal(cause, self.at(self.token), "upgrade qncompile to read a newer format")
         self.advance()
 
@@ -134,7 +145,7 @@ class PolyParser(AssignmentParser):
         if keyword == "format":
             raise refusal("`format` must be the first statement", span, "move it to the top")
         if loops and keyword not in (None, "for", "let", "start"):
-            hint = "a loop holds equations, `let` or `start`; add terms with sum(i in 1..n: ...)"
+            hint = "a loop holds equations, bounds, `let` or `start`; add terms with sum(i in ...)"
             raise refusal(f"`{keyword}` cannot be inside `for`", span, hint)
         if keyword:
             self.advance()
@@ -152,6 +163,8 @@ class PolyParser(AssignmentParser):
 
     def _item(self, keyword: str | None, loops: tuple[Loop, ...]) -> None:
         match keyword:
+            case None if self.is_at_comparison():
+                self.compare(loops)
             case None:
                 self.equations.append(self.equation(loops))
             case "var" | "complex":

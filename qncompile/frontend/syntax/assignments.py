@@ -44,12 +44,14 @@ class AssignmentParser(ExpressionParser):
         target = Reference(self.name(), self.indices(), self.since(first))
         if not self.accept("=", ":"):
             raise self.unexpected("`=`", f"write {target.name} = 1")
-        opening = self.token
-        if not self.accept("["):
-            return Assignment(target, self.expression(), loops)
+        value = self.table() if self.token.kind == "[" else self.expression()
+        return Assignment(target, value, loops)
+
+    def table(self) -> Table:
+        opening = self.advance()
         entries = self._entries(",", ";")
         self.close(opening)
-        return Assignment(target, Table(entries, self.since(opening)), loops)
+        return Table(entries, self.since(opening))
 
     def start_item(self, loops: tuple[Loop, ...] = ()) -> Assignment:
         """`x = 1+2i`, or values with no names. A start has no unknowns, so `i` and `j` are `I`."""

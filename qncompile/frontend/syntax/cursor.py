@@ -7,18 +7,19 @@ from collections.abc import Iterator
 from itertools import islice, takewhile
 
 from qncompile.frontend.syntax.source import Source, Span, refusal
-from qncompile.frontend.syntax.tokens import BRACKETS, DEPTH_CHANGE, Token
+from qncompile.frontend.syntax.tokens import BRACKETS, DEPTH_CHANGE, RELATIONS, Token
 from qncompile.support.errors import InputError
 from qncompile.support.text import UNREADABLE
 
 _NO_QUOTES = "leave out quotes and digit separators"
-_ONLY_EQUATIONS = "only equations can be solved, not inequalities, bounds or other conditions"
+_ONLY_EQUATIONS = "only equations and bounds such as x > 0 are read, and no other conditions"
 _STRAY_HINTS = {
     "|": "write |z|^2 as abs2(z), so that |z| = 2 becomes abs2(z) = 4",
     "%": "there are no remainders or percentages; if this is a comment, begin it with #",
     "/": "write a quotient with one `/`, and floor() to round it; a comment may begin with #",
     "(": "this begins a comment that is never closed",
-    **dict.fromkeys("<>\u2264\u2265\u2260\u2208", _ONLY_EQUATIONS),
+    "<": "write an assignment with `=`, and a negative bound as x < -1",
+    **dict.fromkeys("\u2260\u2208", _ONLY_EQUATIONS),
     "!": f"write a factorial as its value; {_ONLY_EQUATIONS}",
     **dict.fromkeys('"\u2018\u201c\u201d', _NO_QUOTES),
     **dict.fromkeys(
@@ -120,6 +121,8 @@ class Cursor:
             return refusal(f"the LaTeX `{span.text[:40]}` is not understood here", span, hint)
         if token.kind == "string":
             hint = _NO_QUOTES
+        if token.kind in RELATIONS:
+            hint = "a bound stands by itself, as in `x > 0`; a comparison has no value"
         if token.kind == "stray":
             name = unicodedata.name(token.text, f"U+{ord(token.text):04X}").lower()
             shown = f"`{token.text}` ({name})" if token.text.isprintable() else name

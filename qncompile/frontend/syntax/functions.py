@@ -17,6 +17,7 @@ from qncompile.frontend.syntax.tree import (
 
 REDUCTIONS = frozenset({"sum", "prod"})
 PREVIOUS = "prev"  # its argument at the time step before
+CALLS_OF_FORMAT_2 = frozenset({PREVIOUS, "asinh", "acosh", "atanh"})
 OF_POLYNOMIALS = frozenset({"conj", "re", "im", "abs2"})
 
 ANALYTIC = (

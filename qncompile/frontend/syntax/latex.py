@@ -6,10 +6,10 @@ from collections.abc import Collection, Iterable, Iterator
 from qncompile.frontend.syntax.functions import function_named
 from qncompile.frontend.syntax.tokens import BRACED, Token
 
-_GREEK = (
+_SYMBOLS = (
     "alpha beta gamma delta epsilon varepsilon zeta eta theta vartheta iota kappa lambda mu nu xi "
     "pi rho sigma tau upsilon phi varphi chi psi omega ell Gamma Delta Theta Lambda Xi Sigma Phi "
-    "Psi Omega"
+    "Psi Omega infty"
 )
 _ENVIRONMENTS = (
     r"\{(?:(?:sub)?equations?|align(?:ed)?(?:at)?|flalign|eqnarray|gather(?:ed)?|[dr]?cases|array"
@@ -18,6 +18,10 @@ _ENVIRONMENTS = (
 _SIGNS = {
     r"\\(?:cdot|times|ast)": "*",
     r"\\div": "/",
+    r"\\lt": "<",
+    r"\\gt": ">",
+    r"\\le(?:q|qq|qslant)?": "<=",
+    r"\\ge(?:q|qq|qslant)?": ">=",
     r"\\[dtc]?frac": "fraction",
     r"\\sqrt": "root",
     r"\\(?:left *)?\\?\{": "{",
@@ -32,7 +36,7 @@ _LETTER = re.compile(rf"[^\W\d_](?:_?[0-9]+|_[^\W_]|_{BRACED})?")
 _SUBSCRIPT = re.compile(r"_\{ *(?:\\(?:text|mathrm)\{(\w+)\}|(\w[\w, ]*?)) *\}$")
 
 _NOT_MATHEMATICS = re.compile(r"""[#%].*|//.*|`[^`\n]*`|"[^"\n]*"|'[^'\n]*'""")
-_SURE_COMMANDS = f"frac dfrac tfrac sqrt cdot times begin left {_GREEK}".replace(" ", "|")
+_SURE_COMMANDS = f"frac dfrac tfrac sqrt cdot times begin le ge lt gt {_SYMBOLS}".replace(" ", "|")
 _LATEX = re.compile(rf"[_^]\{{|\$[^$]+\$|& *=|= *&|\\(?:[\\\[(]|{_SURE_COMMANDS})")
 _DECLARING = re.compile(r"^\s*+(?:var|complex|polar|param|let|observe)\b(.*)", re.MULTILINE | re.I)
 
@@ -97,7 +101,7 @@ def _command(token: Token, before: str, after: str) -> list[Token]:
     if named := _NAMED.fullmatch(token.text):
         word = named[1] or named[2]
         is_function = function_named(word) not in (None, "sum", "prod")
-        if named[1] or word in _GREEK.split() or (is_function and not named[3]):
+        if named[1] or word in _SYMBOLS.split() or (is_function and not named[3]):
             return [_subscripted(token._replace(kind="name", text=word + (named[3] or "")))]
     return [token]
 

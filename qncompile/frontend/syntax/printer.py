@@ -4,9 +4,11 @@ import math
 from collections.abc import Iterable, Iterator, Sequence
 
 from qncompile.frontend.syntax.assignments import KEYWORDS, POLY
+from qncompile.frontend.syntax.functions import CALLS_OF_FORMAT_2
 from qncompile.frontend.syntax.tokens import is_bare_name
 from qncompile.frontend.syntax.tree import (
     Assignment,
+    Bound,
     Call,
     Equation,
     Extremum,
@@ -22,15 +24,16 @@ from qncompile.frontend.syntax.tree import (
     Scalar,
     Sum,
     Table,
+    nodes_in,
     simplest,
 )
 
-VERSION = 1
+VERSIONS = ("1", "2")
 _SUM, _PRODUCT, _POWER, _ATOM = range(4)
 
 
 def program_text(program: Program, start: Sequence[Assignment]) -> str:
-    lines = [f"format {VERSION}"]
+    lines = [f"format {_earliest_version(program, start)}"]
     lines += _assignment_lines("param", program.parameters)
     lines += _statements(
         (
@@ -41,9 +44,23 @@ def program_text(program: Program, start: Sequence[Assignment]) -> str:
     )
     lines += _assignment_lines("let", program.definitions)
     lines += (equation_text(each, is_objective=program.is_objective) for each in program.equations)
+    lines += map(bound_text, program.named_bounds())
     lines += _assignment_lines("start", start)
     lines += _assignment_lines("observe", program.observations)
     return "\n".join(lines) + "\n"
+
+
+def _earliest_version(program: Program, start: Sequence[Assignment]) -> str:
+    """So that a program which an earlier release could read is written as it was then."""
+    given = (*program.parameters, *program.definitions, *start, *program.observations)
+    nodes = nodes_in((*program.declarations, *program.equations, *given))
+    calls = (node.function for node in nodes if isinstance(node, Call))
+    return VERSIONS[bool(program.bounds) or not CALLS_OF_FORMAT_2.isdisjoint(calls)]
+
+
+def bound_text(bound: Bound) -> str:
+    target, relation, limit, loops = bound
+    return f"{loop_text(loops)}{expression_text(target)} {relation} {expression_text(limit)}"
 
 
 def equation_text(equation: Equation, *, is_objective: bool) -> str:

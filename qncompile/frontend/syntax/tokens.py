@@ -17,6 +17,8 @@ _PLAIN = {
     **dict.fromkeys(map(ord, "\u00d7\u00b7\u22c5\u2217\u2219\u2022"), ord("*")),
     **dict.fromkeys(map(ord, "\u00f7\u2044\u2215"), ord("/")),
     **dict.fromkeys(map(ord, "\u200b\u200c\u200d\u200e\u200f\u2060"), ord(" ")),
+    **dict.fromkeys(map(ord, "\u2266\u2a7d"), 0x2264),
+    **dict.fromkeys(map(ord, "\u2267\u2a7e"), 0x2265),
     0x02C6: ord("^"),
 }
 _RAISED_DIGITS = "\u2070\u00b9\u00b2\u00b3\u2074-\u2079"
@@ -28,6 +30,7 @@ NAME = rf"[^\W\d{_NOT_IN_NAMES}][^\W{_NOT_IN_NAMES}]*"
 NUMBER = r"(?:[0-9]+(?:\.(?!\.)[0-9]*)?|\.[0-9]+)(?:[eE][-+]?[0-9]+)?"
 BRACED = r"\{(?:[^{}\n]|\{[^{}\n]*+\})*+\}"
 BRACKETS = {"(": ")", "[": "]", "{": "}"}
+RELATIONS = ("<", "<=", ">", ">=")
 DEPTH_CHANGE = {**dict.fromkeys(BRACKETS, 1), **dict.fromkeys(BRACKETS.values(), -1)}
 
 _MODULES = "np|numpy|jnp|math|cmath|Math|sp|sym|sympy|scipy|mp|mpmath|torch"
@@ -40,6 +43,8 @@ _SPELLINGS = {
     "\u2026": "..",
     "&&": ",",
     "\u221a": "root",
+    "\u2264": "<=",
+    "\u2265": ">=",
 }
 _OPERATORS = "+-*/^([{,;=\n\u2070\u00b9\u00b2\u00b3\u2074\u2075\u2076\u2077\u2078\u2079"
 _CONTINUES_LINE = frozenset("+-*/^:=")
@@ -156,13 +161,16 @@ def _pattern(comment_marks: str) -> re.Pattern[str]:
     kinds = {
         "prompt": r"(?<![^\n])(?:>>>?|julia>|\.\.\.(?= +[A-Za-z])|In\[[0-9]+\]:=|```\w*)",
         "conjunction": r"(?<=\s)and(?= +\w)(?! +in\b)",
-        "name": rf"(?:(?:{_MODULES})\.(?=[A-Za-z]))?{NAME}(?:(?<=_){BRACED})?",
+        "name": rf"(?:(?:{_MODULES})\.(?=[A-Za-z]))?{NAME}(?:(?<=_){BRACED})?|\u221e",
         "block": r"""\(\*|/\*|"{3}|'{3}|%\{(?=[^\S\n]*+\n)""",
         # MATLAB's dot before an operator only says "element by element".
-        "skip": rf"[{comment_marks}].*|\\[^\S\n]*+\n|\.(?=[-+*/^=])",
+        "skip": rf"[{comment_marks}].*|\\[^\S\n]*+\n|\.(?=[-+*/^=<>])",
         "remark": r"(?:%|//).*",
         "ellipsis": r"(?:\.\.\.|\u2026)[^\S\n]*+(?:[%#].*)?\n",
-        "sign": r"\*\s*+\*|==|:=|->|&&|\.\.\.?|[-+*/^()\[\]{},;:=~\u2026\u221a]",
+        "sign": (
+            r"\*\s*+\*|==|:=|->|&&|\.\.\.?|[-+*/^()\[\]{},;:=~\u2026\u221a\u2264\u2265]"
+            r"|(?!<-\s)[<>]=?"  # `a <- 1` assigns in R
+        ),
         "number": rf"[0-9]+\.?[0-9]*\*\^[-+]?[0-9]+|{NUMBER}",
         "newline": r"\n",
         "quoted": r"`[^`\n]+`",

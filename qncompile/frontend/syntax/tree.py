@@ -121,13 +121,17 @@ class Equation(NamedTuple):
         return Sum(((False, self.left), (True, self.right)), self.span)
 
 
+Relation: TypeAlias = Literal["<", "<=", ">", ">="]
+
+
 class Bound(NamedTuple):
     """`x > 0` or `u[i] <= 1`. A target with no indices is a whole array, or with no name every
     unknown. `0 <= x <= 1` is two of these."""
 
     target: Reference
-    relation: Literal["<", "<=", ">", ">="]
+    relation: Relation
     limit: Expression | Table
+    """It, or an entry of it, may be a `Number` that is infinite."""
     loops: tuple[Loop, ...] = ()
 
 
@@ -163,6 +167,15 @@ class Program:
     notes: tuple[str, ...] = ()
     """What the reader decided, and the user should hear of."""
 
+    def named_bounds(self) -> Iterator[Bound]:
+        """With a bound on every unknown repeated for each declaration."""
+        for bound in self.bounds:
+            if bound.target.name:
+                yield bound
+            else:
+                for each in self.declarations:
+                    yield bound._replace(target=bound.target._replace(name=each.name))
+
 
 Node: TypeAlias = Expression | Range | Table
 
@@ -193,6 +206,15 @@ def rewritten(root: Any, change: Callable[[Expression], Expression]) -> Any:
     parts = [rewritten(part, change) for part in root]
     copy: Any = tuple(parts) if type(root) is tuple else type(root)(*parts)
     return change(copy) if isinstance(copy, Expression) else copy
+
+
+def nodes_in(root: object) -> Iterator[Node]:
+    """As `walk`, from a statement or a tuple of them."""
+    if isinstance(root, Node):
+        yield from walk([root])
+    elif isinstance(root, tuple) and not isinstance(root, Span):
+        for part in root:
+            yield from nodes_in(part)
 
 
 def references(roots: Iterable[Node]) -> Iterator[Reference]:

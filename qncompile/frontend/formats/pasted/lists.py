@@ -8,13 +8,13 @@ from typing import NamedTuple, TypeAlias
 from qncompile.frontend.formats.poly import PolyParser
 from qncompile.frontend.syntax.cursor import decimal_comma
 from qncompile.frontend.syntax.source import Source, Span, refusal
-from qncompile.frontend.syntax.tokens import BRACKETS, Token
+from qncompile.frontend.syntax.tokens import BRACKETS, RELATIONS, Token
 from qncompile.frontend.syntax.tree import Equation, references
 
 _SEPARATORS = (",", ";", "newline")
 _WRAPPER = re.compile(r"(?:\w+\.)?(?:(?:as)?array|[hv]stack|Matrix|[SM]?Vector|vcat|list|tuple)")
 _EQUALITY = re.compile(r"(?:\w+\.)?Eq")
-_AFTER_A_LIST = (*_SEPARATORS, *BRACKETS.values(), "=", "end", "stray")
+_AFTER_A_LIST = (*_SEPARATORS, *BRACKETS.values(), *RELATIONS, "=", "end", "stray")
 
 
 class Listed(NamedTuple):

@@ -128,7 +128,7 @@ class _ScriptParser(CallParser):
         except InputError as error:
             raise (advice.without_repairs(error) if self._is_program else error) from None
         real = (each for each in program.declarations if self._all_real or each.name in self._real)
-        return replace(program, real=frozenset(each.name for each in real))
+        return replace(program, real=program.real | {each.name for each in real})
 
     def _require_harmless_leftovers(
         self, results: list[Value], needed: dict[str, list[Binding]]

@@ -41,7 +41,7 @@ BLOCK = re.compile(rf"(?:{'|'.join(BLOCKS)}) (?![-+*/^=])(?!\w+ (?:in|=|\u2208) 
 """A loop or a branch, other than the `for` of .poly."""
 ASSUMPTION = re.compile(r"(?:assume(?:Also)?|\$ Assumptions|Element|@ constraint) [(\[=]")
 INEQUALITIES = "<>\u2260\u2264\u2265\u2208"
-COMPARISON = re.compile(rf"(?<![-|])(?<![|=] )[{INEQUALITIES}] |! = ")
+COMPARISON = re.compile(rf"(?<![-|])(?<![|=] )[{INEQUALITIES}]=? |! = ")
 """Arrows and pipes, `->`, `=>` and `|>`, compare nothing."""
 
 
