@@ -6,8 +6,9 @@ from functools import partial
 import numpy as np
 import pytest
 from numpy import zeros
+from scipy import sparse, special
 
-from qncompile.frontend import load, load_objective
+from qncompile.frontend import load, load_objective, parse
 from qncompile.support.errors import InputError
 from tests.frontend.checks import assert_round_trip, newton
 
@@ -64,6 +65,76 @@ def test_the_traced_equations_are_the_function(function) -> None:
     assert_round_trip(system)
 
 
+def assert_traced(function, x) -> None:
+    """The values, and the slopes by central differences."""
+    equations = load(function, start=x).equations()
+    moves = 1e-6 * np.eye(len(x))
+    slopes = [np.subtract(function(x + move), function(x - move)) / 2e-6 for move in moves]
+    assert equations.residual(x) == pytest.approx(np.array(function(x)), rel=1e-13)
+    assert equations.jacobian(x).toarray() == pytest.approx(np.transpose(slopes), abs=1e-7)
+
+
+ONE_ARGUMENT = """exp exp2 expm1 log log2 log10 log1p sqrt cbrt square reciprocal abs fabs negative
+    sin cos tan arcsin arccos arctan sinh cosh tanh arcsinh arctanh
+    deg2rad radians rad2deg degrees"""
+
+
+@pytest.mark.parametrize(
+    "ufunc",
+    [
+        *(getattr(np, name) for name in ONE_ARGUMENT.split()),
+        *(special.expit, special.logit, special.exp10),
+        lambda x: np.arccosh(x + 1),
+        lambda x: np.cbrt(-x),
+        lambda x: np.clip(x, 0.4, 0.7),
+    ],
+)
+def test_a_ufunc_is_traced_on_scalars_and_on_arrays_with_numbers_among_them(ufunc) -> None:
+    assert_traced(lambda x: [ufunc(x[0]) + x[1], ufunc(x[1]) + x[0]], np.array([0.3, 0.6]))
+    assert_traced(lambda x: np.diff(ufunc(np.append(x, 0.5))) + x, np.array([0.3, 0.6]))
+
+
+@pytest.mark.parametrize(
+    "name",
+    ["power", "float_power", "hypot", "arctan2", "logaddexp", "maximum", "minimum", "divide"],
+)
+def test_a_ufunc_of_two_takes_an_unknown_on_either_side(name: str) -> None:
+    f = getattr(np, name)
+    assert_traced(
+        lambda x: f(x, [2, 0.5]) + f(0.4, x[::-1]) + f(x[0], x[1]) * f(np.ones(2), x[0]),
+        np.array([0.3, 0.6]),
+    )
+
+
+class Filling:
+    def __call__(self, x):
+        result = np.zeros(2)
+        result[0] = np.max(x)
+        result += np.exp(result) + x[1]
+        return result
+
+
+@pytest.mark.parametrize(
+    "function",
+    [
+        lambda x: 2**x + x**0.5 + x ** x[::-1] + 1 / x + np.float64(3) ** x[0],
+        lambda x: np.sin(np.array([x[0], x[1]])) * np.linalg.norm(x),
+        lambda x: [np.arctan2(-x[0], -x[1]), np.arctan2(x[0], -x[1])],
+        Filling(),
+    ],
+)
+def test_powers_ratios_and_plain_arrays(function) -> None:
+    assert_traced(function, np.array([0.3, 0.6]))
+    system = load(function, start=[0.3, 0.6])
+    assert parse(system.to_poly()).to_poly() == system.to_poly()
+
+
+def test_only_a_norm_loses_its_root_when_squared() -> None:
+    assert load(lambda x: np.hypot(x, 2) ** 2 - 5, start=[2]).is_polynomial
+    equations = load(lambda x: np.sqrt(x) ** 2 + 1, start=[2]).equations()
+    assert np.isnan(equations.residual(np.array([-1.0]))).all()
+
+
 def test_a_function_is_called_once() -> None:
     calls = []
     system = load(lambda x: calls.append(f"{x[0]:.3f}") or x**2 - 2, start=1)
@@ -105,13 +176,13 @@ def swallows_errors(x):
 @pytest.mark.parametrize(
     ("function", "words"),
     [
-        (np.sin, "not polynomial: it takes `sin`"),
-        (lambda x: [math.exp(x[0])], "not polynomial: it needs an unknown as a number"),
-        (lambda x: np.sqrt(x) - 1, "`sqrt` of a variable is not polynomial"),
-        (lambda x: abs(x) - 1, "`abs` of a variable is not polynomial"),
-        (lambda x: x**0.5, "not polynomial"),
-        (lambda x: 2**x, "not polynomial"),
-        (lambda x: x % 2, "not polynomial"),
+        (np.sign, "cannot be traced: it takes `sign`"),
+        (special.erf, "cannot be traced: it takes `erf`"),
+        (lambda x: [math.exp(x[0])], "(?s)needs an unknown as a number.*`qncompile.root`"),
+        (lambda x: sparse.eye_array(1) @ x, "`qncompile.root`"),
+        (lambda x: x % 2, "takes `remainder`"),
+        (lambda x: x[0] // 2, "rounds"),
+        (np.floor, "rounds"),
         (lambda x: np.where(x > 0, x, 0), "branches"),
         (swallows_errors, "branches"),
         (lambda x, y: x + y, "must take one vector"),

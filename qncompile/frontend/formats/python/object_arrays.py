@@ -13,6 +13,8 @@ from typing import Any
 
 import numpy as np
 
+from qncompile.frontend.formats.python.symbols import as_symbols
+
 _MAKERS = (
     *("zeros", "ones", "empty", "full", "zeros_like", "ones_like", "empty_like"),
     *("array", "asarray"),
@@ -25,10 +27,10 @@ def _holding_objects(make: Callable[..., Any]) -> Callable[..., Any]:
         if takes_data:  # dtype=float is ignored for symbols
             probe = np.array(arguments[0], object)
             if not all(isinstance(entry, Number | np.generic) for entry in probe.flat):
-                return probe
+                return as_symbols(probe)
         array = make(*arguments, **options)
         is_to_be_filled = array.dtype.kind in "fc" and not (takes_data and array.any())
-        return array.astype(object) if is_to_be_filled else array
+        return as_symbols(array.astype(object)) if is_to_be_filled else array
 
     return made
 
@@ -48,7 +50,8 @@ def with_object_arrays(function: Callable[..., Any]) -> Callable[..., Any]:
     if isinstance(function, MethodType):
         return MethodType(with_object_arrays(function.__func__), function.__self__)
     if not isinstance(function, FunctionType):
-        return function
+        is_instance = isinstance(type(function).__call__, FunctionType)
+        return with_object_arrays(function.__call__) if is_instance else function  # type: ignore[operator]
     home, names = function.__globals__, dict[str, Any]()
     copies: dict[FunctionType, FunctionType] = {}
 
