@@ -38,7 +38,11 @@ class Accuracy:
         return Basis.ASSUMED if self.measured is None else Basis.CHECKED
 
 
-def rounding_bound(condition: float) -> float:
-    """What rounding the entries can do to the solution, where an encoding's scale is this many
-    times the least singular value."""
-    return _ENTRY_ROUNDING * condition
+def rounding_bound(condition: float, outside: float = 0.0) -> float:
+    """What rounding the entries can do to the solution u, where an encoding's scale is this many
+    times the least singular value.
+
+    Rounding also tilts the matrix's range, which lets in some of the right side that lay outside
+    it. That part is at most `outside` times as long as u times the least singular value.
+    """
+    return _ENTRY_ROUNDING * condition * (1 + outside)

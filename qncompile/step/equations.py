@@ -2,9 +2,9 @@
 
 import math
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import ClassVar, Generic
+from typing import ClassVar, Generic, Self
 
 import numpy as np
 
@@ -14,12 +14,20 @@ from qncompile.step.lowered import Lowered
 from qncompile.step.operators.explicit import Explicit
 from qncompile.step.operators.layout import Layout
 from qncompile.step.operators.operator import Solve
-from qncompile.step.operators.scaling import balancing_columns, condition_number
-from qncompile.step.operators.vector import V
+from qncompile.step.operators.scaling import (
+    balancing_columns,
+    condition_number,
+    numerical_rank,
+    unit_columns,
+    without_empty_lines,
+)
+from qncompile.step.operators.spectrum import Matrix, is_small
+from qncompile.step.operators.vector import V, norm
 from qncompile.support import limits
 from qncompile.support.errors import InputError, SingularJacobianError
 
 _SINGULAR = 1e13  # a condition number that leaves the step about three of its sixteen digits
+_STATIONARY = 1e-13  # of F: a part within J's range that is no longer than this is rounding
 _UNEVEN = 500  # a condition number that may only come from the unknowns' units
 _WORTH_RESCALING = 10  # the factor by which other units must lower the condition number
 
@@ -66,6 +74,15 @@ class Linearisation(ABC, Generic[V]):
         """Whether a second Newton step can be built, and would differ from the first."""
         return False
 
+    @property
+    def is_invertible(self) -> bool:
+        """If J is not, the step is -J^+ F, with J's pseudo-inverse."""
+        return True
+
+    def in_least_squares(self) -> Self:
+        """With leave to take the pseudo-inverse of a J that lacks rank, where that can be done."""
+        return self
+
     def require_step(self) -> None:
         """Refuse a start that is a root, or where J is singular. A reduction has seen to that."""
         return
@@ -74,16 +91,29 @@ class Linearisation(ABC, Generic[V]):
 @dataclass(frozen=True, eq=False)
 class Point(Linearisation[Array]):
     """Equations that are written out one by one. `where` names the start in messages, and any
-    `residual` is used in place of F there."""
+    `residual` is used in place of F there.
+
+    There may be more or fewer equations than unknowns. A J that is not of full rank is singular,
+    unless it `may_lack_rank`: its singular values that are lost in rounding then count as 0.
+    """
 
     function: Equations
     start: Array
     where: str = "the start"
     residual: Array | None = None
+    may_lack_rank: bool = False
 
     @property
     def layout(self) -> Layout:
-        return Layout((len(self.start),))
+        rows = len(self.function.residual(self.start))
+        return Layout((max(rows, len(self.start)),)).leading(len(self.start))
+
+    @property
+    def is_invertible(self) -> bool:
+        return self.jacobian.is_invertible
+
+    def in_least_squares(self) -> Self:
+        return replace(self, may_lack_rank=True)
 
     @cached_property
     def linearised(self) -> Solve[Array]:
@@ -96,16 +126,25 @@ class Point(Linearisation[Array]):
 
     @cached_property
     def jacobian(self) -> Explicit:
+        matrix = self._slopes
+        lacks_rank = self.may_lack_rank and is_small(matrix) and self.condition_number > _SINGULAR
+        if lacks_rank and (rank := numerical_rank(matrix, _SINGULAR)):
+            return Explicit.of(matrix, min(matrix.shape) - rank)
+        return Explicit.of(matrix)
+
+    @cached_property
+    def _slopes(self) -> Matrix:
         function, x = self.function, self.start
         matrix = function.jacobian(x)
         if not (np.isfinite(function.residual(x)).all() and np.isfinite(matrix.data).all()):
             raise overflow(self.where)
         # An entry that the last digits of x decide must not be scaled up into a pivot.
         nudged = x * (1 + np.finfo(float).eps * (3 + np.arange(len(x)) % 5))
-        matrix = matrix.multiply(abs(matrix) > abs(function.jacobian(nudged) - matrix)).tocsr()
-        matrix.eliminate_zeros()
-        matrix.sort_indices()
-        return Explicit(self.layout, matrix)
+        is_sure = abs(matrix) > abs(function.jacobian(nudged) - matrix)
+        kept: Matrix = matrix.multiply(is_sure).tocsr()
+        kept.eliminate_zeros()
+        kept.sort_indices()
+        return kept
 
     @property
     def condition_number(self) -> float:
@@ -116,17 +155,23 @@ class Point(Linearisation[Array]):
     def units(self) -> Array | None:
         """A polynomial's degree is at least the condition number."""
         balanced, columns = self._balanced
-        if self.is_singular:
+        jacobian, (rows, ones) = self.jacobian, self.jacobian.ones
+        if self.is_singular or not jacobian.has_independent_columns:
             return None
-        as_written = condition_number(self.jacobian.matrix, np.ones(len(columns)))
+        if jacobian.has_independent_rows:
+            as_written = condition_number(jacobian.matrix, ones)
+        else:
+            columns = unit_columns(jacobian.matrix)
+            both = jacobian.bounds, jacobian.scaled(rows, columns).bounds
+            as_written, balanced = (each.high / each.low for each in both)
         is_needed = as_written > max(limits.POLYNOMIAL_DEGREE, _WORTH_RESCALING * balanced)
         return columns if is_needed else None
 
     @cached_property
     def _balanced(self) -> tuple[float, Array]:
         """The least condition number that was found, and its column factors."""
-        matrix, best = self.jacobian.matrix, (math.inf, np.ones(len(self.start)))
-        if np.diff(matrix.indptr).all() and len(set(matrix.indices)) == len(self.start):
+        matrix, best = without_empty_lines(self._slopes), (math.inf, np.ones(len(self.start)))
+        if min(matrix.shape) == min(self._slopes.shape):
             for geometric in (False, True):
                 if best[0] >= _UNEVEN:
                     columns = balancing_columns(matrix, 4, geometric=geometric)
@@ -136,7 +181,7 @@ class Point(Linearisation[Array]):
 
     @property
     def is_singular(self) -> bool:
-        return self.condition_number > _SINGULAR
+        return self.condition_number > _SINGULAR and not self.jacobian.deficiency
 
     @property
     def is_root(self) -> bool:
@@ -150,6 +195,12 @@ class Point(Linearisation[Array]):
             raise already_a_root()
         if self.is_singular:
             raise singular(self.where)
+        solve = self.linearised
+        if solve.least_reached < _STATIONARY * norm(solve.right):
+            raise InputError(
+                f"the residual has no slope at {self.where}, so there is no step to compile",
+                hint="it may be the least-squares point already; give another with --start",
+            )
 
 
 def already_a_root() -> InputError:

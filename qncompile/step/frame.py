@@ -21,6 +21,9 @@ class Frame(Generic[V]):
 
     With an `order`, which needs an `Explicit` matrix, slot k holds equation order[0][k] and unknown
     order[1][k]. Before all that, `blocks` may combine the equations of each point.
+
+    A scaling must not change the solution. So rows that depend on each other all get one factor,
+    as their weights decide which equation gives way; and so do such columns.
     """
 
     written: Solve[V]
@@ -32,8 +35,19 @@ class Frame(Generic[V]):
 
     @classmethod
     def of(cls, written: Solve[V]) -> "Frame[V]":
-        ones = mapped(written.matrix.diagonal, np.ones_like)
-        return cls(written, written.matrix.layout, ones, ones)
+        matrix = written.matrix
+        return cls(written, matrix.layout.leading(matrix.shape[1]), *matrix.ones)
+
+    @property
+    def keeps_solution(self) -> bool:
+        matrix = self.written.matrix
+        by_rows = matrix.has_independent_rows or not np.ptp(values(self.rows))
+        return by_rows and (matrix.has_independent_columns or self.spread == 1)
+
+    @property
+    def row_layout(self) -> Layout:
+        """Where the equations sit. `layout` is where the unknowns do."""
+        return self.solve.matrix.layout.leading(self.written.matrix.shape[0])
 
     @cached_property
     def solve(self) -> Solve[V]:
@@ -88,8 +102,11 @@ class Frame(Generic[V]):
         return replace(self, rows=mapped(divisors, np.reciprocal))
 
     def evened(self) -> Self:
-        """With each row divided by its largest entry."""
-        return self.divided(self._unweighted.largest_in_rows)
+        """With each row divided by its largest entry, or else all by the largest of all."""
+        largest = self._unweighted.largest_in_rows
+        if not self.written.matrix.has_independent_rows:
+            largest = mapped(largest, lambda sizes: np.full_like(sizes, sizes.max()))
+        return self.divided(largest)
 
     def with_unit_diagonal(self) -> Self:
         return self.divided(self._from_slots(self._in_slots(self._unweighted).diagonal, 0))

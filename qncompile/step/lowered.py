@@ -66,6 +66,7 @@ class Lowered:
     tuned: bool = False
     calibration: Calibration | None = None
     amplification: int = 1  # uses of the step within `root`
+    row_layout: Layout | None = None  # of the equations, if they are not as many as the unknowns
 
     @property
     def indices(self) -> Indices:

@@ -5,6 +5,7 @@ that is not handed a `Trial` has no way to solve anything classically.
 """
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import cache
 from typing import Any
 
@@ -50,8 +51,11 @@ class Trial:
         self, solve: Solve[V], low: float, high: float, accuracy: float = 1e-11
     ) -> V | None:
         """Given bounds on the singular values; or None if that would take too long."""
-        if isinstance(solve.matrix, Explicit):
+        if isinstance(solve.matrix, Explicit) and solve.matrix.is_invertible:
             return _solved(solve.matrix.matrix, solve.right)
+        if isinstance(solve.matrix, Explicit):
+            found = self.transformed(solve, np.reciprocal)
+            return _least_squares(solve.matrix.matrix, solve.right) if found is None else found
         reciprocal = ir.Reciprocal.within(accuracy, low, high)
         return self.inverted(solve, reciprocal) if self.affords(solve, reciprocal.order) else None
 
@@ -111,10 +115,12 @@ class Trial:
 
     def _moved(self, point: Linearisation[Any], steps: int, epsilon: float) -> Any:
         """How far Newton's steps move the start, or None if that would take too long to find."""
-        if not isinstance(point, Point):
-            solve = Frame.of(point.linearised).evened().solve
-            low, high, *_ = solve.matrix.bounds
-            return self.solution(solve, low, high, ITERATED_ACCURACY * epsilon) if low > 0 else None
+        if not (isinstance(point, Point) and point.is_invertible):
+            frame, accuracy = Frame.of(point.linearised), ITERATED_ACCURACY * epsilon
+            frame = (frame if point.units is None else replace(frame, columns=point.units)).evened()
+            low, high, *_ = frame.solve.matrix.bounds
+            solution = self.solution(frame.solve, low, high, accuracy) if low > 0 else None
+            return None if solution is None else frame.displacement(solution)
         # The move is kept apart from the start, as adding them would lose its digits.
         moved = self.newton_step(point.function, point.start, point.units)
         for step in range(1, steps):
@@ -132,7 +138,18 @@ class Trial:
 
 
 def _decomposed(matrix: Operator[Any]) -> tuple[Array, Array, Array]:
-    return np.linalg.svd(matrix.to_array())
+    """Without the singular values that count as 0."""
+    left, values, right = np.linalg.svd(matrix.to_array(), full_matrices=False)
+    return left[:, : matrix.rank], values[: matrix.rank], right[: matrix.rank]
+
+
+def _least_squares(matrix: Matrix, right: Array) -> Array | None:
+    """For a large matrix. LSQR keeps to the span of its rows, so its solution is the shortest."""
+    from scipy.sparse import linalg
+
+    limits: dict[str, Any] = {"atol": 1e-15, "btol": 1e-15, "iter_lim": 20_000}
+    solution, stop, *_ = linalg.lsqr(matrix, right, **limits)
+    return np.asarray(solution) if stop in (1, 2, 4, 5) else None
 
 
 def _solved(matrix: Matrix, right: Array) -> Array:

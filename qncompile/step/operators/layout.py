@@ -1,7 +1,7 @@
 """Where each unknown sits in the data register."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -13,12 +13,14 @@ from qncompile.ir.table import Array, Indices, Table, qubits_for
 class Layout:
     """Unknowns fill a grid in row-major order, and each axis is padded to a power of two.
 
-    `order[k]` is the unknown in slot k, if that is not k. `first` slots are skipped.
+    `order[k]` is the unknown in slot k, if that is not k. `first` slots are skipped. A line may
+    leave `room` for more slots than it has, where there are more equations than unknowns.
     """
 
     shape: tuple[int, ...]
     order: tuple[int, ...] | None = None
     first: int = 0
+    room: int = field(default=0, kw_only=True)
 
     @property
     def size(self) -> int:
@@ -31,7 +33,7 @@ class Layout:
 
     @property
     def bits(self) -> tuple[int, ...]:
-        return tuple(qubits_for(side.stop) for side in self.box)
+        return tuple(qubits_for(max(side.stop, self.room)) for side in self.box)
 
     @property
     def qubits(self) -> int:
@@ -55,6 +57,10 @@ class Layout:
     def indices(self) -> Indices:
         """The basis index of each unknown."""
         return self.slots if self.order is None else self.slots[np.argsort(self.order)]
+
+    def leading(self, count: int) -> "Layout":
+        """So many of a line's first slots, in the same register."""
+        return self if count == self.size else Layout((count,), room=max(self.size, self.room))
 
     def occupied(self) -> Table:
         """1 at the unknowns and 0 on the padding."""

@@ -1,21 +1,55 @@
-"""One interface to a square matrix, whether its entries are listed or follow a stencil."""
+"""One interface to a matrix, whether its entries are listed or follow a stencil."""
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Generic, Self
 
+import numpy as np
+
 from qncompile.ir.node import Node
 from qncompile.ir.table import Array, Table
 from qncompile.step.operators.layout import Layout
 from qncompile.step.operators.spectrum import Bounds
-from qncompile.step.operators.vector import V, values
+from qncompile.step.operators.vector import V, mapped, norm, values
 
 
 class Operator(ABC, Generic[V]):
-    """It multiplies, and never solves. Its rows and columns are the slots of `layout`."""
+    """It multiplies, and never solves. Its rows and columns are the first slots of `layout`.
+
+    The solution of A u = b always means A^+ b: of all u that make |A u - b| least, the shortest.
+    """
 
     layout: Layout
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return self.layout.size, self.layout.size
+
+    @property
+    def rank(self) -> int:
+        """How many singular values count. Any others are 0, but for rounding."""
+        return min(self.shape)
+
+    @property
+    def has_independent_rows(self) -> bool:
+        """Then every b can be reached, and scaling the rows does not change the solution."""
+        return self.rank == self.shape[0]
+
+    @property
+    def has_independent_columns(self) -> bool:
+        """Then one u is best, and scaling the columns only changes its units."""
+        return self.rank == self.shape[1]
+
+    @property
+    def is_invertible(self) -> bool:
+        return self.has_independent_rows and self.has_independent_columns
+
+    @property
+    def ones(self) -> tuple[V, V]:
+        """1 for each row, and 1 for each column."""
+        ones = mapped(self.diagonal, np.ones_like)
+        return ones, ones
 
     @abstractmethod
     def __matmul__(self, vector: V) -> V: ...
@@ -39,7 +73,7 @@ class Operator(ABC, Generic[V]):
     @property
     @abstractmethod
     def bounds(self) -> Bounds:
-        """On the singular values. The lower one is not above 0 if none is known."""
+        """On the singular values that count. The lower one is not above 0 if none is known."""
 
     @abstractmethod
     def norm_bound(self) -> float:
@@ -91,3 +125,16 @@ class Solve(Generic[V]):
     matrix: Operator[V]
     right: V
     column: Node | None = None
+
+    @cached_property
+    def least_reached(self) -> float:
+        """A lower bound on |A u|, the length of the part of b that lies in A's range.
+
+        It is the length of b's projection on A A^T b, which is one direction in that range.
+        """
+        matrix, size = self.matrix, norm(self.right)
+        if matrix.has_independent_rows or not size:
+            return size
+        gradient = matrix.transposed @ (self.right * (1 / size))
+        slope = norm(gradient)
+        return slope and size * slope / norm(matrix @ (gradient * (1 / slope)))

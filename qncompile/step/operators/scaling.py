@@ -6,7 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from qncompile.ir.table import Array
-from qncompile.step.operators.spectrum import Matrix, rounded, singular_range
+from qncompile.step.operators.spectrum import Matrix, rounded, singular_range, singular_values
 
 _LEAST_LOGARITHM = -640  # of a column factor: about 1e-278, the least that `rounded` can round
 _NORM_ORDER = 24  # a Schatten norm of this order is within n^(1/24) of the extreme singular value
@@ -44,11 +44,36 @@ def balancing_columns(matrix: Matrix, rounds: int, *, geometric: bool = False) -
     return rounded(columns / columns.max(), 6)
 
 
+def unit_columns(matrix: Matrix) -> Array:
+    """Factors that give the columns one norm while the rows stay as they are. None may be all 0."""
+    norms = row_norms(matrix.T.tocsr())
+    return rounded(norms.min() / norms, 6)
+
+
 def condition_number(matrix: Matrix, columns: Array) -> float:
     """With these column factors, and then rows of norm 1. No row may be all 0."""
-    rows = 1 / row_norms(scaled(matrix, np.ones(len(columns)), columns))
-    low, high, *_ = singular_range(scaled(matrix, rows, columns))
+    low, high, *_ = singular_range(_with_unit_rows(matrix, columns))
     return high / low
+
+
+def numerical_rank(matrix: Matrix, condition: float) -> int:
+    """How many singular values of a small matrix are within `condition` times the largest, in the
+    scaling that gives the most. So it does not depend on units."""
+    if not matrix.nnz:
+        return 0
+    matrix = without_empty_lines(matrix)
+    every = (balancing_columns(matrix, 4, geometric=geometric) for geometric in (False, True))
+    spectra = (singular_values(_with_unit_rows(matrix, columns)) for columns in every)
+    return max(int((values * condition >= values[0]).sum()) for values in spectra)
+
+
+def without_empty_lines(matrix: Matrix) -> Matrix:
+    return matrix[np.flatnonzero(np.diff(matrix.indptr))][:, np.unique(matrix.indices)]
+
+
+def _with_unit_rows(matrix: Matrix, columns: Array) -> Matrix:
+    rows = 1 / row_norms(scaled(matrix, np.ones(matrix.shape[0]), columns))
+    return scaled(matrix, rows, columns)
 
 
 def _geometric_columns(matrix: Matrix) -> Array:

@@ -1,6 +1,7 @@
 """Extreme singular values of explicit matrices."""
 
 import math
+from collections.abc import Callable
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
@@ -34,13 +35,27 @@ class Bounds(NamedTuple):
     origin: str | None = None
 
 
-def singular_range(matrix: Matrix) -> Bounds:
-    """The smallest and the largest singular value; for a large matrix, just outside them."""
-    if matrix.shape[0] <= DENSE_LIMIT:
-        values = np.linalg.svd(matrix.toarray(), compute_uv=False)
-        found = Bounds(values[-1], values[0])
+def is_small(matrix: Matrix) -> bool:
+    """Whether decomposing it takes no longer than for a square one of `DENSE_LIMIT` unknowns."""
+    return max(matrix.shape) * min(matrix.shape) ** 2 <= DENSE_LIMIT**3
+
+
+def singular_values(matrix: Matrix) -> Array:
+    """Of a small matrix, the largest first."""
+    return np.linalg.svd(matrix.toarray(), compute_uv=False)
+
+
+def singular_range(matrix: Matrix, deficiency: int = 0) -> Bounds:
+    """The smallest and the largest singular value; for a large matrix, just outside them.
+
+    For a small one, the `deficiency` least ones are left out.
+    """
+    if is_small(matrix):
+        values = singular_values(matrix)
+        found = Bounds(values[-1 - deficiency], values[0])
     else:
-        found = _bisected_range(matrix) or _lanczos_range(matrix)
+        tall = matrix if matrix.shape[0] >= matrix.shape[1] else matrix.T.tocsr()
+        found = _bisected_range(tall) or _lanczos_range(tall)
     # Fewer digits keep later choices and angles the same from one machine to the next.
     low, high = rounded(np.array([max(found.low, 1e-17 * found.high), found.high]), 11)
     return found._replace(low=float(low), high=float(high))
@@ -59,8 +74,8 @@ def _bisected_range(matrix: Matrix) -> Bounds | None:
     from scipy.linalg import lapack
     from scipy.sparse.csgraph import reverse_cuthill_mckee
 
-    size = matrix.shape[0]
-    if size * float(np.diff(matrix.indptr).max()) ** 2 > _FACTORING_WORK:
+    size = matrix.shape[1]
+    if matrix.shape[0] * float(np.diff(matrix.indptr).max()) ** 2 > _FACTORING_WORK:
         return None
     normal = (matrix.T @ matrix).tocsr()
     order = reverse_cuthill_mckee(normal, symmetric_mode=True)
@@ -94,7 +109,7 @@ def _bisected_range(matrix: Matrix) -> Bounds | None:
 def _lanczos_range(matrix: Matrix) -> Bounds:
     from scipy.sparse import linalg
 
-    size = matrix.shape[0]
+    size = matrix.shape[1]
     seed = np.random.default_rng(0).normal(size=size)
 
     def extreme(apply: object, which: str, restarts: int | None) -> float:
@@ -107,13 +122,18 @@ def _lanczos_range(matrix: Matrix) -> Bounds:
     def normal(vector: Array) -> Array:
         return np.asarray(matrix.T @ (matrix @ vector))
 
+    def inverse_of_normal() -> Callable[[Array], Array]:
+        if matrix.shape[0] > size:
+            return linalg.splu((matrix.T @ matrix).tocsc()).solve
+        factors: Any = linalg.splu(matrix.tocsc())
+        return lambda v: factors.solve(factors.solve(v, "T"))
+
     high = extreme(normal, "LA", None)
     try:
         low = extreme(normal, "SA", 30)
     except linalg.ArpackNoConvergence:
         try:
-            factors: Any = linalg.splu(matrix.tocsc())
-            low = 1 / extreme(lambda v: factors.solve(factors.solve(v, "T")), "LA", None)
+            low = 1 / extreme(inverse_of_normal(), "LA", None)
         except RuntimeError:
             low = 0.0
     margin = 10 * _LANCZOS_TOLERANCE
