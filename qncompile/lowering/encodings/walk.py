@@ -17,6 +17,7 @@ from qncompile.gates.cost.model import CostModel
 from qncompile.ir.table import Array, Indices, qubits_for
 from qncompile.lowering.encodings.encoding import Encoding
 from qncompile.step.operators.explicit import Explicit
+from qncompile.step.operators.spectrum import DENSE_LIMIT
 
 # Rules of thumb, which bound the time that finding a walk takes.
 _MAX_ANGLES = 2**16  # in each of its two dense tables
@@ -32,14 +33,14 @@ def encode(matrix: Explicit, cost: CostModel) -> Iterator[Encoding]:
     complete = matrix.largest_in_rows.all() and matrix.transposed.largest_in_rows.all()
     if not complete or len(masks) < 2:
         return
-    weights = np.zeros(size)
-    weights[matrix.layout.slots] = _leading_vector(matrix)
+    weights, equations = np.zeros(size), matrix.layout.slots[: matrix.shape[0]]
+    weights[equations] = _leading_vector(matrix)
     through_columns = np.abs(entries) * weights[rows]
     column_sums = np.bincount(columns, through_columns, size)
     through_rows = np.abs(entries) * column_sums[columns]
     row_sums = np.bincount(rows, through_rows, size)
     # The same for every row, unless the graph falls into parts of different norms.
-    norms = np.sqrt(row_sums[matrix.layout.slots] / weights[matrix.layout.slots])
+    norms = np.sqrt(row_sums[equations] / weights[equations])
 
     def walk(labels: Indices) -> ir.Node:
         slots = 2 ** qubits_for(int(labels.max()) + 1)
@@ -50,7 +51,7 @@ def encode(matrix: Explicit, cost: CostModel) -> Iterator[Encoding]:
         node = ir.Walk(tuple(moves.tolist()), ir.Table.of(left), ir.Table.of(right))
         if np.ptp(norms) <= 1e-13 * norms.max():
             return ir.combination([(norms.max(), node)])
-        return ir.product(ir.Diagonal(matrix.layout.table(norms)), node)
+        return ir.product(ir.Diagonal(matrix.table(norms)), node)
 
     yield Encoding("walk", min(map(walk, _labellings(masks, group, columns)), key=cost.query))
 
@@ -59,7 +60,8 @@ def is_affordable(matrix: Explicit) -> bool:
     """A walk is found from dense tables, with an angle for each index and each xor mask."""
     rows, columns, _ = matrix.entries
     slot_qubits = qubits_for(len(np.unique(rows ^ columns)))
-    return matrix.is_small and 2 ** (matrix.layout.qubits + slot_qubits) <= _MAX_ANGLES
+    is_small = matrix.layout.size <= DENSE_LIMIT
+    return is_small and 2 ** (matrix.layout.qubits + slot_qubits) <= _MAX_ANGLES
 
 
 def _leading_vector(matrix: Explicit) -> Array:

@@ -3,6 +3,9 @@
 In u = x - start, a step is u' = J(u)^-1 (-F_0 + sum over k of (k - 1) F_k(u)), with F_k the part
 of degree k. In the first step u = 0, so J and F are data. After it, u exists only as a
 block-encoded column, and `coherent` builds both from that.
+
+Where J has no inverse, the one step is -J^+ F. An odd polynomial of J's singular values is 0 at 0,
+so it gives the pseudo-inverse as it stands, with an error that is relative to the step.
 """
 
 import math
@@ -24,6 +27,7 @@ from qncompile.step.equations import Linearisation
 from qncompile.step.errors import InapplicableError
 from qncompile.step.frame import Frame
 from qncompile.step.lowered import Lowered
+from qncompile.step.operators.operator import Solve
 from qncompile.step.operators.vector import norm, values
 from qncompile.step.problem import Problem
 from qncompile.step.scalars import Scalar, computed
@@ -81,6 +85,8 @@ class NewtonStep(Step):
 
     def _lower(self) -> Lowered:
         problem, frame, solve = self.problem, self.frame, self.frame.solve
+        if not frame.keeps_solution:
+            raise InapplicableError("the scaling would change the least-squares step")
         scalars: list[Scalar] = []
         first = coherent.Encoded(
             solve,
@@ -92,6 +98,8 @@ class NewtonStep(Step):
         scalars += chosen[0].scalars
         if frame.blocks is not None:
             scalars.append(computed("block_size", 1, int(np.diff(frame.blocks.indptr).max())))
+        if solve.matrix.rank < min(solve.matrix.shape):
+            scalars.append(computed("rank", 1, solve.matrix.rank))
         if self.steps > 1:
             later = coherent.LaterSteps(problem, frame, first, structured=self.structured)
             for step in range(2, self.steps + 1):
@@ -115,14 +123,18 @@ class NewtonStep(Step):
             predicted=last.solution is not None,
             tuned=task.accepts is not None,
             calibration=last.calibration,
+            row_layout=None if solve.matrix.is_invertible else frame.row_layout,
         )
         return problem.equations.expanded(lowered, last.solution)
 
     def _task(self, step: int, encoded: coherent.Encoded, scalars: list[Scalar]) -> Task[Any]:
         problem, (solve, matrices, right) = self.problem, encoded
         matrix, is_last = matrices[0].node, step == self.steps
+        # Bounds are estimated from the side of the matrix that has no kernel.
+        probed = matrix if solve.matrix.has_independent_columns else ir.Adjoint(matrix)
+        support = solve.matrix.layout.leading(solve.matrix.rank).occupied()
         scalars += problem.scalars.singular_values(
-            step, matrix, solve.matrix.layout.occupied(), lambda: solve.matrix.bounds
+            step, probed, support, lambda: solve.matrix.bounds
         )
         low, high = (scalar.value for scalar in scalars[-2:])
         if low <= 0:
@@ -136,17 +148,18 @@ class NewtonStep(Step):
         if trial and not tuned:
             tolerance /= self.frame.spread
         accepts = self._judge(step, encoded) if tuned or self.steps > 1 else None
-        search, guess = tuned and is_last, self._guess(norm(solve.right), low, high)
+        search, guess = tuned and is_last, self._guess(solve, low, high)
         return Task(problem, solve, matrices, right, low, high, tolerance, accepts, search, guess)
 
-    def _guess(self, right: float, low: float, high: float) -> float | None:
-        """The likely norm of the scaled step, which lies from right / high to right / low."""
+    def _guess(self, solve: Solve[Any], low: float, high: float) -> float | None:
+        """The likely norm of the scaled step, from within what the bounds allow."""
         if (guess := self.problem.guess) is None:
             return None
         if guess.distance is None:
-            return right / math.sqrt(low * high)
+            return solve.least_reached / math.sqrt(low * high)
         typical = math.sqrt(float((values(self.frame.columns) ** 2).mean()))
-        return min(max(guess.distance / typical, right / high), right / low)
+        shortest, longest = solve.least_reached / high, norm(solve.right) / low
+        return min(max(guess.distance / typical, shortest), longest)
 
     def _judge(self, step: int, encoded: coherent.Encoded) -> Callable[[Any], bool]:
         """Newton's later steps correct an earlier one, so each is judged by where they end up.
@@ -177,11 +190,14 @@ class NewtonStep(Step):
 
     def _accuracy(self, last: Candidate[Any], length: float, scalars: list[Scalar]) -> Accuracy:
         report, solve, solution = last.report, self.frame.solve, last.solution
-        rounding = rounding_bound(report.reach / report.low)
+        outside = not solve.matrix.has_independent_rows and norm(solve.right) / report.low / length
+        rounding = rounding_bound(report.reach / report.low, outside)
         rounding += phase_tolerance(report.degree) * last.node.scale / length
         bound = (last.bound + rounding) * self.frame.spread if self.steps == 1 else math.inf
         assumed = not all(scalar.certain for scalar in scalars)
         epsilon = self.problem.epsilon
+        if outside and self.problem.trial and rounding > epsilon:
+            raise InapplicableError("so little of F is in J's range that rounding hides the step")
         if solution is not None and self._wanted is not None:
             # A trial run does not see the gates' rounding, which the largest unit magnifies.
             moved = norm(self.frame.displacement(solution))
@@ -191,7 +207,7 @@ class NewtonStep(Step):
             return Accuracy(bound, assumed, self._error(solution, self.steps))
         if self.problem.trial and self.frame.spread > 1 and not bound <= epsilon:
             raise InapplicableError("neither a bound nor a trial run can vouch for the step")
-        if solution is not None and assumed:
+        if solution is not None and assumed and not outside:
             # Bounds that hold would leave no more of the right side than epsilon.
             missed = norm(solve.matrix @ solution - solve.right) / norm(solve.right)
             if not missed <= epsilon:
@@ -201,7 +217,8 @@ class NewtonStep(Step):
 
 def homogeneity_warning(equations: Linearisation[Any]) -> list[str]:
     """One sentence if every equation is homogeneous, and otherwise none."""
-    if (polynomials := polynomials_of(equations)) is None:
+    polynomials = polynomials_of(equations)
+    if polynomials is None or len(polynomials.rows) < polynomials.unknowns:
         return []
     degrees = [{len(monomial) for monomial in row} for row in polynomials.rows]
     if any(len(found) != 1 or 0 in found for found in degrees):

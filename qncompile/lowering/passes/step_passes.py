@@ -17,7 +17,7 @@ from qncompile.step.errors import InapplicableError
 from qncompile.step.frame import Frame
 from qncompile.step.operators.explicit import Explicit
 from qncompile.step.operators.operator import Solve
-from qncompile.step.operators.scaling import balancing_columns, row_norms, scaled
+from qncompile.step.operators.scaling import balancing_columns, row_norms, scaled, unit_columns
 from qncompile.step.operators.spectrum import Matrix
 from qncompile.step.step import Step
 
@@ -41,13 +41,13 @@ def tune_degrees(step: NewtonStep | PaperStep) -> Proposals:
 
 
 def reorder(step: NewtonStep) -> Proposals:
-    if (jacobian := _entries(step.frame.written)) is not None:
+    if (jacobian := _invertible(step.frame.written)) is not None:
         for description, equations, unknowns in structure.orderings(jacobian):
             yield description, replace(step, frame=step.frame.arranged(equations, unknowns))
 
 
 def find_grid(step: NewtonStep) -> Proposals:
-    if (matrix := _entries(step.frame.solve)) is not None:
+    if (matrix := _invertible(step.frame.solve)) is not None:
         order = step.frame.slots
         for shape in structure.grids(matrix):
             frame = step.frame.arranged(*order, shape)
@@ -55,29 +55,24 @@ def find_grid(step: NewtonStep) -> Proposals:
 
 
 def scale_rows(step: NewtonStep) -> Proposals:
-    if step.problem.scalars.allows_scaling and not step.frame.written.column:
+    written = step.frame.written
+    is_free = written.matrix.has_independent_rows and not written.column
+    if step.problem.scalars.allows_scaling and is_free:
         frames = [*_row_scalings(step.frame), *_normalised(step.frame, "rows of norm 1", 0)]
         yield from ((description, replace(step, frame=frame)) for description, frame in frames)
 
 
 def scale_columns(step: NewtonStep) -> Proposals:
     # Unless a trial run checks the result, the error in the user's unknowns could grow.
-    checked, frame = step.tuned or not step.problem.trial, step.frame
-    jacobian = _entries(frame.written)
-    if step.problem.scalars.allows_scaling and checked and jacobian is not None:
-        frames = [
-            *_normalised(frame, "rows and columns of norm 1", 1),
-            *_normalised(frame, "rows and columns balanced", 12),
-        ]
-        if balancing_columns(jacobian, 4).min() < 1 / _UNEVEN:
-            frames += _normalised(frame, "units of the unknowns evened out", 12, geometric=True)
+    if step.problem.scalars.allows_scaling and (step.tuned or not step.problem.trial):
+        frames = _column_scalings(step.frame)
         yield from ((description, replace(step, frame=frame)) for description, frame in frames)
 
 
 def use_solver(solver: Solver, step: NewtonStep) -> Proposals:
     """A heavy diagonal may only pay off once the solver that needs it is there."""
     problem, frame = step.problem, step.frame
-    if not solver.near_identity or frame.written.column:
+    if not solver.near_identity or frame.written.column or not frame.written.matrix.is_invertible:
         yield solver.title, replace(step, solver=solver)
     elif problem.scalars.allows_scaling and problem.scalars.is_classical:
         frame = _in_given_units(step)
@@ -94,7 +89,8 @@ def precondition(solvers: Sequence[Solver], step: NewtonStep) -> Proposals:
     may_scale = problem.scalars.allows_scaling and (step.tuned or not problem.trial)
     if not (may_scale and isinstance(point, Point) and point.jacobian.is_small):
         return
-    if step.steps == 1 and step.lowered.reports[0].degree >= _WORTH_PRECONDITIONING:
+    is_costly = step.steps == 1 and step.lowered.reports[0].degree >= _WORTH_PRECONDITIONING
+    if is_costly and point.is_invertible:
         plain, jacobian = _in_given_units(step), point.jacobian.matrix
         for description, frame in preconditioning.frames(plain, jacobian, point.function):
             for solver in solvers:
@@ -116,6 +112,11 @@ def _entries(solve: Solve[Any]) -> Matrix | None:
     return solve.matrix.matrix if isinstance(solve.matrix, Explicit) else None
 
 
+def _invertible(solve: Solve[Any]) -> Matrix | None:
+    """An order pairs each equation with an unknown, which takes a matrix that has an inverse."""
+    return _entries(solve) if solve.matrix.is_invertible else None
+
+
 def _in_given_units(step: NewtonStep) -> Frame[Any]:
     """Without the column scaling that earlier passes chose."""
     units, frame = step.problem.units, step.frame
@@ -124,8 +125,22 @@ def _in_given_units(step: NewtonStep) -> Frame[Any]:
 
 def _row_scalings(frame: Frame[Any]) -> Iterator[tuple[str, Frame[Any]]]:
     yield "rows as written", frame.as_written()
-    with suppress(InapplicableError):
-        yield "rows divided by their diagonal", frame.with_unit_diagonal()
+    if frame.written.matrix.is_invertible:
+        with suppress(InapplicableError):
+            yield "rows divided by their diagonal", frame.with_unit_diagonal()
+
+
+def _column_scalings(frame: Frame[Any]) -> Iterator[tuple[str, Frame[Any]]]:
+    jacobian, matrix = _entries(frame.written), frame.written.matrix
+    if jacobian is None or not matrix.has_independent_columns:
+        return
+    if not matrix.has_independent_rows:
+        yield "columns of one norm", replace(frame, columns=unit_columns(jacobian)).evened()
+        return
+    yield from _normalised(frame, "rows and columns of norm 1", 1)
+    yield from _normalised(frame, "rows and columns balanced", 12)
+    if balancing_columns(jacobian, 4).min() < 1 / _UNEVEN:
+        yield from _normalised(frame, "units of the unknowns evened out", 12, geometric=True)
 
 
 def _normalised(

@@ -59,11 +59,15 @@ class KernelMirror(Polynomial):
 
 class KernelReflection(Solver):
     name, title, option = "reflection", "kernel reflection", "reflection"
-    needs = "two unknowns or more, F as a table, and a trial run that can find the step's length"
+    needs = (
+        "an invertible Jacobian of two unknowns or more, F as a table, and a trial run that can "
+        "find the step's length"
+    )
     for_ill_conditioned = True
 
     def candidates(self, task: Task[V]) -> Iterator[Candidate[V]]:
-        if task.solve.matrix.layout.size < 2 or task.solve.column:
+        # Without an inverse, G's kernel would hold A's own, or would lack the solution.
+        if not task.solve.matrix.is_invertible or task.solve.matrix.rank < 2 or task.solve.column:
             return
         # The error is at most twice the polynomial's ripple.
         halved = replace(task, tolerance=task.tolerance / 2)

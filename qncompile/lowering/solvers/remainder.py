@@ -17,7 +17,7 @@ from qncompile.step.operators.vector import norm
 def remainders(task: Task[Any]) -> tuple[float, list[Encoding]]:
     """A proven bound on the norm of N, and its encodings if that is below 1."""
     matrix = task.solve.matrix
-    if not matrix.centre:
+    if not (matrix.is_invertible and matrix.centre):
         return math.inf, []
     rest = matrix.remainder(matrix.centre)
     if not norm(rest.largest_in_rows):

@@ -27,7 +27,7 @@ _OFF_CENTRE = [(centre, focus) for centre in (0.25, -0.25) for focus in (0.0, 0.
 
 class PowerSeries(Solver):
     name, title, option = "series", "a power series", "series"
-    needs = "a Jacobian whose diagonal outweighs the rest"
+    needs = "an invertible Jacobian whose diagonal outweighs the rest"
     near_identity = widens = True
 
     def candidates(self, task: Task[V]) -> Iterator[Candidate[V]]:

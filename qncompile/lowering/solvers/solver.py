@@ -77,7 +77,7 @@ class Task(Generic[V]):
         """The norm of a solution, or else the guess, or else a lower bound."""
         if solution is not None:
             return norm(solution)
-        return self.guess or (1 - self.tolerance) * norm(self.solve.right) / self.high
+        return self.guess or (1 - self.tolerance) * self.solve.least_reached / self.high
 
     def least(
         self,
