@@ -11,8 +11,9 @@ from qncompile.compiler.artifact.folder import altered_files
 from qncompile.compiler.artifact.placement import Placement, values_at
 from qncompile.compiler.artifact.schema import CircuitEntry, Manifest
 from qncompile.compiler.verification.figures import circuit_faults, manifest_faults
+from qncompile.compiler.verification.least_squares import least_squares_iterate
 from qncompile.compiler.verification.linear import length
-from qncompile.compiler.verification.newton import newton_iterate
+from qncompile.compiler.verification.newton import Iterate, newton_iterate
 from qncompile.compiler.verification.observed import expected_readings
 from qncompile.compiler.verification.readouts import READS_OUT, SimulatedStep, design_faults
 from qncompile.compiler.verification.result import Verification
@@ -140,7 +141,7 @@ class _Verifier:
         """Decode as a user would. Returns the amplitudes, with the phase that they should have,
         and Newton's iterate."""
         manifest, faults = self._manifest, self._result.faults
-        start, move, uncertainty = newton_iterate(self._system, manifest["steps"])
+        start, move, uncertainty = self._iterate()
         if len(start) != manifest["unknowns"]:
             raise InputError(f"{self._folder / manifests.FILE} is damaged: `unknowns` is wrong")
         doing("comparing the amplitudes with Newton's step")
@@ -166,6 +167,12 @@ class _Verifier:
         doubt = (uncertainty + precision * float(np.abs(readout.scale).max())) / step
         self._judge(error, doubt)
         return amplitudes, start + move
+
+    def _iterate(self) -> Iterate:
+        steps = self._manifest["steps"]
+        may_lack_inverse = self._manifest["options"].get("least_squares") and steps == 1
+        found = least_squares_iterate(self._system) if may_lack_inverse else None
+        return found or newton_iterate(self._system, steps)
 
     def _judge(self, error: float, doubt: float) -> None:
         """Both are relative to the step. `doubt` is how far off `error` itself may be."""

@@ -31,7 +31,7 @@ def solved(matrix: "csr_array", right: Vector) -> tuple[Vector, float]:
     """
     if not (np.isfinite(matrix.data).all() and np.isfinite(right).all()):
         raise SingularJacobianError("the equations overflow")
-    rows, matrix, columns = _balanced(matrix)
+    rows, matrix, columns = balanced(matrix)
     solve, precise = _solver(matrix, rows * right), matrix.astype(np.longdouble)
     solution = np.zeros(len(right))
     for _ in range(1 + _REFINEMENTS):
@@ -42,7 +42,7 @@ def solved(matrix: "csr_array", right: Vector) -> tuple[Vector, float]:
     return columns * solution, length(columns * correction)
 
 
-def _balanced(matrix: "csr_array") -> tuple[Vector, "csr_array", Vector]:
+def balanced(matrix: "csr_array") -> tuple[Vector, "csr_array", Vector]:
     """Ruiz's scaling towards a largest entry of 1 in each row and column, by exact powers of 2."""
     from scipy.sparse import diags_array
 
