@@ -43,10 +43,12 @@ def compile_system(
     system = as_compiled(system, options)
     trial, method = (None, _bounded(system, options)) if options.no_trial else (Trial(), None)
     choice = Choice(_request(system, options, trial))
-    best = choice.cheapest(
-        lambda equations: compile_step(equations, options, method, trial=trial),
-        price=lambda compilation: compilation.plan.price,
-    )
+
+    def compiled(equations: Linearisation[Any]) -> Compilation:
+        equations = equations.in_least_squares() if options.least_squares else equations
+        return compile_step(equations, _suited(options, equations), method, trial=trial)
+
+    best = choice.cheapest(compiled, price=lambda compilation: compilation.plan.price)
     is_stiff = any(report.high > _STIFF * report.low for report in best.plan.lowered.reports)
     warnings = [*system.warnings, *warnings, *(choice.missed_preconditioners if is_stiff else ())]
     return assemble(system, best, emit=emit, warnings=warnings)
@@ -55,6 +57,26 @@ def compile_system(
 def as_compiled(system: System, options: Options) -> System:
     """With its denominators cleared, if the circuit needs polynomials."""
     return system.cleared() if options.needs_polynomials else system
+
+
+def _suited(options: Options, equations: Linearisation[Any]) -> Options:
+    """A system that was loaded with leave not to be square keeps it, and its manifest says so."""
+    if equations.is_invertible:
+        return options
+    if options.needs_polynomials:
+        raise InputError(
+            "a least-squares step is built only by the vector lowering, one in each circuit: later "
+            "steps and the paper's construction rest on J^-1 J = I and on a square J",
+            hint="leave out --steps and --lowering; `solve` takes one step after another",
+        )
+    matrix = equations.linearised.matrix
+    if options.bounds == "quantum" and matrix.rank < min(matrix.shape):
+        raise InputError(
+            "the Jacobian lacks rank, and a circuit cannot tell a singular value of 0 from a "
+            "small one",
+            hint="use --bounds classical",
+        )
+    return replace(options, least_squares=True)
 
 
 def form_for_rounds(system: System, options: Options) -> str:

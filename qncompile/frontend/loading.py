@@ -14,7 +14,7 @@ from qncompile.frontend.formats.data.matrices import (
     Matrix,
     is_sparse,
     linear_system,
-    require_square,
+    require_shape,
 )
 from qncompile.frontend.formats.misreadings import alternatives
 from qncompile.frontend.formats.python import sources
@@ -98,7 +98,7 @@ def load(
         if source.is_objective:
             raise InputError(f"{source.name} is an objective, not a system", hint=_USE_MINIMIZE)
         return source.with_overrides(set, start)
-    program = _with_right_side(_read(source, format, variables, start, rhs), rhs)
+    program = _with_right_side(_read(source, format, variables, start, rhs), rhs, least_squares)
     if program.is_objective:
         cause = "this is an objective, not a system of equations"
         raise refusal(cause, program.equations[0].span, _USE_MINIMIZE)
@@ -172,17 +172,17 @@ def _read(
     return sources.read(source, variables, start)
 
 
-def _with_right_side(read: Program | Matrix, rhs: object) -> Program:
+def _with_right_side(read: Program | Matrix, rhs: object, least_squares: bool = False) -> Program:
     if isinstance(read, Program):
         if rhs is not None:
             cause = f"{read.file} holds equations, and only a matrix takes a right side"
             raise InputError(cause, hint="a matrix is a Matrix Market, .npy or .npz file")
         return read
-    size = require_square(read)
+    require_shape(read, least_squares=least_squares)
     if rhs is None:
         cause = f"{read.name} is a matrix, and needs a right side"
         raise InputError(cause, hint="add --rhs b.mtx, or in Python rhs=b")
-    return linear_system(read, right_side(rhs, size))
+    return linear_system(read, right_side(rhs, read.shape[0]))
 
 
 def _located(name: str) -> str | Path:

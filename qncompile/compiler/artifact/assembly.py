@@ -34,6 +34,7 @@ from qncompile.lowering.methods.bounded import GUESSED_NORM
 from qncompile.lowering.methods.newton import homogeneity_warning
 from qncompile.lowering.passes.plan import Plan
 from qncompile.step.accuracy import PRINTING_SHARE
+from qncompile.step.equations import Linearisation
 from qncompile.step.lowered import Lowered
 from qncompile.support.progress import doing
 from qncompile.support.version import __version__
@@ -118,7 +119,7 @@ def _manifest(
     lowered, program, step = plan.lowered, experiments[0].program, figures[0]
     equations, probability = plan.problem.equations, max(plan.success_probability, 1e-200)
     costs, warnings = _forecast(target, experiments, figures, probability)
-    warnings[:0] = homogeneity_warning(equations)
+    warnings[:0] = [*homogeneity_warning(equations), *_lack_of_rank(equations)]
     # Singular values this close make the scaled Jacobian orthogonal, to within epsilon.
     by_scaling = all(s.high - s.low <= options.epsilon * (s.high + s.low) for s in lowered.reports)
     by_scaling = by_scaling and not equations.is_preconditioned_in_circuit
@@ -248,9 +249,21 @@ def _classical_inputs(lowered: Lowered) -> Iterator[ClassicalInput]:
             "value": lowered.amplification,
             "origin": origin,
         }
-    for name, weights in (("row_scale", lowered.row_weights), ("column_scale", lowered.weights)):
-        if (factors := compact(weights, lowered.layout)) != 1:
+    for name, weights, layout in (
+        ("row_scale", lowered.row_weights, lowered.row_layout or lowered.layout),
+        ("column_scale", lowered.weights, lowered.layout),
+    ):
+        if (factors := compact(weights, layout)) != 1:
             yield {"name": name, "step": 1, "value": factors, "origin": "computed at the start"}
+
+
+def _lack_of_rank(equations: Linearisation[Any]) -> list[str]:
+    if equations.is_invertible or (matrix := equations.linearised.matrix).has_independent_columns:
+        return []
+    return [
+        f"the Jacobian has rank {matrix.rank:,} in {matrix.shape[1]:,} real unknowns, so many "
+        "steps do equally well, and this is the shortest"
+    ]
 
 
 def _deferral(compilation: Compilation) -> list[str]:

@@ -70,28 +70,32 @@ def require_few_entries(count: int, name: str) -> None:
         raise LimitError(f"{name} has more than the limit of {limits.MATRIX_ENTRIES:,} nonzeros")
 
 
-def require_square(matrix: Matrix) -> int:
+def require_shape(matrix: Matrix, *, least_squares: bool) -> None:
     rows, columns = matrix.shape
-    if rows != columns or not rows:
-        hint = "name the matrix first, and its right side with --rhs"
+    hint = "name the matrix first, and its right side with --rhs"
+    if not (rows and columns):
+        raise InputError(f"{matrix.name} is empty: it is {rows} by {columns}", hint=hint)
+    if rows != columns and not least_squares:
+        hint += "; if the matrix is meant to have this shape, pass --least-squares"
         raise InputError(f"{matrix.name} is not square: it is {rows} by {columns}", hint=hint)
-    return rows
 
 
 def linear_system(matrix: Matrix, right: Sequence[complex]) -> Program:
-    size = require_square(matrix)
+    size, width = matrix.shape
     require_few_entries(len(matrix.entries), matrix.name)
     if len(right) != size:
         cause = f"the right side has {counted(len(right), 'value')}, and {matrix.name} has"
         raise InputError(f"{cause} {counted(size, 'row')}", hint="give one value for each row")
-    unknowns = [Reference("x", (Number(k),)) for k in range(1, size + 1)]
+    unknowns = [Reference("x", (Number(k),)) for k in range(1, width + 1)]
     rows: list[list[tuple[Scalar, Reference]]] = [[] for _ in range(size)]
     for (i, j), value in sorted(matrix.entries.items()):
         if value:
             weight = _finite(value, f"entry ({i + 1}, {j + 1}) of {matrix.name}")
             rows[i].append((weight, unknowns[j]))
     if [] in rows:
-        raise InputError(f"row {rows.index([]) + 1} of {matrix.name} is zero, so it is singular")
+        effect = "it is singular" if size == width else "its equation has no unknown"
+        cause = f"row {rows.index([]) + 1} of {matrix.name} is zero, so {effect}"
+        raise InputError(cause, hint="for least squares, leave it out, which changes no answer")
     equations = (
         Equation(weighted_sum(row), Number(_finite(value, f"entry {i} of the right side")))
         for i, (row, value) in enumerate(zip(rows, right, strict=True), 1)
@@ -99,7 +103,7 @@ def linear_system(matrix: Matrix, right: Sequence[complex]) -> Program:
     is_complex = any(value.imag for value in (*matrix.entries.values(), *right))
     return Program(
         matrix.name,
-        (Declaration("x", (Range(Number(1), Number(size)),), is_complex),),
+        (Declaration("x", (Range(Number(1), Number(width)),), is_complex),),
         tuple(equations),
         start=(Assignment(Reference("x"), Number(0)),),
     )
