@@ -52,6 +52,11 @@ class Taken:
         return self.multiple != 0 and self.line.is_resolved
 
     @property
+    def overshot(self) -> bool:
+        """It was cut short, and by F's bend or by its direction, not by its noise."""
+        return not self.is_whole and (self.line.is_resolved or self.bend > self.multiple)
+
+    @property
     def is_nearly_linear(self) -> bool:
         was_shortened = 0 < self.multiple < 1
         return self.bend <= _SLIGHT_BEND and not was_shortened

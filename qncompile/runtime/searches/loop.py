@@ -73,7 +73,11 @@ class Outcome:
 
 
 class StuckError(Exception):
-    """Why no further round is worth running."""
+    """Why no further round is worth running. If it `blames_start`, another may do better."""
+
+    def __init__(self, reason: str, *, blames_start: bool = False) -> None:
+        super().__init__(reason)
+        self.blames_start = blames_start
 
 
 class Search(ABC):
@@ -85,6 +89,12 @@ class Search(ABC):
     measure: str  # what progress lines call the norm that it drives to 0
     note = ""  # a remark to show with the answer
     without_rounds = "the start already meets the tolerance"
+    failure: StuckError | None = None  # what ended it, if not an answer
+
+    @property
+    def is_astray(self) -> bool:
+        """Whether the start is to blame, should a limit end the search now."""
+        return False
 
     @abstractmethod
     def finished(self) -> bool:
@@ -129,9 +139,8 @@ def iterate(
     try:
         while not search.finished():
             if len(rounds) >= max_iterations:
-                raise StuckError(
-                    f"stopped after {max_iterations} round{'s' * (max_iterations != 1)}"
-                )
+                reason = f"stopped after {max_iterations} round{'s' * (max_iterations != 1)}"
+                raise StuckError(reason, blames_start=search.is_astray)
             with during(f"round {len(rounds) + 1}"), within_floating_point():
                 doing("choosing the step")
                 compilation, error = search.next_step()
@@ -155,13 +164,15 @@ def iterate(
         search.react_to(Event.ANSWER)
         outcome.message = search.note if rounds else search.without_rounds
     except StuckError as stuck:
-        search.react_to(Event.DEAD_END)
-        outcome.message = search.give_up(str(stuck))
+        search.failure = stuck
     except LimitError as error:
         if not rounds:
             raise
+        reason = f"after round {len(rounds)}, {error.cause}"
+        search.failure = StuckError(reason, blames_start=search.is_astray)
+    if search.failure:
         search.react_to(Event.DEAD_END)
-        outcome.message = search.give_up(f"after round {len(rounds)}, {error.cause}")
+        outcome.message = search.give_up(str(search.failure))
     outcome.converged = search.state is State.DONE
     outcome.x, outcome.residual = search.x, search.residual()
     return outcome

@@ -14,7 +14,8 @@ from qncompile.ir.table import Array
 from qncompile.lowering.methods.newton import NewtonStep
 from qncompile.lowering.methods.nonlinear import recentred, substituted
 from qncompile.lowering.solvers.regularised import Regularised
-from qncompile.runtime.searches.pacing import EPSILON, Pace, best_pace, pace_of
+from qncompile.runtime.searches.detours import regularised_length
+from qncompile.runtime.searches.pacing import EPSILON, Pace, best_pace, is_within_limit, pace_of
 from qncompile.step.equations import Point
 from qncompile.step.errors import InapplicableError
 from qncompile.step.frame import Frame
@@ -87,13 +88,8 @@ class NewtonRounds:
         pace = self._paced(
             point, EPSILON / 2, options, method=method, regularisation=regularisation
         )
-        # The step is no shorter than the best one along the gradient, and no longer than
-        # |right| / (2 shift). Take the geometric mean of the two bounds.
-        matrix, right = frame.solve.matrix, frame.solve.right
-        gradient, shift = matrix.transposed @ right, regularisation * matrix.bounds.high
-        least = norm(gradient) / ((norm(matrix @ gradient) / norm(gradient)) ** 2 + shift**2)
-        most = min(norm(right) / (2 * shift), norm(gradient) / (matrix.bounds.low**2 + shift**2))
-        return PlannedRound(pace, frame, (least * most) ** 0.5, is_regularised=True)
+        length = regularised_length(frame.solve, regularisation)
+        return PlannedRound(pace, frame, length, is_regularised=True)
 
     def _about_the_origin(self, point: Point, epsilon: float) -> PlannedRound:
         """The paper's circuit gives the iterate, so put the origin here and the step near 1."""
@@ -131,7 +127,8 @@ class NewtonRounds:
         with suppress(InapplicableError, ArithmeticError):
             now, then = plan.figures, self._searched.plan.figures
             if then.gates / 2 <= now.gates <= _GROWTH * then.gates and now.qubits <= then.qubits:
-                return replace(self._last, plan=plan)
+                again = replace(self._last, plan=plan)
+                return again if is_within_limit(again) else None
         return None
 
 

@@ -6,13 +6,15 @@ Shots go as 1 / r^2, which favours many coarse rounds, and each round's overhead
 
 import math
 from collections.abc import Callable
+from itertools import chain
 from typing import NamedTuple
 
 from qncompile.compiler.artifact.compilation import Compilation
+from qncompile.support import limits
 from qncompile.support.errors import LimitError
 
 EPSILON = 0.1  # the degree grows only as ln(1 / epsilon), so without noise this is near the best
-_COARSER = (0.2, 0.35, 0.5)  # values of epsilon that shorten the circuit on a noisy device
+_COARSER = (0.2, 0.35, 0.5)  # values of epsilon that shorten the circuit
 _SAMPLING_ERRORS = (0.03, 0.05, 0.1, 0.15, 0.2, 0.3)  # shares of the step, of which one is chosen
 # These two are rules of thumb.
 _LOADING = 300  # shots that cost as much as compiling and loading a circuit
@@ -33,8 +35,9 @@ class Pace(NamedTuple):
 def best_pace(
     compile_at: Callable[[float], Compilation], epsilon: float, *, noisy: bool, fixed: bool
 ) -> Pace:
-    """On a device, coarser polynomials are tried too, unless `epsilon` is `fixed`."""
-    best = pace_of(compile_at(epsilon), noisy=noisy)
+    """Unless `epsilon` is `fixed`, coarser polynomials are tried too: on a device, and where the
+    degree is past its limit."""
+    best = pace_of(_finest(compile_at, epsilon, fixed), noisy=noisy)
     for coarser in _COARSER if noisy and not fixed else ():
         if best.compilation.fidelity > _GOOD_FIDELITY:
             break
@@ -44,6 +47,17 @@ def best_pace(
             continue
         best = min(best, pace, key=lambda each: each.price)
     return best
+
+
+def _finest(compile_at: Callable[[float], Compilation], epsilon: float, fixed: bool) -> Compilation:
+    """The finest whose phases can be found. If there is none, the one that was asked for."""
+    asked = compile_at(epsilon)
+    coarser = (compile_at(each) for each in (EPSILON, *_COARSER) if each > epsilon and not fixed)
+    return next(filter(is_within_limit, chain([asked], coarser)), asked)
+
+
+def is_within_limit(compilation: Compilation) -> bool:
+    return max(compilation.degrees, default=0) <= limits.POLYNOMIAL_DEGREE
 
 
 def pace_of(compilation: Compilation, *, noisy: bool) -> Pace:

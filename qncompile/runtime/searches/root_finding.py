@@ -12,6 +12,7 @@ import numpy as np
 
 from qncompile.compiler.artifact.compilation import Compilation
 from qncompile.frontend import Equations, UnknownBounds
+from qncompile.ir import Reciprocal
 from qncompile.ir.table import Array
 from qncompile.lowering.solvers.regularised import Regularised
 from qncompile.runtime.answers import convergence, zeros
@@ -28,6 +29,7 @@ from qncompile.step.equations import Point
 from qncompile.step.frame import Frame
 from qncompile.step.operators.vector import norm
 from qncompile.step.problem import Guess
+from qncompile.support import limits
 
 # These are rules of thumb. Measuring each unknown in units of its own size protects the small ones
 # from noise, but may raise J's condition number. So it waits for this much `Scales.unevenness`:
@@ -52,6 +54,7 @@ class RootFinding(Search):
     state = State.NEWTON
     _round: PlannedRound
     _stays_near = False
+    _stalled: StuckError | None = None
 
     def __init__(
         self,
@@ -71,6 +74,10 @@ class RootFinding(Search):
     def pace(self) -> Pace:
         """Of the latest step."""
         return self._round.pace
+
+    @property
+    def is_astray(self) -> bool:
+        return self._is_crossing or self._attempt.stall.idle_rounds > 0
 
     def stay_near(self) -> None:
         self._stays_near = True
@@ -102,8 +109,10 @@ class RootFinding(Search):
         if event is not Event.STALL:
             return self._plan(point, regularised=event is Event.NEWTON_FAILS)
         self._require_a_usable_residual(is_struggling=True)
-        if self.state is State.STUCK or not self._may_cross_folds:
-            raise StuckError(f"{NO_PROGRESS}; {_TRY_ANOTHER}")
+        # A crossing that fails says nothing about why the way downhill did.
+        self._stalled = self._stalled or self._cause_of_stall()
+        if self.state is State.STUCK or not (self._may_cross_folds and self._stalled.blames_start):
+            raise self._stalled
         self.x, self._attempt = self._start, Attempt(Stall(_CROSSING_PATIENCE))
         return self.next_step()
 
@@ -134,30 +143,40 @@ class RootFinding(Search):
 
     def _event(self, point: Point) -> Event:
         attempt = self._attempt
+        attempt.detours.observe(point.condition_number)
         if attempt.stall.is_reached:
             return Event.STALL
-        attempt.detours.observe(point.condition_number)
-        if self._wants_regularised(point) and self._regularised_leads_on(point):
+        if self._rounds.can_regularise and self._regularised_suits(point):
             return Event.NEWTON_FAILS
         if point.is_singular:
             where = "the start" if self.x is self._start else "the last iterate"
             cause = f"the Jacobian is singular at {where}, and no step leads away from there"
-            raise StuckError(f"{cause}; {_TRY_ANOTHER}")
-        if attempt.steps and attempt.detours.is_in_local_minimum:
+            raise StuckError(f"{cause}; {_TRY_ANOTHER}", blames_start=not self.equations.is_linear)
+        if attempt.steps and attempt.detours.is_at_an_impasse:
             return Event.STALL
         return Event.NEWTON_SUITS
 
-    def _wants_regularised(self, point: Point) -> bool:
-        attempt = self._attempt
-        if point.is_singular or self._rounds.options.inversion == Regularised.option:
-            return True
-        return self._may_have_local_minima and attempt.detours.is_due(
-            nearly_linear=attempt.is_nearly_linear, last_resort=self._is_crossing
+    def _regularised_suits(self, point: Point) -> bool:
+        detours = self._attempt.detours
+        is_forced = point.is_singular or self._rounds.options.inversion == Regularised.option
+        if not (is_forced or (detours.is_due and self._may_have_local_minima)):
+            return False
+        solve = self._regularised_frame(point).solve
+        return not detours.ends_at(solve) and (
+            is_forced or not detours.is_dearer_than_newton(solve)
         )
 
-    def _regularised_leads_on(self, point: Point) -> bool:
-        return self._rounds.can_regularise and not self._attempt.detours.ends_at(
-            self._regularised_frame(point).solve
+    def _cause_of_stall(self) -> StuckError:
+        detours = self._attempt.detours
+        if not (detours.is_steady and detours.is_out_of_reach):
+            return StuckError(f"{NO_PROGRESS}; {_TRY_ANOTHER}", blames_start=True)
+        degree = Reciprocal.within(EPSILON, 1 / detours.condition, 1).degree
+        return StuckError(
+            f"the Jacobian's condition number is {detours.condition:.1e} after scaling, so "
+            f"Newton's step needs a polynomial of degree about {degree:.0e}, and the limit is "
+            f"{limits.POLYNOMIAL_DEGREE:,}; regularised steps get no further. Some equations or "
+            "unknowns are nearly dependent: rewrite the system in their differences",
+            blames_start=detours.was_ever_in_reach,
         )
 
     def _regularised_frame(self, point: Point) -> Frame[Array]:
@@ -221,13 +240,12 @@ class RootFinding(Search):
         attempt = self._attempt
         if self._round.is_regularised:
             attempt.guess = Guess()
-            if step.line.is_resolved:
-                attempt.detours.after_regularised(step.multiple)
+            attempt.detours.after_regularised(overshot=step.overshot, left=step.left)
         else:
             sizes = self._scales.sizes(self.x)
             attempt.near_multiple_root |= convergence.looks_multiple(attempt.whole_moves, sizes)
             attempt.guess = step.next_length(self.pace.compilation.options.epsilon)
-            if step.line.is_resolved and not self._is_crossing:
+            if (step.line.is_resolved or step.overshot) and not self._is_crossing:
                 attempt.detours.after_newton(step.multiple, self._round.frame.solve)
 
     def _note_accuracy(self, step: Taken) -> None:

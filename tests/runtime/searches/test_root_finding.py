@@ -16,6 +16,7 @@ from tests.runtime.searches.scripted import compiled, drowned, exact, play, time
 
 NEWTON, REGULARISED, CROSSING = State.NEWTON, State.REGULARISED, State.CROSSING_FOLD
 CIRCLE = "x^2 + y^2 = 1\nx = y\nstart x = 1, y = 0.5"
+CURVED = "x^2 + y = 3\nx^2 - y^2 = -3\nstart x = 1, y = -0.4"
 SINGULAR_START = "x*y = 2\nx = 1\nstart x = 0, y = 0"
 # |F| has a local minimum of 3 at x = 1, and the only root is beyond a maximum at x = -1.
 FOLD = "x^3 - 3*x + 5\nstart x = 2"
@@ -94,9 +95,46 @@ def test_a_singular_start_with_no_way_out_costs_no_round(text, can_regularise):
 
 
 def test_a_newton_step_that_is_cut_short_begins_a_detour_of_three_rounds():
-    played = play(search("x^2 + y = 3\nx^2 - y^2 = -3\nstart x = 1, y = -0.4"), times(20))
+    played = play(search(CURVED), times(1e5))
     assert played.states[:5] == [NEWTON, REGULARISED, REGULARISED, REGULARISED, NEWTON]
     assert played.outcome.converged
+
+
+def test_a_detour_ends_early_once_newtons_step_is_the_better_buy():
+    assert play(search(CURVED), times(20)).states[:3] == [NEWTON, REGULARISED, NEWTON]
+
+
+def stirred(diffusion):
+    """Two cells of the Brusselator. The condition number grows with the diffusion."""
+    return (
+        f"param D = {diffusion}\nD*(b - a) + 1 + a^2*c = 4.2*a\nD*(a - b) + 2 + b^2*d = 4.2*b\n"
+        "D*(d - c) + 3.2*a = a^2*c\nD*(c - d) + 3.2*b = b^2*d\nstart a = 1, b = 2, c = 3, d = 1"
+    )
+
+
+def test_an_ill_conditioned_jacobian_within_reach_gets_newtons_steps():
+    assert play(search(stirred(500))).path == [NEWTON, State.DONE]
+
+
+@pytest.mark.parametrize("then", [exact, drowned])
+def test_a_jacobian_out_of_reach_ends_the_search_early(then):
+    finding = search(stirred(1e6))
+    played = play(finding, exact, then=then)
+    assert played.path == [REGULARISED, State.STUCK]
+    assert len(played.states) <= 5
+    assert "condition number" in played.outcome.message
+    assert not finding.failure.blames_start
+
+
+def test_a_flat_arc_is_put_down_to_its_condition_number():
+    text = (
+        "a^2 + (2 - b)^2 = r^2\n(12.5 - a)^2 + (1.992 - b)^2 = r^2\n"
+        "(21 - a)^2 + (1.98 - b)^2 = r^2\nstart r = 14000, a = 0, b = -14000"
+    )
+    message = play(search(text)).outcome.message
+    assert "condition number is 1.9e+07" in message
+    assert "degree about 6e+07" in message
+    assert "start" not in message
 
 
 def test_a_fold_is_crossed_against_newtons_step():
