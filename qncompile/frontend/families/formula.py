@@ -3,7 +3,7 @@
 import itertools
 import operator
 from bisect import bisect_right
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -11,7 +11,9 @@ from numpy.typing import ArrayLike, NDArray
 
 from qncompile.frontend import boxes
 from qncompile.frontend.boxes import Box, Offset
-from qncompile.frontend.families.terms import ZERO, Term, evaluated, precisely
+from qncompile.frontend.families.terms import ZERO, Term, Variable, evaluated, precisely
+
+_SLAB = 2**18  # points at a time, as every part of a term is kept until the whole is known
 
 
 class Formula:
@@ -53,11 +55,7 @@ class Formula:
         return any(self.terms.flat)
 
     def cells(self) -> Iterator[tuple[Box, Term]]:
-        sides = (
-            list(map(range, begins, [*begins[1:], size]))
-            for begins, size in zip(self.starts, self.shape, strict=True)
-        )
-        return zip(itertools.product(*sides), self.terms.flat, strict=True)
+        return zip(_cells(self.starts, self.shape), self.terms.flat, strict=True)
 
     def within(self, box: Box) -> Iterator[tuple[Box, Term]]:
         """The cells, cut to the box."""
@@ -65,18 +63,48 @@ class Formula:
         return ((cell, term) for cell, term in cells if all(cell))
 
     def __add__(self, other: "Formula") -> "Formula":
-        return self._combined(other, operator.add)
+        return self.combined(other, operator.add)
 
     def __sub__(self, other: "Formula") -> "Formula":
-        return self._combined(other, operator.sub)
+        return self.combined(other, operator.sub)
 
     def __mul__(self, other: "Formula | Term | float") -> "Formula":
         if isinstance(other, Formula):
-            return self._combined(other, operator.mul)
+            return self.combined(other, operator.mul)
         return self.mapped(lambda term: term * other)
 
     def mapped(self, function: Callable[[Term], Term]) -> "Formula":
         return Formula(self.shape, self.starts, np.vectorize(function, "O")(self.terms))
+
+    def combined(self, other: "Formula", function: Callable[[Term, Term], Term]) -> "Formula":
+        starts = self._joint_starts([other])
+        terms = np.vectorize(function, "O")(self._on(starts), other._on(starts))
+        return Formula(self.shape, starts, terms)
+
+    @property
+    def variables(self) -> list[Variable]:
+        """The unknowns that it depends on anywhere."""
+        return sorted(frozenset().union(*(term.variables for term in self.terms.flat)))
+
+    def cells_with(
+        self, values: Mapping[Variable, "Formula"]
+    ) -> Iterator[tuple[Box, Term, dict[Variable, Term]]]:
+        """Cells in which the formula for each of its unknowns is one term too, and those terms."""
+        for cell, term in self.cells():
+            own = [values[variable] for variable in sorted(term.variables)]
+            starts = self._joint_starts(own)
+            within = [[at for at in s if at in side] for s, side in zip(starts, cell, strict=True)]
+            terms = (each._on(within).flat for each in own)
+            for box, *given in zip(_cells(within, [s.stop for s in cell]), *terms, strict=True):
+                yield box, term, dict(zip(sorted(term.variables), given, strict=True))
+
+    def substituted(self, values: Mapping[Variable, "Formula"]) -> "Formula":
+        """With a formula in the place of each unknown."""
+        cells = ((box, term.substituted(given)) for box, term, given in self.cells_with(values))
+        return Formula.painted(self.shape, cells)
+
+    def renamed(self, moved: Callable[[Offset], Offset]) -> "Formula":
+        return self.mapped(lambda term: term.renamed(moved))
 
     def shifted(self, offset: Offset) -> "Formula":
         """The formula whose value at p is ours at p + offset, wrapping around each axis."""
@@ -124,20 +152,41 @@ class Formula:
             [values[inside]] = evaluated([term], dict(enumerate(precisely(points[inside].T))))
         return values
 
-    def to_array(self, kind: type[np.floating[Any]] = np.float64) -> NDArray[Any]:
-        """Every value, worked out in floating point. A finite difference would lose its digits."""
+    def to_array(
+        self, kind: type[np.floating[Any]] = np.float64, x: NDArray[Any] | None = None
+    ) -> NDArray[Any]:
+        """Every value, worked out in floating point. A finite difference would lose its digits.
+
+        `x` holds the unknowns on the grid, if it depends on any.
+        """
         values = np.empty(self.shape, kind)
-        for box, term in self.cells():
-            indices = np.ix_(*(np.arange(side.start, side.stop) for side in box))
-            on_grid = {axis: index.astype(kind) for axis, index in enumerate(indices)}
-            [values[boxes.slices(box)]] = evaluated([term], on_grid, rounded_to=kind)
+        for cell, term in self.cells():
+            for box in _slabs(cell):
+                indices = np.ix_(*(np.arange(side.start, side.stop) for side in box))
+                given: dict[Any, Any] = {a: index.astype(kind) for a, index in enumerate(indices)}
+                for variable in term.variables:
+                    assert x is not None
+                    sides = zip(indices, variable.offset, self.shape, strict=True)
+                    given[variable] = x[tuple((i + by) % n for i, by, n in sides)].astype(kind)
+                [values[boxes.slices(box)]] = evaluated([term], given, rounded_to=kind)
         return values
 
-    def _combined(self, other: "Formula", function: Callable[[Term, Term], Term]) -> "Formula":
-        starts = [sorted({*a, *b}) for a, b in zip(self.starts, other.starts, strict=True)]
-        terms = np.vectorize(function, "O")(self._on(starts), other._on(starts))
-        return Formula(self.shape, starts, terms)
+    def _joint_starts(self, others: Sequence["Formula"]) -> list[list[int]]:
+        by_axis = zip(self.starts, *(each.starts for each in others), strict=True)
+        return [sorted({at for starts in own for at in starts}) for own in by_axis]
 
     def _on(self, starts: Sequence[Sequence[int]]) -> NDArray[Any]:
         pairs = zip(self.starts, starts, strict=True)
         return self.terms[np.ix_(*([bisect_right(own, s) - 1 for s in new] for own, new in pairs))]
+
+
+def _cells(starts: Sequence[Sequence[int]], stops: Sequence[int]) -> Iterator[Box]:
+    pairs = zip(starts, stops, strict=True)
+    return itertools.product(*(list(map(range, own, [*own[1:], stop])) for own, stop in pairs))
+
+
+def _slabs(box: Box) -> Iterator[Box]:
+    axis = max(range(len(box)), key=lambda a: len(box[a]))
+    side = box[axis]
+    thick = max(1, _SLAB * len(side) // boxes.volume(box))
+    return (boxes.with_side(box, axis, side[k : k + thick]) for k in range(0, len(side), thick))

@@ -1,4 +1,4 @@
-"""Real functions of grid indices, kept as expressions and evaluated with many digits.
+"""Real functions of grid indices and unknowns, kept as expressions and evaluated with many digits.
 
 A second difference on 2^40 points cancels 24 digits, so doubles would leave nothing of it.
 """
@@ -6,7 +6,7 @@ A second difference on 2^40 points cancels 24 digits, so doubles would leave not
 import math
 import operator
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache, cached_property, lru_cache
 from typing import Any, NamedTuple, TypeAlias
@@ -15,6 +15,7 @@ import gmpy2
 import numpy as np
 from numpy.typing import NDArray
 
+from qncompile.frontend.boxes import Offset
 from qncompile.frontend.families import balls
 from qncompile.frontend.syntax.functions import ANALYTIC
 
@@ -67,8 +68,8 @@ FUNCTIONS = {name: Operation(*pair, balls.FUNCTIONS[name]) for name, pair in _ON
 FUNCTIONS["ln"] = FUNCTIONS["log"]
 SIN, COS, EXP, LOG, ABS = (FUNCTIONS[name] for name in ("sin", "cos", "exp", "log", "abs"))
 POWER = Operation(operator.pow, np.power, balls.power)
-_PRODUCT = Operation(operator.mul, np.multiply, operator.mul)
-_RECIPROCAL = Operation(*[lambda value: 1 / value] * 3)
+PRODUCT = Operation(operator.mul, np.multiply, operator.mul)
+RECIPROCAL = Operation(*[lambda value: 1 / value] * 3)
 _PERIODIC = (SIN, COS, FUNCTIONS["tan"])
 STEPPED = (FUNCTIONS["floor"], FUNCTIONS["ceil"])
 
@@ -84,8 +85,15 @@ class Applied:
         return self.operands[0].slopes if self.operation in _PERIODIC else ()
 
 
-Atom: TypeAlias = int | Applied
-"""The index along an axis, by the axis's number, or a function of terms."""
+@dataclass(frozen=True, order=True)
+class Variable:
+    """A real unknown, by its offset from the point at which a term is evaluated."""
+
+    offset: Offset
+
+
+Atom: TypeAlias = int | Variable | Applied
+"""The index along an axis, by the axis's number; an unknown; or a function of terms."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -110,6 +118,10 @@ class Term:
     def index(axis: int) -> "Term":
         return _term(gmpy2.mpfr(0), {axis: gmpy2.mpfr(1)})
 
+    @staticmethod
+    def alone(atom: Atom) -> "Term":
+        return _term(ZERO.constant, {atom: ONE.constant})
+
     def __bool__(self) -> bool:
         return bool(self.constant or self.weights)
 
@@ -125,7 +137,7 @@ class Term:
             number, term = (other, self) if self.weights else (self, other)
             return total([(number.constant, term)])
         (first, left), (second, right) = self.factored(), other.factored()
-        return total([(first, total([(second, applied(_PRODUCT, left, right))]))])
+        return total([(first, total([(second, applied(PRODUCT, left, right))]))])
 
     def __truediv__(self, other: "Term | float") -> "Term":
         other = _as_term(other)
@@ -135,7 +147,7 @@ class Term:
                 # Write 1/b^p as b^-p: an enclosure of b^p may include 0 where one of b does not.
                 base, exponent = atom.operands
                 return self * applied(POWER, base, exponent * -1) / _term(weight, {})
-        return self * applied(_RECIPROCAL, other)
+        return self * applied(RECIPROCAL, other)
 
     def factored(self) -> tuple[Real, "Term"]:
         """A number, and the term that it multiplies. This term must not be constant."""
@@ -149,38 +161,47 @@ class Term:
         """The axes whose indices it depends on."""
         return _axes(self.weights)
 
+    @cached_property
+    def variables(self) -> frozenset[Variable]:
+        """The unknowns that it depends on."""
+        inner = (t.variables for a in self.weights if isinstance(a, Applied) for t in a.operands)
+        return frozenset(a for a in self.weights if isinstance(a, Variable)).union(*inner)
+
     @property
     def slopes(self) -> Frequency:
         return tuple(sorted((a, w) for a, w in self.weights.items() if isinstance(a, int)))
 
-    def substituted(self, atoms: Mapping[int, "Term"] | Mapping[Applied, "Term"]) -> "Term":
-        """With terms in the place of indices, or of functions."""
-        given: Mapping[Any, Term] = atoms
-        axes = _axes(atoms)
+    def substituted(self, given: Mapping[Any, "Term"]) -> "Term":
+        """With terms in the place of some atoms: indices, unknowns, or functions of the indices."""
+        axes, variables = _axes(given), {atom for atom in given if isinstance(atom, Variable)}
 
         @cache
         def atom(found: Atom) -> Term:
             if found in given:
                 return given[found]
-            if isinstance(found, int):
-                return Term.index(found)
+            if not isinstance(found, Applied):
+                return Term.alone(found)
             operands = list(map(term, found.operands))
-            if found.operation == _PRODUCT:
+            if found.operation == PRODUCT:
                 return operands[0] * operands[1]
             return applied(found.operation, *operands)
 
         def term(found: Term) -> Term:
-            if found.axes.isdisjoint(axes):
+            if found.axes.isdisjoint(axes) and not (variables and variables & found.variables):
                 return found
             parts = ((weight, atom(each)) for each, weight in found.weights.items())
             return total([(found.constant, ONE), *parts])
 
         return term(self)
 
+    def renamed(self, moved: Callable[[Offset], Offset]) -> "Term":
+        """With each unknown at another offset."""
+        return self.substituted({v: Term.alone(Variable(moved(v.offset))) for v in self.variables})
 
-def _axes(atoms: Iterable[Atom]) -> frozenset[int]:
-    each = ([{a}] if isinstance(a, int) else [t.axes for t in a.operands] for a in atoms)
-    return frozenset(axis for sets in each for own in sets for axis in own)
+
+def _axes(atoms: Collection[Atom]) -> frozenset[int]:
+    inner = (term.axes for atom in atoms if isinstance(atom, Applied) for term in atom.operands)
+    return frozenset(atom for atom in atoms if isinstance(atom, int)).union(*inner)
 
 
 @lru_cache(maxsize=_REMEMBERED)
@@ -216,7 +237,7 @@ def total(weighted: Iterable[tuple[Real, Term]]) -> Term:
 @lru_cache(maxsize=_REMEMBERED)
 def applied(operation: Operation, *operands: Term) -> Term:
     if any(operand.weights for operand in operands):
-        return _term(ZERO.constant, {Applied(operation, operands): ONE.constant})
+        return Term.alone(Applied(operation, operands))
     with many_digits():
         return _term(operation.precise(*(operand.constant for operand in operands)), {})
 
@@ -278,13 +299,14 @@ def precisely(values: NDArray[Any]) -> NDArray[np.object_]:
 
 def evaluated(
     terms: Sequence[Term],
-    indices: Mapping[int, NDArray[Any]],
+    indices: Mapping[Any, NDArray[Any]],
     phases: Mapping[Frequency, NDArray[np.object_]] | None = None,
     *,
     rounded_to: type[np.floating[Any]] | None = None,
 ) -> list[NDArray[Any]]:
     """Each term on arrays of indices that broadcast together; NaN where it has no value.
 
+    `indices` also holds the values of any unknowns.
     `phases` gives angles to put in place of frequency * indices, for `unsigned` frequencies.
     With `rounded_to`, all the work is done in that type, which is far quicker.
     """
@@ -304,13 +326,13 @@ def evaluated(
 
 def enclosed(
     terms: Sequence[Term],
-    indices: Mapping[int, NDArray[np.object_]],
+    indices: Mapping[Any, NDArray[np.object_]],
     phases: Mapping[Frequency, NDArray[np.object_]] | None = None,
 ) -> list[NDArray[np.object_]]:
     """As `evaluated`, on arrays of balls."""
 
     def apply(operation: Operation, operands: list[Any]) -> Any:
-        if operation == _PRODUCT:
+        if operation == PRODUCT:
             return np.multiply(*operands)
         return np.frompyfunc(operation.enclosing, len(operands), 1)(*operands)
 
@@ -325,7 +347,7 @@ def _as_ball(exact: Real) -> NDArray[np.object_]:
 
 def _walked(
     terms: Sequence[Term],
-    indices: Mapping[int, NDArray[Any]],
+    indices: Mapping[Any, NDArray[Any]],
     phases: Mapping[Frequency, NDArray[Any]],
     number: Callable[[Real], Any],
     apply: Callable[[Operation, list[Any]], Any],
@@ -334,7 +356,7 @@ def _walked(
 
     @cache
     def atom(found: Atom) -> Any:
-        if isinstance(found, int):
+        if not isinstance(found, Applied):
             return indices[found]
         if phases and found.frequency and (key := unsigned(found.frequency)) in phases:
             linear = [(-slope, Term.index(axis)) for axis, slope in found.frequency]
