@@ -1,24 +1,29 @@
-"""The algebra of polynomials whose coefficients are formulas in the indices of loops."""
+"""The algebra of polynomials whose coefficients are formulas in the indices of loops.
+
+Equations that are no polynomials are kept as they were written. The unknowns are then atoms of the
+formulas, like the indices, and every value is a polynomial of degree 0.
+"""
 
 import math
-from collections.abc import Iterable, Mapping
-from functools import cache, partial, reduce
+from collections.abc import Iterable, Iterator, Mapping
+from functools import partial, reduce
 from typing import TypeAlias
-
-import gmpy2
-import numpy as np
 
 from qncompile.frontend import limits
 from qncompile.frontend.algebra.polynomial import Budget
 from qncompile.frontend.algebra.polynomial_map import Monomial
 from qncompile.frontend.algebra.walker import Algebra
-from qncompile.frontend.families import balls, terms
-from qncompile.frontend.families.terms import ONE, ZERO, Operation, Term, applied
+from qncompile.frontend.families import terms
+from qncompile.frontend.families.calculus import ComplexTerm
+from qncompile.frontend.families.terms import ONE, ZERO, Term, Variable, applied
 from qncompile.frontend.syntax.functions import OF_POLYNOMIALS
 from qncompile.frontend.syntax.tree import Call, Expression, Extremum, Power, Scalar
 
 Value: TypeAlias = Mapping[Monomial, Term]
-"""Coefficients by monomial. Symbols 2k and 2k + 1 are unknown k's real and imaginary parts."""
+"""Coefficients by monomial. Symbols 2k and 2k + 1 are unknown k's real and imaginary parts.
+
+Until its equation has a place on the grid, a `Variable` has its symbol in place of an offset.
+"""
 
 IMAGINARY = -1
 """The symbol for the imaginary unit."""
@@ -26,6 +31,10 @@ IMAGINARY = -1
 
 class NotAFamilyError(Exception):
     """The system has no symbolic form. If that is due to a fault, expanding it reports where."""
+
+
+class UnexpandableError(NotAFamilyError):
+    """An unknown stands where a polynomial can have none."""
 
 
 def known(real: Term, imaginary: Term = ZERO) -> Value:
@@ -38,22 +47,34 @@ def parts(value: Value) -> tuple[Value, Value]:
     return real, {m[1:]: term for m, term in value.items() if IMAGINARY in m}
 
 
+def symbols(value: Value) -> Iterator[int]:
+    """Those of the unknowns, once for each time that they occur in its terms."""
+    for monomial, term in value.items():
+        yield from (symbol for symbol in monomial if symbol != IMAGINARY)
+        for atom in term.weights if term.variables else ():
+            yield from (variable.offset[0] for variable in sorted(Term.alone(atom).variables))
+
+
 def as_terms(value: Value) -> tuple[Term, Term]:
-    """The two parts of a value that holds no unknown."""
+    """The two parts of a value of degree 0."""
     if value.keys() - {(), (IMAGINARY,)}:
-        raise NotAFamilyError
+        raise UnexpandableError
     return value.get((), ZERO), value.get((IMAGINARY,), ZERO)
 
 
 def as_real(value: Value) -> Term:
+    """A real value that holds no unknown."""
     real, imaginary = as_terms(value)
-    if imaginary or not math.isfinite(real.constant):
+    if imaginary or real.variables or not math.isfinite(real.constant):
         raise NotAFamilyError
     return real
 
 
 class Formulas(Algebra[Value]):
     """The unknowns are all real, or all complex."""
+
+    expands = True
+    """Whether unknowns go into monomials. Otherwise they are atoms, and may stand in functions."""
 
     def __init__(self, *, is_complex: bool) -> None:
         super().__init__(Budget(limits.STENCIL_STEPS, limits.STENCIL_STEPS))
@@ -64,6 +85,9 @@ class Formulas(Algebra[Value]):
 
     def unknown(self, number: int) -> Value:
         real = 2 * number
+        if not self.expands:
+            own = range(real, real + 1 + self._is_complex)
+            return known(*(Term.alone(Variable((symbol,))) for symbol in own))
         return {(real,): ONE, **({(IMAGINARY, real + 1): ONE} if self._is_complex else {})}
 
     def known(self, value: Value) -> Scalar | None:
@@ -97,18 +121,15 @@ class Formulas(Algebra[Value]):
         return _sum(products)
 
     def _inverse(self, value: Value) -> Value:
-        real, imaginary = as_terms(value)
-        if not imaginary:
-            return known(ONE / real)
-        size = real * real + imaginary * imaginary
-        return known(real / size, imaginary * -1 / size)
+        return known(*ComplexTerm(*as_terms(value)).inverse.parts)
 
     def power(self, base: Value, exponent: Value, node: Power) -> Value:
         power, imaginary_power = as_terms(exponent)
         is_whole = not (imaginary_power or power.weights or power.constant % 1)
-        if is_whole and power.constant >= 0 and base.keys() - {()}:
-            if power.constant > limits.DEGREE:
-                raise NotAFamilyError
+        is_product = is_whole and abs(power.constant) <= limits.DEGREE
+        if is_product and any(term.variables for term in base.values()):
+            return known(*ComplexTerm(*as_terms(base)).whole_power(int(power.constant)).parts)
+        if is_product and power.constant >= 0 and base.keys() - {()}:
             return reduce(self.times, [base] * int(power.constant), known(ONE))
         real, imaginary = as_terms(base)
         if imaginary or imaginary_power:
@@ -118,7 +139,7 @@ class Formulas(Algebra[Value]):
         size = applied(terms.EXP, power * applied(terms.LOG, applied(terms.ABS, real)))
         if real.constant > 0:
             return known(size)
-        if any(number % 1 for number in (power.constant, *power.weights.values())):
+        if power.variables or any(n % 1 for n in (power.constant, *power.weights.values())):
             raise NotAFamilyError
         return known(size * applied(terms.COS, power * terms.PI))  # (-1)^k = cos(k pi)
 
@@ -132,34 +153,13 @@ class Formulas(Algebra[Value]):
         if function not in terms.FUNCTIONS:
             raise NotAFamilyError
         operation, (real, imaginary) = terms.FUNCTIONS[function], as_terms(argument)
-        if not imaginary:
-            return known(applied(operation, real))
-        if operation == terms.EXP:  # as cos and sin, whose frequency the fitting looks for
-            size = applied(operation, real)
-            return known(*(size * applied(wave, imaginary) for wave in (terms.COS, terms.SIN)))
-        if operation == terms.ABS:
+        if operation in (terms.ABS, *terms.STEPPED) and (real.variables or imaginary.variables):
+            raise NotAFamilyError  # where it turns would depend on the unknowns
+        if imaginary and operation == terms.ABS:
             return self._applied("sqrt", self._applied("abs2", argument))
-        if operation in terms.STEPPED:
+        if imaginary and operation in terms.STEPPED:
             raise NotAFamilyError
-        return known(*(applied(part, real, imaginary) for part in _in_parts(operation)))
-
-
-@cache
-def _in_parts(operation: Operation) -> tuple[Operation, Operation]:
-    """The real and the imaginary part of a function of x + iy."""
-    precise, quick, enclosing = operation
-    return (
-        Operation(
-            lambda x, y: precise(gmpy2.mpc(x, y)).real,
-            lambda x, y: np.real(quick(x + 1j * y)),
-            balls.part(enclosing, is_real=True),
-        ),
-        Operation(
-            lambda x, y: precise(gmpy2.mpc(x, y)).imag,
-            lambda x, y: np.imag(quick(x + 1j * y)),
-            balls.part(enclosing, is_real=False),
-        ),
-    )
+        return known(*ComplexTerm(real, imaginary).called(function).parts)
 
 
 def _extreme(sign: int, first: Term, second: Term) -> Term:

@@ -8,8 +8,9 @@ from qncompile.frontend import boxes
 from qncompile.frontend.algebra.regions import Index
 from qncompile.frontend.algebra.scope import Unknown
 from qncompile.frontend.boxes import Box, Offset
-from qncompile.frontend.families.formula_algebra import IMAGINARY, NotAFamilyError, Value
+from qncompile.frontend.families.formula_algebra import NotAFamilyError, Value, symbols
 from qncompile.frontend.families.symbolic import Site, image
+from qncompile.frontend.syntax.source import Span
 
 _PLACEMENT_ATTEMPTS = 20_000  # backtracking can take exponential time, so it gives up here
 
@@ -19,6 +20,7 @@ class Statement(NamedTuple):
 
     loops: Box
     cells: list[tuple[Box, Value]]
+    span: Span | None
 
 
 def anchors(
@@ -44,10 +46,8 @@ def _choices(
     """Where the statement's equations could sit, likeliest to give a strong diagonal first."""
     weights = Counter[Site]()
     for cell, row in statement.cells:
-        for monomial in row:
-            for factor in monomial:
-                if factor != IMAGINARY:
-                    weights[sites[factor // 2]] += boxes.volume(cell)
+        for symbol in symbols(row):
+            weights[sites[symbol // 2]] += boxes.volume(cell)
     arrays = Counter[Index]()
     for site, weight in weights.items():
         arrays[site[0]] += weight

@@ -18,14 +18,17 @@ from qncompile.frontend.families.family import Ends, Family, shortest
 from qncompile.frontend.families.formula import Formula
 from qncompile.frontend.families.formula_algebra import (
     NotAFamilyError,
+    UnexpandableError,
     Value,
     as_terms,
     known,
     parts,
+    symbols,
 )
 from qncompile.frontend.families.placement import Statement
 from qncompile.frontend.families.symbolic import Site, SymbolicEvaluator, image
 from qncompile.frontend.families.terms import ZERO, Term
+from qncompile.frontend.syntax.source import Span
 from qncompile.frontend.syntax.tree import Equation, Program
 from qncompile.support.errors import InputError
 
@@ -35,15 +38,22 @@ Regions: TypeAlias = Mapping[str, Sequence[Region]]
 
 @dataclass(frozen=True, eq=False)
 class Rows:
-    """The equation in each cell of the grid of a `Family`, with offsets that do not wrap."""
+    """The equation in each cell of the grid of a `Family`, with offsets that do not wrap.
+
+    `spans` has the place in the file of each cell's statement.
+    """
 
     scope: Scope
     parts: int
     cells: Sequence[tuple[Box, Row]]
+    spans: Mapping[Box, Span | None]
 
     @classmethod
-    def find(cls, program: Program, scope: Scope, *, is_complex: bool = False) -> "Rows | None":
-        """The unknowns are complex if asked for, if declared so, or if a coefficient is."""
+    def find(
+        cls, program: Program, scope: Scope, *, is_complex: bool = False, expands: bool = True
+    ) -> "Rows | None":
+        """The unknowns are complex if asked for, if declared so, or if a coefficient is. The
+        equations are multiplied out if they all can be, and are otherwise kept as written."""
         unknowns = list(scope.unknowns.values())
         if (
             not any(equation.loops for equation in program.equations)
@@ -54,18 +64,28 @@ class Rows:
             return None
         count = 2 if is_complex or unknowns[0].is_complex else 1
         try:
-            cells = list(_placed(program, scope, count))
+            placed = list(_placed(program, scope, count, expands))
         except _ComplexError:
-            return cls.find(program, scope, is_complex=True)
+            return cls.find(program, scope, is_complex=True, expands=expands)
+        except UnexpandableError:
+            if program.needs_polynomials:
+                return None
+            return cls.find(program, scope, is_complex=is_complex, expands=False)
         except (NotAFamilyError, InputError):
             return None
-        found = cls(scope, count, sorted(cells, key=lambda cell: boxes.corner(cell[0])))
+        placed.sort(key=lambda cell: boxes.corner(cell[0]))
+        cells = [(box, row) for box, row, _ in placed]
+        found = cls(scope, count, cells, {box: span for box, _, span in placed})
         is_square = sum(boxes.volume(box) for box, _ in cells) == math.prod(found.shape)
         return found if is_square else None
 
     @property
     def shape(self) -> tuple[int, ...]:
         return _shape(self.scope, self.parts)
+
+    @cached_property
+    def is_polynomial(self) -> bool:
+        return not any(term.variables for _, row in self.cells for term in row.values())
 
     @property
     def has_one_degree_in_each_cell(self) -> bool:
@@ -77,7 +97,14 @@ class Rows:
         if formula is None:
             return None
         ends = tuple(map(self._ends, range(1, len(self.shape))))
-        return Family(self._coefficients, formula, ends, self.parts, self._boundary(ends))
+        boundary = self._boundary(ends)
+        return Family(self._coefficients, formula, ends, self.parts, boundary, self._locate)
+
+    def _locate(self, point: tuple[int, ...]) -> tuple[str, Span | None]:
+        unknown = list(self.scope.unknowns.values())[point[0] // self.parts]
+        indices = [side[at] for side, at in zip(unknown.box, point[1:], strict=True)]
+        span = next(span for box, span in self.spans.items() if boxes.holds(box, point))
+        return f"the equation for {boxes.element_name(unknown.name, indices)}", span
 
     def _boundary(self, ends: Sequence[Ends | None]) -> dict[tuple[int, int], Formula] | None:
         found, shape = {}, self.shape
@@ -98,22 +125,22 @@ class Rows:
 
     @cached_property
     def _coefficients(self) -> dict[tuple[Offset, ...], Formula]:
-        pieces = defaultdict(list)
+        pieces, wrapped = defaultdict(list), partial(shortest, shape=self.shape)
         for box, row in self.cells:
             for monomial, term in row.items():
-                pieces[tuple(sorted(shortest(o, self.shape) for o in monomial))].append((box, term))
+                pieces[tuple(sorted(map(wrapped, monomial)))].append((box, term.renamed(wrapped)))
         return {m: Formula.painted(self.shape, found) for m, found in sorted(pieces.items())}
 
     def _ends(self, axis: int) -> Ends | None:
         """They are fixed unless an array's definition just beyond them holds an unknown."""
         size, kinds = self.shape[axis], set[Ends | None]()
-        if any(2 * abs(o[axis]) > size > 2 for _, row in self.cells for m in row for o in m):
+        if any(2 * abs(o[axis]) > size > 2 for _, row in self.cells for o in _offsets(row)):
             return Ends.RING
         for beyond, within in ((-1, 0), (size, size - 1)):
-            evaluator = SymbolicEvaluator(self.scope, is_complex=False)
+            evaluator = _evaluator(self.scope, 1, self.is_polynomial)
             for *_, value in _beyond(evaluator, self.scope, axis, beyond):
                 sites = list(evaluator.sites)
-                reached = {sites[f // 2][axis] for monomial in value for f in monomial if f >= 0}
+                reached = {sites[symbol // 2][axis] for symbol in symbols(value)}
                 is_mirror = reached == {(None, within)}
                 kinds.add(Ends.FREE if is_mirror else None if reached else Ends.FIXED)
         if len(kinds) > 1:
@@ -142,6 +169,18 @@ def start_formula(scope: Scope, start: Regions, count: int = 2) -> Formula | Non
 
 class _ComplexError(Exception):
     """A coefficient is complex, so the unknowns must be."""
+
+
+def _evaluator(scope: Scope, count: int, expands: bool) -> SymbolicEvaluator:
+    evaluator = SymbolicEvaluator(scope, is_complex=count > 1)
+    evaluator.formulas.expands = expands
+    return evaluator
+
+
+def _offsets(row: Row) -> Iterator[Offset]:
+    """Of the unknowns that it holds."""
+    for monomial, term in row.items():
+        yield from (*monomial, *(variable.offset for variable in term.variables)) if term else ()
 
 
 def _shape(scope: Scope, count: int) -> tuple[int, ...]:
@@ -174,8 +213,10 @@ def _beyond(
     return values
 
 
-def _placed(program: Program, scope: Scope, count: int) -> Iterator[tuple[Box, Row]]:
-    evaluator = SymbolicEvaluator(scope, is_complex=count > 1)
+def _placed(
+    program: Program, scope: Scope, count: int, expands: bool
+) -> Iterator[tuple[Box, Row, Span | None]]:
+    evaluator = _evaluator(scope, count, expands)
     written = [_statement(evaluator, scope, equation) for equation in program.equations]
     statements = sorted((s for s in written if s.cells), key=lambda s: -boxes.volume(s.loops))
     if count == 1 and any(parts(value)[1] for each in statements for _, value in each.cells):
@@ -192,7 +233,7 @@ def _placed(program: Program, scope: Scope, count: int) -> Iterator[tuple[Box, R
                 component = count * anchor[0].shift + part
                 row = _row(polynomial, sites, anchor, cell, count, part)
                 box = boxes.with_side(image(anchor, cell), 0, range(component, component + 1))
-                yield box, {m: term.substituted(indices) for m, term in row.items()}
+                yield box, {m: term.substituted(indices) for m, term in row.items()}, statement.span
 
 
 def _statement(evaluator: SymbolicEvaluator, scope: Scope, equation: Equation) -> Statement:
@@ -201,7 +242,7 @@ def _statement(evaluator: SymbolicEvaluator, scope: Scope, equation: Equation) -
         raise NotAFamilyError
     names = {loop.name: known(Term.index(number)) for number, loop in enumerate(equation.loops)}
     evaluate = partial(evaluator.value, equation.residual, names)
-    return Statement(loops, list(evaluator.cells(loops, evaluate)))
+    return Statement(loops, list(evaluator.cells(loops, evaluate)), equation.span)
 
 
 def _row(
@@ -215,8 +256,8 @@ def _row(
     row: Row = {}
     for monomial, term in polynomial.items():
         key = tuple(sorted(map(offset, monomial)))
-        row[key] = row.get(key, ZERO) + term
+        row[key] = row.get(key, ZERO) + term.renamed(lambda symbol: offset(*symbol))
     numbers = (n for term in row.values() for n in (term.constant, *term.weights.values()))
-    if not any(m and term for m, term in row.items()) or not all(map(math.isfinite, numbers)):
+    if not any(_offsets(row)) or not all(map(math.isfinite, numbers)):
         raise NotAFamilyError
     return {monomial: row[monomial] for monomial in sorted(row) if row[monomial]}
