@@ -1,6 +1,5 @@
 """Newton's iterate for a system, from the front end's equations and SciPy alone."""
 
-import math
 from collections.abc import Callable
 from functools import partial
 from typing import TYPE_CHECKING, NamedTuple, TypeAlias
@@ -60,20 +59,13 @@ def _on_the_grid(family: Family, x: Vector) -> tuple["csr_array", Vector]:
     # The parts of a complex unknown lie side by side in x, and are components of the family.
     side_by_side = np.arange(len(x), dtype=np.int32).reshape(-1, *family.shape[1:], family.parts)
     numbers = np.moveaxis(side_by_side, -1, 1).reshape(family.shape)
-    values, axes = x.astype(np.longdouble), tuple(range(numbers.ndim))
-    offsets = {offset for monomial in family.coefficients for offset in monomial}
-    neighbours = {offset: np.roll(numbers, np.negative(offset), axes) for offset in offsets}
-    slopes = {offset: np.zeros(family.shape, np.longdouble) for offset in offsets}
-    residual = np.zeros_like(values)
-    for monomial, formula in family.coefficients.items():
-        coefficient = formula.to_array(np.longdouble)
-        factors = [values[neighbours[offset]] for offset in monomial]
-        residual[numbers] += math.prod(factors, start=coefficient)
-        for k, offset in enumerate(monomial):
-            slopes[offset] += math.prod(factors[:k] + factors[k + 1 :], start=coefficient)
-    entries = np.concatenate([slopes[offset].ravel().astype(float) for offset in offsets])
-    columns = np.concatenate([neighbours[offset].ravel() for offset in offsets])
-    places = (np.tile(numbers.ravel(), len(offsets)), columns)
+    values, axes = x[numbers], tuple(range(numbers.ndim))
+    residual = np.empty_like(x)
+    residual[numbers] = family.equation.to_array(np.longdouble, values)
+    slopes = (slope.to_array(np.longdouble, values) for slope in family.slopes.values())
+    entries = np.concatenate([slope.ravel().astype(float) for slope in slopes])
+    neighbours = [np.roll(numbers, np.negative(offset), axes).ravel() for offset in family.slopes]
+    places = (np.tile(numbers.ravel(), len(neighbours)), np.concatenate(neighbours))
     jacobian = coo_array((entries, places), shape=(len(x), len(x))).tocsr()
     jacobian.eliminate_zeros()
-    return jacobian, residual.astype(float)
+    return jacobian, residual

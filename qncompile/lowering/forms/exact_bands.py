@@ -41,7 +41,7 @@ class ExactBandsForm(Form):
             raise DeclinedError("exact tables hold one step on real, piecewise constant data")
 
     def equations(self, request: Request) -> "ExactBands":
-        equations = ExactBands(request.family)
+        equations = ExactBands(request.family.for_one_step)
         if equations.rounding_share() > _ROUNDING_SHARE * request.epsilon:
             raise DeclinedError("the terms of the equations cancel in floating point")
         # A small system can be written out, and its exact singular values beat a loose bound.
@@ -58,7 +58,7 @@ class ExactBandsForm(Form):
 
 @dataclass(frozen=True, eq=False)
 class ExactBands(Linearisation[Table]):
-    """The family at its start. A single array takes no axis for its components."""
+    """A family of polynomials at its start. A single array takes no axis for its components."""
 
     family: Family
 

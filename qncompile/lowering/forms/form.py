@@ -76,8 +76,8 @@ class Request:
             raise DeclinedError(
                 f"{self.system.name} is not a family of formulas on a grid",
                 hint="its arrays must have one shape, its indices the form i + constant, and its "
-                "coefficients and start must be formulas, not lists, with no unknown in a "
-                "denominator",
+                "coefficients and start must be formulas, not lists, with no unknown in abs, "
+                "min or max",
             )
         return family
 

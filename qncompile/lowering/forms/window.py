@@ -130,6 +130,12 @@ class _Sources(NamedTuple):
 
 
 def reduce_to_window(family: Family, steps: int, epsilon: float, trial: Trial) -> Window:
+    if steps > 1 and not family.is_polynomial:
+        raise DeclinedError(
+            "several coherent steps multiply F together from the iterate, so they need polynomials",
+            hint="build one step at a time: `solve` restarts between circuits",
+        )
+    family = family.for_one_step
     points, reference, doubt = _reference(family, steps, epsilon, trial)
     length = float(np.linalg.norm(reference)) - doubt
     limit = min(math.prod(family.shape) // 2, len(points))
