@@ -3,6 +3,8 @@
 With Q(e) = F(x + e) - F(x) - J e, a root is a fixed point of e -> -J^-1 (F + Q(e)). By Brouwer's
 theorem there is one in any convex set that this maps into itself. The set here bounds both the
 2-norm of e and its weighted norm, since the two together also bound its largest entry.
+
+For polynomials Q is written out here. For other equations `hessians.py` bounds it.
 """
 
 import itertools
@@ -14,10 +16,11 @@ from typing import NamedTuple
 import numpy as np
 
 from qncompile.frontend import Family
-from qncompile.frontend.boxes import Offset
+from qncompile.frontend.boxes import Box, Offset
 from qncompile.frontend.families.family import Ends
 from qncompile.frontend.families.formula import Formula
 from qncompile.ir.table import Array
+from qncompile.lowering.forms.spectral.hessians import Hessians, Summand, moved, near_an_end
 from qncompile.lowering.forms.spectral.shells import WeightedNorm, summed
 from qncompile.lowering.forms.spectral.stability import Level
 from qncompile.lowering.forms.spectral.symbols import FLUX
@@ -26,28 +29,17 @@ from qncompile.step.fields.fitting import Slack, fit
 
 _FIT_ERROR = 0.01  # only the size of a coefficient matters
 _WIDER = 1.02  # each set that is tried is this much larger than the image of the last
+_SPARE = 1.4  # a Hessian is enclosed on a set this much larger, so that it serves for the next few
 _ATTEMPTS = 30  # sets; only near a fold does it take more than a few
 _DIVERGED = 10  # times Newton's step; a quadratic that has a root has one within twice the step
 
 
 class _Product(NamedTuple):
-    """A part of Q: the coefficient times the factors, and then a difference by `outer`, if any.
-
-    A factor's offset names a component of e, and the point whose value has that at p subtracted
-    from it. With no offset along the grid, it is the value at p itself.
-    """
+    """A `Summand` of a polynomial, in all the components, with its coefficient as a formula."""
 
     coefficient: Formula
     factors: tuple[Offset, ...]
     outer: Offset = ()
-
-
-class _Term(NamedTuple):
-    """A product in the equations of one component, with the norms of its coefficient there."""
-
-    row: int
-    norms: Slack
-    product: _Product
 
 
 def distance_to_root(level: Level, residual: WeightedNorm) -> float:
@@ -57,12 +49,18 @@ def distance_to_root(level: Level, residual: WeightedNorm) -> float:
     def lengths(vector: WeightedNorm) -> np.ndarray:
         return np.array([level.length(vector), level.length(vector, weighted=True)])
 
-    split = level.split
-    terms, image = list(_terms(split.model.family)), lengths(residual)
-    step = image
+    split, family = level.split, level.split.model.family
+    step = image = lengths(residual)
+    hessians, covered = Hessians(family), np.full(2, math.inf if family.is_polynomial else 0)
+    summands = list(_of_polynomials(family)) if family.is_polynomial else None
     for _ in range(_ATTEMPTS):
         radii = _WIDER * image
-        image = step + lengths(_remainder(split, terms, *radii))
+        if (radii > covered).any():
+            covered = _SPARE * radii
+            summands = hessians.summands(_Ball(split, *covered).reach)
+        if summands is None:
+            break
+        image = step + lengths(_Ball(split, *radii).remainder(summands))
         if (image <= radii).all():
             return float(image[0])
         if not (image <= _DIVERGED * step).all():
@@ -70,7 +68,7 @@ def distance_to_root(level: Level, residual: WeightedNorm) -> float:
     return math.inf
 
 
-def _terms(family: Family) -> Iterator[_Term]:
+def _of_polynomials(family: Family) -> Iterator[Summand]:
     products = list(_summed_by_parts(_in_differences(family)))
     for axis in (number for number, ends in enumerate(family.ends, 1) if ends == Ends.FIXED):
         products = [part for each in products for part in _apart_at_the_ends(each, axis)]
@@ -78,7 +76,7 @@ def _terms(family: Family) -> Iterator[_Term]:
         if own := product.coefficient.only(0, range(row, row + 1)):
             field, _, slack = fit(own, _FIT_ERROR, math.inf)
             norms = np.add([field.total, field.norm, field.largest], slack)
-            yield _Term(row, Slack(*norms), product)
+            yield Summand(row, Slack(*norms), product.factors, product.outer)
 
 
 def _in_differences(family: Family) -> dict[tuple[Offset, ...], Formula]:
@@ -86,7 +84,7 @@ def _in_differences(family: Family) -> dict[tuple[Offset, ...], Formula]:
     cancels between neighbours then does so in the formulas."""
     found: dict[tuple[Offset, ...], Formula] = {}
     for monomial, coefficient in family.higher_terms().items():
-        for choice in itertools.product(*({_moved(o, ()), o} for o in monomial)):
+        for choice in itertools.product(*({moved(o), o} for o in monomial)):
             factors = tuple(sorted(choice))
             found[factors] = found[factors] + coefficient if factors in found else coefficient
     return {factors: found[factors] for factors in sorted(found)}
@@ -105,7 +103,7 @@ def _summed_by_parts(products: dict[tuple[Offset, ...], Formula]) -> Iterator[_P
             yield _Product(coefficient, factors)
             continue
         [step] = (each for each in factors if any(each[1:]))
-        back = _moved(step, [-by for by in step[1:]])
+        back = moved(step, [-by for by in step[1:]])
         if (other := products.get(tuple(sorted((*values, back))))) is None:
             yield _Product(coefficient, factors)
         elif step > back:
@@ -114,51 +112,63 @@ def _summed_by_parts(products: dict[tuple[Offset, ...], Formula]) -> Iterator[_P
             yield _Product(other, factors, step[1:])
             for number, value in enumerate(values):
                 rest = values[:number] + values[number + 1 :]
-                yield _Product(other, (*rest, _moved(value, step[1:]), step))
+                yield _Product(other, (*rest, moved(value, step[1:]), step))
 
 
 def _apart_at_the_ends(product: _Product, axis: int) -> Iterator[_Product]:
-    """Beside a fixed end a neighbour is missing, so less cancels. But e is 0 at the end itself, so
-    a value near it is a difference too."""
+    """Beside a fixed end a neighbour is missing, so less cancels, but e is small too."""
     coefficient, factors, _ = product
     rim = max(1, *(abs(each[axis]) for each in factors)) + 1
     inner = coefficient.only(axis, range(rim, max(rim, coefficient.shape[axis] - rim)))
-    across = [2 * rim * (number == axis) for number in range(1, len(coefficient.shape))]
-    near = tuple(each if any(each[1:]) else _moved(each, across) for each in factors)
     yield product._replace(coefficient=inner)
-    yield product._replace(coefficient=coefficient - inner, factors=near)
+    yield product._replace(coefficient=coefficient - inner, factors=near_an_end(factors, axis, rim))
 
 
-def _moved(offset: Offset, along: Sequence[int]) -> Offset:
-    """The same component, with another offset along the grid."""
-    return (offset[0], *(along or [0] * len(offset[1:])))
+class _Ball:
+    """The vectors e within two radii: of the 2-norm, and of the weighted norm."""
 
+    def __init__(self, split: Weighting, plain: float, weighted: float) -> None:
+        self._split, self._shells = split, split.shells
+        # Within both, the modes of e divided by these have a norm of at most 1.
+        self._widths = math.sqrt(2) / np.hypot(1 / plain, split.weights[1] / weighted)
+        self._gain, self._sizes = cache(self._difference_gain), cache(self._factor_sizes)
 
-def _remainder(split: Weighting, terms: list[_Term], plain: float, weighted: float) -> WeightedNorm:
-    """Q(e) for any e within these two radii, by Hoelder's inequality."""
-    shells = split.shells
-    # Within both, the modes of e divided by these have a norm of at most 1.
-    widths = math.sqrt(2) / np.hypot(1 / plain, split.weights[1] / weighted)
+    def remainder(self, summands: Sequence[Summand]) -> WeightedNorm:
+        """Q(e), by Hoelder's inequality."""
+        parts = []
+        for row, norms, factors, outer in summands:
+            each = [self._sizes(row + factor[0], factor[1:]) for factor in factors]
+            peaks = math.prod(peak for _, peak in each)
+            first, second, *_ = sorted(norm / peak for norm, peak in each)
+            norm = min(norms.largest * first, norms.norm)
+            total = min(norms.largest * first * second, norms.norm * first, norms.total)
+            product = Slack(peaks * total, peaks * norm)
+            parts.append(self._shells.of_norms(product, self._gain(outer), row))
+        return summed(parts)
 
-    @cache
-    def gain(along: Offset) -> Array | float:
+    def reach(self, factor: Offset, box: Box) -> float:
+        """The most that a factor can be in a box. A value is less towards a fixed end."""
+        family, depths = self._split.model.family, []
+        for side, size, ends in zip(box[1:], family.shape[1:], family.ends, strict=True):
+            depth = 1 << (min(side.stop, size - side.start) - 1).bit_length()  # few to remember
+            depths.append(depth if ends == Ends.FIXED and not any(factor[1:]) else 0)
+        return self._sizes(box[0].start + factor[0], factor[1:], tuple(depths))[1]
+
+    def _difference_gain(self, along: Offset) -> Array | float:
         """Of the difference by this offset, which is a sum of steps along the axes."""
         steps = (tuple(FLUX * (a == b) for b in range(len(along))) for a in range(len(along)))
-        gains = (abs(by) * shells.largest_symbol(o) for by, o in zip(along, steps, strict=True))
-        return sum(gains) if any(along) else 1.0
+        pairs = zip(along, steps, strict=True)
+        return (
+            sum(abs(by) * self._shells.largest_symbol(o) for by, o in pairs) if any(along) else 1.0
+        )
 
-    @cache
-    def sizes(component: int, along: Offset) -> tuple[float, float]:
-        """The 2-norm and the largest entry of a factor."""
-        own = gain(along) * widths[component]
-        return float(own.max()), shells.peak(own)
-
-    parts = []
-    for row, norms, (_, factors, outer) in terms:
-        each = [sizes((row + factor[0]) % split.components, factor[1:]) for factor in factors]
-        peaks = math.prod(peak for _, peak in each)
-        first, second, *_ = sorted(norm / peak for norm, peak in each)
-        norm = min(norms.largest * first, norms.norm)
-        total = min(norms.largest * first * second, norms.norm * first, norms.total)
-        parts.append(shells.of_norms(Slack(peaks * total, peaks * norm), gain(outer), row))
-    return summed(parts)
+    def _factor_sizes(
+        self, component: int, along: Offset, depths: Offset = ()
+    ) -> tuple[float, float]:
+        """The 2-norm and the largest entry of a factor. The latter holds within the `depths` that
+        are not 0 of fixed ends, where a sine is at most its difference over that depth."""
+        own = self._gain(along) * self._widths[component % self._split.components]
+        for axis, depth in enumerate(depths):
+            inwards = tuple(depth * (a == axis) for a in range(len(depths)))
+            own = own * np.minimum(1, self._gain(inwards))
+        return float(own.max()), self._shells.peak(own)
