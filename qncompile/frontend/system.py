@@ -24,9 +24,14 @@ from qncompile.frontend.families.search import start_formula
 from qncompile.frontend.families.sums import Sums, Total, sums_of
 from qncompile.frontend.model import Model, require_listable
 from qncompile.frontend.syntax.printer import equation_text, program_text, short_text
-from qncompile.frontend.syntax.source import counted, listing
+from qncompile.frontend.syntax.source import counted, listing, refusal
 from qncompile.frontend.syntax.tree import Assignment, Program, Table
-from qncompile.frontend.values.bounds import UnknownBounds, listed_bounds
+from qncompile.frontend.values.bounds import (
+    UnknownBounds,
+    broken_bound,
+    check_bounds,
+    listed_bounds,
+)
 from qncompile.frontend.values.description import start_text, start_warnings
 from qncompile.frontend.values.overrides import (
     Settings,
@@ -91,6 +96,7 @@ class System:
     ) -> "System":
         """A `function` stands in for the equations of a program that has none."""
         model = Model(with_settings(program, settings) if settings else program, function)
+        check_bounds(model)
         return cls._started(model, program.start, start)
 
     def __repr__(self) -> str:
@@ -203,6 +209,10 @@ class System:
     def bounds(self) -> UnknownBounds | None:
         """In the coordinates of `equations`; None if no unknown has any."""
         return listed_bounds(self._model, self._coordinates)
+
+    def broken_bound(self, point: Formula) -> str | None:
+        """None only if every bound is shown to hold at a point on the grid of `family`."""
+        return broken_bound(self._model, point)
 
     def real_form(self) -> PolynomialMap:
         """The `equations` as polynomials, with any denominators cleared."""
@@ -334,6 +344,7 @@ class System:
         if not settings:
             return self if start is None else self.with_start(start)
         model = Model(with_settings(self._model.program, settings))
+        check_bounds(model)
         return self._started(model, self._start.assignments, start)
 
     def family(self) -> Family | None:
@@ -415,6 +426,11 @@ class System:
                     cause = f"`{unknown.name}` is real, but its start is complex"
                     raise InputError(cause, hint=f"declare it with `complex {unknown.label}`")
         system = cls(model, start)
+        if model.program.bounds and not model.declares_complex and system.is_complex:
+            name, _, span = next(model.program.named_bounds()).target
+            cause = f"`{name}` has a bound, so it is real, but a coefficient or the start"
+            hint = "keep them real, or declare the complex unknowns with `complex`"
+            raise refusal(f"{cause} is complex", span, hint)
         if model.program.real and not model.declares_complex and system.is_complex:
             cause = f"`{min(model.program.real)}` is assumed real, but a coefficient or the start"
             hint = (
