@@ -75,12 +75,14 @@ class Model:
     @property
     def is_polynomial(self) -> bool:
         """As the equations were written, or once their denominators are cleared if they must be."""
-        return self.function is None and self._sampled.tape is None
+        if self.function or self._sampled.tape:
+            return False
+        return self.symbolic.is_polynomial if self.symbolic else self.rows.tape is None
 
     @cached_property
     def cleared(self) -> "Model":
         """The same system as polynomials. An `InputError` if a function is in the way."""
-        if self.program.needs_polynomials or (self.is_polynomial and not self._is_family):
+        if self.program.needs_polynomials or (not self._is_family and self.is_polynomial):
             return self
         return Model(replace(self.program, needs_polynomials=True), past=self.scope.past)
 

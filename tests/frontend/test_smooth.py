@@ -103,6 +103,12 @@ def test_a_part_that_is_zero_only_up_to_a_kink_is_not_lost():
     assert found.residual_error(np.array([3.0]))[0] >= 1
 
 
+@pytest.mark.parametrize("index", ["i", "4 - i"])
+def test_a_function_in_the_middle_of_a_family_counts(index):
+    text = f"var u[1..3]\nlet c[1..3] = 1\nlet c[2] = exp(u[2])\nfor i in 1..3: u[{index}] = c[i]"
+    assert not parse(text).is_polynomial
+
+
 def test_the_structure_is_that_of_the_written_equations():
     found = parse("var a, b, c\n3*a + exp(b) = 0.5\nc/4 = a\nb = 2").equations()
     assert list(map(set, found.dependencies())) == [{0, 1}, {0, 2}, {1}]
