@@ -28,6 +28,7 @@ from qncompile.support.errors import InputError, SingularJacobianError
 
 _SINGULAR = 1e13  # a condition number that leaves the step about three of its sixteen digits
 _STATIONARY = 1e-13  # of F: a part within J's range that is no longer than this is rounding
+_LEAST_ENTRY = 1e-300  # of J; scaling a smaller one up to 1 could overflow
 _UNEVEN = 500  # a condition number that may only come from the unknowns' units
 _WORTH_RESCALING = 10  # the factor by which other units must lower the condition number
 
@@ -142,6 +143,7 @@ class Point(Linearisation[Array]):
         nudged = x * (1 + np.finfo(float).eps * (3 + np.arange(len(x)) % 5))
         is_sure = abs(matrix) > abs(function.jacobian(nudged) - matrix)
         kept: Matrix = matrix.multiply(is_sure).tocsr()
+        kept.data[np.abs(kept.data) < _LEAST_ENTRY] = 0
         kept.eliminate_zeros()
         kept.sort_indices()
         return kept

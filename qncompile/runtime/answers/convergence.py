@@ -100,8 +100,10 @@ def multiple_root(equations: Equations, x: Array, last_move: Array, sizes: Array
         places = digits - np.floor(np.log10(sizes)).astype(int) - 1
         point: Array = np.array(list(map(round, limit.tolist(), places.tolist()))) + 0.0
         near = blur / 30 < norm((point - x) / sizes) <= 4 * blur
-        if near and zeros.is_exact(equations, point) and Point(equations, point).is_singular:
-            return point
+        if near and zeros.is_exact(equations, point):
+            is_on_an_edge = not np.isfinite(equations.jacobian(point).data).all()  # as sqrt(0) is
+            if is_on_an_edge or Point(equations, point).is_singular:
+                return point
     return None
 
 
