@@ -1,0 +1,1 @@
+"""A function that is known only by its values, since it cannot be traced."""
