@@ -76,7 +76,7 @@ def _power(base: Any, exponent: Any) -> "Symbol":
 
 def _is_norm(symbol: "Symbol") -> bool:
     """The root of a sum of squares. Squaring any other root would widen its domain."""
-    pending = list(symbol.operands) if symbol.kind is Call and symbol.detail == "sqrt" else [-1]
+    pending = list(symbol.operands) if symbol.kind is Call and symbol.detail is np.sqrt else [-1]
     while pending:
         match pending.pop():
             case Symbol(kind=kind, operands=terms, detail=False) if kind is Sum:
@@ -119,15 +119,24 @@ def _applied(ufunc: np.ufunc, *operands: Any) -> Any:
         return ufunc(*operands)
     if name in _IN_OTHER_WORDS:
         return _IN_OTHER_WORDS[name](*operands)
-    if function := function_named(name):
-        return Symbol(Call, operands, function)
+    if function_named(name):
+        return Symbol(Call, operands, ufunc)
     return first.trace.fail(UntraceableError(f"takes `{name}` of an unknown"))
 
 
-class Symbol:
-    """One operation of the function. `kind` is the type of node that it will become."""
+class Slots:
+    """What a symbol holds. An object can change its class only to one with the same slots."""
 
     __slots__ = ("detail", "kind", "operands", "trace", "uses")
+
+
+class Symbol(Slots):
+    """One operation of the function. `kind` is the type of node that it will become.
+
+    `detail` is a call's NumPy function, an unknown's node, or whether a sum or product inverts.
+    """
+
+    __slots__ = ()
 
     def __init__(
         self, kind: type, operands: tuple[Any, ...], detail: Any = None, trace: Trace | None = None
@@ -162,16 +171,18 @@ class Symbol:
         return self
 
     def __abs__(self) -> "Symbol":
-        return Symbol(Call, (self,), "abs")
+        return Symbol(Call, (self,), np.absolute)
 
     def clip(self, *limits: Any, **options: Any) -> Any:
         return as_symbols(np.asarray(self)).clip(*limits, **options)
 
-    real = property(lambda self: Symbol(Call, (self,), "re"))
-    imag = property(lambda self: Symbol(Call, (self,), "im"))
+    real = property(lambda self: Symbol(Call, (self,), np.real))
+    imag = property(lambda self: Symbol(Call, (self,), np.imag))
 
-    def __format__(self, specification: str) -> str:
+    def __format__(self, specification: str = "") -> str:
         return "<unknown>"  # so that the function may print its argument
+
+    __repr__ = __format__
 
     def __getattr__(self, name: str) -> Any:
         """In a plain array of objects, NumPy looks for a method `sin` to apply np.sin."""

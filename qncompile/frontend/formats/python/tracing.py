@@ -9,8 +9,10 @@ from numbers import Number as AnyNumber
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from qncompile.frontend import limits
+from qncompile.frontend.formats.python.leftovers import numbers_afterwards
 from qncompile.frontend.formats.python.object_arrays import with_object_arrays
 from qncompile.frontend.formats.python.symbols import (
     TRY_ROOT,
@@ -20,7 +22,7 @@ from qncompile.frontend.formats.python.symbols import (
     as_symbols,
     is_zero,
 )
-from qncompile.frontend.syntax.functions import call
+from qncompile.frontend.syntax.functions import call, function_named
 from qncompile.frontend.syntax.tree import (
     Assignment,
     Call,
@@ -49,10 +51,12 @@ def read(
     shape: tuple[int, ...],
     names: Sequence[str] | None = None,
     apply: Callable[[Callable[..., Any], Any], object] = operator.call,
+    leaving: NDArray[Any] | None = None,
 ) -> Program:
     """The unknowns are x[0], x[1], ..., counted as in Python, unless `names` are given.
 
-    `apply` gets the residuals from the function, or from a copy of it, and the unknowns.
+    `apply` gets the residuals from the function, or from a copy of it, and the unknowns. Any
+    symbol that the function keeps is left as its value at the point `leaving`.
     """
     doing("tracing the function")
     if not 0 < np.prod(shape) <= limits.EXPANDED_EQUATIONS or len(shape) > limits.DIMENSIONS:
@@ -63,13 +67,18 @@ def read(
         declarations = [array_of(shape)]
     else:
         unknowns, declarations = [*map(Reference, names)], [*map(Declaration, names)]
-    try:
-        trace, results = _traced(partial(apply, function), unknowns, shape)
-    except NeedsNumberError:
-        trace, results = _traced(partial(apply, with_object_arrays(function)), unknowns, shape)
     writer = _Writer({declaration.name for declaration in declarations})
-    equations = tuple(map(Equation, writer.expressions(trace, results)))
-    definitions = tuple(writer.definitions)
+
+    def written(function: Callable[..., Any]) -> list[Expression]:
+        with numbers_afterwards(trace := Trace(), leaving):
+            results = _results(partial(apply, function), trace, unknowns, shape)
+            return writer.expressions(trace, results)
+
+    try:
+        residuals = written(function)
+    except NeedsNumberError:
+        residuals = written(with_object_arrays(function))
+    equations, definitions = tuple(map(Equation, residuals)), tuple(writer.definitions)
     return Program(file_name(function), tuple(declarations), equations, definitions=definitions)
 
 
@@ -82,10 +91,10 @@ def file_name(function: object) -> str:
     return f"<{name if name.isidentifier() else 'function'}>"
 
 
-def _traced(
-    function: Callable[..., Any], unknowns: list[Reference], shape: tuple[int, ...]
-) -> tuple[Trace, list[Any]]:
-    trace, x = Trace(), np.empty(len(unknowns), object)
+def _results(
+    function: Callable[..., Any], trace: Trace, unknowns: list[Reference], shape: tuple[int, ...]
+) -> list[Any]:
+    x = np.empty(len(unknowns), object)
     for number, unknown in enumerate(unknowns):
         x[number] = Symbol(Reference, (), unknown, trace)
     try:
@@ -96,7 +105,7 @@ def _traced(
         raise trace.failure or InputError(cause, hint=hint) from error
     if trace.failure:
         raise trace.failure
-    return trace, results
+    return results
 
 
 def flattened(result: object) -> list[Any]:
@@ -139,7 +148,7 @@ class _Writer:
             depth = max(depth, its_depth + 1)
         elif symbol.kind is not Reference:
             parts, depths = zip(*map(self._tree, symbol.operands), strict=True)
-            tree = Power(*parts) if symbol.kind is Power else call(symbol.detail, parts, None)
+            tree = Power(*parts) if symbol.kind is Power else _call(symbol.detail, parts)
             depth = max(depths) + 1
         self._trees[id(symbol)] = tree, depth
         if depth and (symbol.uses > 1 or depth > _DEEPEST) and not _is_modulus(symbol):
@@ -173,9 +182,15 @@ class _Writer:
         return Number(simplest(number)), 0
 
 
+def _call(function: Callable[..., Any], arguments: Sequence[Expression]) -> Expression:
+    name = function_named(function.__name__)
+    assert name is not None  # or no symbol would have been made
+    return call(name, arguments, None)
+
+
 def _symbols_among(values: Sequence[Any]) -> list[Symbol]:
     return [value for value in values if isinstance(value, Symbol)]
 
 
 def _is_modulus(symbol: Symbol) -> bool:
-    return symbol.kind is Call and symbol.detail == "abs"
+    return symbol.kind is Call and symbol.detail is np.absolute
