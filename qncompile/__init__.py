@@ -25,6 +25,7 @@ if TYPE_CHECKING:
         load,
         minimize,
         node_qasm,
+        root,
         run,
         screen,
         solve,
@@ -36,8 +37,8 @@ if TYPE_CHECKING:
 __all__ = [
     "Build", "Candidate", "Drawing", "Estimate", "InputError", "LimitError", "QncompileError",
     "Result", "Round", "ServiceError", "Solution", "Sweep", "System", "Verification",
-    "__version__", "build", "estimate", "load", "minimize", "node_qasm", "run", "screen", "solve",
-    "sweep", "verify", "verify_node",
+    "__version__", "build", "estimate", "load", "minimize", "node_qasm", "root", "run", "screen",
+    "solve", "sweep", "verify", "verify_node",
 ]  # fmt: skip
 
 

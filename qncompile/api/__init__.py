@@ -4,7 +4,7 @@ from qncompile.api.building import build, estimate, node_qasm, verify, verify_no
 from qncompile.api.report.drawing import Drawing
 from qncompile.api.results import Build, Estimate, Solution
 from qncompile.api.running import Result, run
-from qncompile.api.solving import minimize, solve
+from qncompile.api.solving import minimize, root, solve
 from qncompile.api.starts import screen
 from qncompile.api.sweeping import Sweep, sweep
 from qncompile.compiler.verification import Verification
@@ -14,6 +14,6 @@ from qncompile.runtime.searches.screening import Candidate
 
 __all__ = [
     "Build", "Candidate", "Drawing", "Estimate", "Result", "Round", "Solution", "Sweep", "System",
-    "Verification", "build", "estimate", "load", "minimize", "node_qasm", "run", "screen", "solve",
-    "sweep", "verify", "verify_node",
+    "Verification", "build", "estimate", "load", "minimize", "node_qasm", "root", "run", "screen",
+    "solve", "sweep", "verify", "verify_node",
 ]  # fmt: skip
