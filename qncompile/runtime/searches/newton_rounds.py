@@ -24,12 +24,21 @@ from qncompile.step.operators.operator import Operator, Solve
 from qncompile.step.operators.spectrum import norm_bound
 from qncompile.step.operators.vector import norm
 from qncompile.step.problem import Guess
+from qncompile.step.scalars import ScalarSource
 from qncompile.step.trial import Trial
 
 # Reusing a round's work saves compiling time. Larger values would reuse more, for a less accurate
 # step or a longer circuit; both are rules of thumb.
 _DRIFT = 0.03  # of its least singular value: how far J may change before it is encoded afresh
 _GROWTH = 1.25  # how much the gate count may grow before the passes choose afresh
+# Units that are this far from the unknowns' sizes are dropped, if the condition number then rises
+# by no more than the second factor. These are rules of thumb too.
+_DISTORTED = 100
+_WORTH_STEADYING = 4
+
+
+class _Unscaled(ScalarSource):
+    allows_scaling = False
 
 
 @dataclass(frozen=True)
@@ -62,8 +71,14 @@ class NewtonRounds:
         return options.is_plain_step and options.inversion in ("auto", "qsvt", Regularised.option)
 
     def newton(
-        self, point: Point, guess: Guess, units: Array | None, epsilon: float
+        self,
+        point: Point,
+        guess: Guess,
+        units: Array | None,
+        epsilon: float,
+        sizes: Array | None = None,
     ) -> PlannedRound:
+        """Scaling begins from `units`, and does not stray far from `sizes` without need."""
         if self.options.lowering != "vector":
             return self._about_the_origin(point, epsilon)
         circumstances = (epsilon, units is None)
@@ -73,6 +88,9 @@ class NewtonRounds:
             single = self.options.steps == 1  # later steps are built on a trial run of the first
             settings = {"guess": guess} if single else {"trial": Trial()}
             pace = self._paced(point, epsilon, units=units, **settings)
+            if sizes is not None and (frame := self._in_place_of(pace, point, sizes)):
+                method = partial(NewtonStep, frame=frame)
+                pace = self._paced(point, epsilon, method=method, scalars=_Unscaled(), guess=guess)
             self._searched = pace.compilation
             self._circumstances = circumstances if single else None
         self._last = pace.compilation
@@ -90,6 +108,22 @@ class NewtonRounds:
         )
         length = regularised_length(frame.solve, regularisation)
         return PlannedRound(pace, frame, length, is_regularised=True)
+
+    def _in_place_of(self, pace: Pace, point: Point, sizes: Array) -> Frame[Array] | None:
+        """A frame in these sizes, if the passes have distorted theirs for little gain.
+
+        Where an exponential is flat, J is nearly triangular, and a vast unit for one unknown makes
+        it diagonal. That saves a few gates, and makes the unknown's sampling noise vast too.
+        """
+        step = pace.compilation.plan.step
+        assert isinstance(step, NewtonStep)
+        distortion = step.frame.columns / sizes
+        if not self.can_regularise or distortion.max() <= _DISTORTED * distortion.min():
+            return None
+        frame = replace(Frame.of(point.linearised), columns=sizes).evened()
+        ours, theirs = (each.solve.matrix.bounds for each in (frame, step.frame))
+        is_affordable = ours.high / ours.low <= _WORTH_STEADYING * theirs.high / theirs.low
+        return frame if is_affordable else None
 
     def _about_the_origin(self, point: Point, epsilon: float) -> PlannedRound:
         """The paper's circuit gives the iterate, so put the origin here and the step near 1."""
