@@ -9,13 +9,14 @@ from typing import Self
 
 from qncompile.ir.table import Array
 from qncompile.runtime.searches.detours import Detours
-from qncompile.runtime.searches.line_search import Line
+from qncompile.runtime.searches.line_search import LONGEST_STRETCH, Line
 from qncompile.runtime.searches.states import Effort, Stall
 from qncompile.step.operators.vector import norm
 from qncompile.step.problem import Guess
 
 # These are rules of thumb. A share nearer to 1 lets a slower search go on, and pay for its rounds.
 _LOWER_RESIDUAL = 0.8  # of the lowest so far
+_FAR_LOWER_RESIDUAL = 0.2  # as written, where the units of the equations weigh in
 _SHORTER_STEP = 0.7  # of the shortest so far; near a triple root, each is 2/3 of the one before
 _HARDLY_LOWER = 0.99  # a step that leaves more of the residual than this was on a plateau
 _FAR = 0.5  # of the norm of x
@@ -71,7 +72,9 @@ class Taken:
         """Of Newton's next step: the rest of this one, its errors, and what F's bend adds."""
         t, noise = self.multiple, self.line.noise
         # Noise adds to a measured norm in quadrature.
-        length = max(t, 1) * math.sqrt(max(norm(self.line.move) ** 2 - noise**2, noise**2 / 4))
+        measured = norm(self.line.move)
+        signal = math.sqrt(max(measured - noise, 0)) * math.sqrt(measured + noise)
+        length = max(t, 1) * max(signal, noise / 2)
         shares = (max(1 - t, 0), _USUAL_ERROR * epsilon, self.bend)
         distance = math.hypot(t * noise, *(share * length for share in shares))
         return Guess(distance if 0 < distance < math.inf else None)
@@ -79,15 +82,22 @@ class Taken:
 
 @dataclass
 class Records:
-    """The lowest residual and the shortest step so far. Beating either clearly is progress."""
+    """The lowest residuals and the shortest step so far. Beating any clearly is progress.
 
-    residual: float = math.inf
+    The residual is kept both in the sizes of the start's terms and as written. An exponential that
+    began vast counts for nothing in the first long before it has come down.
+    """
+
+    scaled: float = math.inf
+    written: float = math.inf
     step: float = math.inf
 
-    def note_residual(self, residual: float) -> bool:
-        if is_record := residual < _LOWER_RESIDUAL * self.residual:
-            self.residual = residual
-        return is_record
+    def note_residuals(self, scaled: float, written: float) -> bool:
+        if is_lower := scaled < _LOWER_RESIDUAL * self.scaled:
+            self.scaled = scaled
+        if is_far_lower := written < _FAR_LOWER_RESIDUAL * self.written:
+            self.written = written
+        return is_lower or is_far_lower
 
     def note_step(self, length: float) -> bool:
         is_record = length < _SHORTER_STEP * self.step
@@ -113,8 +123,8 @@ class Attempt:
 
     @property
     def whole_moves(self) -> list[Array]:
-        """The latest run of steps that were taken whole, oldest first."""
-        run = takewhile(lambda step: step.is_whole, reversed(self.steps))
+        """The latest run of steps that were taken whole, or a little more, oldest first."""
+        run = takewhile(lambda step: 1 <= step.multiple <= LONGEST_STRETCH, reversed(self.steps))
         return [step.move for step in run][::-1]
 
     @property

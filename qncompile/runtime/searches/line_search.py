@@ -13,13 +13,19 @@ from qncompile.runtime.answers.convergence import unsettled
 from qncompile.step.frame import Frame
 from qncompile.step.operators.vector import norm
 
-_MOST_HALVINGS = 200  # 2^-200 is 1e-60; an unknown at 0 would feel the move down to 1e-324
+_MOST_HALVINGS = 1100  # where exp(x) is flat, Newton's step can be 2^1000 times too long
+_BISECTIONS = 50  # enough to reach the last digit of t
+_VANISHING = 1e-150  # a slope whose square is about to underflow
 
 # These are rules of thumb.
-_STRETCHES = (1.0, 1.4, 2.0, 3.0)  # noise shrinks a measured step, and so does a multiple root
+LONGEST_STRETCH = 3.0  # noise shrinks a measured step, and so does a multiple root
+_STRETCHES = (1.0, 1.4, 2.0, LONGEST_STRETCH)
 _WORTH_STRETCHING = 4  # times less residual than the whole step leaves; less may be chance
 _MOST_NOISE = 0.6  # of the move's norm: at this share, the true step is only 4/3 of the noise
 _NO_BEND = 1e-3  # of the change that the tangent predicts: with less, F counts as linear
+_ALIGNED = 0.99  # the cosine between two residuals that count as parallel
+_SATURATED = 0.01  # of F's change along a step: if its far half adds less, that half is not taken
+_SLIGHT_FALL = 0.9  # of the residual: a shortened step that leaves more may have missed a valley
 _CROSSING_BEND = 4  # more would cross a fold in fewer rounds, and could leap over a root
 
 
@@ -34,6 +40,13 @@ def backtrack(accepts: Callable[[float], bool], too_short: Callable[[float], boo
     return 0.0
 
 
+def is_defined(equations: Equations, x: Array) -> bool:
+    """Whether F and J are finite at x, so that a step from there can be compiled."""
+    return bool(
+        np.isfinite(equations.residual(x)).all() and np.isfinite(equations.jacobian(x).data).all()
+    )
+
+
 def is_lost_in_rounding(move: Array, x: Array) -> bool:
     return bool((x + move == x).all())
 
@@ -42,7 +55,8 @@ def is_lost_in_rounding(move: Array, x: Array) -> bool:
 class Line:
     """The points x + t move, where `noise` is the norm of the move's standard errors.
 
-    Residuals are weighted as in the step's frame, and are relative to the one at x.
+    Residuals are weighted as in the step's frame, and are relative to the one at x. Outside the
+    equations' domain they are infinite.
     """
 
     equations: Equations
@@ -77,29 +91,109 @@ class Line:
         sampling noise or by leaving the floor of a curved valley. So a step that can be trusted may
         leave up to `allowed` times the residual, or go as far as F stays near its tangent.
         """
-        left, stretch = min((self.left(t), t) for t in _STRETCHES)
-        if left < min(1, self.left(1) / (1 if noisy else _WORTH_STRETCHING)):
+        if stretch := self._stretch(1 if noisy else _WORTH_STRETCHING):
             return stretch
+        is_trusted = self.is_resolved and not noisy
 
         def accepts(t: float) -> bool:
-            if noisy or not self.is_resolved:
-                return self.left(t) < 1
-            return self.left(t) < allowed or self.bend(t) < t / 2
+            is_low = self.left(t) < (allowed if is_trusted and self._turns(t) else 1)
+            is_good = is_low or (is_trusted and self.bend(t) < t / 2)
+            return is_good and self._can_stand_at(t) and not self._is_saturated(t)
 
         def too_short(t: float) -> bool:
             # If F was linear as far as the t just rejected, no shorter one will do better.
             rejected = 2 * t
             return self._stays(t) or (t < 1 and self.bend(rejected) < _NO_BEND * rejected)
 
-        return backtrack(accepts, too_short)
+        # On a plateau, the fall of the residual may be lost in rounding.
+        t = backtrack(lambda t: accepts(t) or (t < 1 and self.left(t) == 1), too_short)
+        if 0 < t < 1 and self.is_resolved and _SLIGHT_FALL < self.left(t) <= 1:
+            t = next(filter(accepts, self._valley_beyond(t)), t)
+        return t if t and accepts(t) else 0.0
 
     def over_folds(self, start: Array) -> float:
         """Branin's rule. Where det J has changed its sign since the start, Newton's step points
         back to a local minimum. The way on is against it, uphill until the sign changes again."""
         jacobians = (self.equations.jacobian(x).toarray() for x in (self.x, start))
         sign = -1 if math.prod(np.linalg.slogdet(each)[0] for each in jacobians) < 0 else 1
-        length = backtrack(lambda t: self.bend(sign * t) <= _CROSSING_BEND, self._stays)
+        length = backtrack(
+            lambda t: self.bend(sign * t) <= _CROSSING_BEND and self._can_stand_at(sign * t),
+            lambda t: self._stays(sign * t),
+        )
         return length and sign * length
+
+    def _stretch(self, worth: float) -> float:
+        """A t that leaves `worth` times less than the whole step, or 0.
+
+        Down an exponential, Newton's step gains only a factor of e. So the longest stretch is
+        doubled while that pays, though not past the root, where F may be flat.
+        """
+        if not math.isfinite(self.left(1)):
+            return 0.0
+        left, t = min((self.left(t), t) for t in _STRETCHES)
+        if left >= min(1, self.left(1) / worth):
+            t = LONGEST_STRETCH
+            if not (self.left(t) < 1 and self._falls_on(1, t)):
+                return 0.0
+        while t >= LONGEST_STRETCH and self._falls_on(t, 2 * t):
+            t *= 2
+        return t if self._can_stand_at(t) and not self._is_saturated(t) else 0.0
+
+    def _falls_on(self, t: float, further: float) -> bool:
+        """The frame's weights do not hold far down an exponential, so F is taken as written."""
+        near, far = (self.equations.residual(self.at(each)) for each in (t, further))
+        return (
+            self.is_resolved
+            and self._can_stand_at(further)
+            and norm(far) < norm(near) / _WORTH_STRETCHING
+            and far @ (near / norm(near)) > 0
+        )
+
+    def _valley_beyond(self, t: float) -> list[float]:
+        """Points between t and 2 t with a clearly lower residual, nearest first.
+
+        At the end of a plateau, or at the edge of a logarithm's domain, all of the fall comes just
+        before the rise, and halving steps over it. Those with under half of the fall are left out.
+        """
+        low, high, found = t, 2 * t, {t: self.left(t)}
+        for _ in range(_BISECTIONS):
+            middle = (low + high) / 2
+            if (left := self.left(middle)) <= found[low]:
+                low, found[middle] = middle, left
+            else:
+                high = middle
+            if found[low] < found[t] / 2:
+                break
+        if found[low] > _SLIGHT_FALL * found[t]:
+            return []
+        return [each for each, left in found.items() if left <= (found[t] + found[low]) / 2]
+
+    def _can_stand_at(self, t: float) -> bool:
+        """Short of a root, the next step needs a finite J that has lost no row or column."""
+        return self.left(t) == 0 or (
+            is_defined(self.equations, self.at(t)) and self._lines_of_j(t) >= self._lines_of_j(0)
+        )
+
+    def _lines_of_j(self, t: float) -> int:
+        entries = abs(self.equations.jacobian(self.at(t))) > _VANISHING
+        return sum(len(set(each)) for each in entries.nonzero())
+
+    def _turns(self, t: float) -> bool:
+        """Leaving a valley's floor adds to F in a new direction. A mere overshoot does not."""
+        before, after = self._values(0), self._values(t)
+        with np.errstate(over="ignore", invalid="ignore"):
+            return bool(abs(before @ after) < _ALIGNED * norm(before) * norm(after))
+
+    def _is_saturated(self, t: float) -> bool:
+        """Whether the step ends far out where F levels off, as tanh does. It is hard to return."""
+        with np.errstate(over="ignore", invalid="ignore"):
+            end = self._values(t)
+            far_half, whole = norm(end - self._values(t / 2)), norm(end - self._values(0))
+        return far_half < _SATURATED * whole and self.left(t) > _SATURATED
+
+    def _values(self, t: float) -> Array:
+        with np.errstate(over="ignore", invalid="ignore"):
+            return self.frame.weighted(self.equations.residual(self.at(t))) / self._before
 
     def _stays(self, t: float) -> bool:
         return is_lost_in_rounding(t * self.move, self.x)

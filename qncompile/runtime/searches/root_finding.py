@@ -19,7 +19,7 @@ from qncompile.runtime.answers import convergence, zeros
 from qncompile.runtime.answers.convergence import unsettled
 from qncompile.runtime.sampling.measurement import Measurement
 from qncompile.runtime.searches.attempt import Attempt, Taken
-from qncompile.runtime.searches.line_search import Line
+from qncompile.runtime.searches.line_search import Line, is_defined
 from qncompile.runtime.searches.loop import NO_PROGRESS, Search, StuckError
 from qncompile.runtime.searches.newton_rounds import NewtonRounds, PlannedRound
 from qncompile.runtime.searches.pacing import EPSILON, Pace
@@ -83,21 +83,14 @@ class RootFinding(Search):
         self._stays_near = True
 
     def finished(self) -> bool:
-        equations, x, moves = self.equations, self.x, self._attempt.whole_moves
-        last, sizes = moves[-1] if moves else np.zeros(len(x)), self._scales.sizes(x)
+        equations, x, steps = self.equations, self.x, self._attempt.steps
+        last, sizes = steps[-1].move if steps else np.zeros(len(x)), self._scales.sizes(x)
         root = convergence.root_near(equations, x, self._tolerance, sizes, last)
         if root is None:
             root = convergence.multiple_root(equations, x, last, sizes)
         if root is None:
             return False
-        if Point(equations, root).is_singular or convergence.looks_multiple(moves, sizes):
-            self.note = "the root looks multiple, so a small change to the equations moves it far"
-        elif self._tolerance is None and (doubt := zeros.doubt(equations, root)):
-            self.note = (
-                f"a value shown as 0 may be up to about {doubt:.0e}: "
-                "double precision cannot fix it further"
-            )
-        self.x = root
+        self.x, self.note = root, self._remark_on(root)
         return True
 
     def next_step(self) -> tuple[Compilation, float]:
@@ -138,6 +131,19 @@ class RootFinding(Search):
         if self._residual(self.x) <= (self._tolerance or convergence.DEFAULT_RESIDUAL):
             return f"the residual is small, but no root could be shown to lie nearby: {reason}"
         return reason
+
+    def _remark_on(self, root: Array) -> str:
+        if not is_defined(self.equations, root):
+            return "the root is on the edge of a function's domain"
+        moves, sizes = self._attempt.whole_moves, self._scales.sizes(self.x)
+        if Point(self.equations, root).is_singular or convergence.looks_multiple(moves, sizes):
+            return "the root looks multiple, so a small change to the equations moves it far"
+        if self._tolerance is None and (doubt := zeros.doubt(self.equations, root)):
+            return (
+                f"a value shown as 0 may be up to about {doubt:.0e}: "
+                "double precision cannot fix it further"
+            )
+        return ""
 
     # Before a round: which step to run.
 
@@ -193,9 +199,10 @@ class RootFinding(Search):
             frame = self._regularised_frame(point)
             self._round = rounds.regularised(point, frame, attempt.detours.regularisation)
         else:
-            units = self._scales.units(self.x) if self._in_own_units else None
+            sizes = self._scales.units(self.x)
+            units = sizes if self._in_own_units else None
             epsilon = _CAREFUL_EPSILON if careful else max(EPSILON / effort, _CAREFUL_EPSILON)
-            self._round = rounds.newton(point, attempt.guess, units, epsilon)
+            self._round = rounds.newton(point, attempt.guess, units, epsilon, sizes)
         error = min(self.pace.error / effort, _CAREFUL_ERROR if careful else 1)
         return self.pace.compilation, error * self._round.length
 
@@ -205,17 +212,16 @@ class RootFinding(Search):
             raise StuckError("the equations overflow at this point")
         digits = LAST_DIGITS_IF_STRUGGLING if is_struggling else _LAST_DIGITS
         if not unsettled(self.equations, self.x, digits).any():
-            advice = (
-                "double precision cannot fix six digits of every unknown, or show that it is 0; "
-                "measure the large unknowns from a nearby value, or ask for a residual with --tol"
-            )
+            cause = f"the residual, {residual:.1g}, is down to the rounding error of the equations"
+            if convergence.distance_to_root(self.equations, self.x) is None:
+                self._attempt.near_multiple_root = True
+                raise StuckError(cause)
+            if self._tolerance:
+                raise StuckError(f"{cause}; a larger --tol, or none, would accept this point")
             raise StuckError(
-                f"the residual, {residual:.1g}, is down to the rounding error of the equations; "
-                + (
-                    "a larger --tol, or none, would accept this point"
-                    if self._tolerance
-                    else advice
-                )
+                f"{cause}; double precision cannot fix six digits of every unknown, or show that "
+                "it is 0; measure the large unknowns from a nearby value, or ask for a residual "
+                "with --tol"
             )
 
     # After a round: what it teaches.
@@ -227,7 +233,7 @@ class RootFinding(Search):
             stall.record(escaped, counts_as=_REGULARISED_CROSSING if is_regularised else 1)
         else:
             records = self._attempt.records
-            is_lower = records.note_residual(self._scales.residual(self.x))
+            is_lower = records.note_residuals(self._scales.residual(self.x), self.residual())
             # Where F is nearly linear, Newton's step is the way to the root, so its length shows
             # progress better than the residual does.
             is_the_way = step.is_useful and step.is_nearly_linear and not is_regularised

@@ -30,7 +30,7 @@ class DenseRounds:
     can_regularise: bool = True
     options: Options = field(default_factory=Options)
 
-    def newton(self, point, guess, units, epsilon):
+    def newton(self, point, guess, units, epsilon, sizes=None):
         step = np.linalg.solve(point.jacobian.matrix.toarray(), point.linearised.right)
         return self._round(step, Frame.of(point.linearised).evened(), epsilon)
 
@@ -47,7 +47,7 @@ class DenseRounds:
 
 def search(text, tol=None, **settings):
     system = parse(text)
-    return RootFinding(system.real_form(), system.start_vector(), DenseRounds(**settings), tol)
+    return RootFinding(system.equations(), system.start_vector(), DenseRounds(**settings), tol)
 
 
 def test_good_steps_are_taken_whole():
