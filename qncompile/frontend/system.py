@@ -368,13 +368,13 @@ class System:
         """Whether it holds `prev()`. Its equations then change with its start."""
         return self._model.looks_back
 
-    def guessing(self, values: NDArray[Any]) -> "System":
+    def guessing(self, values: Mapping[str, complex]) -> "System":
         """The same equations from a value for each unknown, with `prev()` left as it was."""
         model = self._model
         start = Start(model, start_assignments(values, model))
-        return System(model, start, self.is_complex or np.iscomplexobj(values))
+        return System(model, start, self.is_complex or np.iscomplexobj([*values.values()]))
 
-    def after(self, root: NDArray[Any] | Formula) -> "System":
+    def after(self, root: Mapping[str, complex] | Formula) -> "System":
         """The next time step, if this one has that root. A formula does not become the start."""
         later = self._model.moved_in_time(1)
         if isinstance(root, Formula):

@@ -25,13 +25,13 @@ def test_it_is_the_start_and_follows_a_new_one():
     system = parse("x^2 = prev(x) + 1\nstart x = 3")
     assert residual(system, [0]) == [-4]
     assert residual(system.with_start(8), [0]) == [-9]
-    assert residual(system.guessing(np.array([8])), [0]) == [-4]
-    assert residual(system.after(np.array([2])), [0]) == [-3]
+    assert residual(system.guessing({"x": 8}), [0]) == [-4]
+    assert residual(system.after({"x": 2}), [0]) == [-3]
 
 
 @pytest.mark.parametrize(
     ("equation", "value"),
-    [("x = prev(w + 0*x)", -3), ("exp(x) = prev(log(w - 2))", 1), ("1/(x + 1) = prev(1/x)", 0.5)],
+    [("x = prev(w)", -3), ("exp(x) = prev(log(w - 2))", 1), ("1/(x + 1) = prev(1/x)", 0.5)],
 )
 def test_it_reaches_through_definitions_in_every_algebra(equation, value):
     system = parse(f"var x\nlet w = x + 1\n{equation}\nstart x = 2")
@@ -72,7 +72,7 @@ def test_the_start_and_prev_see_the_step_number_before():
     assert np.array_equal(family.start.to_array()[0], start)
     assert np.allclose(residual(system, x), expected(start, 0.1))
     assert np.allclose(family.residual_at(x)[0], expected(start, 0.1))
-    assert np.allclose(residual(system.after(3 * start), x), expected(3 * start, 0.2))
+    assert np.allclose(residual(system.after(system.named(3 * start)), x), expected(3 * start, 0.2))
     later = system.after(family.start * 2).after(family.start * 3)
     assert np.allclose(later.family().residual_at(x)[0], expected(3 * start, 0.3))
     assert np.allclose(residual(later, x), expected(3 * start, 0.3))
@@ -80,7 +80,7 @@ def test_the_start_and_prev_see_the_step_number_before():
 
 def test_a_complex_path_stays_complex_where_its_root_is_real():
     system = parse("z^2 = prev(z)\nstart z = I")
-    assert system.after(np.array([1 + 0j])).start_vector().tolist() == [1, 0]
+    assert system.after({"z": 1 + 0j}).start_vector().tolist() == [1, 0]
 
 
 def test_an_artifact_keeps_the_time_step(tmp_path):
@@ -93,7 +93,7 @@ def test_an_artifact_keeps_the_time_step(tmp_path):
     ("text", "cause"),
     [
         ("x = prev(prev(x))\nstart x = 1", "1:10: `prev` looks back only one"),
-        ("var x\nlet w = prev(x)\nx = prev(w + 0*x)\nstart x = 1", "looks back only one"),
+        ("var x\nlet w = prev(x)\nx = prev(w)\nstart x = 1", "looks back only one"),
         ("x = 2\nstart x = prev(x)", "`prev` has no value here"),
         ("x = 2*prev(x)\nstart x = prev(x)", "`prev` has no value here"),
         ("var x\nparam a = prev(x)\nx = a\nstart x = 1", "`prev` has no value here"),
