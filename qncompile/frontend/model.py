@@ -82,6 +82,9 @@ class Model:
     @cached_property
     def cleared(self) -> "Model":
         """The same system as polynomials. An `InputError` if a function is in the way."""
+        if self.function:
+            cause = "several steps and the paper's lowering need polynomials"
+            raise InputError(f"{cause}, and this function is only called on numbers")
         if self.program.needs_polynomials or (not self._is_family and self.is_polynomial):
             return self
         return Model(replace(self.program, needs_polynomials=True), past=self.scope.past)

@@ -130,8 +130,10 @@ def _has_root_within(equations: Equations, x: Array, allowed: Array) -> bool:
     if not (largest_in_rows(jacobian).all() and largest_in_rows(jacobian.T.tocsr()).all()):
         return False
     # A multiple root has no such ball, but only at a root of polynomials is every step below the
-    # last digit. That of sin(x) = 2 is so too, at x = 1e17.
-    at_last_digit = equations.is_polynomial and not unsettled(equations, x).any()
+    # last digit. That of sin(x) = 2 is so too, at x = 1e17. An estimated `residual_error` is
+    # finite only where F was seen to be straight, and samples this close show nothing but a kink.
+    is_tame = equations.is_polynomial or equations.is_estimated
+    at_last_digit = is_tame and not unsettled(equations, x).any()
     for columns in (allowed, balancing_columns(jacobian, 12, geometric=True)):
         rows = 1 / largest_in_rows(scaled(jacobian, ones, columns))
         size = norm(rows * residual)
