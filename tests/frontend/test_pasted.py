@@ -201,7 +201,7 @@ def test_an_ambiguous_assignment_gets_its_right_spelling(text, start, spelling: 
         ("param a = 1\nx = a(2)", "if this is a product"),
         ("x = gamma(3)", "not a known function"),
         ("erf(x) = x - 1", "not a known function"),
-        ("x = np.cbrt(8)", "`np.cbrt` is not a known"),
+        ("x = np.i0(8)", "`np.i0` is not a known"),
         ("x = log(8, 2)", "takes 1 argument"),
         ("x = sqrt(1,5)", "decimal comma"),
         ("sum(x) = 1", "no array to run over"),

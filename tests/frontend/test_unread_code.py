@@ -169,8 +169,8 @@ def test_a_minimisers_function_is_an_objective_and_not_an_equation() -> None:
         ("f = @(q) q(1) - 1\ng = @(q) f(2*q)", "apply it"),
         ("for k = 1:3\n F(k) = q(k) - 1;\nend", "for*k"),
         ("Solve[{q^2 == 4, Element[q, Integers]}, q]", "var Element"),
-        ("q = sind(30)", "`sin`"),
-        ("q = log2(8)", "`log`"),
+        ("q = expi(30)", "`exp`"),
+        ("q = logit(8)", "`log`"),
     ],
 )
 def test_no_hint_would_change_the_equations(text: str, misleading: str) -> None:

@@ -5,7 +5,7 @@ import sys
 import unicodedata
 from collections.abc import Iterable, Iterator
 from functools import cache
-from typing import NamedTuple
+from typing import Literal, NamedTuple, TypeAlias
 
 from qncompile.frontend import limits
 from qncompile.frontend.syntax.source import Span, past_limit
@@ -59,6 +59,14 @@ _PYTHON_OR_JULIA = re.compile(
 """Recognises Python and Julia, where `%` and `//` are operators and `(*` begins no comment."""
 
 
+Language: TypeAlias = Literal["Python", "Julia", "Mathematica"]
+_SIGNATURES: dict[Language, str] = {
+    "Python": r"^[>. \t]*+(?:def \w++\(.*:|import [a-z]|from [\w.]++ import )|[=(,] *+lambda \w",
+    "Julia": r"^(?:julia> )?using [A-Z]",
+    "Mathematica": r"\b(?:N?Solve|FindRoot|Reduce)\[",
+}
+
+
 class Token(NamedTuple):
     """`kind` is the sign itself, or one of number, name, quoted, raised, string, command (of
     LaTeX), root, fraction, ellipsis (`...` at the end of a line), newline, end and stray."""
@@ -71,6 +79,12 @@ class Token(NamedTuple):
 
 def plain(text: str) -> str:
     return text if text.isascii() else text.translate(_PLAIN)
+
+
+def language_of(text: str) -> Language | None:
+    """Where the text shows it beyond doubt."""
+    found = [name for name, mark in _SIGNATURES.items() if re.search(mark, text, re.MULTILINE)]
+    return found[0] if len(found) == 1 else None
 
 
 def is_bare_name(name: str) -> bool:
