@@ -9,7 +9,7 @@ from itertools import islice, takewhile
 from typing import NamedTuple, cast
 
 from qncompile.frontend.syntax.assignments import AssignmentParser
-from qncompile.frontend.syntax.grammar import NAMES
+from qncompile.frontend.syntax.grammar import NAMES, Dialect
 from qncompile.frontend.syntax.printer import short_text
 from qncompile.frontend.syntax.source import Source, Span, refusal
 from qncompile.frontend.syntax.tokens import RELATIONS, Token, plain
@@ -40,8 +40,8 @@ class Comparison(NamedTuple):
 
 
 class ComparisonParser(AssignmentParser):
-    def __init__(self, source: Source) -> None:
-        super().__init__(source)
+    def __init__(self, source: Source, dialect: Dialect) -> None:
+        super().__init__(source, (), dialect)
         self.comparisons: list[Comparison] = []
         text = plain(source.text)
         self._may_compare = any(mark in text for mark in "<>\u2264\u2265\\")

@@ -1,7 +1,7 @@
 """What a .poly text only implies, and so can be settled only once all of it has been read.
 
-That is its unknowns if it declares none, whether `Re[z]` is a call or an element, and the range
-that `sum(u)` runs over.
+That is its unknowns if it declares none, whether `Re[z]` is a call or an element, whether the `e`
+of `e^x` is Euler's number, and the range that `sum(u)` runs over.
 """
 
 import itertools
@@ -10,28 +10,38 @@ from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import replace
 
 from qncompile.frontend import limits
-from qncompile.frontend.syntax.functions import call, function_named
+from qncompile.frontend.syntax.functions import call_in
 from qncompile.frontend.syntax.grammar import unknown_function
 from qncompile.frontend.syntax.printer import expression_text
 from qncompile.frontend.syntax.source import refusal
+from qncompile.frontend.syntax.tokens import language_of
 from qncompile.frontend.syntax.tree import (
+    Call,
     Declaration,
     Expression,
     Loop,
     Node,
     Number,
+    Power,
     Program,
     Range,
     Reduction,
     Reference,
+    nodes_in,
     references,
     rewritten,
 )
 from qncompile.support.errors import InputError
 
-
-def is_bracketed_call(name: str) -> bool:
-    return name[0].isupper() and function_named(name) is not None
+_PARTS = (
+    "declarations",
+    "equations",
+    "parameters",
+    "definitions",
+    "bounds",
+    "start",
+    "observations",
+)
 
 
 def with_bracketed_calls(program: Program, names: Collection[str]) -> Program:
@@ -41,9 +51,41 @@ def with_bracketed_calls(program: Program, names: Collection[str]) -> Program:
         if not isinstance(node, Reference) or node.name not in names:
             return node
         arguments = [index for index in node.indices if not isinstance(index, Range)]
-        return call(function_named(node.name) or "", arguments, node.span)
+        return call_in("Mathematica", node.name, arguments, node.span)
 
     return _changed(program, called)
+
+
+def eulers_numbers(program: Program, letters: Collection[str]) -> dict[str, bool]:
+    """The letters that are only ever raised to a power, and once to one that is not written as a
+    whole number. Each comes with whether all those powers are known, as in a polynomial."""
+    if not letters:
+        return {}
+    nodes = list(nodes_in(tuple(getattr(program, part) for part in _PARTS)))
+    known = {each.target.name for each in (*program.parameters, *program.definitions)}
+    found = {}
+    for letter in letters:
+        exponents = [each for node in nodes if (each := _exponent_of(letter, node))]
+        uses = sum(isinstance(node, Reference) and node.name == letter for node in nodes)
+        is_whole = (isinstance(n, Number) and isinstance(n.value, int) for n in exponents)
+        if uses == len(exponents) and not all(is_whole):
+            found[letter] = all(use.name in known for use in references(exponents))
+    return found
+
+
+def with_exponentials(program: Program, letter: str) -> Program:
+    def exponential(node: Expression) -> Expression:
+        exponent = _exponent_of(letter, node)
+        return node if exponent is None else Call("exp", exponent, node.span)
+
+    return replace(_changed(program, exponential), constants=program.constants | {letter})
+
+
+def _exponent_of(letter: str, node: Node) -> Expression | None:
+    match node:
+        case Power(Reference(name, ()), exponent) if name == letter:
+            return exponent
+    return None
 
 
 def with_unknowns(
@@ -121,9 +163,7 @@ def _looped(
 
 
 def _changed(program: Program, change: Callable[[Expression], Expression]) -> Program:
-    parts = ["declarations", "equations", "parameters", "definitions"]
-    parts += ["bounds", "start", "observations"]
-    return replace(program, **{part: rewritten(getattr(program, part), change) for part in parts})
+    return replace(program, **{part: rewritten(getattr(program, part), change) for part in _PARTS})
 
 
 def _expressions(program: Program) -> Iterator[Node]:
@@ -180,6 +220,13 @@ def _points(use: Reference) -> list[tuple[int, ...]]:
 
 def _undeclared(use: Reference) -> InputError:
     name, _, span = use
+    if (
+        name[0].isupper()
+        and name[1:2].islower()
+        and span
+        and language_of(span.source.text) == "Mathematica"
+    ):
+        return unknown_function(name, span)
     hint = f"declare it with its range, as in `var {name}[1..n]`"
     if span and span.text.endswith(")"):
         hint += f"; or if this is a product, write {name}*(...)"

@@ -5,18 +5,18 @@ from dataclasses import replace
 
 from qncompile.frontend.formats.comparisons import ComparisonParser, bounds_of
 from qncompile.frontend.formats.implied import (
-    is_bracketed_call,
+    eulers_numbers,
     with_bracketed_calls,
+    with_exponentials,
     with_loops_over_arrays,
     with_unknowns,
 )
 from qncompile.frontend.formats.misreadings import numbering_notes
 from qncompile.frontend.syntax.assignments import KEYWORDS, ambiguous_unit
-from qncompile.frontend.syntax.functions import FUNCTIONS, PREVIOUS, function_named
-from qncompile.frontend.syntax.grammar import NAMES
+from qncompile.frontend.syntax.functions import FUNCTIONS, PREVIOUS, is_of_format_1
+from qncompile.frontend.syntax.grammar import NAMES, Dialect
 from qncompile.frontend.syntax.printer import VERSIONS
 from qncompile.frontend.syntax.source import Source, refusal
-from qncompile.frontend.syntax.time_steps import STEP_NUMBER
 from qncompile.frontend.syntax.tree import (
     Assignment,
     Declaration,
@@ -33,9 +33,10 @@ SEPARATORS = ("newline", ";")
 
 
 class PolyParser(ComparisonParser):
-    def __init__(self, source: Source, unknowns: Sequence[str] = ()) -> None:
+    def __init__(self, source: Source, unknowns: Sequence[str], dialect: Dialect) -> None:
         """`unknowns` are names that must not be taken for the constants `pi` and `I`."""
-        super().__init__(source)
+        super().__init__(source, dialect)
+        self._given = unknowns
         for name in unknowns:
             self.constants.pop(name, None)
         self.order: list[str] = []
@@ -47,7 +48,6 @@ class PolyParser(ComparisonParser):
         self.start: list[Assignment] = []
         self.observations: list[Assignment] = []
         self.declarations: list[Declaration] = []
-        self.notes: list[str] = []
         self.polar: set[str] = set()
         self.equations: list[Equation] = []
         self.objectives: list[Equation] = []
@@ -66,15 +66,14 @@ class PolyParser(ComparisonParser):
             raise self.unexpected("an operator or the end of the line")
 
     def function_here(self, name: str) -> str | None:
-        if name in self.declared and name not in FUNCTIONS:
+        if name in self.declared and not (name in FUNCTIONS and self._is_reserved(name)):
             return None
-        if name == PREVIOUS:  # `prev(1)` is an element of an array that is not declared
-            changing = {STEP_NUMBER, *(each.target.name for each in self.definitions)}
-            is_element = self.holds_known_indices() and changing.isdisjoint(
-                token.text for _, token in self.bracketed()
-            )
-            return None if is_element else name
-        return function_named(name)
+        if name == PREVIOUS:
+            return name if self.is_past_format_1() else None
+        return super().function_here(name)
+
+    def _is_reserved(self, function: str) -> bool:
+        return is_of_format_1(function) or self.is_past_format_1()
 
     def over_whole_arrays(self, node: Reduction) -> Expression:
         self._sums_whole_arrays = True
@@ -106,9 +105,16 @@ class PolyParser(ComparisonParser):
         unknowns = declared | (self.mentioned.keys() - known)
         bounds = tuple(bounds_of(self.comparisons, unknowns, self.defined))
         program = replace(program, bounds=bounds, real=frozenset(b.target.name for b in bounds))
-        if calls := {name for name in self.subscripted - known if is_bracketed_call(name)}:
+        self._refuse_calls_of(known | unknowns)
+        undeclared = self.subscripted - known
+        if calls := {name for name in undeclared if name[0].isupper() and self.function_here(name)}:
             program = with_bracketed_calls(program, calls)
         known |= calls
+        letters = (self.mentioned.keys() & {"e", "E"}) - known - self.own_names()
+        for letter, has_known_exponents in eulers_numbers(program, letters).items():
+            if not has_known_exponents or self.is_past_format_1():
+                program = with_exponentials(program, letter)
+                known.add(letter)
         free = {name: use for name, use in self.mentioned.items() if name not in known}
         program = with_unknowns(program, free, self.subscripted - known, self.order)
         if self._sums_whole_arrays or calls:
@@ -116,6 +122,18 @@ class PolyParser(ComparisonParser):
         if self.imaginary_literal and any(each.name == "j" for each in program.declarations):
             raise ambiguous_unit(self.imaginary_literal)
         return program
+
+    def own_names(self) -> set[str]:
+        """Those that are the author's, though the text does not declare them."""
+        return set(self._given)
+
+    def _refuse_calls_of(self, names: set[str]) -> None:
+        """`Re(x + 1)` is the real part, which is hardly meant where `Re` has a value."""
+        for name in sorted(self.called.keys() & names - FUNCTIONS):
+            if self.is_past_format_1():
+                cause = f"`{name}` is read as a function here, and elsewhere it is a name"
+                hint = f"rename it, or declare it above; for a product, write {name}*(...)"
+                raise refusal(cause, self.called[name], hint)
 
     def keyword(self) -> str | None:
         """The keyword that begins a statement. In `start*x = 1` the same word is an unknown."""
@@ -134,7 +152,7 @@ class PolyParser(ComparisonParser):
         if self.keyword() != "format":
             return
         self.advance()
-        if self.token.text not in VERSIONS:
+        if self.token.text not in (VERSIONS[:1] if self.dialect.is_format_1 else VERSIONS):
             supported = " and ".join(VERSIONS)
             cause = f"this file is in format {self.token.text}, and formats {supported} are read"
             raise refusal(cause, self.at(self.token), "upgrade qncompile to read a newer format")

@@ -5,7 +5,8 @@ import re
 from collections.abc import Iterable
 
 from qncompile.frontend.syntax.cursor import decimal_comma
-from qncompile.frontend.syntax.grammar import NAMES, Dialect, ExpressionParser
+from qncompile.frontend.syntax.grammar import NAMES, Dialect
+from qncompile.frontend.syntax.notation import NotationParser
 from qncompile.frontend.syntax.source import Source, Span, refusal
 from qncompile.frontend.syntax.tokens import NUMBER
 from qncompile.frontend.syntax.tree import (
@@ -30,9 +31,11 @@ _COMMON_FACTOR = re.compile(r"1\.0+e[-+][0-9]+ +\*(?=\s)")  # as MATLAB displays
 _IMAGINARY = re.compile(rf"{NUMBER}\*?[ijI]")
 
 
-class AssignmentParser(ExpressionParser):
-    def __init__(self, source: Source, defined: Iterable[str] = ()) -> None:
-        super().__init__(Span(source, 0, len(source.text)), POLY)
+class AssignmentParser(NotationParser):
+    def __init__(
+        self, source: Source, defined: Iterable[str] = (), dialect: Dialect = POLY
+    ) -> None:
+        super().__init__(Span(source, 0, len(source.text)), dialect)
         self.defined.update(defined)
         for name in self.defined:
             self.constants.pop(name, None)

@@ -15,20 +15,31 @@ import re
 from collections import Counter
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from functools import cached_property
 from typing import NamedTuple
 
 from qncompile.frontend import limits
 from qncompile.frontend.syntax import latex
 from qncompile.frontend.syntax.cursor import Cursor
 from qncompile.frontend.syntax.functions import (
+    DOUBTFUL,
     FUNCTIONS,
     OF_ONE_VALUE,
     REDUCTIONS,
-    call,
+    call_in,
     function_named,
+    is_of_format_1,
 )
 from qncompile.frontend.syntax.source import Span, past_limit, refusal, suggestion
-from qncompile.frontend.syntax.tokens import BRACKETS, Token, joined, plain, scan
+from qncompile.frontend.syntax.tokens import (
+    BRACKETS,
+    Language,
+    Token,
+    joined,
+    language_of,
+    plain,
+    scan,
+)
 from qncompile.frontend.syntax.tree import (
     Call,
     Equation,
@@ -47,7 +58,7 @@ from qncompile.frontend.syntax.tree import (
 from qncompile.support.errors import InputError
 
 NAMES = ("name", "quoted")
-_BEGINS_FACTOR = (*NAMES, "(", "root", "fraction")
+BEGINS_FACTOR = (*NAMES, "(", "root", "fraction")
 _IN_INDEX = ("+", "-", "*", ",", ":", "..")
 _AROUND_A_SIDE = {"newline", ";", ",", "=", "end"}
 _IN = ("in", "=", "\u2208")
@@ -63,15 +74,19 @@ class Dialect(NamedTuple):
     is_poly: bool = False
     """Only .poly has arrays and ends statements with the line. Elsewhere `x[1]` is a name."""
     keywords: frozenset[str] = frozenset()
+    is_format_1: bool = False
+    """Whether the words that later became functions and constants are still only names."""
 
 
 class ExpressionParser(Cursor):
     def __init__(self, span: Span, dialect: Dialect) -> None:
         tokens = scan(span, dialect.comment_marks)
         text = plain(span.text) if dialect.is_poly else ""
-        self._is_latex = latex.is_latex(text)
-        if self._is_latex:
-            tokens = latex.translated(tokens, text, dialect.keywords)
+        self.is_latex = latex.is_latex(text)
+        if self.is_latex:
+            tokens = latex.translated(
+                tokens, text, dialect.keywords, is_format_1=dialect.is_format_1
+            )
         tokens = joined(tokens, span.start, newlines=dialect.is_poly)
         super().__init__(span.source, tokens, span.start)
         self.is_typeset = latex.is_typeset(text)
@@ -80,6 +95,11 @@ class ExpressionParser(Cursor):
         if self.is_typeset:
             self.constants["Pi"] = math.pi
         self.used_constants: set[str] = set()
+        self.called: dict[str, Span] = {}
+        """The first use of each word that was read as a function."""
+        self.could_differ = False
+        """Whether something was read that format 1 may read in another way."""
+        self.notes: list[str] = []
         self.mentioned: dict[str, Reference] = {}
         """The first use of each name that is not a loop's, in order."""
         self.subscripted: set[str] = set()
@@ -111,7 +131,25 @@ class ExpressionParser(Cursor):
         return False
 
     def function_here(self, name: str) -> str | None:
-        return function_named(name)
+        function = function_named(name)
+        return function if function and (is_of_format_1(name) or self.is_past_format_1()) else None
+
+    def in_other_notation(self, name: Token) -> Expression | None:
+        """What begins with the name that was just passed, if it is no plain call or reference."""
+        return None
+
+    def is_past_format_1(self) -> bool:
+        """Ask before reading as syntax what format 1 took for names."""
+        self.could_differ = True
+        return not self.dialect.is_format_1
+
+    def note(self, text: str) -> None:
+        if text not in self.notes:
+            self.notes.append(text)
+
+    @cached_property
+    def language(self) -> Language | None:
+        return language_of(self.source.text)
 
     def over_whole_arrays(self, node: Reduction) -> Expression:
         """`sum(u)`, where there are arrays."""
@@ -185,12 +223,12 @@ class ExpressionParser(Cursor):
 
     def _product(self) -> Expression:
         first = self.token
-        factors = [(False, self._factor())]
+        factors = [(False, self.factor())]
         while True:
             if self.token.kind in ("*", "/"):
-                factors.append((self.advance().kind == "/", self._factor()))
+                factors.append((self.advance().kind == "/", self.factor()))
             elif self._multiplies_without_sign(after_division=factors[-1][0]):
-                factors.append((False, self._factor()))
+                factors.append((False, self.factor()))
             else:
                 break
         return Product(tuple(factors), self.since(first)) if factors[1:] else factors[0][1]
@@ -198,7 +236,7 @@ class ExpressionParser(Cursor):
     def _multiplies_without_sign(self, *, after_division: bool) -> bool:
         """`2x` and `(x+1)(x-1)` are products. `x y` is not: it may be a misspelt keyword."""
         kind = self.token.kind
-        is_factor = kind in _BEGINS_FACTOR or (self.is_typeset and kind in BRACKETS)
+        is_factor = kind in BEGINS_FACTOR or (self.is_typeset and kind in BRACKETS)
         if not is_factor or "\n" in self.gap or (self.gap and self.space_ends_value()):
             return False
         both = Span(self.source, self.previous.start, self.token.end)
@@ -208,7 +246,7 @@ class ExpressionParser(Cursor):
         multiplies = kind == "root" or (self.is_typeset and left not in FUNCTIONS)
         if self.previous.kind in NAMES and not multiplies:
             hint = f"if this is a product, write {left}*{right}"
-            if left in FUNCTIONS:
+            if function_named(left):
                 hint = f"write {left}({right}), with the whole argument in the brackets"
             raise refusal(f"no operator between `{left}` and `{right}`", both, hint)
         if after_division:
@@ -226,13 +264,13 @@ class ExpressionParser(Cursor):
             cause = f"brackets and powers are nested past the limit of {limits.NESTING}"
             raise past_limit(cause, self.at(self.token), "name the inner parts with `let`")
 
-    def _factor(self) -> Expression:
+    def factor(self) -> Expression:
         first = self.token
         self.descend()
         negative = self._signs()
         factor = self.primary()
         if self.accept("^"):
-            factor = Power(factor, self._factor(), self.since(first))
+            factor = Power(factor, self.factor(), self.since(first))
         elif self.token.kind == "raised":
             factor = Power(factor, self.number(), self.since(first))
         self.depth -= 1
@@ -245,12 +283,14 @@ class ExpressionParser(Cursor):
         if token.kind in ("root", "fraction"):
             return self._root_or_fraction()
         if token.kind == "(" or (self.dialect.is_poly and token.kind in BRACKETS):
-            return self._group()
+            return self.group()
         name = self.name("a number, a name or `(`")
         is_index = name in self.loop_names
         if token.kind == "name" and name in self.constants and not is_index:
             self.used_constants.add(name)
             return Number(self.constants[name], self.at(token))
+        if token.kind == "name" and not is_index and (found := self.in_other_notation(token)):
+            return found
         is_applied = self.token.kind in ("(", "{") and "\n" not in self.gap
         if is_applied and (function := self.function_here(name)):
             return self._call(function, token)
@@ -269,12 +309,12 @@ class ExpressionParser(Cursor):
             self.subscripted.add(name)
         return reference
 
-    def _group(self) -> Expression:
+    def group(self) -> Expression:
         before, opening = self.previous, self.advance()
         inner = self.expression()
         self.close(opening)
         is_whole_side = self.depth == 1 and {before.kind, self.token.kind} <= _AROUND_A_SIDE
-        if is_whole_side and opening.kind != "(" and not self._is_latex:
+        if is_whole_side and opening.kind != "(" and not self.is_latex:
             raise refusal("a list cannot stand for a number", self.since(opening), "use ( and )")
         return inner
 
@@ -301,21 +341,25 @@ class ExpressionParser(Cursor):
         value = _MODULE_CONSTANTS.get(token.text.partition(".")[2])
         if value is None:
             cause = f"`{token.text}` is not a known function or constant"
-            raise refusal(cause, self.at(token), "write it out with + - * / and ^")
+            raise refusal(cause, self.at(token), "write out its formula or its value")
         return Number(value, self.at(token))
 
     def _call(self, function: str, first: Token) -> Expression:
         opening = self.advance()
+        self.called.setdefault(first.text, self.at(first))
         if function in REDUCTIONS and self.token.kind in NAMES and self.following.text in _IN:
             with self.loops() as loops:
                 body = self.expression()
             self.close(opening)
             return Reduction(function, loops, body, self.since(first))
         arguments = [self.expression()]
-        while not (function in OF_ONE_VALUE and self.comma_in_number()) and self.accept(","):
+        takes_one = function in OF_ONE_VALUE and not (function == "log" and self.language)
+        while not (takes_one and self.comma_in_number()) and self.accept(","):
             arguments.append(self.expression())
         self.close(opening)
-        node = call(function, arguments, self.since(first))
+        node = call_in(
+            self.language if arguments[1:] else None, first.text, arguments, self.since(first)
+        )
         return self.over_whole_arrays(node) if isinstance(node, Reduction) else node
 
     def _root_or_fraction(self) -> Expression:
@@ -345,7 +389,9 @@ class ExpressionParser(Cursor):
 
 
 def unknown_function(name: str, span: Span | None) -> InputError:
-    """`sind` and `log2` are other functions, so `sin` and `log` are not suggested for them."""
+    """`expi` and `logit` are other functions, so `exp` and `log` are not suggested for them."""
+    if name in DOUBTFUL:
+        return refusal(f"`{name}` has more than one meaning", span, DOUBTFUL[name])
     hint = (
         f"if it is a function, write out its formula or its value; if this is a product, write "
         f"{name}*(...); an element of an array takes a whole number, a parameter or the index of "

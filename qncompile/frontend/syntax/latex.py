@@ -3,8 +3,8 @@
 import re
 from collections.abc import Collection, Iterable, Iterator
 
-from qncompile.frontend.syntax.functions import function_named
-from qncompile.frontend.syntax.tokens import BRACED, Token
+from qncompile.frontend.syntax.functions import DOUBTFUL, function_named, is_of_format_1
+from qncompile.frontend.syntax.tokens import BRACED, BRACKETS, Token
 
 _SYMBOLS = (
     "alpha beta gamma delta epsilon varepsilon zeta eta theta vartheta iota kappa lambda mu nu xi "
@@ -37,28 +37,37 @@ _SUBSCRIPT = re.compile(r"_\{ *(?:\\(?:text|mathrm)\{(\w+)\}|(\w[\w, ]*?)) *\}$"
 
 _NOT_MATHEMATICS = re.compile(r"""[#%].*|//.*|`[^`\n]*`|"[^"\n]*"|'[^'\n]*'""")
 _SURE_COMMANDS = f"frac dfrac tfrac sqrt cdot times begin le ge lt gt {_SYMBOLS}".replace(" ", "|")
+_FUNCTIONS = r"(?:(?:arc)?(?:sin|cos|tan|sec|csc|cot)h?|exp|log|ln)(?![A-Za-z])"
 _LATEX = re.compile(rf"[_^]\{{|\$[^$]+\$|& *=|= *&|\\(?:[\\\[(]|{_SURE_COMMANDS})")
+_LATEX_FUNCTION = re.compile(rf"\\(?:{_FUNCTIONS}|operatorname)")
+_CODE = re.compile(r"@\(|^\s*+(?:function|syms|using)\b", re.MULTILINE)  # where A\b divides
+_BARS = {"|": None, r"\vert": None, r"\lvert": True, r"\rvert": False}
 _DECLARING = re.compile(r"^\s*+(?:var|complex|polar|param|let|observe)\b(.*)", re.MULTILINE | re.I)
 
 
 def is_latex(text: str) -> bool:
-    return any(mark in text for mark in "{$&\\") and bool(_LATEX.search(_mathematics(text)))
+    if not any(mark in text for mark in "{$&\\"):
+        return False
+    text = _mathematics(text)
+    return bool(_LATEX.search(text) or (_LATEX_FUNCTION.search(text) and not _CODE.search(text)))
 
 
 def is_typeset(text: str) -> bool:
     """Whether `x y` is a product, as in LaTeX and Mathematica, known by their marks."""
-    return any(mark in text for mark in "{$&\\") and (
-        is_latex(text) or bool(re.search(r"\{|&&", _mathematics(text)))
+    return any(mark in text for mark in ("{", "$", "&", "\\", "Solve[")) and (
+        is_latex(text) or bool(re.search(r"\{|&&|\bN?Solve\[", _mathematics(text)))
     )
 
 
-def translated(tokens: Iterable[Token], text: str, keywords: Collection[str]) -> Iterator[Token]:
+def translated(
+    tokens: Iterable[Token], text: str, keywords: Collection[str], *, is_format_1: bool
+) -> Iterator[Token]:
     """As in TeX, `xy` is a product, unless the name is declared or the text writes `*`."""
     text = _mathematics(text)
     whole = {*keywords, "in", "pi", *re.findall(r"\w+", " ".join(_DECLARING.findall(text)))}
     splits = "*" not in re.sub(r"\\\w+\*|\*\}", "", text)
     has_rows = "\\\\" in text or "\\begin" in text
-    listed, kept = list(tokens), list[Token]()
+    listed, kept = list(_without_bars(tokens)), list[Token]()
     for number, token in enumerate(listed):
         after = listed[number + 1].kind if number + 1 < len(listed) else "newline"
         if token.kind == "command":
@@ -66,7 +75,11 @@ def translated(tokens: Iterable[Token], text: str, keywords: Collection[str]) ->
         elif token.kind in ("name", ",") and token.text == "and":
             kept.append(token._replace(kind="newline"))
         elif token.kind == "name":
-            is_whole = token.text in whole or function_named(token.text) or "." in token.text
+            is_applied = after in BRACKETS or _neighbour(listed, number, 1) == r"\left"
+            is_function = function_named(token.text) and (
+                is_of_format_1(token.text) or (is_applied and not is_format_1)
+            )
+            is_whole = token.text in whole or is_function or "." in token.text
             kept += _letters(token) if splits and not is_whole else [_subscripted(token)]
         elif token.kind == "number" and kept and kept[-1].kind == "fraction":
             kept += _digits(token)
@@ -79,6 +92,21 @@ def translated(tokens: Iterable[Token], text: str, keywords: Collection[str]) ->
 
 def _mathematics(text: str) -> str:
     return _NOT_MATHEMATICS.sub("", text)
+
+
+def _without_bars(tokens: Iterable[Token]) -> Iterator[Token]:
+    r"""`|x|` is `(abs(x))`. Bars take turns to open and close, but for `\left|` and `\right|`."""
+    is_open, before = False, ""
+    for token in tokens:
+        if token.text in _BARS and token.kind in ("stray", "command"):
+            opens = {r"\left": True, r"\right": False}.get(before, _BARS[token.text])
+            if opens is None:
+                opens = is_open = not is_open
+            for text in ("(", "abs", "(") if opens else (")", ")"):
+                yield token._replace(kind="name" if text == "abs" else text, text=text)
+        else:
+            yield token
+        before = token.text
 
 
 def _neighbour(tokens: list[Token], number: int, step: int) -> str:
@@ -100,8 +128,9 @@ def _command(token: Token, before: str, after: str) -> list[Token]:
         return [token._replace(kind=kind, text=kind)] if kind else []
     if named := _NAMED.fullmatch(token.text):
         word = named[1] or named[2]
-        is_function = function_named(word) not in (None, "sum", "prod")
-        if named[1] or word in _SYMBOLS.split() or (is_function and not named[3]):
+        is_function = function_named(word) not in (None, "sum", "prod") or word in DOUBTFUL
+        is_function &= not named[3] or word == "log"
+        if named[1] or word in _SYMBOLS.split() or is_function:
             return [_subscripted(token._replace(kind="name", text=word + (named[3] or "")))]
     return [token]
 

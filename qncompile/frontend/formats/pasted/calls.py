@@ -9,6 +9,7 @@ from qncompile.frontend.formats.pasted.lists import Listed, ListParser, Value
 from qncompile.frontend.formats.pasted.names import Namespace
 from qncompile.frontend.formats.pasted.solvers import Role, Solver
 from qncompile.frontend.formats.restrictions import restriction, unread
+from qncompile.frontend.syntax.grammar import Dialect
 from qncompile.frontend.syntax.source import Source
 from qncompile.frontend.syntax.tokens import Token
 from qncompile.frontend.syntax.tree import Assignment, Reference, references
@@ -18,8 +19,8 @@ _DOMAINS = ("Integers", "Rationals", "Reals", "Primes", "Algebraics")  # and Pos
 
 
 class CallParser(ListParser, ABC):
-    def __init__(self, source: Source, unknowns: Sequence[str]) -> None:
-        super().__init__(source, unknowns)
+    def __init__(self, source: Source, unknowns: Sequence[str], dialect: Dialect) -> None:
+        super().__init__(source, unknowns, dialect)
         self._names = Namespace()
         self._solver: Solver | None = None
         self._solver_name: Token | None = None
@@ -55,7 +56,7 @@ class CallParser(ListParser, ABC):
             if any(token.text in self._names.functions for token in statement.tokens):
                 solvers.checked_call(statement, place, solver, self._options)
             line = self.at(self._solver_name).place().line
-            self.notes = [f"only the first call of a solver, on line {line}, is read"]
+            self.note(f"only the first call of a solver, on line {line}, is read")
 
     def _read_call(self, statement: Code, place: int, solver: Solver) -> None:
         """Its first argument and any further equations count, and FindRoot's start."""

@@ -7,6 +7,7 @@ from typing import NamedTuple, TypeAlias
 
 from qncompile.frontend.formats.poly import PolyParser
 from qncompile.frontend.syntax.cursor import decimal_comma
+from qncompile.frontend.syntax.grammar import Dialect
 from qncompile.frontend.syntax.source import Source, Span, refusal
 from qncompile.frontend.syntax.tokens import BRACKETS, RELATIONS, Token
 from qncompile.frontend.syntax.tree import Equation, references
@@ -37,8 +38,8 @@ class _Layout(NamedTuple):
 
 
 class ListParser(PolyParser):
-    def __init__(self, source: Source, unknowns: Sequence[str] = ()) -> None:
-        super().__init__(source, unknowns)
+    def __init__(self, source: Source, unknowns: Sequence[str], dialect: Dialect) -> None:
+        super().__init__(source, unknowns, dialect)
         self._layout: _Layout | None = None
         self.has_lists = False
 

@@ -9,9 +9,11 @@ import re
 from bisect import bisect_left
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from itertools import islice, pairwise
 
 from qncompile.frontend import limits
+from qncompile.frontend.formats import versions
 from qncompile.frontend.formats.misreadings import LABEL
 from qncompile.frontend.formats.pasted import advice, shapes, solvers, symbols
 from qncompile.frontend.formats.pasted.calls import CallParser
@@ -20,7 +22,7 @@ from qncompile.frontend.formats.pasted.leftovers import Leftover, Needs, require
 from qncompile.frontend.formats.pasted.lists import Listed, Value
 from qncompile.frontend.formats.pasted.names import Binding, result_of, second_value
 from qncompile.frontend.formats.poly import SEPARATORS, PolyParser
-from qncompile.frontend.syntax.grammar import NAMES
+from qncompile.frontend.syntax.grammar import NAMES, Dialect
 from qncompile.frontend.syntax.source import Source, refusal
 from qncompile.frontend.syntax.tokens import Token
 from qncompile.frontend.syntax.tree import (
@@ -35,23 +37,29 @@ from qncompile.support.errors import InputError, LimitError
 
 
 def read(source: Source, unknowns: Sequence[str] = ()) -> Program:
+    return versions.read(partial(_read, source, unknowns))
+
+
+def _read(source: Source, unknowns: Sequence[str], dialect: Dialect) -> versions.Reading:
+    poly = PolyParser(source, unknowns, dialect)
     try:
-        return PolyParser(source, unknowns).program()
+        return versions.Reading(poly.program(), poly.could_differ)
     except LimitError:
         raise
     except InputError as error:
         as_poly = error
-    parser = _ScriptParser(source, unknowns)
+    parser = _ScriptParser(source, unknowns, dialect)
     parser.read_statements()
     if not (parser.is_code or parser.has_lists):
         raise as_poly
-    return parser.program()
+    return versions.Reading(parser.program(), parser.could_differ or poly.could_differ)
 
 
 class _ScriptParser(CallParser):
-    def __init__(self, source: Source, unknowns: Sequence[str]) -> None:
+    def __init__(self, source: Source, unknowns: Sequence[str], dialect: Dialect) -> None:
         assigned = re.findall(r"^[^\S\n]*+(\w++)[^\S\n]*+=(?!=)", source.text, re.MULTILINE)
-        super().__init__(source, [*unknowns, *assigned])
+        super().__init__(source, [*unknowns, *assigned], dialect)
+        self._own_functions = set(shapes.HEADER.findall(source.text))
         self.is_code = False
         self._is_program = False
         """Whether a header or a solver shows the text to be valid in a language of its own."""
@@ -150,6 +158,14 @@ class _ScriptParser(CallParser):
             _, start, end = statement.code.span
             if bisect_left(starts, start) == bisect_left(starts, end):
                 require_harmless(statement, needs)
+
+    def function_here(self, name: str) -> str | None:
+        """The text may define a `sec` of its own, even below its use."""
+        is_own = name in self._own_functions and self.is_past_format_1()
+        return None if is_own else super().function_here(name)
+
+    def own_names(self) -> set[str]:
+        return super().own_names() | self._names.symbols.keys()
 
     def primary(self) -> Expression:
         """A function stands for its result, alone or applied to arguments."""

@@ -24,6 +24,8 @@ FUNCTION = re.compile(
     rf"function (?:\[ (?P<first>{_NAME}) [^=]*= |(?P<only>{_NAME}) = )?(?P<name>{_NAME}) "
     rf"(?P<in_place>! )?(?:\( {_PARAMETERS}\) )?"
 )
+HEADER = re.compile(rf"^[^\S\n]*+(?:def|function(?:[^=\n(]*+=)?) *+({_NAME})", re.MULTILINE)
+"""The name of a function, in the text itself and not in its words."""
 ONE_LINE_FUNCTION = re.compile(rf"(?P<name>{_NAME}) [(\[] {_NAMES}[)\]] = (?!= )")
 LAMBDAS = tuple(
     re.compile(pattern)
