@@ -12,7 +12,7 @@ from qncompile.frontend.algebra.binding import bind
 from qncompile.frontend.algebra.evaluator import Evaluator
 from qncompile.frontend.algebra.polynomial import Polynomial, constant
 from qncompile.frontend.formats.pasted import script
-from qncompile.frontend.formats.python import sympy_input, tracing
+from qncompile.frontend.formats.python import sympy_bounds, sympy_input, tracing
 from qncompile.frontend.syntax.source import Source, listing, natural_order
 from qncompile.frontend.syntax.tree import Program, mentions_imaginary
 from qncompile.support.errors import InputError
@@ -36,9 +36,8 @@ def is_function(source: object) -> bool:
 
 def read(source: Any, variables: Variables | None, start: object) -> Program:
     given = _listed(variables)
-    real = sympy_input.real_names({str(variable): variable for variable in given or ()})
     program = _read(source, _names(given), start)
-    return replace(program, real=program.real | real)
+    return sympy_bounds.assuming(program, {str(variable): variable for variable in given or ()})
 
 
 def _read(source: Any, names: list[str] | None, start: object) -> Program:

@@ -2,19 +2,19 @@
 
 import cmath
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 from qncompile.frontend import limits
-from qncompile.frontend.formats.restrictions import restriction
+from qncompile.frontend.formats.python.sympy_bounds import assuming, is_unknown, plain_bound
+from qncompile.frontend.syntax.functions import call, function_named
 from qncompile.frontend.syntax.source import listing, natural_order
 from qncompile.frontend.syntax.tree import (
-    Call,
+    Bound,
     Declaration,
     Equation,
     Expression,
     Number,
-    Power,
     Product,
     Program,
     Reference,
@@ -23,15 +23,14 @@ from qncompile.frontend.syntax.tree import (
 )
 from qncompile.support.errors import InputError, LimitError
 
-_FUNCTIONS = {"conjugate": "conj", "re": "re", "im": "im", "Abs": "abs"}
-
 
 def read(source: object, variables: Sequence[Any] | None) -> Program:
     """Without `variables`, unknowns are in natural order: x2 comes before x10."""
     is_several = isinstance(source, Iterable) or getattr(source, "is_Matrix", False)
     items: Any = source if is_several and not hasattr(source, "is_Add") else [source]
     reader = _TreeReader()
-    equations = tuple(reader.equation(item) for item in _flattened(items))
+    for item in _flattened(items):
+        reader.read(item)
     names = sorted(reader.symbols, key=natural_order)
     if variables is not None:
         names = [str(variable) for variable in variables]
@@ -41,24 +40,9 @@ def read(source: object, variables: Sequence[Any] | None) -> Program:
     for name in names:
         require_valid_name(name)
     declarations = (Declaration(name, is_complex=reader.is_complex(name)) for name in names)
-    return Program("<sympy>", tuple(declarations), equations, real=real_names(reader.symbols))
-
-
-def real_names(symbols: Mapping[str, Any]) -> frozenset[str]:
-    """The names whose symbols are assumed real. Any assumption narrower than that is refused."""
-    assuming = {name: each for name, each in symbols.items() if hasattr(each, "assumptions0")}
-    if not assuming:
-        return frozenset()
-    import sympy
-
-    of_any_real = sympy.Symbol("x", real=True).assumptions0.items()
-    for name, symbol in assuming.items():
-        if narrower := sorted(symbol.assumptions0.items() - of_any_real):
-            facts = [f"{fact}={value}" for fact, value in narrower]
-            # SymPy derives many assumptions from one. Name the one that the user wrote.
-            written = [fact for fact in facts if f" {fact}" in sympy.srepr(symbol)] or facts
-            raise restriction(f"the assumption {listing(written, 3)} on `{name}`", None)
-    return frozenset(name for name, symbol in assuming.items() if symbol.is_extended_real)
+    equations, bounds = tuple(reader.equations), tuple(reader.bounds)
+    program = Program("<sympy>", tuple(declarations), equations, bounds=bounds)
+    return assuming(program, reader.symbols)
 
 
 def require_valid_name(name: str) -> None:
@@ -75,6 +59,8 @@ def _flattened(items: Any) -> list[Any]:
 class _TreeReader:
     def __init__(self) -> None:
         self.symbols: dict[str, Any] = {}
+        self.equations: list[Equation] = []
+        self.bounds: list[Bound] = []
         self._nodes = 0
 
     def is_complex(self, name: str) -> bool:
@@ -82,7 +68,29 @@ class _TreeReader:
         symbol = self.symbols.get(name)
         return bool(symbol is not None and symbol.is_complex and not symbol.is_real)
 
-    def equation(self, item: Any) -> Equation:
+    def read(self, item: Any) -> None:
+        import sympy
+        from sympy.logic.boolalg import Boolean
+
+        if item is sympy.true:  # what SymPy makes of x > 0, if x is assumed positive
+            return
+        if item is sympy.false:
+            cause = "SymPy has found that an equation or a bound can never hold"
+            raise InputError(cause, hint="check it against the assumptions on its symbols")
+        if isinstance(item, sympy.Contains) and isinstance(item.args[1], sympy.Interval):
+            self.read(item.args[1].as_relational(item.args[0]))
+        elif isinstance(item, sympy.And):
+            for part in item.args:
+                self.read(part)
+        elif isinstance(item, Boolean) and not isinstance(item, sympy.Expr | sympy.Equality):
+            symbol, relation, limit = plain_bound(item)
+            is_infinite = limit in (sympy.oo, -sympy.oo)
+            value = Number(float(limit)) if is_infinite else self._expression(limit, 0)
+            self.bounds.append(Bound(self._reference(symbol), relation, value))
+        else:
+            self.equations.append(self._equation(item))
+
+    def _equation(self, item: Any) -> Equation:
         import sympy
 
         if isinstance(item, sympy.Poly):
@@ -95,7 +103,7 @@ class _TreeReader:
         if isinstance(item, sympy.Expr):
             return Equation(self._expression(item, 0))
         hint = "give a path, a function, or a list that is all strings or all SymPy expressions"
-        if isinstance(item, bool | sympy.logic.boolalg.BooleanAtom):
+        if isinstance(item, bool):
             hint = "write Eq(left, right) with an unknown in it, since `==` only compares"
         raise InputError(f"`{str(item)[:60]}` is not a SymPy expression or equation", hint=hint)
 
@@ -106,22 +114,16 @@ class _TreeReader:
                 f"an expression is past the limit of {limits.NESTING} levels or "
                 f"{limits.OPERATORS:,} operators"
             )
-        kind = type(node).__name__
-        if node.is_Symbol or kind == "Indexed":
+        if is_unknown(node):
             return self._reference(node)
         if node.is_Add:
             return Sum(tuple(self._term(term, depth) for term in node.args))
         if node.is_Mul:
             return Product(tuple((False, self._expression(f, depth + 1)) for f in node.args))
-        if node.is_Pow and node.free_symbols:
-            base, exponent = (self._expression(part, depth + 1) for part in node.args)
-            return Power(base, exponent)
-        if kind in _FUNCTIONS:
-            return Call(_FUNCTIONS[kind], self._expression(node.args[0], depth + 1))
-        if node.free_symbols:
-            hint = "only polynomials can be solved; call doit() on sums and derivatives"
-            raise InputError(f"`{kind}` of a variable is not polynomial", hint=hint)
-        return _number(node)
+        if not node.free_symbols:
+            return _number(node)
+        function = "pow" if node.is_Pow else _function(node)
+        return call(function, [self._expression(part, depth + 1) for part in node.args], None)
 
     def _term(self, node: Any, depth: int) -> tuple[bool, Expression]:
         is_negative = bool(node.as_coeff_Mul()[0].is_negative)
@@ -133,6 +135,18 @@ class _TreeReader:
             cause = f"two different symbols are named `{name}`"
             raise InputError(cause, hint="create the symbol once, with one set of assumptions")
         return Reference(name)
+
+
+def _function(node: Any) -> str:
+    import sympy
+    from sympy.core.function import AppliedUndef
+
+    kind = type(node).__name__
+    is_function = isinstance(node, sympy.Function | sympy.Min | sympy.Max)
+    if is_function and not isinstance(node, AppliedUndef) and (name := function_named(kind)):
+        return name
+    hint = "call doit() on sums and derivatives; `qncompile.root` takes what sympy.lambdify gives"
+    raise InputError(f"`{kind}` of an unknown is not supported", hint=hint)
 
 
 def _number(node: Any) -> Number:
