@@ -116,14 +116,11 @@ def _take_fluxes(
                 *family.shape[axis + 1 :],
             )
             flux = Formula.painted(shape, after.within(tuple(map(range, shape))))
-        if ends == Ends.FIXED:  # the faces at the ends repeat their neighbours
-            walls = after.repeated(axis, 0, range(1)) + after.repeated(
-                axis, size - 2, range(size - 1, size)
-            )
+        if ends == Ends.FIXED:  # the faces at the ends follow on from their neighbours
+            last = _extrapolated(after, axis, size - 2, size - 1)
+            walls = _extrapolated(after.shifted(down), axis, 1, 0) + last
             flux = flux.shifted(down)
-            flux += flux.repeated(axis, 1, range(1)) + flux.repeated(
-                axis, size - 1, range(size, size + 1)
-            )
+            flux += _extrapolated(flux, axis, 1, 0) + _extrapolated(flux, axis, size - 1, size)
         by_column[ahead] += before
         by_column[behind] += after
         by_column[here] = by_column.get(here, zero) - before - after - walls
@@ -141,7 +138,7 @@ def _mirrored(by_column: dict[Offset, Formula], axis: int, is_odd: bool) -> dict
     for offset, band in by_column.items():
         size, by = band.shape[axis], offset[axis]
         for column in range(by) if by > 0 else range(size + by, size):
-            added = band.repeated(axis, by if by > 0 else size - 1 + by, range(column, column + 1))
+            added = _extrapolated(band, axis, by if by > 0 else size - 1 + by, column)
             result[offset] += added
             row = column - by
             image = (-1 - is_odd if row < 0 else 2 * size - 1 + is_odd) - row
@@ -149,6 +146,17 @@ def _mirrored(by_column: dict[Offset, Formula], axis: int, is_odd: bool) -> dict
                 key = (*offset[:axis], column - image, *offset[axis + 1 :])
                 result[key] = result.get(key, band * 0) + added * (1 if is_odd else -1)
     return result
+
+
+def _extrapolated(formula: Formula, axis: int, edge: int, index: int) -> Formula:
+    """At one index past the `edge`, on the straight line through its last two values; 0 elsewhere.
+
+    Whatever the line misses becomes a spike in a coefficient of a lower order. For a varying
+    conductivity, to repeat the last value would leave one that grows with the grid.
+    """
+    inner, side = edge + (1 if index < edge else -1), range(index, index + 1)
+    last, before = (formula.repeated(axis, each, side) for each in (edge, inner))
+    return last + (last - before) * abs(index - edge)
 
 
 @cache
