@@ -149,7 +149,8 @@ class Formula:
         for box, term in self.cells():
             low, high = np.transpose([(side.start, side.stop) for side in box])
             inside = ((low <= points) & (points < high)).all(axis=1)
-            [values[inside]] = evaluated([term], dict(enumerate(precisely(points[inside].T))))
+            if inside.any():
+                [values[inside]] = evaluated([term], dict(enumerate(precisely(points[inside].T))))
         return values
 
     def to_array(

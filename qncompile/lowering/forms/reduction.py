@@ -105,9 +105,9 @@ class Reduced(Linearisation[V]):
         return self.outlet.finished(lowered, root, lowered.length)
 
 
-def fitted(formula: Formula, epsilon: float, power: float = 2) -> Fit:
+def fitted(formula: Formula, epsilon: float, power: float = 2, floor: float = 0.0) -> Fit:
     """Far closer than epsilon if it can be. The caller counts whatever the fit misses."""
-    found = fit(formula, max(_FIT_SHARE * epsilon, _FINEST_FIT), power)
+    found = fit(formula, max(_FIT_SHARE * epsilon, _FINEST_FIT), power, floor)
     if not found.error <= max(epsilon, 100 * _FINEST_FIT):
         raise too_rough()
     return found

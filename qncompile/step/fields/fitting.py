@@ -35,6 +35,9 @@ _MAX_SAMPLES = 2**20  # some seconds of work, after which a formula counts as to
 _ROUNDING = 0.01  # of the tolerance
 _MAX_NODES = 2**11  # along one axis
 _FAST, _TOO_FAST = 4, 128  # cycles over the grid: a wave by choice, and of necessity
+# Among many frequencies, those up to here are the tail of a smooth function's series. As waves,
+# they would each need many harmonics inside a function such as exp.
+_FAST_IN_A_SERIES = 16
 _FEW_WAVES = 3  # each multiplies the samples, so with more only the fastest are kept as waves
 _USELESS = 1e100  # times the largest value: a cap on errors, so that their squares stay in range
 
@@ -55,8 +58,9 @@ class Fit(NamedTuple):
     slack: Slack
 
 
-def fit(formula: Formula, tolerance: float, power: float = 2) -> Fit:
-    """`error` is in the norm of this `power`. If samples run out, the best fit so far."""
+def fit(formula: Formula, tolerance: float, power: float = 2, floor: float = 0.0) -> Fit:
+    """`error` is in the norm of this `power`, and relative to the formula's size or to `floor`,
+    whichever is larger. If samples run out, the best fit so far."""
     formula = _simplified(formula)
     every = list(dict.fromkeys(formula.terms.flat))
     phases = dict.fromkeys(_fast_frequencies(every, formula.shape), 3)
@@ -69,9 +73,9 @@ def fit(formula: Formula, tolerance: float, power: float = 2) -> Fit:
     if not _is_affordable(samples):
         raise too_rough()
     if lines > 1:
-        rough = _refined(replace(samples, bound=along_midlines), tolerance, power)
+        rough = _refined(replace(samples, bound=along_midlines), tolerance, power, floor)
         samples = rough.samples.changed(bound=remainders)
-    best = _refined(samples, tolerance, power)
+    best = _refined(samples, tolerance, power, floor)
     field, drift = best.field(), best.drift()
     slack = np.array([best.slack(each) for each in (1, 2, math.inf)])
     if drift:
@@ -92,7 +96,8 @@ def too_rough() -> LimitError:
 def _fast_frequencies(every: Sequence[Term], shape: Sequence[int]) -> list[Frequency]:
     found = (terms.unsigned(a.frequency) for a in terms.applications(every) if a.frequency)
     cycles = {f: sum(abs(float(w)) * shape[a] for a, w in f) / (2 * math.pi) for f in found}
-    fast = sorted(f for f in cycles if cycles[f] > _FAST)
+    least = _FAST if len(cycles) <= _FEW_WAVES else _FAST_IN_A_SERIES
+    fast = sorted(f for f in cycles if cycles[f] > least)
     return fast if len(fast) <= _FEW_WAVES else [f for f in fast if cycles[f] > _TOO_FAST]
 
 
@@ -108,10 +113,10 @@ def _simplified(formula: Formula) -> Formula:
     return Formula.painted(formula.shape, cells)
 
 
-def _refined(samples: Samples, tolerance: float, power: float) -> "_Approximation":
-    best = _Approximation(samples, power)
+def _refined(samples: Samples, tolerance: float, power: float, floor: float) -> "_Approximation":
+    best = _Approximation(samples, power, floor)
     while best.error > tolerance and (finer := best.finer()) and _is_affordable(finer):
-        best = _Approximation(finer, power)
+        best = _Approximation(finer, power, floor)
     return best
 
 
@@ -143,6 +148,7 @@ class _Approximation:
 
     samples: Samples
     power: float
+    floor: float
 
     @property
     def axes(self) -> tuple[Pieces, ...]:
@@ -159,6 +165,7 @@ class _Approximation:
         weights = reduce(np.multiply.outer, (axis.weights for axis in self.axes))
         weights = weights.reshape(weights.shape + (1,) * len(self.phases)) / self._harmonics
         size = float(np.linalg.norm((values * weights ** (1 / self.power)).ravel(), self.power))
+        size = max(size, self.floor / self._unit)
         return slack and (slack / self._unit / size if size else math.inf)
 
     def slack(self, power: float) -> float:
@@ -208,7 +215,7 @@ class _Approximation:
 
     @cached_property
     def _unit(self) -> float:
-        return float(np.abs(self.samples.values).max() or 1)
+        return max(float(np.abs(self.samples.values).max()), self.floor) or 1.0
 
     @cached_property
     def _fits(self) -> list[list[Any]]:

@@ -1,6 +1,7 @@
 """A family's Jacobian and right side on its first modes, for any number of them up to a limit."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cache, cached_property
 
@@ -25,6 +26,8 @@ from qncompile.step.operators.spectrum import rounded
 _FINEST = {1: 13, 2: 7}  # bits for each axis, by the number of axes
 _FINEST_IN_ALL = 15  # bits, shared among three axes or more
 _ROUNDING = 1e-11  # of a squared norm, as coefficients keep 12 digits
+_PROBES = (0.21, 0.47, 0.83)  # along the grid's diagonal; they only tell how large a coefficient is
+_SLIGHT = 0.01  # a coefficient below this share of the others is fitted no closer than one of it
 
 
 class Galerkin:
@@ -41,7 +44,11 @@ class Galerkin:
     def fits(self) -> dict[tuple[Order, int], Fit]:
         """J's coefficients, by difference and by offset between components."""
         formulas = symbols.coefficients(self.family, fluxes=self._fluxes)
-        return {key: fitted(each, self.epsilon, math.inf) for key, each in formulas.items()}
+        floors = {} if self.family.is_polynomial else _floors(formulas, self.axes)
+        return {
+            key: fitted(each, self.epsilon, math.inf, floors.get(key[0], 0.0))
+            for key, each in formulas.items()
+        }
 
     @property
     def fields(self) -> dict[tuple[Order, int], Field]:
@@ -101,6 +108,27 @@ def models_of(plain: Galerkin) -> list[Galerkin]:
     if not plain.has_varying_diffusion:
         return [plain]
     return [Galerkin(plain.family, plain.epsilon, fluxes=True), plain]
+
+
+def _floors(
+    formulas: Mapping[tuple[Order, int], Formula], axes: tuple[Modes, ...]
+) -> dict[Order, float]:
+    """For each order, a size of coefficient that is slight beside the others on every mode.
+
+    Functions of the unknowns need not cancel in the formulas, so a coefficient that is 0, as that
+    of order 0 is in a conservation law, may be rounding error. No fit comes close to that.
+    """
+    if not formulas:
+        return {}
+    count, *shape = next(iter(formulas.values())).shape
+    points = [[row, *(int(at * n) for n in shape)] for row in range(count) for at in _PROBES]
+    sizes = np.array([np.abs(each.at(points)).max() for each in formulas.values()])
+    lowest = np.array([2 * np.pi / axis.period for axis in axes])
+    at_lowest = np.array([np.prod(lowest ** np.abs(order)) for order, _ in formulas])
+    floors = _SLIGHT * np.minimum(sizes.sum(), sizes @ at_lowest / at_lowest)
+    return dict(
+        zip((order for order, _ in formulas), np.nan_to_num(floors, posinf=0).tolist(), strict=True)
+    )
 
 
 def _is_constant(field: Field) -> bool:
