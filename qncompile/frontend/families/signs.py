@@ -10,7 +10,8 @@ import numpy as np
 
 from qncompile.frontend import boxes
 from qncompile.frontend.boxes import Box
-from qncompile.frontend.families import balls, terms
+from qncompile.frontend.families import terms
+from qncompile.frontend.families.subdivision import halves_of, index_balls, longest_axis
 from qncompile.frontend.families.terms import Term
 
 # Functions evaluated on balls before giving up, which takes some seconds. With more, sums of many
@@ -38,7 +39,8 @@ def doubt_of_sign(term: Term, box: Box, *, is_strict: bool) -> Doubt | None:
     cost = _WORK_OF_A_BOX + len(terms.applications([term]))
     while pending and (work := work + cost * len(pending)) <= _MOST_WORK:
         undecided: list[Box] = []
-        for part, ball in zip(pending, _enclosures(term, pending), strict=True):
+        [enclosures] = terms.enclosed([term], index_balls(pending))
+        for part, ball in zip(pending, np.broadcast_to(enclosures, len(pending)), strict=True):
             if ball > 0 or (ball >= 0 and not is_strict):
                 continue
             if ball < 0 or boxes.volume(part) == 1:  # no ball can decide a value of exactly 0
@@ -46,7 +48,8 @@ def doubt_of_sign(term: Term, box: Box, *, is_strict: bool) -> Doubt | None:
                     return Doubt(boxes.corner(part), is_shown=True)
                 if boxes.volume(part) == 1:
                     continue
-            undecided += _halves(part, whole)
+            axis = longest_axis(part, whole)
+            undecided += (boxes.with_side(part, axis, half) for half in halves_of(part[axis]))
         pending = undecided
     if not pending:
         return None
@@ -54,25 +57,3 @@ def doubt_of_sign(term: Term, box: Box, *, is_strict: bool) -> Doubt | None:
         if fails_at(point):
             return Doubt(point, is_shown=True)
     return Doubt(boxes.corner(pending[0]), is_shown=False)
-
-
-def _enclosures(term: Term, parts: list[Box]) -> list[balls.Ball]:
-    with balls.enough_digits():
-        spans = {a: np.array([balls.spanning(part[a]) for part in parts]) for a in term.axes}
-    [found] = terms.enclosed([term], spans)
-    return list(np.broadcast_to(found, len(parts)))
-
-
-def _halves(part: Box, whole: Box) -> tuple[Box, Box]:
-    """Cut the side that is longest beside its distance from an edge.
-
-    A solution often meets its bound at the edges, and the parts along one can then stay long.
-    """
-
-    def relative_length(axis: int) -> float:
-        side, outer = part[axis], whole[axis]
-        return (len(side) - 1) / (1 + min(side.start - outer.start, outer.stop - side.stop))
-
-    axis = max(range(len(part)), key=relative_length)
-    side, middle = part[axis], len(part[axis]) // 2
-    return boxes.with_side(part, axis, side[:middle]), boxes.with_side(part, axis, side[middle:])

@@ -61,13 +61,13 @@ def _halved(
         spoils = is_loose(lines).reshape(spoils.shape)
     halves: list[Box] = []
     for part, own in zip(parts, spoils, strict=True):
-        cut = list(itertools.compress(axes, own)) or [_longest(part, whole)]
-        sides = (_halves(side) if axis in cut else [side] for axis, side in enumerate(part))
+        cut = list(itertools.compress(axes, own)) or [longest_axis(part, whole)]
+        sides = (halves_of(side) if axis in cut else [side] for axis, side in enumerate(part))
         halves += itertools.product(*sides)
     return halves
 
 
-def _longest(part: Box, whole: Box) -> int:
+def longest_axis(part: Box, whole: Box) -> int:
     ratios = [
         (len(own) - 1) / (1 + min(own.start - side.start, side.stop - own.stop))
         for own, side in zip(part, whole, strict=True)
@@ -75,7 +75,7 @@ def _longest(part: Box, whole: Box) -> int:
     return ratios.index(max(ratios))
 
 
-def _halves(side: range) -> list[range]:
+def halves_of(side: range) -> list[range]:
     return [half for half in (side[: len(side) // 2], side[len(side) // 2 :]) if half]
 
 
