@@ -79,7 +79,7 @@ class PolynomialMap:
     def curvature(self, x: Vector, reach: Vector) -> Vector:
         """The terms of degree 2 in u, taken exactly if they can be, plus a bound on the rest."""
         local = self.about(x, 2)
-        rows = local.rows if local else ({},) * len(x)
+        rows = local.rows if local else ({},) * len(self.rows)
         quadratic = tuple({m: c for m, c in row.items() if len(m) > 1} for row in rows)
         # Taylor's remainder of order k is at most (degree choose k) share^k times the terms.
         outer, order = np.abs(x) + reach, 3 if local else 2

@@ -25,6 +25,8 @@ class Rule(NamedTuple):
     size: Callable[[Sequence[float]], float] | None = None
     is_linear: Callable[[Sequence[int]], bool] = lambda varying: False
     """Whether it is linear, if only these operands vary."""
+    bend: Callable[[int, int, Ball, Sequence[Ball]], Ball] | None = None
+    """The second derivative by two operands, if that may not be 0. It is NaN over a kink."""
 
 
 def _times(slope: Ball) -> Change:
@@ -41,7 +43,25 @@ def _linear(function: Change) -> Rule:
 
 def _function(name: str, slope: Callable[[Ball, Ball], Ball]) -> Rule:
     """`slope` takes the argument and the value."""
-    return Rule(FUNCTIONS[name], lambda _, value, operands: _times(slope(operands[0], value)))
+    return Rule(
+        FUNCTIONS[name],
+        lambda _, value, operands: _times(slope(operands[0], value)),
+        bend=lambda _, __, y, operands: _BENDS[name](operands[0], y, slope(operands[0], y)),
+    )
+
+
+def _unless_kinked(argument: Ball) -> Ball:
+    return arb(0) if isinstance(argument, arb) and not argument.contains(0) else arb("nan")
+
+
+def _power_bend(k: int, m: int, value: Ball, operands: Sequence[Ball]) -> Ball:
+    base, exponent = operands
+    if k == m == 0:
+        return exponent * (exponent - 1) * balls.power(base, exponent - 2)
+    if k == m and value == 0:  # 0^p stays 0
+        return value
+    logarithm = FUNCTIONS["log"](base)
+    return value * (logarithm * logarithm if k == m else (1 + exponent * logarithm) / base)
 
 
 def _power_change(k: int, value: Ball, operands: Sequence[Ball]) -> Change:
@@ -57,6 +77,7 @@ def whole_power(exponent: int) -> Rule:
         lambda base: base**exponent,
         lambda _, __, operands: _times(exponent * operands[0] ** (exponent - 1)),
         lambda sizes: float(balls.power(arb(sizes[0]), arb(exponent))),
+        bend=lambda _, __, ___, z: exponent * (exponent - 1) * z[0] ** max(exponent - 2, 0),
     )
 
 
@@ -67,13 +88,15 @@ PRODUCT = Rule(
     lambda k, _, operands: _times(operands[1 - k]),
     math.prod,
     lambda varying: len(varying) < 2,
+    lambda k, m, _, __: arb(int(k != m)),
 )
 QUOTIENT = Rule(
     lambda a, b: a / b,
     lambda k, value, operands: _times((-value if k else 1) / operands[1]),
     is_linear=lambda varying: 1 not in varying,
+    bend=lambda k, m, value, operands: (0, -1, 2 * value)[k + m] / operands[1] ** 2,
 )
-POWER = Rule(balls.power, _power_change)
+POWER = Rule(balls.power, _power_change, bend=_power_bend)
 
 _sqrt = FUNCTIONS["sqrt"]
 _SLOPES: dict[str, Callable[[Ball, Ball], Ball]] = {
@@ -94,6 +117,19 @@ _SLOPES: dict[str, Callable[[Ball, Ball], Ball]] = {
     "acosh": lambda _, y: 1 / y.sinh(),
     "atanh": lambda x, _: 1 / (1 - x * x),
 }
+# Second derivatives, from the argument x, the value y and the slope s.
+_BENDS: dict[str, Callable[[Ball, Ball, Ball], Ball]] = {
+    "sqrt": lambda x, _, s: -s / (2 * x),
+    **dict.fromkeys(("exp", "sinh", "cosh"), lambda _, y, __: y),
+    **dict.fromkeys(("log", "log10"), lambda x, _, s: -s / x),
+    **dict.fromkeys(("sin", "cos"), lambda _, y, __: -y),
+    "tan": lambda _, y, s: 2 * y * s,
+    "tanh": lambda _, y, s: -2 * y * s,
+    **dict.fromkeys(("asin", "acos"), lambda x, _, s: x * s**3),
+    **dict.fromkeys(("asinh", "acosh"), lambda x, _, s: -x * s**3),
+    "atan": lambda x, _, s: -2 * x * s * s,
+    "atanh": lambda x, _, s: 2 * x * s * s,
+}
 
 
 def _absolute_change(_: int, value: Ball, operands: Sequence[Ball]) -> Change:
@@ -106,7 +142,7 @@ def _absolute_change(_: int, value: Ball, operands: Sequence[Ball]) -> Change:
 
 CALLS: dict[str, Rule] = {
     **{name: _function(name, slope) for name, slope in _SLOPES.items()},
-    "abs": Rule(abs, _absolute_change, sum),
+    "abs": Rule(abs, _absolute_change, sum, bend=lambda _, __, ___, z: _unless_kinked(z[0])),
     "conj": _linear(lambda z: z.conjugate() if isinstance(z, acb) else z),
     "re": _linear(lambda z: z.real),
     "im": _linear(lambda z: z.imag),
@@ -125,7 +161,7 @@ def _extremum(sign: int) -> Rule:
     def change(k: int, _: Ball, operands: Sequence[Ball]) -> Change:
         return _times((1 + sign * (operands[k] - operands[1 - k]).real.sgn()) / 2)
 
-    return Rule(value, change, sum)
+    return Rule(value, change, sum, bend=lambda _, __, ___, z: _unless_kinked(z[0] - z[1]))
 
 
 EXTREMA = {"max": _extremum(1), "min": _extremum(-1)}

@@ -109,6 +109,20 @@ class SmoothMap:
         has_value = [value.is_finite() for value in self._rows(box)]
         return np.where(has_value & ~np.isnan(bound), bound, math.inf)
 
+    def hessian(self, x: Vector, weights: Vector, reach: Vector) -> tuple[Vector, Vector]:
+        """The middle and the radius of each second derivative of weights . F over a box."""
+        box, total = self._enclosed(x, reach), dict[tuple[int, int], Ball]()
+        middle, radius = np.zeros((2, len(x), len(x)))
+        with ctx.workprec(self._played(_key(x)).precision):
+            hessians = self._tape.hessians(box, self._gradients(box))
+            for weight, part in zip(weights.tolist(), self.parts, strict=True):
+                for pair, entry in hessians[self._outputs[part.equation]].items():
+                    total[pair] = weight * _part(entry, part) + total.get(pair, 0)
+            for pair, entry in total.items():
+                middle[pair] = float(entry.mid())
+                radius[pair] = float(abs(entry - float(middle[pair])).upper()) * _ROUNDED_UP
+        return middle, radius
+
     def rounding_error(self, x: Vector) -> Vector:
         with np.errstate(invalid="ignore", over="ignore"):
             return np.asarray(abs(self.jacobian(x)) @ np.abs(x) * sys.float_info.epsilon)

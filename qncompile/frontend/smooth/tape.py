@@ -4,6 +4,7 @@ import math
 import operator
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import partial, reduce
+from itertools import product
 from typing import NamedTuple, TypeAlias
 
 from flint import arb
@@ -173,6 +174,26 @@ class Tape(Polynomials):
                         total[column] = change(slope) + total.get(column, 0)
             gradients[number] = total
         return gradients
+
+    def hessians(
+        self, values: Sequence[Ball], gradients: Sequence[Gradient]
+    ) -> list[dict[tuple[int, int], Ball]]:
+        """The second derivatives of each entry by each pair of real coordinates."""
+        hessians: list[dict[tuple[int, int], Ball]] = [{}] * len(self.entries)
+        for number, (rule, operands, _) in self.operations():
+            given, total = [values[each] for each in operands], dict[tuple[int, int], Ball]()
+            varying = [(k, each) for k, each in enumerate(operands) if gradients[each]]
+            for k, operand in varying:
+                change = rule.change(k, values[number], given)
+                for pair, entry in hessians[operand].items():
+                    total[pair] = change(entry) + total.get(pair, 0)
+            if rule.bend:
+                for (k, first), (m, second) in product(varying, repeat=2):
+                    bend = rule.bend(k, m, values[number], given)
+                    for (i, a), (j, b) in product(*(gradients[e].items() for e in (first, second))):
+                        total[i, j] = bend * a * b + total.get((i, j), 0)
+            hessians[number] = total
+        return hessians
 
     def leaves(self) -> list[frozenset[int]]:
         """For each entry, those of the unknowns and the constants that it is made from."""

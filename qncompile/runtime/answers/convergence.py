@@ -42,7 +42,7 @@ def natural_sizes(equations: Equations, x: Array) -> Array:
     """
     slopes = abs(equations.jacobian(x))
     terms = np.abs(equations.residual(x)) + slopes @ np.abs(x)
-    weights = np.divide(1, terms, out=np.zeros(len(x)), where=terms > 0)
+    weights = np.divide(1, terms, out=np.zeros(len(terms)), where=terms > 0)
     steepest = largest_in_rows(scaled(slopes, weights, np.ones(len(x))).T.tocsr())
     known = (steepest > 0) & np.isfinite(steepest)
     if not known.any():

@@ -69,7 +69,7 @@ def rank_starts(
         named, residual = system.named(point.start), residual_diagonal(point)
         candidate = Candidate(named, 0.0, (0.0, 0.0))
         if residual is not None:
-            support = Layout((len(point.start),)).occupied()
+            support = Layout((len(point.function.residual(point.start)),)).occupied()
             estimator = Estimator(rng)
             if number == 1:
                 _warn_if_slow(
