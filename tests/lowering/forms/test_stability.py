@@ -1,17 +1,19 @@
 """The bound on J^-1 against the expanded Jacobian, on grids that SciPy can solve."""
 
+from functools import partial
+
 import numpy as np
 import pytest
 from scipy.sparse.linalg import spsolve
 
 from qncompile.frontend import parse
-from qncompile.lowering.forms.spectral import curvature
 from qncompile.lowering.forms.spectral import stability as module
+from qncompile.lowering.forms.spectral.curvature import Curvature
 from qncompile.lowering.forms.spectral.galerkin import Galerkin, models_of
 from qncompile.lowering.forms.spectral.stability import Stability
 from qncompile.lowering.forms.spectral.symbols import origin
 from qncompile.step.operators.layout import GridLayout
-from tests.families import load_family
+from tests.families import load_family, smooth
 
 SIZES = {
     "rod": 255,
@@ -44,7 +46,7 @@ def random_modes(model, bits, rng):
 
 def set_up(system):
     model = Galerkin(system.family(), 1e-6)
-    jacobian = system.real_form().jacobian(system.start_vector()).tocsc()
+    jacobian = system.equations().jacobian(system.start_vector()).tocsc()
     return model, Stability(models_of(model)), jacobian
 
 
@@ -122,6 +124,8 @@ CURVED = {
     "pair": lambda: load_family("pair", 127),
     "fixed": lambda: parse(CONDUCTION.format("u[0] = 0, u[n+1] = 0")),
     "free": lambda: parse(CONDUCTION.format("u[0] = u[1], u[n+1] = u[n]").replace("255", "256")),
+    "bratu": lambda: load_family("bratu", 7),
+    **{name: partial(make, 6) for name, make in smooth.STIFF.items()},
 }
 
 
@@ -130,19 +134,20 @@ def test_the_bound_on_curvature_holds_for_smooth_and_rough_moves(name):
     system = CURVED[name]()
     model, stability, jacobian = set_up(system)
     form, start, (rows, columns) = (
-        system.real_form(),
+        system.equations(),
         system.start_vector(),
         stability.split.weights,
     )
-    terms, rng = list(curvature._terms(model.family)), np.random.default_rng(0)
+    rng = np.random.default_rng(0)
     for bits in ((2,) * len(model.axes), model.finest):
-        modes = random_modes(model, bits, rng) / 100
+        modes = random_modes(model, bits, rng) / (100 if system.is_polynomial else 10_000)
         move = on_grid(model, modes, bits)
         true = form.residual(start + move) - form.residual(start) - jacobian @ move
-        true = true.reshape(model.family.shape)
+        parts = true.reshape(-1, *model.family.shape[1:], model.family.parts)
+        true = np.moveaxis(parts, -1, 1).reshape(model.family.shape)
         for number, axis in enumerate(model.axes, 1):
             padding = [(origin(axis) * (each == number), 0) for each in range(true.ndim)]
             true = axis.coefficients(np.pad(true, padding), number)
         radii = np.linalg.norm(modes), model.shells.of_coefficients(modes, bits)(columns)
-        bound = curvature._remainder(stability.split, terms, *radii)(1 / rows)
+        bound = Curvature(stability.split).remainder(*radii)(1 / rows)
         assert 1e-4 * bound < model.shells.of_coefficients(true, model.finest)(1 / rows) <= bound

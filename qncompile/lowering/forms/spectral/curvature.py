@@ -49,23 +49,38 @@ def distance_to_root(level: Level, residual: WeightedNorm) -> float:
     def lengths(vector: WeightedNorm) -> np.ndarray:
         return np.array([level.length(vector), level.length(vector, weighted=True)])
 
-    split, family = level.split, level.split.model.family
+    curvature = Curvature(level.split)
     step = image = lengths(residual)
-    hessians, covered = Hessians(family), np.full(2, math.inf if family.is_polynomial else 0)
-    summands = list(_of_polynomials(family)) if family.is_polynomial else None
     for _ in range(_ATTEMPTS):
         radii = _WIDER * image
-        if (radii > covered).any():
-            covered = _SPARE * radii
-            summands = hessians.summands(_Ball(split, *covered).reach)
-        if summands is None:
+        if (remainder := curvature.remainder(*radii)) is None:
             break
-        image = step + lengths(_Ball(split, *radii).remainder(summands))
+        image = step + lengths(remainder)
         if (image <= radii).all():
             return float(image[0])
         if not (image <= _DIVERGED * step).all():
             break
     return math.inf
+
+
+class Curvature:
+    """Bounds on Q at the point where J is `split`."""
+
+    def __init__(self, split: Weighting) -> None:
+        family = split.model.family
+        self._split, self._hessians = split, Hessians(family)
+        # The summands hold within these radii. Those of a polynomial hold everywhere.
+        self._radii = np.full(2, math.inf if family.is_polynomial else 0.0)
+        self._summands = list(_of_polynomials(family)) if family.is_polynomial else None
+
+    def remainder(self, plain: float, weighted: float) -> WeightedNorm | None:
+        """Q(e) for any e within these two radii. None if F may not be smooth that far."""
+        if (self._radii < [plain, weighted]).any():
+            self._radii = _SPARE * np.array([plain, weighted])
+            self._summands = self._hessians.summands(_Ball(self._split, *self._radii).reach)
+        if self._summands is None:
+            return None
+        return _Ball(self._split, plain, weighted).remainder(self._summands)
 
 
 def _of_polynomials(family: Family) -> Iterator[Summand]:
