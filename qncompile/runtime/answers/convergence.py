@@ -77,7 +77,7 @@ def root_near(
         else:
             allowed = max(_NEARBY * most_left, _SIX_DIGITS) * np.maximum(1, np.abs(point))
             small = norm(equations.residual(point)) <= most_left
-        if small and _has_root_within(equations, point, allowed):
+        if small and has_root_within(equations, point, allowed):
             return point
     return None
 
@@ -114,7 +114,7 @@ def _zeros_hold(equations: Equations, x: Array) -> bool:
     return not unsettled(equations, x, 8).any() and zeros.doubt(equations, x) <= _SIX_DIGITS
 
 
-def _has_root_within(equations: Equations, x: Array, allowed: Array) -> bool:
+def has_root_within(equations: Equations, x: Array, allowed: Array) -> bool:
     """Krawczyk's test, in norms, so that no inverse is applied to F.
 
     In scaled unknowns v, let F = F0 + A v + N(v), and let r be twice |F0| / sigma_min(A). If
@@ -151,5 +151,5 @@ def distance_to_root(equations: Equations, x: Array) -> Array | None:
         sizes, shares = natural_sizes(equations, x), [10.0**-k for k in range(15, -1, -1)]
         if not np.isfinite(equations.residual(x)).all():
             return None
-        first = bisect_left(shares, True, key=lambda s: _has_root_within(equations, x, s * sizes))
+        first = bisect_left(shares, True, key=lambda s: has_root_within(equations, x, s * sizes))
     return shares[first] * sizes if first < len(shares) else None
