@@ -88,7 +88,7 @@ def test_a_bounded_unknown_is_real():
         (PAIR + "0 < x, y", "not clear"),
         (PAIR + "x > 0 = y", "both a bound and an equation"),
         (PAIR + "x <- 1", "assignment"),
-        ("x = (y > 0); y = 1", "a comparison has no value"),
+        ("x = 2*(y > 0); y = 1", "a comparison has no value"),
         ("complex z\nz^2 = I; z > 0", "only a real unknown"),
         ("minimize x^2\nx > 1", "takes no bounds"),
         (ARRAY + "u[0..2] > 0", "u[0..2] is outside u[1..3]"),

@@ -8,6 +8,7 @@ from collections.abc import Collection, Iterable, Iterator
 from itertools import islice, takewhile
 from typing import NamedTuple, cast
 
+from qncompile.frontend.formats.restrictions import unread
 from qncompile.frontend.syntax.assignments import AssignmentParser
 from qncompile.frontend.syntax.grammar import NAMES, Dialect
 from qncompile.frontend.syntax.printer import short_text
@@ -38,6 +39,9 @@ class Comparison(NamedTuple):
     loops: tuple[Loop, ...] = ()
     span: Span | None = None
 
+    def uses(self) -> Iterator[Reference]:
+        return references([self.left, self.right])
+
 
 class ComparisonParser(AssignmentParser):
     def __init__(self, source: Source, dialect: Dialect) -> None:
@@ -50,12 +54,12 @@ class ComparisonParser(AssignmentParser):
         """Whether the item that begins here is an inequality, or the `x` of `x, y > 0`."""
         if not self._may_compare:
             return False
-        kinds = (token.kind for token in self._outside_brackets())
         is_name = True
-        for kind in kinds:
-            if kind in RELATIONS:
+        for token in self._outside_brackets():
+            if (kind := token.kind) in RELATIONS:
                 return True
-            if kind in ("=", *_ENDS_ITEM) and not (kind == "," and is_name):
+            is_comma = kind == "," and self.at(token).text == ","  # and not `&&`
+            if kind in ("=", *_ENDS_ITEM) and not (is_comma and is_name):
                 break
             is_name &= kind in (*NAMES, "[", "]", ",")
         return False
@@ -67,18 +71,29 @@ class ComparisonParser(AssignmentParser):
             lefts = [self._side()]
             while self.accept(","):
                 lefts.append(self._side())
-            while self.token.kind in RELATIONS:
-                relation, right = cast(Relation, self.advance().kind), self._side()
-                span = self.since(first)
-                self.comparisons += (Comparison(a, relation, right, loops, span) for a in lefts)
-                sides, lefts = (*lefts, right), [right]
+            found = self.compared(lefts, first, loops)
         finally:
             self.mentioned = mentioned
+        self.comparisons += found
+        is_reversed = not self._is_free(found[-1].left) and self._is_free(found[-1].right)
+        if is_reversed and self.token.kind == "," and self.at(self.token).text == ",":
+            self._refuse_shared_limits(first)
+
+    def compared(
+        self, lefts: list[Expression | Table], first: Token, loops: tuple[Loop, ...] = ()
+    ) -> list[Comparison]:
+        """The rest of a chain of inequalities, whose left sides have been read."""
+        found: list[Comparison] = []
+        if self.token.kind not in RELATIONS:
+            raise self.unexpected("an operator")
+        while self.token.kind in RELATIONS:
+            relation, right = cast(Relation, self.advance().kind), self._side()
+            found += (Comparison(each, relation, right, loops, self.since(first)) for each in lefts)
+            lefts = [right]
         if self.token.kind == "=":
             cause, hint = "this is both a bound and an equation", "write each on a line of its own"
             raise refusal(cause, self.at(self.token), hint)
-        if self.token.kind == "," and [self._is_free(each) for each in sides] == [False, True]:
-            self._refuse_shared_limits(first)
+        return found
 
     def _refuse_shared_limits(self, first: Token) -> None:
         """Mathematicians write `0 < x, y < 1` for four bounds, and programmers for two."""
@@ -172,7 +187,7 @@ def _not_a_bound(comparison: Comparison, varying: list[Expression | Table]) -> I
         value, bound = short_text(left), f"s {relation} {short_text(right)}"
     else:
         value, bound = short_text(right), f"s {_MIRRORED[relation]} {short_text(left)}"
-    return refusal(
+    return unread(
         "only a single unknown takes a bound, and its limit must be known",
         span,
         f"add an unknown s, the equation s = {value}, and the bound {bound}",

@@ -12,6 +12,7 @@ from qncompile.frontend.formats.implied import (
     with_unknowns,
 )
 from qncompile.frontend.formats.misreadings import numbering_notes
+from qncompile.frontend.formats.restrictions import bounded_objective
 from qncompile.frontend.syntax.assignments import KEYWORDS, ambiguous_unit
 from qncompile.frontend.syntax.functions import FUNCTIONS, PREVIOUS, is_of_format_1
 from qncompile.frontend.syntax.grammar import NAMES, Dialect
@@ -84,9 +85,7 @@ class PolyParser(ComparisonParser):
             cause = "a file with `minimize` holds one objective and no equations"
             raise refusal(cause, extra[0].span, "add constraints to the objective as penalties")
         if self.objectives and self.comparisons:
-            cause = "a minimum is sought over all values of the unknowns, so it takes no bounds"
-            hint = "add a penalty to the objective, or write x = t^2 to keep x from being negative"
-            raise refusal(cause, self.comparisons[0].span, hint)
+            raise bounded_objective(self.comparisons[0].span)
         program = Program(
             self.source.name,
             tuple(self.declarations),

@@ -1,4 +1,4 @@
-"""Refusing what could change the answer, such as a bound, where it cannot be honoured."""
+"""Refusing what could change the answer, such as a constraint, where it cannot be honoured."""
 
 from qncompile.frontend.syntax.source import Span
 from qncompile.support.errors import InputError
@@ -14,8 +14,16 @@ def unread(cause: str, span: Span | None, hint: str) -> UnreadError:
 
 def restriction(what: str, span: Span | None) -> UnreadError:
     return unread(
-        f"{what} restricts the unknowns, and bounds and assumptions are not supported",
+        f"{what} restricts the unknowns, and cannot be read as bounds on them",
         span,
-        "give the equations without it, start near the root that you want, and check that the "
-        "root found satisfies it",
+        "give the equations without it, with a line such as 0 < x <= 1 for each bound that it "
+        "implies, and check that the root found satisfies the rest",
+    )
+
+
+def bounded_objective(span: Span | None) -> UnreadError:
+    return unread(
+        "a minimum is sought over all values of the unknowns, so an objective takes no bounds",
+        span,
+        "add a penalty to the objective, or put t^2 in place of an x that must not be negative",
     )

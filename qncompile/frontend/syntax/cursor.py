@@ -3,8 +3,9 @@
 import re
 import unicodedata
 from collections import deque
-from collections.abc import Iterator
-from itertools import islice, takewhile
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from itertools import chain, islice, repeat, takewhile
 
 from qncompile.frontend.syntax.source import Source, Span, refusal
 from qncompile.frontend.syntax.tokens import BRACKETS, DEPTH_CHANGE, RELATIONS, Token
@@ -40,6 +41,21 @@ class Cursor:
         after = self._looked_at.popleft() if self._looked_at else next(self._tokens)
         self.previous, self.token, self.following = self.token, self.following, after
         return self.previous
+
+    @contextmanager
+    def reading(self, tokens: Sequence[Token]) -> Iterator[None]:
+        """Read these tokens, all of them, and then come back."""
+        here = self._tokens, self._looked_at, self.previous, self.token, self.following
+        start, end = tokens[0].start, tokens[-1].end
+        self._tokens, self._looked_at = chain(tokens, repeat(Token("end", "", end, end))), deque()
+        self.previous = Token("newline", "", start, start)
+        self.token, self.following = next(self._tokens), next(self._tokens)
+        try:
+            yield
+            if self.token.kind != "end":
+                raise self.unexpected("an operator or `,`")
+        finally:
+            self._tokens, self._looked_at, self.previous, self.token, self.following = here
 
     def ahead(self) -> Iterator[tuple[int, Token]]:
         """Look at the coming tokens without consuming them. Each has its depth in brackets."""

@@ -23,6 +23,6 @@ def explained(error: InputError, statement: Code, *, is_program: bool) -> InputE
 
 def without_repairs(error: InputError) -> InputError:
     """Replace the grammar's hint. It corrects a typo, and would change what valid code means."""
-    if isinstance(error, LimitError):
+    if isinstance(error, LimitError | UnreadError):
         return error
     return InputError(error.cause, hint=PASTE_INSTEAD, place=error.place)

@@ -3,25 +3,25 @@
 from abc import ABC, abstractmethod
 from collections.abc import Collection, Sequence
 
+from qncompile.frontend.formats.comparisons import Comparison
 from qncompile.frontend.formats.pasted import shapes, solvers
 from qncompile.frontend.formats.pasted.code import Code
-from qncompile.frontend.formats.pasted.lists import Listed, ListParser, Value
-from qncompile.frontend.formats.pasted.names import Namespace
+from qncompile.frontend.formats.pasted.lists import Listed, Value
+from qncompile.frontend.formats.pasted.ranges import Limits, RangeParser
 from qncompile.frontend.formats.pasted.solvers import Role, Solver
 from qncompile.frontend.formats.restrictions import restriction, unread
 from qncompile.frontend.syntax.grammar import Dialect
 from qncompile.frontend.syntax.source import Source
 from qncompile.frontend.syntax.tokens import Token
-from qncompile.frontend.syntax.tree import Assignment, Reference, references
+from qncompile.frontend.syntax.tree import Assignment, Reference, Relation, references
 from qncompile.support.errors import InputError
 
-_DOMAINS = ("Integers", "Rationals", "Reals", "Primes", "Algebraics")  # and PositiveReals, ...
+_DOMAINS = ("Integers", "Rationals", "Reals", "Primes", "Algebraics")
 
 
-class CallParser(ListParser, ABC):
+class CallParser(RangeParser, ABC):
     def __init__(self, source: Source, unknowns: Sequence[str], dialect: Dialect) -> None:
         super().__init__(source, unknowns, dialect)
-        self._names = Namespace()
         self._solver: Solver | None = None
         self._solver_name: Token | None = None
         self._solved: list[Value] = []
@@ -31,7 +31,14 @@ class CallParser(ListParser, ABC):
         """The names that hold a NonlinearProblem."""
         self._options = {"options", "opts"}
         """The names that hold MATLAB's options: the usual ones, and any that are assigned them."""
-        self._all_real = False
+        self._all_real = self._takes_range = False
+        self._sign: Relation | None = None
+        self._limiting: list[tuple[Role, Code]] = []
+        self._conditions: list[Value] = []
+        """Inequalities that the call states apart from its equations."""
+        self._listed_unknowns: list[Reference] = []
+        """In the order in which the call names them, if it does."""
+        self._outputs: set[str] = set()
         self._arguments: list[tuple[Code, Value, Role]] = []
         """The arguments that cannot be judged until the unknowns are known."""
 
@@ -43,6 +50,7 @@ class CallParser(ListParser, ABC):
         name = statement.tokens[place]
         solver = solvers.solver_named(name.text)
         assert solver
+        self._outputs.update(shapes.assigned_by(list(statement.tokens)))
         if self._solver_name is None:
             self._solver, self._solver_name = solver, name
             self._read_call(statement, place, solver)
@@ -50,67 +58,100 @@ class CallParser(ListParser, ABC):
             if not self._has_solved:
                 self._problems.update(shapes.assigned_by(list(statement.tokens)))
         elif not self._has_solved and name.text == "solve":
-            solvers.checked_call(statement, place, solvers.OF_A_PROBLEM, ())
+            self._limiting += solvers.checked_call(
+                statement, place, solvers.OF_A_PROBLEM, ()
+            ).limits
             self._has_solved = True
         else:
             if any(token.text in self._names.functions for token in statement.tokens):
-                solvers.checked_call(statement, place, solver, self._options)
+                for _, code in solvers.checked_call(statement, place, solver, self._options).limits:
+                    raise restriction(f"{code.quoted} in a second call of a solver", code.span)
             line = self.at(self._solver_name).place().line
             self.note(f"only the first call of a solver, on line {line}, is read")
 
     def _read_call(self, statement: Code, place: int, solver: Solver) -> None:
         """Its first argument and any further equations count, and FindRoot's start."""
         options = {name for name in self._options if not self._names.is_readable(name)}
-        to_read, self._all_real = solvers.checked_call(statement, place, solver, options)
+        to_read, self._all_real, limits, self._sign, self._takes_range = solvers.checked_call(
+            statement, place, solver, options
+        )
+        self._limiting += (each for each in limits if each[0] is not Role.CONDITIONS)
+        self._conditions += (self.conditions(c) for role, c in limits if role is Role.CONDITIONS)
         self.pass_over(place + 2)
         self._first_argument()
         while self.accept(",", ";"):
             argument = Code(self.source, self.argument())
             role = to_read.get(self.token.start)
             if role is None:
-                self.pass_over(len(argument.tokens))
+                pass
             elif role is Role.PAIRS:
                 self._read_pairs(argument)
-            elif solver.lists_roots and (
-                "= = " in argument.words or self._names.is_residual(argument.words.strip())
+            elif shapes.COMPARISON.search(argument.words) or (
+                solver.lists_roots
+                and ("= = " in argument.words or self._names.is_residual(argument.words.strip()))
             ):
-                self._solved.append(self.value())
+                self._solved.append(self.value_of(argument))
             else:
-                try:
-                    self._arguments.append((argument, self.value(), role))
-                except InputError:
-                    raise solvers.unknown_argument(argument, statement.tokens[place].text) from None
+                self._read_other(argument, role, statement.tokens[place].text)
+            self.pass_over(len(argument.tokens))
         if not self.accept(")", "]"):
             raise self.unexpected("`,`")
+
+    def conditions(self, code: Code) -> Listed:
+        """Inequalities, and nothing else."""
+        try:
+            value = self.value_of(code)
+        except InputError:
+            raise restriction(code.quoted, code.span) from None
+        if not isinstance(value, Listed) or value.entries:
+            raise restriction(code.quoted, code.span)
+        return value
+
+    def _read_other(self, argument: Code, role: Role, solver: str) -> None:
+        try:
+            self._arguments.append((argument, self.value_of(argument), role))
+        except InputError:
+            if not (role is Role.POINT and self._takes_range and "; " in argument.words):
+                raise solvers.unknown_argument(argument, solver) from None
+            self._limiting.append((Role.RANGE, argument))
 
     def _read_pairs(self, argument: Code) -> None:
         """`{x, 1}` or `{{x, 1}, {y, 2}}`. After a start, FindRoot takes a range."""
         is_nested = argument.words.startswith("{ { ")
         for pair in argument.cut(1, -1).parts() if is_nested else [argument]:
-            count = len(pair.cut(1, -1).parts())
-            if count > 3:
-                raise restriction(f"the range in {pair.quoted}", pair.span)
-            if count != 2:
-                raise unread("each start is a pair, as in {x, 1}", pair.span, "give one value")
-        pairs = self.value()
-        entries = [entry.left for entry in pairs.entries] if isinstance(pairs, Listed) else []
-        for target, value in zip(entries[::2], entries[1::2], strict=False):
-            if len(entries) % 2 or not isinstance(target, Reference):
-                raise unread("each start is a pair, as in {x, 1}", pairs.span, "give one value")
-            self.start.append(Assignment(target, value))
+            value = self.value_of(pair)
+            entries = value.entries if isinstance(value, Listed) else ()
+            match [each.left for each in entries if not each.right]:
+                case [Reference() as target, start, *ends] if len(ends) in (0, 2):
+                    self.start.append(Assignment(target, start))
+                case _:
+                    hint = "give one value, or one and its limits, as in {x, 1, 0, 5}"
+                    raise unread("each start is a pair, as in {x, 1}", pair.span, hint)
+            if ends:
+                low, high = ends
+                kept = (
+                    Comparison(target, ">=", low, span=pair.span),
+                    Comparison(target, "<=", high, span=pair.span),
+                )
+                self._conditions.append(Listed((), False, pair.span, kept))
 
-    def _require_whole_space(self, unknowns: Collection[str]) -> None:
-        """Each argument that is left must list unknowns, or be a start and not a range."""
+    def _judged_limits(self, unknowns: Collection[str]) -> list[Limits]:
+        """Each argument that is left must list unknowns, or be a start or a range."""
+        solver = self._solver_name.text.rpartition(".")[2] if self._solver_name else ""
         for argument, value, role in self._arguments:
-            assert self._solver_name
-            solver, count = self._solver_name.text, len(self.equations)
-            entries = [each.left for each in self._names.entries(value)]
-            if all(isinstance(each, Reference) and each.name in unknowns for each in entries):
-                continue
-            if role is Role.POINT and not any(use.name in unknowns for use in references(entries)):
-                if len(entries) > count:
+            stated = self._names.entries(value)
+            entries = [each.residual for each in stated]
+            named = [e for e in entries if isinstance(e, Reference) and e.name in unknowns]
+            if len(named) == len(entries):
+                self._listed_unknowns += named
+            elif role is Role.POINT and not any(u.name in unknowns for u in references(entries)):
+                if len(entries) <= len(self.equations):
+                    continue
+                if not self._takes_range:
                     raise restriction(f"the range {argument.quoted} of `{solver}`", argument.span)
+                self._limiting.append((Role.RANGE, argument))
             elif argument.span.text.endswith(_DOMAINS):
                 raise restriction(f"the domain {argument.quoted}", argument.span)
             else:
                 raise solvers.unknown_argument(argument, solver)
+        return [each for pair in self._limiting for each in self.limits_in(*pair, solver)]

@@ -5,16 +5,18 @@ from collections.abc import Sequence
 from itertools import islice, takewhile
 from typing import NamedTuple, TypeAlias
 
+from qncompile.frontend.formats.comparisons import Comparison
 from qncompile.frontend.formats.poly import PolyParser
 from qncompile.frontend.syntax.cursor import decimal_comma
 from qncompile.frontend.syntax.grammar import Dialect
 from qncompile.frontend.syntax.source import Source, Span, refusal
 from qncompile.frontend.syntax.tokens import BRACKETS, RELATIONS, Token
-from qncompile.frontend.syntax.tree import Equation, references
+from qncompile.frontend.syntax.tree import Equation, Table, references
 
 _SEPARATORS = (",", ";", "newline")
 _WRAPPER = re.compile(r"(?:\w+\.)?(?:(?:as)?array|[hv]stack|Matrix|[SM]?Vector|vcat|list|tuple)")
 _EQUALITY = re.compile(r"(?:\w+\.)?Eq")
+_ONLY_IN_LISTS = (*_SEPARATORS, *RELATIONS, "=")
 _AFTER_A_LIST = (*_SEPARATORS, *BRACKETS.values(), *RELATIONS, "=", "end", "stray")
 
 
@@ -23,6 +25,8 @@ class Listed(NamedTuple):
     is_flat: bool
     """Whether it is one row or one column, so that a subscript means the same in any language."""
     span: Span
+    comparisons: tuple[Comparison, ...] = ()
+    """The inequalities among its entries. One that stands alone is a list with nothing else."""
 
 
 Value: TypeAlias = Equation | Listed
@@ -58,10 +62,14 @@ class ListParser(PolyParser):
             return self._equality()
         is_wrapped = self.following.kind == "(" and _WRAPPER.fullmatch(first.text)
         if not is_wrapped and not self._is_at_list():
-            return self.equation()
+            equation = self.equation()
+            is_compared = self.token.kind in RELATIONS and equation.right is None
+            return self._inequality(equation, first) if is_compared else equation
         left = self._wrapped() if is_wrapped else self._list()
         while self.token.text in ("'", "."):  # transposed
             self.advance()
+        if self.token.kind in RELATIONS or (left.comparisons and self.token.text == "&"):
+            return self._inequality(left, first)
         return self._sides(left, self.value(), first) if self.accept("=") else left
 
     def sign_begins_next_value(self) -> bool:
@@ -86,6 +94,23 @@ class ListParser(PolyParser):
         """Leave whatever an error has cut short."""
         self._layout, self.depth, self.loop_names = None, 0, []
 
+    def _inequality(self, left: Value, first: Token) -> Listed:
+        """`x > 0`, `[x, y] > 0`, or `x > 0 & x < 1`."""
+        found: list[Value] = [left]
+        if self.token.kind in RELATIONS:
+            entries = left.entries if isinstance(left, Listed) else (left,)
+            if any(each.right for each in entries) or comparisons_in(left):
+                raise self.unexpected("`,`")
+            side = Table(tuple(each.left for each in entries), left.span)
+            compared = self.compared([entries[0].left if len(entries) == 1 else side], first)
+            found = [Listed((), True, self.since(first), tuple(compared))]
+        if self.token.text == "&":
+            self.advance()
+            self.descend()
+            found.append(self.value())
+            self.depth -= 1
+        return self._listed(found, first)
+
     def _breaks_line(self) -> bool:
         return "\n" in self.gap and not re.match(r"[^\S\n]*(?:\.\.\.|\u2026|\\)", self.gap)
 
@@ -94,7 +119,7 @@ class ListParser(PolyParser):
         if self.token.kind not in BRACKETS:
             return False
         inside = self.bracketed()
-        if any(depth == 1 and token.kind in (*_SEPARATORS, "=") for depth, token in inside):
+        if any(depth == 1 and token.kind in _ONLY_IN_LISTS for depth, token in inside):
             return True
         outside = (token for depth, token in self.ahead() if depth <= 0 or token.kind == "end")
         return self.token.kind != "(" and list(islice(outside, 3))[-1].kind in _AFTER_A_LIST
@@ -131,7 +156,8 @@ class ListParser(PolyParser):
         entries = tuple(entry for each in nested for entry in each)
         is_flat = len(found) == 1 and not isinstance(found[0], Equation) and found[0].is_flat
         is_flat |= not any(isinstance(each, Listed) for each in found)
-        return Listed(entries, is_flat, self.since(first))
+        comparisons = tuple(each for value in found for each in comparisons_in(value))
+        return Listed(entries, is_flat and not comparisons, self.since(first), comparisons)
 
     def _wrapped(self) -> Listed:
         """`np.array([...], dtype=float)`, or `SVector(a, b)`."""
@@ -161,10 +187,16 @@ class ListParser(PolyParser):
         if len(rights) != len(left.entries):
             cause = f"one side has {len(left.entries)} entries, and the other {len(rights)}"
             raise refusal(cause, span, "give both sides one length")
+        if left.comparisons or comparisons_in(right):
+            raise refusal("an inequality cannot be a side of an equation", span, "write it apart")
         if any(entry.right for entry in (*left.entries, *rights)):
             raise refusal("an equation has only one `=`", span, "write two equations")
         pairs = zip(left.entries, rights, strict=True)
         return Listed(tuple(a._replace(right=b.left) for a, b in pairs), True, span)
+
+
+def comparisons_in(value: Value) -> tuple[Comparison, ...]:
+    return value.comparisons if isinstance(value, Listed) else ()
 
 
 def makes_list_or_equation(function: str) -> bool:

@@ -9,7 +9,8 @@ from itertools import islice
 from typing import NamedTuple
 
 from qncompile.frontend import limits
-from qncompile.frontend.formats.pasted.lists import Listed, Value
+from qncompile.frontend.formats.comparisons import Comparison
+from qncompile.frontend.formats.pasted.lists import Listed, Value, comparisons_in
 from qncompile.frontend.syntax.source import Span, past_limit, refusal
 from qncompile.frontend.syntax.tree import (
     Assignment,
@@ -86,6 +87,28 @@ class Namespace:
         """Whether it is assigned numbers or a formula."""
         return any(not isinstance(each.value, InputError) for each in self._in_force(name))
 
+    def is_assigned_once(self, name: str) -> bool:
+        """Whether one statement outside any function gives it its value, readable or not."""
+        bindings = self.bindings.get(name, [])
+        is_doubtful = name in self.objections or name in self.symbols
+        return len(bindings) == 1 and not (bindings[0].function or is_doubtful)
+
+    def comparisons(self, values: Iterable[Value]) -> Iterator[Comparison]:
+        """Those in the values, and in the lists that they name."""
+        pending, seen = [(value, False) for value in values][::-1], set[str]()
+        while pending:
+            value, is_computed = pending.pop()
+            if is_computed and comparisons_in(value):
+                hint = "write a bound on a line of its own, outside any function"
+                raise refusal("a comparison is no residual", comparisons_in(value)[0].span, hint)
+            yield from comparisons_in(value)
+            for entry in value.entries if isinstance(value, Listed) else [value]:
+                name = self._bare_name(entry)
+                if name and name not in seen and self._in_force(name):
+                    seen.add(name)
+                    is_result = is_computed or name.endswith("()")
+                    pending += ((each, is_result) for each in self._values(name).values())
+
     def entries(self, value: Value) -> list[Equation]:
         """As `equations`, up to one past the limit, since lists may hold lists."""
         return list(islice(self.equations(value), limits.EXPANDED_EQUATIONS + 1))
@@ -158,7 +181,7 @@ class Namespace:
                     self._require_value(inner)
                 yield from self.equations(inner, depth + 1)
 
-    def definitions(self, equations: Iterable[Equation]) -> list[Assignment]:
+    def definitions(self, equations: Iterable[Value]) -> list[Assignment]:
         """An assignment for each name that the equations need, in the order of the text."""
         pending = [use for equation in equations for use in _uses(equation)]
         found: dict[str, list[Assignment]] = {}
@@ -225,8 +248,9 @@ class Namespace:
 
     def _definition(self, use: Reference, index: tuple[int, ...], value: Value) -> Assignment:
         entries = value.entries if isinstance(value, Listed) else (value,)
-        if any(entry.right for entry in entries):
-            cause = f"`{use.name}` is the name of an equation, and has no value"
+        if comparisons_in(value) or any(entry.right for entry in entries):
+            kind = "an inequality" if comparisons_in(value) else "an equation"
+            cause = f"`{use.name}` is the name of {kind}, and has no value"
             raise refusal(cause, use.span, "write out the expression that is meant in its place")
         if isinstance(value, Equation):
             element = Reference(use.name, tuple(map(Number, index)), value.span)
@@ -259,4 +283,5 @@ def _uses(value: Value | InputError) -> Iterator[Reference]:
     if isinstance(value, InputError):
         return iter(())
     entries = value.entries if isinstance(value, Listed) else [value]
-    return references(entry.residual for entry in entries)
+    sides = (side for each in comparisons_in(value) for side in (each.left, each.right))
+    return references([*(entry.residual for entry in entries), *sides])

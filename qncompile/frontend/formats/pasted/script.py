@@ -8,7 +8,6 @@ returns, or else the lists and equations that nothing uses. The rest must be kno
 import re
 from bisect import bisect_left
 from collections.abc import Sequence
-from dataclasses import replace
 from functools import partial
 from itertools import islice, pairwise
 
@@ -16,7 +15,7 @@ from qncompile.frontend import limits
 from qncompile.frontend.formats import versions
 from qncompile.frontend.formats.misreadings import LABEL
 from qncompile.frontend.formats.pasted import advice, shapes, solvers, symbols
-from qncompile.frontend.formats.pasted.calls import CallParser
+from qncompile.frontend.formats.pasted.bounding import BoundingParser
 from qncompile.frontend.formats.pasted.code import Code
 from qncompile.frontend.formats.pasted.leftovers import Leftover, Needs, require_harmless
 from qncompile.frontend.formats.pasted.lists import Listed, Value
@@ -55,7 +54,7 @@ def _read(source: Source, unknowns: Sequence[str], dialect: Dialect) -> versions
     return versions.Reading(parser.program(), parser.could_differ or poly.could_differ)
 
 
-class _ScriptParser(CallParser):
+class _ScriptParser(BoundingParser):
     def __init__(self, source: Source, unknowns: Sequence[str], dialect: Dialect) -> None:
         assigned = re.findall(r"^[^\S\n]*+(\w++)[^\S\n]*+=(?!=)", source.text, re.MULTILINE)
         super().__init__(source, [*unknowns, *assigned], dialect)
@@ -69,7 +68,6 @@ class _ScriptParser(CallParser):
         """The function that the current statement defines."""
         self._symbols: set[str] = set()
         """The symbols that are declared, as by `syms`. A function's parameters are not."""
-        self._real: set[str] = set()
         self._procedures: set[str] = set()
         """Functions with no parameters, whose bodies are read as if they stood outside."""
         self._statements: list[Leftover] = []
@@ -93,6 +91,8 @@ class _ScriptParser(CallParser):
             is_needed = is_call or self.keyword() not in (None, "for", "format")
             function, counts = self._function, (len(self._bare), len(self._as_equations))
             code, follows_solver, self._begun = Code(self.source, tokens), self._has_solved, None
+            if (match := shapes.ASSIGNMENT.match(code.words)) and tokens[2:]:
+                self._assigned[match["name"]] = code.cut(2)
             try:
                 if self._read_statement(code):
                     self._statements.append(Leftover(code, True, bool(function), follows_solver))
@@ -116,13 +116,19 @@ class _ScriptParser(CallParser):
         if len(self.equations) > limits.EXPANDED_EQUATIONS:
             cause = f"there are more equations than the limit of {limits.EXPANDED_EQUATIONS:,}"
             raise LimitError(cause)
-        for definition in names.definitions(self.equations):
+        needed = names.needed(results)
+        unknowns = {name for name in needed if not needed[name]}
+        ranges = self._judged_limits(unknowns | self._symbols)
+        self.comparisons += self._inequalities(results, needed)
+        narrowing: list[Value] = [
+            *(Equation(value) for each in ranges for value in each.values if value is not None),
+            Listed((), False, self.at(self.token), tuple(self.comparisons)),
+        ]
+        for definition in names.definitions([*self.equations, *narrowing]):
             is_number = not definition.target.indices and not any(references([definition.value]))
             (self.parameters if is_number else self.definitions).append(definition)
             self.defined.add(definition.target.name)
-        needed = names.needed(results)
-        self._require_whole_space({name for name in needed if not needed[name]} | self._symbols)
-        self._require_harmless_leftovers(results, needed)
+        self._require_harmless_leftovers(results, names.needed([*results, *narrowing]))
         roots = [each.residual for each in self.equations + self.objectives]
         used = {use.name for use in references([*roots, *(d.value for d in self.definitions)])}
         self.mentioned = {name: use for name, use in self.mentioned.items() if name in used}
@@ -132,17 +138,16 @@ class _ScriptParser(CallParser):
                 raise refusal("an equation cannot be minimised", stated_equation.span)
             self.objectives, self.equations = self.objectives + self.equations, []
         try:
-            program = self.assembled()
+            return self._with_limits(self.assembled(), ranges)
         except InputError as error:
             raise (advice.without_repairs(error) if self._is_program else error) from None
-        real = (each for each in program.declarations if self._all_real or each.name in self._real)
-        return replace(program, real=program.real | {each.name for each in real})
 
     def _require_harmless_leftovers(
         self, results: list[Value], needed: dict[str, list[Binding]]
     ) -> None:
         names = self._names
         spans = [value.span for value in results if not self._solved]
+        spans += (value.span for value in self._stated)
         spans += (binding.span for bindings in needed.values() for binding in bindings)
         starts = sorted(span.start for span in spans if span)
         outer = {name for name, each in needed.items() if each and not each[0].function}
@@ -247,6 +252,10 @@ class _ScriptParser(CallParser):
                 if self._names.bindings.get(token.text):
                     self._names.objections[token.text] = second_value(token.text, self.at(token))
             self._statements.append(Leftover(command, True, bool(self._function), self._has_solved))
+        elif shapes.ASSUMES.match(words) and not (self._function or self._has_solved):
+            self.is_code = True
+            self._read_assumption(code)
+            self._pass_rest(code.tokens)
         elif self._frame(words, code):
             self.is_code = True
         elif self.keyword():
@@ -304,6 +313,7 @@ class _ScriptParser(CallParser):
             self.is_code = True
         elif match := shapes.APPEND.match(words):
             self._pass_match(match)
+            self._assigned.pop(match["name"], None)
             names.append(match["name"], self.value(), self.at(first))
             self.expect(")")
         elif (match := shapes.ONE_LINE_FUNCTION.match(words)) and self._defines(match, words):
@@ -318,7 +328,11 @@ class _ScriptParser(CallParser):
         elif self._function and result_of(self._function) not in names.bindings:
             self._return(first)  # Julia returns the last value
         elif not self._anonymous_function("", words, first):
-            self._bare.append(self.values())
+            value = self.values()
+            if isinstance(value, Listed) and value.comparisons and not value.entries:
+                self._stated.append(value)
+            else:
+                self._bare.append(value)
             self.is_code |= "Eq ( " in words
 
     def _defines(self, header: re.Match[str], words: str) -> bool:
@@ -360,6 +374,7 @@ class _ScriptParser(CallParser):
             return
         if words.strip() in self._names.functions.get(self._function or "", []):
             self._add_symbols(targets)
+            self._unpacked.append(targets)
             self.advance()
             return
         value = self.values()
@@ -450,8 +465,7 @@ class _ScriptParser(CallParser):
         self._add_symbols(declared.names)
         self._symbols.update(declared.names)
         self._is_program = True
-        if declared.are_real:
-            self._real.update(declared.names)
+        self._assume(declared)
         if declared.objection:
             self._names.objections |= dict.fromkeys(declared.names, declared.objection)
 

@@ -41,6 +41,7 @@ APPEND = re.compile(rf"(?P<name>{_NAME}) \. append \( ")
 BLOCKS = ("if", "elif", "elseif", "else", "for", "while", "try", "with", "switch")
 BLOCK = re.compile(rf"(?:{'|'.join(BLOCKS)}) (?![-+*/^=])(?!\w+ (?:in|=|\u2208) [^:]*\.\. )")
 """A loop or a branch, other than the `for` of .poly."""
+ASSUMES = re.compile(r"assume(?:Also)? \( |\$ Assumptions = ")
 ASSUMPTION = re.compile(r"(?:assume(?:Also)?|\$ Assumptions|Element|@ constraint) [(\[=]")
 INEQUALITIES = "<>\u2260\u2264\u2265\u2208"
 COMPARISON = re.compile(rf"(?<![-|])(?<![|=] )[{INEQUALITIES}]=? |! = ")

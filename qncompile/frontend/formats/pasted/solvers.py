@@ -6,9 +6,9 @@ from enum import Enum, auto
 from typing import NamedTuple
 
 from qncompile.frontend.formats.pasted.code import PASTE_INSTEAD, Code
-from qncompile.frontend.formats.pasted.shapes import COMPARISON
-from qncompile.frontend.formats.restrictions import restriction, unread
+from qncompile.frontend.formats.restrictions import bounded_objective, restriction, unread
 from qncompile.frontend.syntax.source import Span
+from qncompile.frontend.syntax.tree import Relation
 from qncompile.support.errors import InputError
 
 
@@ -19,7 +19,16 @@ class Role(Enum):
     """A start, a Jacobian or a method."""
     OPTIONS = auto()
     """MATLAB's options. In Python and Julia this place holds values for the function."""
-    BOUND = auto()
+    CONSTRAINT = auto()
+    """Something that narrows the roots, and is no plain bound."""
+    LOWER = auto()
+    UPPER = auto()
+    BOTH = auto()
+    """SciPy's `bounds`."""
+    RANGE = auto()
+    """The two ends of each unknown in turn."""
+    CONDITIONS = auto()
+    """Inequalities."""
     UNKNOWNS = auto()
     """The unknowns, or more equations."""
     POINT = auto()
@@ -33,27 +42,32 @@ class Solver(NamedTuple):
     """Those of the arguments after the first. The last role also applies to any further ones."""
     lists_roots: bool = False
     minimises: bool = False
+    takes_range: bool = False
+    """Whether two values for each unknown, in the place of a start, are a range."""
 
     def role(self, position: int) -> Role:
         return self.roles[min(position, len(self.roles) - 1)]
 
 
+_LIMITS = (Role.LOWER, Role.UPPER, Role.BOTH, Role.RANGE)
 _FROM_A_START = (Role.HARMLESS, Role.OPTIONS)
 _KINDS = {
     "solve Solve NSolve Reduce nonlinsolve": Solver((Role.UNKNOWNS,), lists_roots=True),
-    "vpasolve": Solver((Role.POINT,), lists_roots=True),
+    "vpasolve": Solver((Role.POINT,), lists_roots=True, takes_range=True),
     "nsolve findroot": Solver((Role.POINT,)),
-    "fzero": Solver((Role.POINT, Role.OPTIONS)),
-    "find_zero": Solver((Role.POINT, Role.HARMLESS, Role.OPTIONS)),
+    "fzero": Solver((Role.POINT, Role.OPTIONS), takes_range=True),
+    "find_zero": Solver((Role.POINT, Role.HARMLESS, Role.OPTIONS), takes_range=True),
     "FindRoot": Solver((Role.PAIRS,)),
     "fsolve root leastsq broyden1 broyden2 newton_krylov NonlinearProblem": Solver(_FROM_A_START),
     "nlsolve newton": Solver((Role.HARMLESS, *_FROM_A_START)),
     "root_scalar": Solver((Role.OPTIONS,)),
-    "least_squares": Solver((Role.HARMLESS, Role.HARMLESS, Role.BOUND)),
-    "lsqnonlin": Solver((Role.HARMLESS, Role.BOUND)),
-    "mcpsolve brentq brenth bisect ridder toms748 fminbnd": Solver((Role.BOUND,)),
+    "least_squares": Solver((Role.HARMLESS, Role.HARMLESS, Role.BOTH, *_FROM_A_START)),
+    "lsqnonlin": Solver((Role.HARMLESS, Role.LOWER, Role.UPPER, Role.CONSTRAINT)),
+    "brentq brenth bisect ridder toms748": Solver((Role.LOWER, Role.UPPER, Role.OPTIONS)),
+    "mcpsolve": Solver((Role.CONSTRAINT,)),  # at a bound, its equation need not hold
+    "fminbnd": Solver((Role.LOWER, Role.UPPER, Role.OPTIONS), minimises=True),
     "minimize fminsearch fminunc": Solver(_FROM_A_START, minimises=True),
-    "fmincon": Solver((Role.HARMLESS, Role.BOUND), minimises=True),
+    "fmincon": Solver((Role.HARMLESS, Role.CONSTRAINT), minimises=True),
 }
 _SOLVERS = {name: solver for names, solver in _KINDS.items() for name in names.split()}
 OF_A_PROBLEM = Solver((Role.HARMLESS,))
@@ -67,9 +81,21 @@ _HARMLESS_OPTION = re.compile(
     r"|dict|set|simplify|rational|manual|check|verify|prec|workingprecision|cubics|quartics",
     re.IGNORECASE,
 )
-_BOUNDING_OPTION = re.compile(
-    r"bounds|bracket|constraints|lb|ub|lower|upper|domain|assumptions|positive", re.IGNORECASE
-)
+_NARROWING_OPTIONS = {
+    "bounds": Role.BOTH,
+    "bracket": Role.RANGE,
+    "assumptions": Role.CONDITIONS,
+    **dict.fromkeys(("lb", "lower"), Role.LOWER),
+    **dict.fromkeys(("ub", "upper"), Role.UPPER),
+    **dict.fromkeys(("constraints", "domain", "positive"), Role.CONSTRAINT),
+}
+_SIGNED_REALS: dict[str, Relation] = {
+    "PositiveReals ": ">",
+    "NonNegativeReals ": ">=",
+    "NegativeReals ": "<",
+    "NonPositiveReals ": "<=",
+}
+_KEEPS_A_BRACKET = re.compile(r"solver *= *.(?:bisect|anderson|illinois|pegasus|ridder)\b")
 _NAMED = re.compile(r"(\w+) (?:= (?!= )|-> )")
 _NOTHING = ("[ ] ", "( ) ", "None ", "nothing ", "Complexes ")
 MAKES_OPTIONS = re.compile(r"(?:optimoptions|optimset) \( ")
@@ -94,6 +120,11 @@ class Arguments(NamedTuple):
     to_read: dict[int, Role]
     """The roles of the arguments whose values must be read, by their offsets in the text."""
     asks_for_real: bool
+    limits: list[tuple[Role, Code]]
+    """The values that bound the unknowns, without any name that the argument has."""
+    sign: Relation | None
+    """How every unknown compares with 0, if a domain says so."""
+    takes_range: bool
 
 
 def checked_call(
@@ -121,10 +152,13 @@ def checked_call(
             "a function is read only as a first argument with no name", first.span, PASTE_INSTEAD
         )
     to_read, asks_for_real = dict[int, Role](), False
+    limits, sign = list[tuple[Role, Code]](), None
     for position, argument in enumerate(arguments):
         words, role = argument.words, solver.role(position)
         if words == "Reals ":
             asks_for_real = True
+        elif words in _SIGNED_REALS:
+            sign = _SIGNED_REALS[words]
         elif words == "'' " and solver.lists_roots:  # MATLAB's 'Name', value
             option, value = argument.span.text[1:-1], next(arguments, None)
             if option.lower() == "real":
@@ -132,19 +166,29 @@ def checked_call(
             else:
                 _require_harmless(option, argument, name)
         elif named := _NAMED.match(words):
-            if words[named.end() :] not in _NOTHING:
+            if words[named.end() :] in _NOTHING:
+                continue
+            role = _NARROWING_OPTIONS.get(named[1].lower(), Role.HARMLESS)
+            if role in (*_LIMITS, Role.CONDITIONS) and argument.tokens[2:]:
+                limits.append((role, argument.cut(2)))
+            else:
                 _require_harmless(named[1], argument, name)
         elif words.startswith(("* ", "^ ")):  # Python unpacks any arguments here; `**` is `^`
             raise unknown_argument(argument, name)
         elif words in _NOTHING or role is Role.HARMLESS or _is_options(words, options):
             continue
-        elif role is Role.BOUND or COMPARISON.search(words):
-            raise restriction(f"the bound {argument.quoted} of `{name}`", argument.span)
+        elif role in _LIMITS:
+            limits.append((role, argument))
+        elif role is Role.CONSTRAINT:
+            raise restriction(f"the argument {argument.quoted} of `{name}`", argument.span)
         elif role is Role.OPTIONS:
             raise unknown_argument(argument, name)
         else:
             to_read[argument.tokens[0].start] = role
-    return Arguments(to_read, asks_for_real)
+    if limits and solver.minimises:
+        raise bounded_objective(limits[0][1].span)
+    takes_range = solver.takes_range or bool(_KEEPS_A_BRACKET.search(statement.span.text))
+    return Arguments(to_read, asks_for_real, limits, sign, takes_range)
 
 
 def unknown_argument(argument: Code, solver: str) -> InputError:
@@ -162,7 +206,7 @@ def _surrounding(solver: str, span: Span) -> InputError:
 
 
 def _require_harmless(option: str, argument: Code, solver: str) -> None:
-    if _BOUNDING_OPTION.fullmatch(option):
+    if option.lower() in _NARROWING_OPTIONS:
         raise restriction(argument.quoted, argument.span)
     if not _HARMLESS_OPTION.fullmatch(option):
         raise unknown_argument(argument, solver)
