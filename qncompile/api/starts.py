@@ -8,7 +8,12 @@ import numpy as np
 
 from qncompile.compiler.options import Options, require_whole
 from qncompile.frontend import Settings, StartLike, System, Variables, load
+from qncompile.frontend.syntax.source import listing
+from qncompile.ir.table import Array
+from qncompile.runtime.searches.fence import Fence
+from qncompile.runtime.searches.line_search import is_defined
 from qncompile.runtime.searches.screening import Candidate, random_starts, rank_starts
+from qncompile.runtime.searches.spreading import into_domain
 from qncompile.step.equations import Point
 from qncompile.support.errors import InputError
 from qncompile.support.progress import Progress, quiet, watched
@@ -111,6 +116,37 @@ def started(
         return [loaded]
     ranked = screen(loaded, seed=options.seed, progress=progress)
     return [loaded.with_start(found.start) for found in ranked]
+
+
+def start_inside(system: System, seed: int) -> tuple[Array, list[str]]:
+    """The start, and a warning if it had to be moved inside the bounds. Without that excuse, one
+    that is outside the domain is refused."""
+    given, equations, bounds = system.start_vector(), system.equations(), system.bounds()
+    x = given
+    if bounds:
+        x = Fence(bounds).moved_inside(given, off_the_edge=not is_defined(equations, given))
+    if not (moved := np.flatnonzero(x != given).tolist()):
+        equations.require_defined(given, "the start")
+        return given, []
+    if (defined := into_domain(equations, bounds, x, np.random.default_rng(seed))) is None:
+        equations.require_defined(x, "the start, once that is moved inside the bounds")
+    else:
+        x, moved = defined, np.flatnonzero(defined != given).tolist()
+    names = system.real_names()
+    values = listing([f"{names[k]} = {x[k]:.6g}" for k in moved])
+    return x, [f"the start was moved inside the bounds, to {values}"]
+
+
+def may_be_complex(system: System) -> bool:
+    """Whether a real system could be solved in complex unknowns instead."""
+    if system.is_complex or system.bounds():
+        return False
+    try:
+        equations = system.with_start(1j).equations()
+    except InputError:
+        return False
+    # An equation such as abs(z) = 1 has no imaginary part, which leaves too few of them.
+    return len(list(equations.dependencies())) >= 2 * system.size
 
 
 def complex_starts(system: System, seed: int, progress: Progress) -> list[System]:

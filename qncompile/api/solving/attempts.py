@@ -1,30 +1,48 @@
 """Newton's method on explicit equations, from one start after another."""
 
-import math
+from collections import Counter
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
+from itertools import chain
+from typing import NamedTuple
 
 from qncompile.api.report import summaries
 from qncompile.api.results import Solution
 from qncompile.api.solving.runner import Runner
-from qncompile.api.starts import complex_starts
+from qncompile.api.starts import complex_starts, may_be_complex, start_inside
 from qncompile.compiler.driver import as_compiled
 from qncompile.compiler.options import Options
 from qncompile.frontend import System
+from qncompile.ir.table import Array
 from qncompile.lowering.methods.newton import homogeneity_warning
-from qncompile.runtime.answers.convergence import unsettled
 from qncompile.runtime.paying.journal import CloudSampler
 from qncompile.runtime.searches.choice import search_for
+from qncompile.runtime.searches.fence import OutOfBoundsError
 from qncompile.runtime.searches.loop import StuckError
 from qncompile.runtime.searches.newton_rounds import NewtonRounds
 from qncompile.runtime.searches.outlook import outlook, rounds_to_root
-from qncompile.runtime.searches.root_finding import LAST_DIGITS_IF_STRUGGLING
+from qncompile.runtime.searches.spreading import other_starts
 from qncompile.step.equations import Point
-from qncompile.support.errors import InputError
+from qncompile.support.errors import LimitError
 
 _AUTO_ATTEMPTS = 4  # real starts, and then as many complex ones; each may cost a whole solve
+_TRY_COMPLEX = "real starts reach only real roots; for others try a complex start: --start 1+1j"
+_ESTIMATED = "convergence is estimated from values of the function, and is not proven"
+
+
+class _Start(NamedTuple):
+    """The point is kept apart from the system, whose own start is what `prev()` stands for."""
+
+    system: System
+    x: Array
+    stays_near: bool = False
+
+
+class _Tried(NamedTuple):
+    solution: Solution
+    failure: StuckError | None
 
 
 @dataclass(frozen=True)
@@ -37,72 +55,99 @@ class Attempts:
     tol: float | None
 
     def from_given(self, system: System, *, stays_near: bool = False) -> Solution:
-        """One that `stays_near` tries no other start and crosses no fold, so that a path of roots
-        does not jump to another branch."""
-        system.equations().require_defined(system.start_vector(), "the start")
-        solution = self._attempt(system, is_first=True, stays_near=stays_near)
-        if solution.converged or stays_near or not _may_miss_complex_roots(system, solution):
-            return solution
-        advice = "real starts reach only real roots; for others try a complex start: --start 1+1j"
-        return replace(solution, warnings=(*solution.warnings, advice))
+        """From the system's start, and then from others inside its bounds.
+
+        One that `stays_near` tries no other start and crosses no fold, so that a path of roots does
+        not jump to another branch.
+        """
+        start, moved = start_inside(system, self.options.seed)
+        tried = self._until_root([_Start(system, start, stays_near)], [])
+        advice = []
+        if not stays_near and (failure := tried[0].failure) and failure.blames_start:
+            # On a device, noise is a likelier cause of any other failure, and rounds are paid for.
+            if isinstance(failure, OutOfBoundsError) or not self.runner.machine.noisy:
+                tried = self._until_root(self._restarts(system, start), tried)
+            advice = [_TRY_COMPLEX] * may_be_complex(system)
+        solution = _combined(tried)
+        return replace(solution, warnings=(*moved, *solution.warnings, *advice))
 
     def from_ranked(self, systems: list[System]) -> Solution:
-        """For --start auto: the best few, and then some complex ones."""
+        """For --start auto: the best few, and then others inside the bounds, or complex ones."""
+        best, progress = systems[0], self.runner.progress
 
-        def starts() -> Iterator[System]:
-            yield from systems[:_AUTO_ATTEMPTS]
-            if not systems[0].is_complex:
-                progress = self.runner.progress
+        def starts() -> Iterator[_Start]:
+            yield from (_Start(each, each.start_vector()) for each in systems[:_AUTO_ATTEMPTS])
+            yield from self._restarts(best, best.start_vector())
+            if may_be_complex(best):
                 progress("no real start led to a root, so complex ones are next")
-                yield from complex_starts(systems[0], self.options.seed, progress)[:_AUTO_ATTEMPTS]
+                others = complex_starts(best, self.options.seed, progress)[:_AUTO_ATTEMPTS]
+                yield from (_Start(each, each.start_vector()) for each in others)
 
-        return self._first_root(starts())
+        return _combined(self._until_root(starts(), []))
 
-    def _first_root(self, starts: Iterable[System]) -> Solution:
-        """Or else the failure with the least residual, at the cost of them all."""
-        failures: list[Solution] = []
-        for system in starts:
-            if failures:
-                self.runner.progress(f"{failures[-1].message}; trying the next start")
-            solution = self._attempt(system, is_first=not failures)
-            if solution.converged:
-                return solution
-            failures.append(solution)
-        return replace(min(failures, key=lambda each: each.residual), cost=failures[-1].cost)
+    def _restarts(self, system: System, start: Array) -> Iterator[_Start]:
+        """None without bounds. The next is a better buy than crossing a fold from any one."""
+        if bounds := system.bounds():
+            for x in other_starts(system.equations(), bounds, start, self.options.seed):
+                yield _Start(system, x, stays_near=True)
 
-    def _attempt(self, system: System, *, is_first: bool, stays_near: bool = False) -> Solution:
-        machine, system = self.runner.machine, as_compiled(system, self.options)
+    def _until_root(self, starts: Iterable[_Start], earlier: list[_Tried]) -> list[_Tried]:
+        tried = list(earlier)
+        for start in starts:
+            if tried:
+                self.runner.progress(f"{tried[-1].solution.message}; trying the next start")
+            try:
+                tried.append(self._attempt(start, is_first=not tried))
+            except LimitError:  # its first step is too costly, which only a user's start must hear
+                if not tried:
+                    raise
+            if not tried[-1].failure:
+                break
+        return tried
+
+    def _attempt(self, start: _Start, *, is_first: bool) -> _Tried:
+        machine, system = self.runner.machine, as_compiled(start.system, self.options)
         rounds = NewtonRounds(self.options, self.epsilon, machine.noisy, **machine.settings)
-        search = search_for(system, system.start_vector(), rounds, self.tol)
-        if stays_near:
+        search = search_for(system, start.x, rounds, self.tol)
+        if start.stays_near:
             search.stay_near()
-        equations, start = search.equations, search.x
-        if is_first and isinstance(machine.sampler, CloudSampler) and not search.finished():
+        if is_first and isinstance(machine.sampler, CloudSampler):
             with suppress(StuckError):  # the loop says why
-                expected = outlook(search, machine.target, self.tol, machine.noisy)
-                self.runner.progress(
-                    f"the whole solve should take {summaries.of_outlook(expected)}"
-                )
+                if not search.finished():
+                    expected = outlook(search, machine.target, self.tol, machine.noisy)
+                    self.runner.progress(
+                        f"the whole solve should take {summaries.of_outlook(expected)}"
+                    )
         solution = self.runner.explicit(system, search, partial(rounds_to_root, search, self.tol))
-        warnings = (*homogeneity_warning(Point(equations, start)), *solution.warnings)
-        if solution.converged and (divisor := system.vanishing_denominator(search.x)):
-            cause = (
+        failure, message = search.failure, solution.message
+        if isinstance(failure, OutOfBoundsError):
+            message = failure.described(system.real_names())
+        elif solution.converged and (divisor := system.vanishing_denominator(search.x)):
+            message = (
                 f"the denominator {divisor} vanishes here, so this is no root; try another start"
             )
-            return replace(solution, converged=False, message=cause, warnings=warnings)
-        return replace(solution, warnings=warnings)
+            failure = StuckError(message, blames_start=True)
+        elif solution.converged and search.equations.is_estimated:
+            message = "; ".join(filter(None, (message, _ESTIMATED)))
+        warnings = (*homogeneity_warning(Point(search.equations, start.x)), *solution.warnings)
+        solution = replace(solution, converged=not failure, message=message, warnings=warnings)
+        return _Tried(solution, failure)
 
 
-def _may_miss_complex_roots(system: System, failure: Solution) -> bool:
-    """Not if the search came to a real root, and only lacked the digits to confirm it."""
-    if system.is_complex:
-        return False
-    equations, x = system.equations(), failure.vector()
-    digits = LAST_DIGITS_IF_STRUGGLING
-    if math.isfinite(failure.residual) and not unsettled(equations, x, digits).any():
-        return False
-    try:
-        system.with_start(1j)
-    except InputError:
-        return False
-    return True
+def _combined(tried: list[_Tried]) -> Solution:
+    """The root, or else the failure with the least residual, with the rounds and cost of all."""
+    solutions = [each.solution for each in tried]
+    first, last = solutions[0], solutions[-1]
+    best = last if last.converged else min(solutions, key=lambda each: each.residual)
+    message = best.message
+    if len(tried) > 1 and not last.converged:
+        commonest, times = Counter(each.message for each in solutions).most_common(1)[0]
+        message = f"none of {len(tried)} starts led to a root; from {times} of them, {commonest}"
+    return replace(
+        best,
+        message=message,
+        iterations=tuple(chain.from_iterable(each.iterations for each in solutions)),
+        cost=last.cost,
+        _start_residual=first._start_residual,
+        _first_step=first._first_step or best._first_step,
+    )

@@ -4,6 +4,7 @@ from contextlib import suppress
 
 from qncompile.api.solving.checks import check_stopping
 from qncompile.api.solving.machine import device_settings
+from qncompile.api.starts import start_inside
 from qncompile.compiler.artifact.schema import SolveForecast
 from qncompile.compiler.driver import as_compiled, form_for_rounds
 from qncompile.compiler.options import MODES, Options
@@ -24,6 +25,7 @@ def whole_solve(system: System, options: Options, tol: float | None) -> SolveFor
     with suppress(StuckError, LimitError):
         if form_for_rounds(system, options) != MODES:
             rounds = NewtonRounds(options, None, target.is_device, **device_settings(target))
-            search = search_for(as_compiled(system, options), system.start_vector(), rounds, tol)
+            start, _ = start_inside(system, options.seed)
+            search = search_for(as_compiled(system, options), start, rounds, tol)
             return outlook(search, target, tol, target.is_device)
     return None

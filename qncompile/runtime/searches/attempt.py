@@ -4,6 +4,7 @@ import math
 import sys
 from collections import deque
 from dataclasses import dataclass, field
+from functools import cached_property
 from itertools import takewhile
 from typing import Self
 
@@ -52,6 +53,12 @@ class Taken:
         """It was neither rejected nor mostly noise."""
         return self.multiple != 0 and self.line.is_resolved
 
+    @cached_property
+    def is_blocked(self) -> bool:
+        """It led out of the bounds, and was not cut short before it got near them."""
+        line, t = self.line, self.multiple
+        return line.leads_out and (t == 0 or bool(line.held_back(t).any()))
+
     @property
     def overshot(self) -> bool:
         """It was cut short, and by F's bend or by its direction, not by its noise."""
@@ -76,7 +83,8 @@ class Taken:
         signal = math.sqrt(max(measured - noise, 0)) * math.sqrt(measured + noise)
         length = max(t, 1) * max(signal, noise / 2)
         shares = (max(1 - t, 0), _USUAL_ERROR * epsilon, self.bend)
-        distance = math.hypot(t * noise, *(share * length for share in shares))
+        held_back = norm(self.line.held_back(t))
+        distance = math.hypot(t * noise, held_back, *(share * length for share in shares))
         return Guess(distance if 0 < distance < math.inf else None)
 
 
@@ -120,6 +128,15 @@ class Attempt:
     @property
     def is_nearly_linear(self) -> bool:
         return not self.steps or self.steps[-1].is_nearly_linear
+
+    @property
+    def is_fenced_in(self) -> bool:
+        """The last two steps were blocked, and nearing the bounds did not shorten the step."""
+        steps = list(self.steps)[-2:]
+        if len(steps) < 2 or not all(step.is_blocked for step in steps):
+            return False
+        before, now = (norm(step.line.move) for step in steps)
+        return now > before / 2
 
     @property
     def whole_moves(self) -> list[Array]:

@@ -10,11 +10,14 @@ import numpy as np
 from qncompile.frontend import Equations
 from qncompile.ir.table import Array
 from qncompile.runtime.answers.convergence import unsettled
+from qncompile.runtime.searches.fence import Fence
 from qncompile.step.frame import Frame
+from qncompile.step.operators.spectrum import Matrix
 from qncompile.step.operators.vector import norm
 
 _MOST_HALVINGS = 1100  # where exp(x) is flat, Newton's step can be 2^1000 times too long
 _BISECTIONS = 50  # enough to reach the last digit of t
+_NEAR_ROUNDING = 64  # times the effect of x's last digit: a larger residual is no rounding error
 _VANISHING = 1e-150  # a slope whose square is about to underflow
 
 # These are rules of thumb.
@@ -51,12 +54,17 @@ def is_lost_in_rounding(move: Array, x: Array) -> bool:
     return bool((x + move == x).all())
 
 
+def _lines(jacobian: Matrix) -> int:
+    """How many rows and columns have not vanished."""
+    return sum(len(set(each)) for each in (abs(jacobian) > _VANISHING).nonzero())
+
+
 @dataclass(frozen=True, eq=False)
 class Line:
     """The points x + t move, where `noise` is the norm of the move's standard errors.
 
     Residuals are weighted as in the step's frame, and are relative to the one at x. Outside the
-    equations' domain they are infinite.
+    equations' domain they are infinite. A `fence` holds back the unknowns that near a bound.
     """
 
     equations: Equations
@@ -64,6 +72,7 @@ class Line:
     x: Array
     move: Array
     noise: float
+    fence: Fence | None = None
 
     @property
     def is_resolved(self) -> bool:
@@ -71,17 +80,34 @@ class Line:
         return self.noise < _MOST_NOISE * norm(self.move)
 
     def at(self, t: float) -> Array:
-        return self.x + t * self.move
+        target = self.x + t * self.move
+        return self.fence.kept(self.x, target) if self.fence else target
+
+    def held_back(self, t: float) -> Array:
+        """What the fence takes off the move."""
+        return self.x + t * self.move - self.at(t)
+
+    @property
+    def leads_out(self) -> bool:
+        """Whether most of the move lies beyond the bounds."""
+        if not (self.fence and self.is_resolved):
+            return False
+        outside, units = self.fence.beyond(self.x + self.move), self.frame.columns
+        return norm(outside / units) > norm(self.move / units) / 2
 
     def left(self, t: float) -> float:
         """The share of the residual that is left."""
-        return self._weighed(unsettled(self.equations, self.at(t))) / self._before
+        residual = self.equations.residual(self.at(t))
+        # Telling rounding apart takes J, which for a user's function is many calls.
+        if (np.abs(residual) <= _NEAR_ROUNDING * self._rounding)[residual != 0].any():
+            residual = unsettled(self.equations, self.at(t))
+        return self._weighed(residual) / self._before
 
     def bend(self, t: float) -> float:
         """How far F is from its tangent. Along Newton's step, the tangent itself changes by t."""
-        residual, slopes = self.equations.residual, self.equations.jacobian(self.x)
+        residual = self.equations.residual
         with np.errstate(over="ignore", invalid="ignore"):
-            rest = residual(self.at(t)) - residual(self.x) - slopes @ (self.at(t) - self.x)
+            rest = residual(self.at(t)) - residual(self.x) - self._slopes @ (self.at(t) - self.x)
         return self._weighed(rest) / self._before
 
     def downhill(self, *, allowed: float, noisy: bool) -> float:
@@ -98,12 +124,13 @@ class Line:
         def accepts(t: float) -> bool:
             is_low = self.left(t) < (allowed if is_trusted and self._turns(t) else 1)
             is_good = is_low or (is_trusted and self.bend(t) < t / 2)
-            return is_good and self._can_stand_at(t) and not self._is_saturated(t)
+            return is_good and not self._is_saturated(t) and self._can_stand_at(t)
 
         def too_short(t: float) -> bool:
             # If F was linear as far as the t just rejected, no shorter one will do better.
             rejected = 2 * t
-            return self._stays(t) or (t < 1 and self.bend(rejected) < _NO_BEND * rejected)
+            is_straight = t < 1 and not self.held_back(rejected).any()
+            return self._stays(t) or (is_straight and self.bend(rejected) < _NO_BEND * rejected)
 
         # On a plateau, the fall of the residual may be lost in rounding.
         t = backtrack(lambda t: accepts(t) or (t < 1 and self.left(t) == 1), too_short)
@@ -137,16 +164,16 @@ class Line:
                 return 0.0
         while t >= LONGEST_STRETCH and self._falls_on(t, 2 * t):
             t *= 2
-        return t if self._can_stand_at(t) and not self._is_saturated(t) else 0.0
+        return t if not self._is_saturated(t) and self._can_stand_at(t) else 0.0
 
     def _falls_on(self, t: float, further: float) -> bool:
         """The frame's weights do not hold far down an exponential, so F is taken as written."""
         near, far = (self.equations.residual(self.at(each)) for each in (t, further))
         return (
             self.is_resolved
-            and self._can_stand_at(further)
             and norm(far) < norm(near) / _WORTH_STRETCHING
             and far @ (near / norm(near)) > 0
+            and self._can_stand_at(further)
         )
 
     def _valley_beyond(self, t: float) -> list[float]:
@@ -170,13 +197,12 @@ class Line:
 
     def _can_stand_at(self, t: float) -> bool:
         """Short of a root, the next step needs a finite J that has lost no row or column."""
-        return self.left(t) == 0 or (
-            is_defined(self.equations, self.at(t)) and self._lines_of_j(t) >= self._lines_of_j(0)
+        if self.left(t) == 0:
+            return True
+        equations, there = self.equations, self.at(t)
+        return is_defined(equations, there) and (
+            _lines(equations.jacobian(there)) >= _lines(self._slopes)
         )
-
-    def _lines_of_j(self, t: float) -> int:
-        entries = abs(self.equations.jacobian(self.at(t))) > _VANISHING
-        return sum(len(set(each)) for each in entries.nonzero())
 
     def _turns(self, t: float) -> bool:
         """Leaving a valley's floor adds to F in a new direction. A mere overshoot does not."""
@@ -189,14 +215,23 @@ class Line:
         with np.errstate(over="ignore", invalid="ignore"):
             end = self._values(t)
             far_half, whole = norm(end - self._values(t / 2)), norm(end - self._values(0))
-        return far_half < _SATURATED * whole and self.left(t) > _SATURATED
+        is_level = far_half < _SATURATED * whole and not self.held_back(t).any()
+        return is_level and self.left(t) > _SATURATED
 
     def _values(self, t: float) -> Array:
         with np.errstate(over="ignore", invalid="ignore"):
             return self.frame.weighted(self.equations.residual(self.at(t))) / self._before
 
     def _stays(self, t: float) -> bool:
-        return is_lost_in_rounding(t * self.move, self.x)
+        return bool((self.at(t) == self.x).all())
+
+    @cached_property
+    def _rounding(self) -> Array:
+        return self.equations.rounding_error(self.x)
+
+    @cached_property
+    def _slopes(self) -> Matrix:
+        return self.equations.jacobian(self.x)
 
     @cached_property
     def _before(self) -> float:

@@ -19,6 +19,7 @@ from qncompile.runtime.answers import convergence, zeros
 from qncompile.runtime.answers.convergence import unsettled
 from qncompile.runtime.sampling.measurement import Measurement
 from qncompile.runtime.searches.attempt import Attempt, Taken
+from qncompile.runtime.searches.fence import Fence, OutOfBoundsError
 from qncompile.runtime.searches.line_search import Line, is_defined
 from qncompile.runtime.searches.loop import NO_PROGRESS, Search, StuckError
 from qncompile.runtime.searches.newton_rounds import NewtonRounds, PlannedRound
@@ -40,11 +41,12 @@ _CAREFUL_ERROR = 0.02  # of the step, from sampling
 _CAREFUL_EPSILON = EPSILON / 4
 # A crossing shows no progress until it is over, so it gets more rounds than a descent.
 _CROSSING_PATIENCE = 30
-_REGULARISED_CROSSING = 10  # rounds that one counts as, since it leads back down to the minimum
+_FUTILE_CROSSING = 10  # rounds that one counts as, if it leads back downhill or into a bound
+_FENCED_IN = 3  # and in a descent, one that pushes against a bound in vain
 _ESCAPED = 0.25  # of the lowest residual so far: below this, a crossing has left that minimum
 # An equation holds if its residual is within so many times the effect of x's last digit.
 _LAST_DIGITS = 2
-LAST_DIGITS_IF_STRUGGLING = 8
+_LAST_DIGITS_IF_STRUGGLING = 8
 
 _TRY_ANOTHER = "try another start, or --start auto"
 
@@ -66,6 +68,7 @@ class RootFinding(Search):
     ) -> None:
         self.equations, self.x, self.bounds = equations, start, bounds
         self._start = self._best = start
+        self._fence = Fence(bounds) if bounds else None
         self._rounds, self._tolerance, self._attempt = rounds, tol, Attempt()
         self._scales = Scales(equations, start)
         self._in_own_units = self._scales.unevenness(start) > _UNEVEN_AT_THE_START
@@ -85,9 +88,15 @@ class RootFinding(Search):
     def finished(self) -> bool:
         equations, x, steps = self.equations, self.x, self._attempt.steps
         last, sizes = steps[-1].move if steps else np.zeros(len(x)), self._scales.sizes(x)
-        root = convergence.root_near(equations, x, self._tolerance, sizes, last)
-        if root is None:
-            root = convergence.multiple_root(equations, x, last, sizes)
+
+        def root_near(x: Array) -> Array | None:
+            root = convergence.root_near(equations, x, self._tolerance, sizes, last)
+            return convergence.multiple_root(equations, x, last, sizes) if root is None else root
+
+        if self._fence:
+            root = self._fence.root_inside(equations, root_near, x, sizes, last)
+        else:
+            root = root_near(x)
         if root is None:
             return False
         self.x, self.note = root, self._remark_on(root)
@@ -104,7 +113,8 @@ class RootFinding(Search):
         self._require_a_usable_residual(is_struggling=True)
         # A crossing that fails says nothing about why the way downhill did.
         self._stalled = self._stalled or self._cause_of_stall()
-        if self.state is State.STUCK or not (self._may_cross_folds and self._stalled.blames_start):
+        may_be_a_fold = self._stalled.blames_start and not self._is_blocked
+        if self.state is State.STUCK or not (may_be_a_fold and self._may_cross_folds):
             raise self._stalled
         self.x, self._attempt = self._start, Attempt(Stall(_CROSSING_PATIENCE))
         return self.next_step()
@@ -112,7 +122,7 @@ class RootFinding(Search):
     def advance(self, measured: Measurement) -> float:
         unit, frame = self._round.unit, self._round.frame
         move, noise = unit * measured.move, unit * norm(measured.errors)
-        line = Line(self.equations, frame, self.x, move, noise)
+        line = Line(self.equations, frame, self.x, move, noise, self._fence)
         if self._is_crossing:
             multiple = line.over_folds(self._start)
         else:
@@ -173,6 +183,10 @@ class RootFinding(Search):
         )
 
     def _cause_of_stall(self) -> StuckError:
+        if self._fence and self._is_blocked:
+            line = self._attempt.steps[-1].line
+            limit = self._fence.worst_broken(line.x + line.move, self._scales.sizes(self.x))
+            return OutOfBoundsError(limit, on=False, blames_start=not self.equations.is_linear)
         detours = self._attempt.detours
         if not (detours.is_steady and detours.is_out_of_reach):
             return StuckError(f"{NO_PROGRESS}; {_TRY_ANOTHER}", blames_start=True)
@@ -210,7 +224,7 @@ class RootFinding(Search):
         residual = self._residual(self.x)
         if not math.isfinite(residual):
             raise StuckError("the equations overflow at this point")
-        digits = LAST_DIGITS_IF_STRUGGLING if is_struggling else _LAST_DIGITS
+        digits = _LAST_DIGITS_IF_STRUGGLING if is_struggling else _LAST_DIGITS
         if not unsettled(self.equations, self.x, digits).any():
             cause = f"the residual, {residual:.1g}, is down to the rounding error of the equations"
             if convergence.distance_to_root(self.equations, self.x) is None:
@@ -230,7 +244,8 @@ class RootFinding(Search):
         stall, is_regularised = self._attempt.stall, self._round.is_regularised
         if self._is_crossing:
             escaped = self._residual(self.x) < _ESCAPED * self._residual(self._best)
-            stall.record(escaped, counts_as=_REGULARISED_CROSSING if is_regularised else 1)
+            is_futile = is_regularised or self._attempt.is_fenced_in
+            stall.record(escaped, counts_as=_FUTILE_CROSSING if is_futile else 1)
         else:
             records = self._attempt.records
             is_lower = records.note_residuals(self._scales.residual(self.x), self.residual())
@@ -239,7 +254,8 @@ class RootFinding(Search):
             is_the_way = step.is_useful and step.is_nearly_linear and not is_regularised
             length = norm(step.line.move / self._scales.sizes(self.x))
             is_nearer = is_the_way and records.note_step(length)
-            stall.record(is_lower or is_nearer or step.crosses_plateau(self._start))
+            progressed = is_lower or is_nearer or step.crosses_plateau(self._start)
+            stall.record(progressed, counts_as=_FENCED_IN if self._attempt.is_fenced_in else 1)
         self._best = min(self.x, self._best, key=self._residual)
 
     def _note_kind_of_step(self, step: Taken) -> None:
@@ -251,12 +267,14 @@ class RootFinding(Search):
             sizes = self._scales.sizes(self.x)
             attempt.near_multiple_root |= convergence.looks_multiple(attempt.whole_moves, sizes)
             attempt.guess = step.next_length(self.pace.compilation.options.epsilon)
-            if (step.line.is_resolved or step.overshot) and not self._is_crossing:
+            is_telling = (step.line.is_resolved or step.overshot) and not step.is_blocked
+            if is_telling and not self._is_crossing:
                 attempt.detours.after_newton(step.multiple, self._round.frame.solve)
 
     def _note_accuracy(self, step: Taken) -> None:
         # More accuracy helps only if the step was poor, not if it was merely too long.
         poor = not step.is_useful or (step.is_whole and self._is_struggling)
+        poor = poor and not step.is_blocked
         self._attempt.effort.record(poor)
         # Noise the size of a large unknown's step may be what threw a small one off.
         if poor or not step.is_whole:
@@ -265,6 +283,10 @@ class RootFinding(Search):
     @property
     def _is_crossing(self) -> bool:
         return self.state is State.CROSSING_FOLD
+
+    @property
+    def _is_blocked(self) -> bool:
+        return bool(self._attempt.steps) and self._attempt.steps[-1].is_blocked
 
     @property
     def _is_struggling(self) -> bool:

@@ -33,6 +33,7 @@ def watched(finding):
         ("exp(x) = 2", -300, math.log(2), 14),  # the step overflows, and a part changes nothing
         ("exp(x) = 2", 300, math.log(2), 22),  # each step gains only a factor of e
         ("tanh(x) = -0.5", 10, math.atanh(-0.5), 16),  # the whole step ends where J is 0
+        ("min(x^2, 9) = 6", 0.5, 6**0.5, 14),
     ],
 )
 def test_roots(equation, start, root, most_rounds, script):

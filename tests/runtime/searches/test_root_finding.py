@@ -47,7 +47,8 @@ class DenseRounds:
 
 def search(text, tol=None, **settings):
     system = parse(text)
-    return RootFinding(system.equations(), system.start_vector(), DenseRounds(**settings), tol)
+    rounds = DenseRounds(**settings)
+    return RootFinding(system.equations(), system.start_vector(), rounds, tol, system.bounds())
 
 
 def test_good_steps_are_taken_whole():
