@@ -9,7 +9,7 @@ import numpy as np
 from qncompile.frontend import Equations, UnknownBounds
 from qncompile.ir.table import Array
 from qncompile.runtime.answers import zeros
-from qncompile.runtime.answers.convergence import _has_root_within, unsettled
+from qncompile.runtime.answers.convergence import has_root_within, unsettled
 from qncompile.runtime.searches.loop import StuckError
 from qncompile.step.operators.vector import norm
 
@@ -119,7 +119,7 @@ class Fence:
 
 
 def _is_within(equations: Equations, x: Array, room: Array) -> bool:
-    return bool((room > _NO_ROOM).all()) and _has_root_within(equations, x, room)
+    return bool((room > _NO_ROOM).all()) and has_root_within(equations, x, room)
 
 
 def _is_root_on_bounds(equations: Equations, x: Array, on_bounds: Array) -> bool:
