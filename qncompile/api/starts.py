@@ -13,7 +13,7 @@ from qncompile.ir.table import Array
 from qncompile.runtime.searches.fence import Fence
 from qncompile.runtime.searches.line_search import is_defined
 from qncompile.runtime.searches.screening import Candidate, random_starts, rank_starts
-from qncompile.runtime.searches.spreading import into_domain
+from qncompile.runtime.searches.spreading import box_near_origin, into_domain, is_usable, usable
 from qncompile.step.equations import Point
 from qncompile.support.errors import InputError
 from qncompile.support.progress import Progress, quiet, watched
@@ -22,6 +22,7 @@ _CANDIDATES = 8  # a rule of thumb: more would find better starts, and each cost
 _RADIUS = 2.0  # for unknowns of order 1
 # A larger system is assumed to start at a constant, so that a family need not be written out.
 _LISTED_UNKNOWNS = 2**8
+_CONSTANTS = (1, 0.5, 2, 0.1, 10, -1, -0.5, -2, 0.01, 100, 300, 1000)  # the first that suits it
 _ASSUMED_TRIES = 8  # the best conditioned is kept, as one point may be nearly singular by chance
 
 
@@ -40,17 +41,20 @@ def screen(
 ) -> list[Candidate]:
     """Rank starts by their largest absolute residual, which a simulated circuit estimates.
 
+    Equations that are not polynomials have no such circuit, and are evaluated classically.
+
     Parameters
     ----------
     system : object
         The equations, in any form that `load` takes.
     starts : sequence, optional
         The starts to rank, each as `load` takes it. By default they are the system's own start
-        and some random ones.
+        and some random ones, all inside the bounds and the domain of every function.
     candidates : int, default 8
         How many random starts to draw, up to 10,000.
     radius : float, default 2
-        Random starts have each unknown within this distance of 0.
+        Random starts have each unknown within this distance of 0, where its bounds and the
+        domain allow that.
     set, format, variables, rhs : optional
         As for `load`.
     seed, progress : optional
@@ -82,7 +86,9 @@ def screen(
     loaded = load(system, format=format, set=set, variables=variables, rhs=rhs)
     systems = [loaded.with_start(start) for start in starts]
     if not systems:
-        systems = [loaded] * loaded.has_start + random_starts(loaded, candidates, radius, seed)
+        systems = random_starts(loaded, candidates, radius, seed)
+        if loaded.has_start and is_usable(loaded, loaded.start_vector()):
+            systems.insert(0, loaded)
     with watched(progress, "screening starts"):
         return rank_starts(systems, seed, progress)
 
@@ -160,11 +166,33 @@ def complex_starts(system: System, seed: int, progress: Progress) -> list[System
 def assumed_start(system: System) -> tuple[System, str]:
     """The system at a point with no special symmetry, and a sentence that says so."""
     if system.size > _LISTED_UNKNOWNS:
-        return system.with_start(1), "no start was given, so every unknown is assumed to start at 1"
-    points = np.random.default_rng(0).uniform(0.5, 1.5, (_ASSUMED_TRIES, len(system.real_names())))
-    best = min(np.round(points, 2), key=lambda x: _condition(Point(system.equations(), x)))
-    note = "no start was given, so a generic one is assumed, with values from 0.5 to 1.5"
+        value = next((each for each in _CONSTANTS if _suits(system.with_start(each))), 1)
+        note = f"no start was given, so every unknown is assumed to start at {value:g}"
+        return system.with_start(value), note
+    rng, size = np.random.default_rng(0), len(system.real_names())
+    points = np.round(rng.uniform(0.5, 1.5, (_ASSUMED_TRIES, size)), 2)
+    if bounds := system.bounds():
+        low, high = box_near_origin(bounds, size, _RADIUS)
+        middling = low + (high - low) * points / 2
+        points = np.where((bounds.low < 0.5) & (bounds.high > 1.5), points, middling)
+    points = np.array(usable(system, points, 3, rng))
+    best = min(points, key=lambda x: _condition(Point(system.equations(), x)))
+    least, most = (0.5, 1.5) if np.abs(best - 1).max() <= 0.5 else (best.min(), best.max())
+    note = (
+        f"no start was given, so a generic one is assumed, with values from {least:g} to {most:g}"
+    )
     return system.with_start(system.named(best)), f"{note}; the cost depends on the start"
+
+
+def _suits(system: System) -> bool:
+    """Whether its start is inside the bounds and the domain. A family is not written out."""
+    if (family := system.family()) is None:
+        return is_usable(system, system.start_vector())
+    try:
+        _ = family.is_polynomial or family.residual  # which refuses a start outside the domain
+    except InputError:
+        return False
+    return system.broken_bound(family.start) is None
 
 
 def _condition(point: Point) -> float:

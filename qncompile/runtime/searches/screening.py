@@ -1,4 +1,8 @@
-"""Ranks candidate starts by max |f_i|, estimated from the block-encoded residual."""
+"""Ranks candidate starts by max |f_i|, estimated from the block-encoded residual.
+
+The circuit multiplies and adds the terms of polynomials. For other equations it could only read
+back values that were worked out beforehand, so those are ranked by the values themselves.
+"""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -8,6 +12,7 @@ import numpy as np
 from qncompile.compiler.readout.quantum_scalars import Estimator
 from qncompile.frontend import System
 from qncompile.lowering.methods.residual import residual_diagonal
+from qncompile.runtime.searches.spreading import box_near_origin, latin_hypercube, usable
 from qncompile.step.equations import Point
 from qncompile.step.operators.layout import Layout
 from qncompile.support.errors import LimitError, within_floating_point
@@ -29,7 +34,8 @@ class Candidate:
     residual : float
         The estimate of the largest absolute value of any equation there.
     interval : tuple of float
-        The confidence interval of that estimate.
+        The confidence interval of that estimate. Equations that are not polynomials are evaluated
+        classically, and then both of its ends are the residual.
 
     Examples
     --------
@@ -46,14 +52,12 @@ class Candidate:
 
 
 def random_starts(system: System, count: int, radius: float, seed: int) -> list[System]:
-    """Spread over the box [-radius, radius] by a Latin hypercube."""
+    """Spread by a Latin hypercube over [-radius, radius], or its like inside the bounds."""
     _check_size(system)
     rng, size = np.random.default_rng(seed), len(system.real_names())
-    strata = rng.permuted(np.tile(np.arange(count), (size, 1)), axis=1).T
-    points = radius * (2 * (strata + rng.random((count, size))) / count - 1)
-    return [
-        system.with_start(system.named(np.array([float(f"{v:.4g}") for v in x]))) for x in points
-    ]
+    low, high = box_near_origin(system.bounds(), size, radius)
+    points = low + (high - low) * latin_hypercube(rng, count, size)
+    return [system.with_start(system.named(x)) for x in usable(system, points, 4, rng)]
 
 
 @within_floating_point()
@@ -65,20 +69,25 @@ def rank_starts(
     candidates = []
     for number, system in enumerate(starts, 1):
         _check_size(system)
-        point = Point(system.real_form(), system.start_vector())
-        named, residual = system.named(point.start), residual_diagonal(point)
-        candidate = Candidate(named, 0.0, (0.0, 0.0))
-        if residual is not None:
-            support = Layout((len(point.function.residual(point.start)),)).occupied()
-            estimator = Estimator(rng)
+        equations, x = system.equations(), system.start_vector()
+        equations.require_defined(x, "this start")
+        values = equations.residual(x)
+        if not equations.is_polynomial:
+            low = high = value = float(np.abs(values).max())
+            said = f"is {value:.2g}, by classical evaluation"
+        elif (residual := residual_diagonal(Point(equations, x))) is None:
+            low = high = value = 0.0
+            said = "is 0"
+        else:
+            support, estimator = Layout(values.shape).occupied(), Estimator(rng)
             if number == 1:
                 _warn_if_slow(
                     len(starts) * estimator.search_seconds(residual, support, _RESOLUTION), progress
                 )
             found = estimator.largest_singular_value(residual, support, _PRECISION, _RESOLUTION)
-            candidate = Candidate(named, found.value, (found.low, found.high))
-        progress(f"candidate {number} of {len(starts)}: max |f| about {candidate.residual:.2g}")
-        candidates.append(candidate)
+            value, low, high, said = found.value, found.low, found.high, f"about {found.value:.2g}"
+        progress(f"candidate {number} of {len(starts)}: max |f| {said}")
+        candidates.append(Candidate(system.named(x), value, (low, high)))
     return sorted(candidates, key=lambda candidate: candidate.residual)
 
 

@@ -4,10 +4,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from qncompile.frontend import Equations, UnknownBounds
+from qncompile.frontend import Equations, System, UnknownBounds
 from qncompile.ir.table import Array
 from qncompile.runtime.answers.convergence import natural_sizes
 from qncompile.runtime.searches.line_search import is_defined
+from qncompile.support.errors import InputError
 
 # How far each further start is from an unknown's bound, in powers of ten of its usual distance.
 # Every one may cost a few rounds, so they are few, and the likeliest come first.
@@ -69,6 +70,28 @@ def box_near_origin(bounds: UnknownBounds | None, size: int, radius: float) -> t
     centre = np.clip(0, bounds.low, bounds.high)
     reach = radius * np.maximum(1, np.abs(centre))
     return np.maximum(centre - reach, bounds.low), np.minimum(centre + reach, bounds.high)
+
+
+def usable(system: System, points: Array, digits: int, rng: np.random.Generator) -> list[Array]:
+    """Points inside the bounds, moved into the domain, and shortened to so many digits if that
+    keeps them in both."""
+    equations, bounds, found = system.equations(), system.bounds(), []
+    for point in points:
+        if (x := into_domain(equations, bounds, point, rng)) is None:
+            break  # the next would fail too, and as slowly
+        short = np.array([float(f"{value:.{digits}g}") for value in x])
+        found.append(short if is_usable(system, short) else x)
+    if not found:
+        raise InputError(
+            "no point was found at which every function has a value and a finite slope",
+            hint="give a start with --start",
+        )
+    return found
+
+
+def is_usable(system: System, x: Array) -> bool:
+    bounds = system.bounds()
+    return (not bounds or bounds.hold_at(x)) and is_defined(system.equations(), x)
 
 
 def into_domain(
