@@ -1,8 +1,6 @@
 """Estimates over a range of one parameter or option."""
 
-import math
 from collections.abc import Iterable
-from numbers import Integral, Real
 from typing import Any
 
 from qncompile.api.building import estimate
@@ -10,18 +8,15 @@ from qncompile.api.report import growth, page
 from qncompile.api.report.summaries import count
 from qncompile.api.report.sweeps import Row, SweepTable
 from qncompile.api.starts import started
+from qncompile.api.swept import PARAMETER, require_parameter, swept_values
 from qncompile.compiler.options import Options
 from qncompile.devices import load_target
 from qncompile.frontend import Settings, StartLike, System, Variables
-from qncompile.frontend.syntax.source import listing, suggestion
-from qncompile.frontend.values.overrides import numbers_in
 from qncompile.support.errors import InputError
 from qncompile.support.progress import Progress, during, quiet, watched
 
 _OPTIONS = {"epsilon": (growth.POWER_OF_DIGITS, growth.POWER), "steps": (growth.FACTOR,)}
 _SIZE_LAWS = (growth.POWER, growth.POWER_OF_LOG)
-_PARAMETER = "set."  # marks a parameter that has the name of an option
-_MOST_VALUES = 1000  # each is a whole compilation, and the values may be an endless iterator
 
 
 class Sweep:
@@ -113,7 +108,7 @@ def sweep(
         What to vary: "epsilon", "steps" or a `param` of the system. For a `param` that has the
         name of an option, write "set.epsilon".
     values : iterable of float, or str
-        Up to 1,000 numbers, or text such as "15,2^10-1".
+        Up to 1,000 numbers, or text such as "15,2^10-1" or "10,20,...,100".
     start, set, format, variables, rhs, tol, progress : optional
         As for `estimate`.
     **options
@@ -136,7 +131,8 @@ def sweep(
     >>> [row["value"] for row in swept.to_dict()["rows"]]
     [0.1, 0.01]
     """
-    numbers, name, is_option = _numbers(values), over.removeprefix(_PARAMETER), over in _OPTIONS
+    numbers = list(dict.fromkeys(swept_values(values)))
+    name, is_option = over.removeprefix(PARAMETER), over in _OPTIONS
     chosen = Options.of(options)
     target = load_target(chosen.target)
     # A start that suits the swept sizes need not suit the file's own, so it is given later.
@@ -144,7 +140,7 @@ def sweep(
     with watched(progress, "reading the system"):
         loaded, *_ = started(system, first, set, format, chosen, progress, variables, rhs)
         if not is_option:
-            _require_parameter(loaded, name)
+            require_parameter(loaded, over, *_OPTIONS)
         rows = []
         for value in numbers:
             given = options | ({name: value} if is_option else {"set": {name: value}})
@@ -159,31 +155,6 @@ def sweep(
             progress(f"{name} = {rows[-1].label}: {outcome}")
     notes = []
     if is_option and name in loaded.parameters:
-        notes.append(f"this sweeps the option; for `param {name}`, sweep {_PARAMETER}{name}")
+        notes.append(f"this sweeps the option; for `param {name}`, sweep {PARAMETER}{name}")
     laws = _OPTIONS.get(over, _SIZE_LAWS)
     return Sweep(loaded, SweepTable(loaded.name, target.name, name, laws, rows, notes))
-
-
-def _require_parameter(system: System, name: str) -> None:
-    if name not in system.parameters:
-        known = [*system.parameters, *_OPTIONS]
-        hint = suggestion(name, known, f"the choices are {listing(known)}")
-        raise InputError(f"{system.name} has no parameter `{name}` to sweep", hint=hint)
-
-
-def _numbers(values: str | Iterable[float]) -> list[float]:
-    """In the order given, each once, and with whole ones as `int`."""
-    listed = numbers_in(values, "--sweep") if isinstance(values, str) else values
-    if not isinstance(listed, Iterable):
-        raise InputError(f"a sweep takes a list of values, not {values!r}")
-    numbers: list[float] = []
-    for value in listed:
-        if not (isinstance(value, Real) and abs(value) < 1e300):
-            raise InputError(f"a sweep takes finite real numbers, not {value!r}")
-        is_whole = isinstance(value, Integral) or (value % 1 == 0 and abs(value) < 2**63)
-        numbers.append(math.floor(value) if is_whole else float(value))
-        if len(numbers) > _MOST_VALUES:
-            break
-    if not 1 <= len(numbers) <= _MOST_VALUES:
-        raise InputError(f"a sweep takes from 1 to {_MOST_VALUES:,} values")
-    return list(dict.fromkeys(numbers))

@@ -231,12 +231,10 @@ def _sweep(
     system: str, sweeps: tuple[str, ...], as_json: bool, page: Report, given: dict[str, Any]
 ) -> None:
     from qncompile import api
+    from qncompile.api.swept import name_and_values
 
-    over, equals, values = sweeps[0].partition("=")
-    if sweeps[1:] or not equals or "=" in values:
-        hint = "write --sweep n=15,63,255, and give other parameters with --set"
-        raise InputError("--sweep takes one name and its values", hint=hint)
-    result = api.sweep(system, over.strip(), values, progress=terminal.progress, **given)
+    over, values = name_and_values(",".join(sweeps))
+    result = api.sweep(system, over, values, progress=terminal.progress, **given)
     document = result.to_dict()
     with page.following(result):
         if as_json:

@@ -1,10 +1,13 @@
+import math
 from pathlib import Path
 
 import numpy as np
 import pytest
 
 import qncompile
+from qncompile import InputError
 from qncompile.api.report import growth
+from qncompile.api.swept import swept_values
 
 ILL = "param a = 1, epsilon = 0\nx + y = 1 + epsilon\nx + a*y^2 = 3\nstart 1\n"
 
@@ -96,3 +99,29 @@ def test_targets_add_their_figures(target, words):
 )
 def test_bad_sweeps_are_refused(run, sweep, message):
     assert message in run("estimate", "broyden", "--sweep", sweep, code=2).stderr
+
+
+@pytest.mark.parametrize(
+    ("text", "values"),
+    [
+        ("0,0.1,...,0.4", [0, 0.1, 0.2, 0.3, 0.4]),
+        ("5, 2, 1, ..., -1, -3, ..., -7", [5, 2, 1, 0, -1, -3, -5, -7]),
+        ("3..1", [3, 2, 1]),
+        ("0,pi/2,...,2*pi", pytest.approx([k * math.pi / 2 for k in range(5)])),
+    ],
+)
+def test_values_may_go_on_in_equal_steps(text, values):
+    assert swept_values(text) == values
+
+
+@pytest.mark.parametrize(
+    "text", ["0,...,1", "0,0.3,...,1", "1,2,...,0", "1,1,...,2", "0,1,...,", "0,1e-300,...,1e300"]
+)
+def test_steps_that_lead_nowhere_are_refused(text):
+    with pytest.raises(InputError):
+        swept_values(text)
+
+
+def test_an_endless_range_is_refused_at_once():
+    with pytest.raises(InputError, match="1,000 values"):
+        swept_values("0,1e-12,...,1")
