@@ -21,14 +21,17 @@ from qncompile.step.fields.quadratics import Expansion, Quadratic, grid_sums
 Observed: TypeAlias = dict[str, Measured]
 
 
-def listed_values(system: System, equations: Equations, x: Array) -> Observed:
-    """An interval has no ends unless a root can be shown to lie near x."""
+def listed_values(
+    system: System, equations: Equations, x: Array, inherited: Array | float = 0.0
+) -> Observed:
+    """An interval has no ends unless a root can be shown to lie near x. `inherited` is an error of
+    earlier time steps, which widens it."""
     if not system.observables:
         return {}
     reach, every = distance_to_root(equations, x), Quadratic.listed(system)
     with np.errstate(all="ignore"):
         return {
-            name: _around(each(x), math.inf if reach is None else each.change(x, reach))
+            name: _around(each(x), math.inf if reach is None else each.change(x, reach + inherited))
             for name, each in zip(system.observables, every, strict=True)
         }
 

@@ -14,6 +14,7 @@ from qncompile.frontend.families.formula import Formula
 from qncompile.ir.modes import Modes
 from qncompile.ir.table import Array, Indices
 from qncompile.lowering.forms.spectral.galerkin import Galerkin, Right, in_modes, models_of
+from qncompile.lowering.forms.spectral.lifts import to_the_boundary
 from qncompile.lowering.forms.spectral.shells import WeightedNorm
 from qncompile.lowering.forms.spectral.stability import Stability
 from qncompile.lowering.forms.spectral.symbols import Bits, modes_of, origin
@@ -32,7 +33,8 @@ class SmoothPoint(Answer):
     """The start of `written`, plus the share `lifted` of `lift`, plus modes.
 
     `written` is the family as the user gave it. The lift is a known formula that makes the start
-    meet the boundary (Dirichlet) values, so that the modes can be 0 there.
+    meet the boundary (Dirichlet) values, so that the modes can be 0 there. Unless the point
+    `keeps_start`, the lift also subtracts the start.
 
     `coefficients` has an axis for the components, and one for the slots of each axis of the grid.
     """
@@ -41,6 +43,7 @@ class SmoothPoint(Answer):
     lift: Formula
     lifted: float
     coefficients: Array
+    keeps_start: bool = True
 
     @property
     def bits(self) -> Bits:
@@ -83,14 +86,33 @@ class SmoothPoint(Answer):
 
     def moved(self, step: Array, multiple: float) -> "SmoothPoint":
         """By a multiple of Newton's step. `step` holds its modes, and may have more than we do."""
-        slots = [
-            axis.wavenumbers + (axis.is_sine & (not axis.is_folded)) * (size // 2)
-            for axis, size in zip(self._axes, step.shape[1:], strict=True)
-        ]
         coefficients = multiple * step
-        coefficients[np.ix_(range(len(step)), *slots)] += self.coefficients
+        coefficients[self._slots(step.shape)] += self.coefficients
         lifted = 1 - (1 - self.lifted) * (1 - multiple)
         return replace(self, lifted=lifted, coefficients=coefficients)
+
+    def carried(self, family: Family) -> "SmoothPoint":
+        """Our modes, as a guess for other equations on the same grid. The lift is made afresh for
+        their boundary values, so the formula does not grow along a path."""
+        written = replace(family, start=self.written.start * float(self.keeps_start))
+        lift = to_the_boundary(written, written.start * 0)
+        return SmoothPoint(written, lift, 1, self.coefficients)
+
+    def without_start(self) -> "SmoothPoint":
+        """Nearly the same point, with its start projected on its modes."""
+        bare = replace(self, keeps_start=False).carried(self.written)
+        lost = Right(self.model, self._known - bare._known).lift_coefficients(self.bits)
+        modes = self.model.by_component(lost, self.bits)
+        return replace(bare, coefficients=self.coefficients + modes)
+
+    def padded(self, bits: Bits) -> Array:
+        """Our coefficients among those of more modes."""
+        zeros = np.zeros((len(self.coefficients), *(2**own for own in bits)))
+        return self.moved(zeros, 0).coefficients
+
+    def with_modes(self, padded: Array) -> "SmoothPoint":
+        """With other coefficients, of which only as many as ours are taken."""
+        return replace(self, coefficients=padded[self._slots(padded.shape)])
 
     def vector(self) -> Array:
         shape, values = self.written.shape, self.coefficients
@@ -106,6 +128,14 @@ class SmoothPoint(Answer):
         points = np.stack(np.meshgrid(array * parts + np.arange(parts), *lines, indexing="ij"), -1)
         values = self.formula.at(points).reshape(points.shape[:-1])
         return np.asarray(values[0] + 1j * values[1] if parts > 1 else values[0])
+
+    def _slots(self, shape: tuple[int, ...]) -> tuple[Indices, ...]:
+        """Where our coefficients are in an array with more modes."""
+        slots = [
+            axis.wavenumbers + (axis.is_sine & (not axis.is_folded)) * (size // 2)
+            for axis, size in zip(self._axes, shape[1:], strict=True)
+        ]
+        return np.ix_(np.arange(shape[0]), *slots)
 
     @property
     def _known(self) -> Formula:

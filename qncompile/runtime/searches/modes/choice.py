@@ -6,7 +6,6 @@ from dataclasses import replace
 import numpy as np
 
 from qncompile.frontend import Family
-from qncompile.frontend.families.formula import Formula
 from qncompile.ir.table import qubits_for
 from qncompile.lowering.forms.spectral.lifts import to_the_boundary
 from qncompile.lowering.forms.spectral.symbols import Bits, modes_of
@@ -45,16 +44,29 @@ class ModeChoice:
         bits = tuple(min(most, grid) for grid in self._grid)
         zeros = np.zeros((family.shape[0], *(2**own for own in bits)))
 
-        def position(base: Formula) -> tuple[float, Position]:
-            at = Position(SmoothPoint(family, to_the_boundary(family, base), 0, zeros), bits)
+        def position(*, keeps_start: bool) -> tuple[float, Position]:
+            lift = to_the_boundary(family, family.start * (0 if keeps_start else -1))
+            at = Position(SmoothPoint(family, lift, 0, zeros, keeps_start), bits)
             return at.beyond(self._most_bits(at)), at
 
-        left, best = position(family.start * 0)
+        left, best = position(keeps_start=True)
         if family.start and left > rtol * best.point.norm / 2:
             with suppress(InputError):
-                other, candidate = position(family.start * -1)
+                other, candidate = position(keeps_start=False)
                 best = candidate if other < left / 2 else best
         return best
+
+    def position_after(self, root: SmoothPoint, rtol: float) -> Position:
+        """For the time step after this root. The first start is traded for its modes as soon as
+        that does no harm, since the motion soon has nothing to do with it."""
+        kept = Position(root.carried(self._family), root.bits)
+        if not kept.point.written.start:
+            return kept
+        traded = Position(kept.point.without_start(), root.bits)
+        left = traded.beyond(self._most_bits(traded))
+        if left <= rtol * root.norm / 2 or left <= 2 * kept.beyond(self._most_bits(kept)):
+            return traded
+        return kept
 
     def widened(self, at: Position, tolerance: float) -> Position:
         """With enough modes for the next round. A StuckError if the root is too rough."""

@@ -6,6 +6,7 @@ as a formula, and takes norms of its residual, to choose the modes and to show t
 """
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
 from functools import lru_cache, partial
 from typing import Any
@@ -17,6 +18,7 @@ from qncompile.compiler.artifact.compilation import Compilation
 from qncompile.compiler.driver import compile_step
 from qncompile.compiler.options import Options
 from qncompile.frontend import Family
+from qncompile.frontend.families.formula import Formula
 from qncompile.ir.table import Array
 from qncompile.lowering.forms.modes import ModeEquations
 from qncompile.lowering.forms.spectral.octaves import Lengths
@@ -26,6 +28,7 @@ from qncompile.runtime.sampling.measurement import Measurement
 from qncompile.runtime.searches.line_search import backtrack
 from qncompile.runtime.searches.loop import NO_PROGRESS, Search, StuckError
 from qncompile.runtime.searches.modes.choice import ModeChoice
+from qncompile.runtime.searches.modes.position import Position
 from qncompile.runtime.searches.pacing import EPSILON
 from qncompile.runtime.searches.states import Stall, State
 from qncompile.step.operators.vector import norm
@@ -65,16 +68,20 @@ class ModeFinding(Search):
         rtol: float,
         epsilon: float | None,
         noisy: bool,
+        start: Position | None = None,
+        broken_bound: Callable[[Formula], str | None] = lambda point: None,
         **settings: Any,
     ) -> None:
         self._options, self._rtol, self._epsilon = options, rtol, epsilon
         self._noisy, self._settings = noisy, settings
+        self._broken_bound = broken_bound
+        self._obstacle: str | None = None  # the bound that shortened the latest step
         self._stall = Stall(_PATIENCE)
         self._refinements = 0  # one for each of the latest rounds that noise spoilt
         self._aim = math.inf  # for Newton's step, once curvature has made `rtol` too loose for it
         self._modes = ModeChoice(family)
         doing("fitting the start")
-        self._at = self._modes.first_position(rtol)
+        self._at = start or self._modes.first_position(rtol)
         self._start_norm = self.point.norm
 
     @property
@@ -106,6 +113,8 @@ class ModeFinding(Search):
         if at.step > self._allowed:
             return False
         if at.distance <= self._allowed:
+            if broken := self._broken_bound(self.point.formula):
+                raise StuckError(f"the start leads to a root at which {broken}")
             return True
         if at.level is None:
             raise StuckError(f"no root can be shown to lie near: {at.point.stability.obstacle}")
@@ -118,6 +127,8 @@ class ModeFinding(Search):
         return False
 
     def give_up(self, reason: str) -> str:
+        if self._obstacle:
+            return f"the steps lead to where {self._obstacle}; {reason}"
         if self._at.level is None or self._at.step > self._allowed:
             return reason
         return (
@@ -154,13 +165,18 @@ class ModeFinding(Search):
         return multiple
 
     def _follow(self, step: Array) -> float:
-        """Move as far along the step as lowers the residual in the measured modes."""
-        at, before = self._at, self._at.within()
+        """Move as far along the step as lowers the residual in the measured modes. An iterate that
+        is inside the bounds stays there."""
+        at, before, self._obstacle = self._at, self._at.within(), None
+        is_inside = not self._broken_bound(at.point.formula)
         moved = lru_cache(maxsize=1)(partial(at.point.moved, step))  # a point keeps its fits
 
         def accepts(t: float) -> bool:
             doing("evaluating the equations")
             try:
+                if is_inside and (broken := self._broken_bound(moved(t).formula)):
+                    self._obstacle = broken
+                    return False
                 return at.left_at(moved(t)) <= (1 - _SUFFICIENT_FALL * t) * before
             except InputError:  # so far off that it overflows, or cannot be fitted
                 return False
@@ -191,10 +207,10 @@ class ModeFinding(Search):
         """No step is small relative to the root 0. So if 0 is a root, an iterate that has shrunk to
         `rtol` times the start becomes 0."""
         point = self.point
-        is_root = not point.written.coefficients.get(())
-        if is_root and 0 < point.norm + self._at.step <= self._rtol * self._start_norm:
+        is_small = 0 < point.norm + self._at.step <= self._rtol * self._start_norm
+        if is_small and point.written.vanishes_at_zero:
             lift, modes = point.written.start * -1, 0 * point.coefficients
-            self._at = replace(self._at, point=SmoothPoint(point.written, lift, 1, modes))
+            self._at = replace(self._at, point=SmoothPoint(point.written, lift, 1, modes, False))
 
     def _on_live_slots(self, move: Any) -> Any:
         """Slots that hold no mode, and components that only pad the register, are dropped."""
