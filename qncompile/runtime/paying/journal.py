@@ -15,10 +15,15 @@ from qncompile.runtime.cloud import CloudOptions, JobStore, Request
 from qncompile.runtime.cloud.store import require_real_shots
 from qncompile.runtime.paying.spending import Budget
 from qncompile.runtime.sampling.cost import Cost
+from qncompile.support.errors import InputError, LimitError
 from qncompile.support.files import Guard, write_atomically
 
 JOURNAL_TARGET = "journal-target.toml"
 _GUARD = Guard(hint="choose another folder with --journal")
+
+
+class UnsentError(InputError):
+    """Jobs were refused, as by a budget. That stops a path, but says nothing about its root."""
 
 
 def start_journal(folder: Path, target: Target, options: CloudOptions) -> JobStore:
@@ -48,6 +53,14 @@ class CloudSampler:
         return self.store.target.name
 
     def run(self, experiments: Sequence[Experiment]) -> list[Counts]:
+        try:
+            return self._run(experiments)
+        except LimitError:  # the circuit is too large for the device, and a search may know why
+            raise
+        except InputError as refusal:
+            raise UnsentError(refusal.cause, hint=refusal.hint, place=refusal.place) from refusal
+
+    def _run(self, experiments: Sequence[Experiment]) -> list[Counts]:
         self._rounds += 1
         labels = [f"round-{self._rounds}-{each.design.name}" for each in experiments]
         target, requests, warnings = self._calibrated(labels), [], list[str]()
