@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, cast
 
 from qncompile import devices as backends
 from qncompile import ir
-from qncompile.api.report import page, summaries
+from qncompile.api.report import page, paths, summaries
 from qncompile.api.report.drawing import Drawing
 from qncompile.api.report.profiles import profile_sections
 from qncompile.compiler.artifact import folder as folders
@@ -21,7 +21,7 @@ from qncompile.runtime.answers.answer import Answer
 from qncompile.runtime.searches.loop import Round
 from qncompile.support.errors import InputError
 from qncompile.support.files import Guard
-from qncompile.support.vectors import save_vector
+from qncompile.support.vectors import save_path, save_vector
 
 if TYPE_CHECKING:
     from pytket.circuit import Circuit
@@ -358,7 +358,7 @@ class VectorResult(ABC):
     def vector(self) -> Array: ...
 
     def save(self, path: str | Path, *, force: bool = False) -> None:
-        """Write `vector()` as a NumPy file.
+        """Write `vector()` as a NumPy file. For a path, write a row for each point that converged.
 
         Parameters
         ----------
@@ -380,8 +380,10 @@ class VectorResult(ABC):
         >>> np.load("root.npy").round(4)
         array([1.4142])
         """
-        guard = Guard(force=force, hint="choose another path, or pass force=True")
-        save_vector(Path(path), self.vector(), guard)
+        self._save(Path(path), Guard(force=force, hint="choose another path, or pass force=True"))
+
+    def _save(self, path: Path, guard: Guard) -> None:
+        save_vector(path, self.vector(), guard)
 
 
 @dataclass(frozen=True)
@@ -418,6 +420,12 @@ class Solution(VectorResult):
         After a solve in modes, their number along each axis. Otherwise it is empty.
     step_bound : float or None
         After a solve in modes, a bound on Newton's next step, over the norm of the iterate.
+    path : tuple of dict
+        After a sweep or time steps, the `value`, `converged`, `root` and `observed` of each point,
+        up to the first that failed. `converged` and `cost` then cover them all, and the other
+        attributes describe the last.
+    fold : float or None
+        If a sweep stopped where the root turns back, an estimate of the parameter there.
 
     Methods
     -------
@@ -454,6 +462,9 @@ class Solution(VectorResult):
     _answer: Answer = field(repr=False, compare=False)
     _start_residual: float = field(repr=False)
     _first_step: Compilation | None = field(repr=False, compare=False)
+    path: tuple[dict[str, Any], ...] = field(default=(), repr=False)
+    fold: float | None = field(default=None, repr=False)
+    _trail: paths.Trail | None = field(default=None, repr=False, compare=False)
 
     def vector(self) -> Array:
         """Give every unknown in one array.
@@ -486,6 +497,7 @@ class Solution(VectorResult):
         True
         """
         in_modes = {"modes": list(self.modes), "step_bound": summaries.finite(self.step_bound)}
+        path = [each | {"root": summaries.plain_values(each["root"])} for each in self.path]
         return {
             "converged": self.converged,
             "root": summaries.plain_values(self.root),
@@ -493,6 +505,8 @@ class Solution(VectorResult):
             **({} if self.value is None else {"value": summaries.finite(self.value)}),
             "observed": self.observed,
             **(in_modes if self.modes else {}),
+            **({"path": path} if path else {}),
+            **({} if self.fold is None else {"fold": self.fold}),
             "iterations": [asdict(each) for each in self.iterations],
             "cost": self.cost,
             "message": self.message,
@@ -501,7 +515,7 @@ class Solution(VectorResult):
         }
 
     def report(self) -> str:
-        """Chart the root, the residual of each round, and the first round's circuit.
+        """Chart any path, the root, the residual of each round, and the first round's circuit.
 
         Returns
         -------
@@ -517,7 +531,9 @@ class Solution(VectorResult):
         residuals = [self._start_residual, *(each.residual for each in self.iterations)]
         found = "The root" if self.value is None else "The minimiser"
         what = found if self.converged else "The last iterate, which did not converge"
-        profiles = profile_sections(self._system, self._answer, what)
+        profiles = list(profile_sections(self._system, self._answer, what))
+        if self._trail:
+            profiles[:0] = paths.sections(self._system, self.path, self._trail)
         return page.solve_page(self._system, self._summary(), residuals, self._first_step, profiles)
 
     def __str__(self) -> str:
@@ -527,4 +543,13 @@ class Solution(VectorResult):
         return page.fragment(*self._summary())
 
     def _summary(self) -> summaries.Summary:
+        if self._trail:
+            return paths.summary(self._system, self.to_dict(), self._trail)
         return summaries.of_solution(self._system, self.to_dict())
+
+    def _save(self, path: Path, guard: Guard) -> None:
+        if self._trail is None:
+            return super()._save(path, guard)
+        roots = self._trail.roots
+        shape = len(roots), len(self.vector())
+        return save_path(path, (root.vector() for root in roots), shape, guard)

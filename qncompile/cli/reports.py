@@ -10,7 +10,7 @@ from qncompile.cli import terminal
 from qncompile.support.errors import InputError
 from qncompile.support.files import Guard, write_atomically
 from qncompile.support.progress import doing
-from qncompile.support.vectors import is_saved_vector, save_vector
+from qncompile.support.vectors import is_saved_vector
 
 if TYPE_CHECKING:
     from qncompile.api import Estimate, Result, Solution, Sweep
@@ -60,5 +60,5 @@ class SavedVector:
         finally:
             if self.path:
                 doing("saving the unknowns")
-                save_vector(self.path, result.vector(), self._guard)
+                result._save(self.path, self._guard)
                 terminal.progress(f"wrote {self.path}")

@@ -1,5 +1,7 @@
-"""The NumPy file that `--save` writes."""
+"""The NumPy files that `--save` writes: one vector, or a row for each point of a path."""
 
+import itertools
+from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -10,17 +12,34 @@ if TYPE_CHECKING:
     from numpy.typing import NDArray
 
 # The .npy format has no field for the program that wrote it. But its header may be padded to any
-# multiple of 64 bytes, and NumPy pads a vector's to 128, so a longer one marks the file as ours.
-_HEADER_BYTES = 448
-_MAGIC = b"\x93NUMPY\x01\x00" + (_HEADER_BYTES - 10).to_bytes(2, "little")
-_LAYOUT = b"{'descr': '<f8', 'fortran_order': False, 'shape': ("
+# multiple of 64 bytes, and NumPy pads these to 128. So a longer one marks the file as ours, and its
+# length is the version of the layout.
+_VECTOR, _PATH = 448, 512
 
 
 def is_saved_vector(content: bytes) -> bool:
-    return content.startswith(_MAGIC + _LAYOUT)
+    return content.startswith((_opening(_VECTOR), _opening(_PATH)))
 
 
 def save_vector(path: Path, vector: "NDArray[np.float64]", guard: Guard) -> None:
+    _save(path, _VECTOR, b"%d," % len(vector), [vector], guard)
+
+
+def save_path(
+    path: Path, rows: "Iterable[NDArray[np.float64]]", shape: tuple[int, int], guard: Guard
+) -> None:
+    """Only one row at a time is in memory."""
+    _save(path, _PATH, b"%d, %d" % shape, rows, guard)
+
+
+def _opening(length: int) -> bytes:
+    magic = b"\x93NUMPY\x01\x00" + (length - 10).to_bytes(2, "little")
+    return magic + b"{'descr': '<f8', 'fortran_order': False, 'shape': ("
+
+
+def _save(
+    path: Path, length: int, shape: bytes, rows: "Iterable[NDArray[np.float64]]", guard: Guard
+) -> None:
     guard.check(path, is_saved_vector)
-    header = (_MAGIC + _LAYOUT + b"%d,), }" % len(vector)).ljust(_HEADER_BYTES - 1) + b"\n"
-    write_atomically(path, header + vector.astype("<f8").tobytes())
+    header = (_opening(length) + shape + b"), }").ljust(length - 1) + b"\n"
+    write_atomically(path, itertools.chain([header], (r.astype("<f8").tobytes() for r in rows)))

@@ -12,6 +12,7 @@ from qncompile.ir.table import Array
 _WIDTH, _HEIGHT = 460, 260  # in SVG units; two charts fit side by side on a page
 _LEFT, _RIGHT, _TOP, _BOTTOM = 52, 14, 12, 42  # margins, with room for the labels of the axes
 _LEGEND = 74  # the width that a heat map leaves for its scale
+_MOST_DOTS = 50  # on a curve; more would hide it
 _SHADES = 48  # of a heat map; each is one SVG path, so more would make a longer page
 # Red, green and blue from low to high. They grow steadily lighter, so that grey print works too.
 _RAMP = np.array([[24, 28, 84], [36, 88, 170], [48, 158, 168], [160, 208, 130], [252, 240, 160]])
@@ -100,7 +101,18 @@ def curve_chart(indices: Array, curves: Mapping[str, Array]) -> str:
     return _svg(axes.frame("i", whole="x") + lines, _HEIGHT, "The values along the grid")
 
 
-def heat_map(across: Array, up: Array, values: Array) -> str:
+def path_chart(values: Array, curves: Mapping[str, Array], label: str) -> str:
+    """As `curve_chart`, with a dot at each of a few values, which may come in any order."""
+    low, high = _span(np.array(list(curves.values())))
+    spare = (high - low) / 20
+    axes = _Axes(_span(values), (low - spare, high + spare))
+    parts = axes.frame(label, whole="" if (values % 1).any() else "x")
+    parts += [axes.line(values, own, style) for style, own in curves.items()]
+    dots = axes.dots(values, curves["curve"]) if len(values) <= _MOST_DOTS else []
+    return _svg(parts + dots, _HEIGHT, "The values along the path")
+
+
+def heat_map(across: Array, up: Array, values: Array, label: str = "j") -> str:
     """`values[k, l]` lies at `across[k]`, `up[l]`. The cells of each shade make one path."""
     halves = [(own[-1] - own[0]) / (len(own) - 1) / 2 for own in (across, up)]
     x_range, y_range = (
@@ -110,7 +122,8 @@ def heat_map(across: Array, up: Array, values: Array) -> str:
     width, height = axes.right - _LEFT, _HEIGHT - _TOP - _BOTTOM
     shades = np.interp(values, (low, high), (0, _SHADES - 1)).round().astype(int)
     scale = f"scale({width / len(across):.5f} {-height / len(up):.5f})"
-    parts = [*axes.frame("i across, j up", whole="xy"), '<g shape-rendering="crispEdges">']
+    frame = axes.frame(f"i across, {label} up", whole="x" if (up % 1).any() else "xy")
+    parts = [*frame, '<g shape-rendering="crispEdges">']
     for shade in range(_SHADES):
         place = np.interp(shade, (0, _SHADES - 1), (0, len(_RAMP) - 1))
         colour = bytes(round(np.interp(place, range(len(_RAMP)), own)) for own in _RAMP.T).hex()

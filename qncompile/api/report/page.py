@@ -72,6 +72,7 @@ def solve_page(
     first_step: Compilation | None,
     profiles: Iterable[Section],
 ) -> str:
+    """For a path, `residuals` and `first_step` are those of its last point."""
     caption = "The true residual after each circuit run. The panels that follow describe round 1."
     progress = Section("Residual by round", caption, charts.residual_chart(residuals))
     first = step_sections(first_step) if first_step else []

@@ -10,16 +10,16 @@ from qncompile.frontend import System
 from qncompile.frontend.algebra.scope import Unknown
 from qncompile.runtime.answers.answer import Answer
 
-_SHOWN_ARRAYS = 4  # two rows of charts
-_FEWEST_POINTS = 4  # a shorter array is clearer as the summary's list of values
+SHOWN_ARRAYS = 4  # two rows of charts
+FEWEST_POINTS = 4  # a shorter array is clearer as the summary's list of values
 _CURVE_POINTS = 512  # about one for each pixel of a chart's width
 _MAP_POINTS = 64  # along each axis of a heat map; the page's size grows as its square
 
 
 def profile_sections(system: System, answer: Answer, what: str) -> Iterator[Section]:
     """`what` says which point this is, such as "The root"."""
-    arrays = [pair for pair in enumerate(system.arrays) if pair[1].size >= _FEWEST_POINTS]
-    for number, array in arrays[:_SHOWN_ARRAYS]:
+    arrays = [pair for pair in enumerate(system.arrays) if pair[1].size >= FEWEST_POINTS]
+    for number, array in arrays[:SHOWN_ARRAYS]:
         yield _section(array, number, answer, what)
 
 

@@ -77,19 +77,21 @@ def plain_values(values: Mapping[str, float | complex]) -> dict[str, Any]:
     return {name: [v.real, v.imag] if isinstance(v, complex) else v for name, v in values.items()}
 
 
+def value_text(value: Any, digits: int) -> str:
+    if isinstance(value, list):
+        return f"{value[0]:.{digits}g}{value[1]:+.{digits}g}j"
+    return f"{value:.{digits}g}"
+
+
 def value_rows(
     values: Mapping[str, Any], errors: Mapping[str, Any] | None = None, system: System | None = None
 ) -> list[tuple[str, str]]:
     """Rows for `plain_values`, the first few if there are many. `system` says which are polar."""
-
-    def text(value: Any, digits: int) -> str:
-        if isinstance(value, list):
-            return f"{value[0]:.{digits}g}{value[1]:+.{digits}g}j"
-        return f"{value:.{digits}g}"
-
     rows = []
     for name, value in list(values.items())[:_SHOWN_VALUES]:
-        shown = f"{text(value, 6)} +- {text(errors[name], 2)}" if errors else text(value, 12)
+        shown = value_text(value, 6 if errors else 12)
+        if errors:
+            shown += f" +- {value_text(errors[name], 2)}"
         if system and isinstance(value, list):
             for magnitude, angle in system.polar({name: complex(*value)}).values():
                 shown += f"  (magnitude {magnitude:.6f}, angle {angle:.4f} degrees)"
