@@ -1,5 +1,6 @@
 """`solve`, `screen` and `minimize`."""
 
+from collections import deque
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -7,6 +8,7 @@ import click
 
 from qncompile.cli import options, terminal
 from qncompile.cli.reports import Report, SavedVector
+from qncompile.support.errors import QncompileError
 from qncompile.support.files import Guard
 
 if TYPE_CHECKING:
@@ -22,10 +24,22 @@ _shots = options.whole(
     "solve circle_line --start x=-1,y=-0.5 --report run.html",
     "solve 'x^2 + y^2 = 25; y = x + 1' --start x=2,y=5",
     "solve broyden --set n=8 --json",
+    "solve predators --time-steps 20 --report motion.html",
+    "solve 'param a = 1; x^3 - x = a' --start 1.3 --sweep a=1,0.5,...,-1",
     "solve circle_line --target ionq/forte-1 --noise --tol 1e-6",
 )
 @click.argument("system")
 @options.problem
+@options.group(
+    "Paths",
+    options.option(
+        "--sweep",
+        "Follow the root through these values of a `param`, and say where it turns back.",
+        multiple=True,
+        metavar="a=0,0.1,...,1",
+    ),
+    options.whole("--time-steps", "Solve N times, with prev() standing for the root before."),
+)
 @options.group(
     "When to stop",
     options.number(
@@ -82,9 +96,21 @@ def solve(
     guard = Guard([system, *given.values()], force)
     page, saved = Report(report, guard), SavedVector(save, guard, report)
     confirm = terminal.agree if yes else terminal.ask
-    solution = api.solve(
-        system, confirm=confirm, progress=terminal.progress, **options.given(given)
-    )
+    given["sweep"] = ",".join(given["sweep"]) if given["sweep"] else None
+    reached: deque[Solution] = deque(maxlen=1)
+    try:
+        solution = api.solve(
+            system,
+            confirm=confirm,
+            progress=terminal.progress,
+            after_point=reached.append,
+            **options.given(given),
+        )
+    except QncompileError:
+        for partial in reached:
+            with saved.following(partial), page.following(partial):
+                terminal.progress(partial.message)
+        raise
     with saved.following(solution):
         _finish(solution, page, as_json)
 

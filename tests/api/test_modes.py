@@ -169,3 +169,15 @@ def test_refusals(system, options, cause):
 def test_only_solve_has_modes():
     with pytest.raises(InputError, match="only `solve`"):
         qncompile.estimate(FOLDER / "rod.poly", readout="modes")
+
+
+@pytest.mark.parametrize(
+    ("bound", "start", "is_found"),
+    [("u >= 0", 0, True), ("u <= 0.5", 0, False), ("u < 0", "sin(pi*i*h)", False)],
+)
+def test_bounds_hold_the_iterates_and_the_root(bound, start, is_found):
+    system = line(f"+ u[i]^3 = 10*sin(pi*i*h)\n{bound}", start)
+    solution = in_modes(system, rtol=1e-2, max_iterations=4)
+    assert solution.converged == is_found
+    assert is_found or f"breaks the bound `{bound}`" in solution.message
+    assert start or system.bounds().hold_at(solution.vector())

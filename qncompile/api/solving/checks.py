@@ -40,12 +40,13 @@ def check_machine(
         raise InputError("--shots 0 reads exact amplitudes, which only a noiseless simulator has")
 
 
-def check_modes(options: Options, tol: float | None, rtol: object) -> None:
+def check_modes(options: Options, tol: float | None, rtol: object, time_steps: int) -> None:
     if tol is not None:
         cause = "a solve in modes stops by the size of its step, not of its residual"
         raise InputError(cause, hint="use --rtol in place of --tol")
-    if rtol is not None and not (isinstance(rtol, Real) and _FINEST_RTOL <= float(rtol) < 1):
-        raise InputError(f"rtol must be from {_FINEST_RTOL} to below 1, not {rtol!r}")
+    finest = _FINEST_RTOL * time_steps
+    if rtol is not None and not (isinstance(rtol, Real) and finest <= float(rtol) < 1):
+        raise InputError(f"rtol must be from {finest:g} to below 1, not {rtol!r}")
     if not options.is_plain_step:
         raise InputError(
             "a solve in modes takes one step in each circuit, and finds its own bounds",

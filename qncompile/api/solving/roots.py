@@ -4,23 +4,27 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
+from qncompile.api.report.paths import TIME_STEP
 from qncompile.api.results import Solution
-from qncompile.api.solving.attempts import Attempts
 from qncompile.api.solving.checks import check_machine, check_modes, check_stopping, solve_options
 from qncompile.api.solving.machine import Machine
+from qncompile.api.solving.paths.branch import follow
+from qncompile.api.solving.paths.record import Record, march
+from qncompile.api.solving.paths.requests import SweepLike, check_time_steps, checked_sweep
+from qncompile.api.solving.paths.solvers import InModes, Listed, Solver
 from qncompile.api.solving.runner import Runner
 from qncompile.api.starts import is_auto, started
 from qncompile.compiler.driver import form_for_rounds
-from qncompile.compiler.options import MODES, Options
+from qncompile.compiler.options import MODES
 from qncompile.devices import load_target
-from qncompile.frontend import Settings, StartLike, System, Variables
+from qncompile.frontend import Settings, StartLike, Variables
 from qncompile.gates.simulators.choice import SimulatorName
 from qncompile.ir.table import Array
 from qncompile.runtime.answers.convergence import DEFAULT_RESIDUAL
 from qncompile.runtime.cloud import CloudOptions
 from qncompile.runtime.paying.journal import CloudSampler, start_journal
 from qncompile.runtime.paying.spending import Budget
-from qncompile.runtime.searches.modes.finding import DEFAULT_RTOL, ModeFinding
+from qncompile.runtime.searches.modes.finding import DEFAULT_RTOL
 from qncompile.support.errors import InputError
 from qncompile.support.progress import Progress, doing, quiet
 
@@ -33,6 +37,8 @@ def solve(
     format: str = "auto",
     variables: Variables | None = None,
     rhs: object = None,
+    sweep: SweepLike | None = None,
+    time_steps: int | None = None,
     tol: float | None = None,
     rtol: float | None = None,
     max_iterations: int = 100,
@@ -52,6 +58,7 @@ def solve(
     wait: float = 3600,
     progress: Progress = quiet,
     callback: Callable[[Array], object] | None = None,
+    after_point: Callable[[Solution], object] | None = None,
     **options: Any,
 ) -> Solution:
     """Find a root: build a Newton step, run it, decode the counts and repeat.
@@ -72,12 +79,17 @@ def solve(
         The unknowns of a Python function or of SymPy expressions, as for `load`.
     rhs : array_like, str or Path, optional
         The right side b, if `system` is a matrix A.
+    sweep : dict or str, optional
+        Follow the root through the values of one `param`, as ``{"a": [0, 0.5, 1]}`` or
+        ``"a=0,0.1,...,1"``. It stops where the root turns back or is lost.
+    time_steps : int, optional
+        Solve so many times, with ``prev()`` standing for the root before, and at first the start.
     tol : float, optional
         Stop once the residual's 2-norm is this small and a root lies nearby. By default every
         unknown must be right to six digits, or be 0.
     rtol : float, optional
         For a solve in modes: stop once a root lies within this share of its norm. The default
-        is 1e-4.
+        is 1e-4. Time steps share it equally, since their errors add up.
     max_iterations : int, default 100
         The most rounds to run from one start.
     epsilon : float, optional
@@ -114,6 +126,8 @@ def solve(
         Called with a line of text after each round.
     callback : callable, optional
         Called after each round with the iterate, as `Solution.vector` gives it. Not in modes.
+    after_point : callable, optional
+        Called after each point of a sweep or of time steps, with the `Solution` so far.
     **options
         The options of `build`, such as `target`, `steps`, `shots` and `seed`. Here `form` is
         ``"explicit"`` or ``"modes"``, and ``readout="modes"`` means the latter. In modes, a family
@@ -149,11 +163,20 @@ def solve(
         raise InputError("a solve in modes cannot search for a start", hint="give one with --start")
 
     doing("reading the system")
-    systems = started(system, start, set, format, chosen, progress, variables, rhs)
+    given = None if is_auto(start) else start
+    [loaded] = started(system, given, set, format, chosen, progress, variables, rhs)
+    if time_steps is not None:
+        if sweep is not None:
+            raise InputError("--sweep and --time-steps each make a path", hint="choose either")
+        check_time_steps(loaded, time_steps)
+    elif sweep is not None:
+        over, values = checked_sweep(loaded, sweep)
+        loaded = loaded.with_overrides({over: values[0]}, None)
+    systems = started(loaded, start, None, "auto", chosen, progress) if is_auto(start) else [loaded]
     doing("preparing the equations")
     in_modes = form_for_rounds(systems[0], chosen) == MODES
     if in_modes:
-        check_modes(chosen, tol, rtol)
+        check_modes(chosen, tol, rtol, time_steps or 1)
         if callback:
             raise InputError("a solve in modes lists no iterate to call back", hint="use progress")
     elif rtol is not None:
@@ -168,16 +191,11 @@ def solve(
         machine = Machine.local(chosen, target, simulator, noise=noise)
 
     runner = Runner(machine, max_iterations, progress, callback)
+    solver: Solver = Listed(chosen, epsilon, tol, systems if is_auto(start) else None)
     if in_modes:
-        return _in_modes(runner, systems[0], chosen, epsilon, rtol or DEFAULT_RTOL)
-    attempts = Attempts(runner, chosen, epsilon, tol)
-    return attempts.from_ranked(systems) if is_auto(start) else attempts.from_given(systems[0])
-
-
-def _in_modes(
-    runner: Runner, system: System, options: Options, epsilon: float | None, rtol: float
-) -> Solution:
-    family, machine = system.family(), runner.machine
-    assert family is not None  # the form has checked
-    search = ModeFinding(family, options, rtol, epsilon, machine.noisy, **machine.settings)
-    return runner.in_modes(system, search, rtol)
+        solver = InModes(chosen, epsilon, rtol or DEFAULT_RTOL, time_steps or 1)
+    if time_steps:
+        return march(Record(runner, TIME_STEP, time_steps, after_point), solver, loaded)
+    if sweep is not None:
+        return follow(Record(runner, over, len(values), after_point), solver, loaded, values)
+    return solver.first(runner, loaded)

@@ -38,14 +38,18 @@ class Runner:
             observed=summaries.plain_intervals(listed_values(system, system.equations(), x)),
         )
 
-    def in_modes(self, system: System, search: ModeFinding, rtol: float) -> Solution:
+    def in_modes(
+        self, system: System, search: ModeFinding, rtol: float, inherited: float
+    ) -> Solution:
+        """`inherited` is an error of earlier time steps, which widens the intervals."""
+
         def rounds_left() -> int:
             return rounds_to_shrink(min(search.relative_step, 1), rtol, _LEFT_IN_MODES)
 
         observe = observer(system)  # refuses an observable before any shot is spent
         solution, point = self._solution(system, search, rounds_left), search.point
         doing("evaluating the answer")
-        observed = observe(point, search.distance if solution.converged else None)
+        observed = observe(point, inherited + search.distance if solution.converged else None)
         return replace(
             solution,
             root=system.named(point.vector()) if system.size <= MOST_READ_OUT else {},
