@@ -84,6 +84,9 @@ def screen(
     if not 0 < radius < math.inf or candidates > 10_000:
         raise InputError("the radius must be finite and above 0, with at most 10,000 candidates")
     loaded = load(system, format=format, set=set, variables=variables, rhs=rhs)
+    if loaded.looks_back:
+        cause = "with prev(), the start is the initial state, so it cannot be searched for"
+        raise InputError(cause, hint="give it with --start")
     systems = [loaded.with_start(start) for start in starts]
     if not systems:
         systems = random_starts(loaded, candidates, radius, seed)
