@@ -47,6 +47,11 @@ def test_the_curvature_bounds_the_departure_from_the_tangent(formula):
     assert np.abs(rests)[:, 0].max() <= bound < np.inf
 
 
+@pytest.mark.parametrize("formula", ["exp(y) + x^2", "exp(y) + x^3", "exp(x^2 + x^1)"])
+def test_a_power_is_enclosed_round_zero(formula):
+    assert 0 < equations(formula).curvature(np.zeros(2), np.full(2, 1e-9))[0] < 1e-16
+
+
 @pytest.mark.parametrize("formula", ["log(x)", "sqrt(x)", "1/x", "atan(1/x)", "0*log(x) + y"])
 def test_a_box_that_leaves_the_domain_has_no_bound(formula):
     assert equations(formula).curvature(np.array([0.1, 1]), np.array([0.2, 0.1]))[0] == np.inf

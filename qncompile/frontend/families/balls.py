@@ -78,6 +78,8 @@ def power(base: Ball, exponent: Ball) -> Ball:
     if isinstance(exponent, arb) and exponent < 0:
         base, exponent = 1 / base, -exponent
     if isinstance(base, arb) and isinstance(exponent, arb):
+        if base.mid() == 0 and exponent.is_integer() and exponent > 0:  # Arb would give NaN
+            return arb(0, base.abs_upper() ** exponent)
         return base**exponent
     return acb(base).pow(exponent, analytic=True)
 

@@ -71,13 +71,17 @@ def _power_change(k: int, value: Ball, operands: Sequence[Ball]) -> Change:
     return _times(value if value == 0 else value * FUNCTIONS["log"](base))  # 0^p stays 0
 
 
+def _raised(base: Ball, exponent: int) -> Ball:
+    return balls.power(base, arb(exponent))
+
+
 def whole_power(exponent: int) -> Rule:
     """For an exponent above 0."""
     return Rule(
-        lambda base: base**exponent,
-        lambda _, __, operands: _times(exponent * operands[0] ** (exponent - 1)),
-        lambda sizes: float(balls.power(arb(sizes[0]), arb(exponent))),
-        bend=lambda _, __, ___, z: exponent * (exponent - 1) * z[0] ** max(exponent - 2, 0),
+        lambda base: _raised(base, exponent),
+        lambda _, __, operands: _times(exponent * _raised(operands[0], exponent - 1)),
+        lambda sizes: float(_raised(arb(sizes[0]), exponent)),
+        bend=lambda _, __, ___, z: exponent * (exponent - 1) * _raised(z[0], max(exponent - 2, 0)),
     )
 
 
