@@ -50,6 +50,9 @@ def test_reciprocal_functions_and_their_inverses(name, x):
         ("using Roots\nf(x) = log(3, x) + atan(x, -1)", math.log(X, 3) + math.atan2(X, -1)),
         ("Log[3, x] + ArcTan[-1, x] + ArcCot[x]", math.log(X, 3) + math.atan2(X, -1) + 0.96007036),
         ("Solve[x Sec[60 Degree] == E^-x, x]", 2 * X - math.exp(-X)),
+        ("FindRoot[Log[x] == E^2 - E, {x, 1}]", math.log(X) - math.e**2 + math.e),
+        ("E = 3; FindRoot[Sec[x] == E^x, {x, 1}]", 1 / math.cos(X) - 3**X),
+        (r"\tan x = \sin 30^\circ + \cos(60^{\circ}) + \tan(45°)", math.tan(X) - 2),
         ("x*e^x = e^(-1/2)", X * math.exp(X) - math.exp(-0.5)),
         ("var x\nparam k = 2\nx = e^k", X - math.exp(2)),
         ("sin^2(x) + cos²(x) + log_2(x)", 1 + math.log2(X)),
@@ -72,6 +75,7 @@ def test_each_spelling_has_its_value(text, expected):
 @pytest.mark.parametrize(
     ("text", "said"),
     [
+        ("x = 25°C", "leave out any unit"),
         ("log(x, 2) = 1", "log(x)/log(base)"),
         ("np.log(x, 2) = 1", "log(x)/log(base)"),
         ("atan(x, 2) = 1", "atan2(y, x)"),

@@ -109,7 +109,7 @@ class PolyParser(ComparisonParser):
         if calls := {name for name in undeclared if name[0].isupper() and self.function_here(name)}:
             program = with_bracketed_calls(program, calls)
         known |= calls
-        letters = (self.mentioned.keys() & {"e", "E"}) - known - self.own_names()
+        letters = [name for name in "eE" if name in unknowns and not self.is_own(name)]
         for letter, has_known_exponents in eulers_numbers(program, letters).items():
             if not has_known_exponents or self.is_past_format_1():
                 program = with_exponentials(program, letter)
@@ -122,9 +122,8 @@ class PolyParser(ComparisonParser):
             raise ambiguous_unit(self.imaginary_literal)
         return program
 
-    def own_names(self) -> set[str]:
-        """Those that are the author's, though the text does not declare them."""
-        return set(self._given)
+    def is_own(self, name: str) -> bool:
+        return name in self.declared or name in self._given
 
     def _refuse_calls_of(self, names: set[str]) -> None:
         """`Re(x + 1)` is the real part, which is hardly meant where `Re` has a value."""

@@ -16,7 +16,7 @@ _NO_QUOTES = "leave out quotes and digit separators"
 _ONLY_EQUATIONS = "only equations and bounds such as x > 0 are read, and no other conditions"
 _STRAY_HINTS = {
     "|": "write |x| as abs(x), and |z|^2 as abs2(z)",
-    "\u00b0": "write an angle in radians, as 30*pi/180",
+    "\u00b0": "only a number takes a degree sign, as an angle; leave out any unit",
     "%": "there are no remainders or percentages; if this is a comment, begin it with #",
     "/": "write a quotient with one `/`, and floor() to round it; a comment may begin with #",
     "(": "this begins a comment that is never closed",

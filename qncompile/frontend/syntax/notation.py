@@ -24,15 +24,34 @@ from qncompile.frontend.syntax.tokens import BRACKETS, Token
 from qncompile.frontend.syntax.tree import Expression, Number, Power, Product, Reference, Sum
 
 _LOG_WITH_BASE = re.compile(r"log_(?:\{(\w+)\}|(\w+))")
+_DEGREE_SIGNS = (["\u00b0"], ["^", r"\circ"], ["^", "{", r"\circ", "}"])
 _NATURAL_LOG = r"`\log` is read as the natural logarithm; for base 10, write `\log_{10}`"
 
 
 class NotationParser(ExpressionParser):
     def in_other_notation(self, name: Token) -> Expression | None:
-        is_degree = name.text == "Degree" and name.text not in self.defined
-        if is_degree and self.language == "Mathematica" and self.is_past_format_1():
+        is_constant = name.text in ("E", "Degree") and not self.is_own(name.text)
+        if not (is_constant and self.language == "Mathematica" and self.is_past_format_1()):
+            return self._as_in_print(name)
+        if name.text == "Degree":
             return call("radians", [Number(1)], self.at(name))
-        return self._as_in_print(name)
+        return call("exp", [self.factor() if self.accept("^") else Number(1)], self.since(name))
+
+    def is_own(self, name: str) -> bool:
+        """Whether the text gives it a meaning."""
+        return name in self.defined
+
+    def number(self) -> Expression:
+        """With a degree sign it is an angle, unless it is a temperature, which is refused."""
+        first, number = self.token, super().number()
+        if self.token.text != "\u00b0" and not (self.is_latex and self.token.kind == "^"):
+            return number
+        coming = [token.text for _, token in islice(self.ahead(), 5)]
+        for sign in _DEGREE_SIGNS:
+            if coming[: len(sign)] == sign and coming[len(sign)] not in ("C", "F", "K"):
+                self.pass_over(len(sign))
+                return call("radians", [number], self.since(first))
+        return number
 
     def _as_in_print(self, first: Token) -> Expression | None:
         """`sin^2(x)` and `log_2(x)`, and in LaTeX also `\\sin 2x` and `\\exp[x]`."""

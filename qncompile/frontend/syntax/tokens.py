@@ -177,8 +177,8 @@ def _pattern(comment_marks: str) -> re.Pattern[str]:
         "conjunction": r"(?<=\s)and(?= +\w)(?! +in\b)",
         "name": rf"(?:(?:{_MODULES})\.(?=[A-Za-z]))?{NAME}(?:(?<=_){BRACED})?|\u221e",
         "block": r"""\(\*|/\*|"{3}|'{3}|%\{(?=[^\S\n]*+\n)""",
-        # MATLAB's dot before an operator only says "element by element".
-        "skip": rf"[{comment_marks}].*|\\[^\S\n]*+\n|\.(?=[-+*/^=<>])",
+        # A dot before an operator, or in Julia's sin.(x), only says "element by element".
+        "skip": rf"[{comment_marks}].*|\\[^\S\n]*+\n|\.(?=[-+*/^=<>(])",
         "remark": r"(?:%|//).*",
         "ellipsis": r"(?:\.\.\.|\u2026)[^\S\n]*+(?:[%#].*)?\n",
         "sign": (

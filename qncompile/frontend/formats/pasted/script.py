@@ -169,8 +169,8 @@ class _ScriptParser(BoundingParser):
         is_own = name in self._own_functions and self.is_past_format_1()
         return None if is_own else super().function_here(name)
 
-    def own_names(self) -> set[str]:
-        return super().own_names() | self._names.symbols.keys()
+    def is_own(self, name: str) -> bool:
+        return super().is_own(name) or name in self._names.symbols or name in self._names.bindings
 
     def primary(self) -> Expression:
         """A function stands for its result, alone or applied to arguments."""
@@ -340,12 +340,19 @@ class _ScriptParser(BoundingParser):
         name, body = header["name"], words[header.end() :]
         is_new = name not in self._names.functions and not self.function_here(name)
         is_plausible = LABEL.fullmatch(name) or body.startswith(("[", "{")) or "_ " in header[0]
+        is_plausible = is_plausible or self.language == "Julia"
         uses_parameter = not set(shapes.parameters_in(header)).isdisjoint(body.split())
         return bool(is_new and name not in self.declared and is_plausible and uses_parameter)
 
     def _assignment(self, match: re.Match[str], words: str, first: Token) -> None:
         name = match["name"]
         if self._anonymous_function(name, words, first):
+            return
+        if handle := shapes.HANDLE.fullmatch(words):
+            self.is_code = self._is_program = True
+            self._pass_match(handle)
+            self._names.functions[name] = []
+            self._set_result(name, result_of(handle["name"]), first)
             return
         if shapes.MAKES_SYMBOLS.match(words):
             self._unpack([name], words, first)

@@ -31,6 +31,7 @@ LAMBDAS = tuple(
     re.compile(pattern)
     for pattern in (rf"lambda {_NAMES}: ", rf"@ \( {_NAMES}\) ", rf"(?:\( )?{_NAMES}(?:\) )?-> ")
 )
+HANDLE = re.compile(rf"@ (?P<name>{_NAME}) ")
 UNPACKING = re.compile(rf"(?:[(\[] )?(?=\w+ [,\]]){_NAMES}(?:[)\]] )?= (?!= )")
 MAKES_SYMBOLS = re.compile(r"(?:\w+\.)?(?:symbols|Symbol|sym|var) \( '' ")
 ELEMENT = re.compile(

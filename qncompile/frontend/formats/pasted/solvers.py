@@ -101,13 +101,13 @@ _NOTHING = ("[ ] ", "( ) ", "None ", "nothing ", "Complexes ")
 MAKES_OPTIONS = re.compile(r"(?:optimoptions|optimset) \( ")
 
 _NAME = r"(?:\w+ |= = )"  # MATLAB's `~` is written as `==` is
-_TARGETS = rf"(?:[(\[{{] (?:{_NAME}|, )*+[)\]}}] |\w+ (?:[,.] \w+ |[(\[] \w+ [)\]] )*+)"
+_TARGETS = rf"(?:[(\[{{] (?:{_NAME}|, )*+[)\]}}] |\w+ (?:[,.] \w+ |[(\[] \w+ [)\]] )*+(?:, )?)"
 _BEFORE = re.compile(
     rf"(?:return |{_TARGETS}= )?(?:@ \w*time )?(?:[\w ,{{}}]+/ \. )?"
     r"(?:(?:\w+\.)?(?:p?print|println|Print|disp|display|double|float|vpa|N) [(\[] (?:'' , )?)*"
     r"(?:[\w.]+ \. )*"
 )
-_AFTER = re.compile(r"(?:[)\]] |\. \w+ |, [0-9]+ |' |(?P<pick>(?:\[ )+[0-9]+ \] ))*")
+_AFTER = re.compile(r"(?:[)\]] |\. \w+ |, [0-9]+ |' |[-+*/] [\w.]+ |(?P<pick>(?:\[ )+[0-9]+ \] ))*")
 _POSTFIX = re.compile(r" *+(//(?! *+(?:N|Chop|Flatten|(?:Full)?Simplify|\w+Form)[ ;]*$).*)", re.M)
 """Mathematica applies a function with `//`, which elsewhere begins a comment."""
 
