@@ -37,10 +37,13 @@ def passes_for_a_root(fun, x, **more) -> bool:
         lambda x: math.exp(-1000 * x[0]),
         lambda x: float(x[0]) ** 0.5,
         np.sqrt,
+        np.ma.log,
+        lambda x: [np.ma.log(x)[0]],
+        lambda x: [np.ma.log(x)],
         lambda x: np.exp(-1000 * x),
     ],
 )
-@pytest.mark.filterwarnings("error")
+@pytest.mark.filterwarnings("error::RuntimeWarning", "ignore:.*masked element")
 def test_a_domain_error_away_from_the_start_is_nan(fun) -> None:
     assert np.isnan(calls_of(fun, 0.5).values(np.array([-1.0]))).all()
 
@@ -196,10 +199,18 @@ def test_a_root_passes(fun, x) -> None:
         (lambda x: np.sin(x) - 2, 1e17),
         (lambda x: np.sin(1e14 * x) + 1.5, 1),
         (np.tan, math.pi / 2),
+        (lambda x: np.sqrt(x - 1) + 1e-9, 1),
     ],
 )
 def test_what_only_looks_like_a_root_does_not_pass(fun, x) -> None:
     assert not passes_for_a_root(fun, x)
+
+
+def test_the_bend_of_a_root_beside_its_edge_is_no_noise() -> None:
+    equations = FunctionMap(calls_of(lambda x: np.sqrt(x - 1) + 1e-9, 2))
+    for x in 1 + np.array([[1e-10], [1e-11], [1e-12], [0]]):
+        equations.jacobian(x)
+        assert root_near(equations, x, None, x, 0 * x) is None
 
 
 def test_no_jacobian_makes_a_root_of_a_pole_or_of_any_point() -> None:

@@ -108,9 +108,14 @@ def _results(
     return results
 
 
+def unmasked(values: Any) -> Any:
+    """np.ma.log masks what is outside its domain, and leaves any number under the mask."""
+    return np.where(values.mask, np.nan, values.data) if np.ma.is_masked(values) else values
+
+
 def flattened(result: object) -> list[Any]:
     if isinstance(result, np.ndarray):
-        result = np.asarray(result).ravel().tolist()
+        result = np.asarray(unmasked(result)).ravel().tolist()
     if isinstance(result, list | tuple):
         return [entry for part in result for entry in flattened(part)]
     return [result]

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from qncompile.frontend.algebra.equations import Vector
 from qncompile.frontend.formats.data.matrices import is_sparse
-from qncompile.frontend.formats.python.tracing import flattened
+from qncompile.frontend.formats.python.tracing import flattened, unmasked
 from qncompile.frontend.syntax.source import counted, listing
 from qncompile.support.errors import InputError
 
@@ -159,7 +159,7 @@ def _split(values: NDArray[Any]) -> Vector:
 
 def _numbers(result: object) -> NDArray[Any]:
     """A flat copy, since a function may fill the same array in every call."""
-    array = np.asarray(result) if hasattr(result, "__array__") else None
+    array = np.asarray(unmasked(result)) if hasattr(result, "__array__") else None
     if array is None or array.dtype == object:
         entries = flattened(result)
         if odd := [each for each in entries if not hasattr(each, "__abs__")]:

@@ -122,10 +122,7 @@ class Differences:
             coarser = self._secants(j, step).given(rounding)
             # A secant across a jump is rough at any length, and only better than no slope at all.
             to_beat = np.where(best.values, np.minimum(best.shares / 2, _ROUGH), np.inf)
-            is_better = coarser.shares < to_beat
-            if not is_better.any() and best.values.any() and harmless.all():
-                break
-            best = best.replaced(is_better, coarser)
+            best = best.replaced(coarser.shares < to_beat, coarser)
         return best
 
     def _secants(self, j: int, step: float) -> _Secants:

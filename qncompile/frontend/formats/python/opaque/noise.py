@@ -13,9 +13,9 @@ import numpy as np
 from qncompile.frontend.algebra.equations import Vector
 from qncompile.frontend.formats.python.opaque.differences import FINEST_STEP
 
-_LENGTHS = FINEST_STEP * 2.0 ** np.array([0, 8, 16, 24])  # of a line, as shares of the unknowns
+_LENGTHS = FINEST_STEP * 2.0 ** np.array([0, 8, 16, 24, 30])  # of a line, as shares of the unknowns
 _PLACES = np.sqrt([0.03, 0.17, 0.41, 0.71, 1])  # uneven, so that no staircase looks straight
-_STRAIGHT = 0.01  # of the rise along a line; with more scatter than this, it shows no slope
+_STRAIGHT = 1e-3  # of the rise along a line; with more, the bend of a square root passes for noise
 _DEVIATIONS = 4  # from a standard deviation to about the largest error
 
 
