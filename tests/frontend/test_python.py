@@ -129,8 +129,17 @@ def test_powers_ratios_and_plain_arrays(function) -> None:
     assert parse(system.to_poly()).to_poly() == system.to_poly()
 
 
+def test_nested_functions_do_not_repeat_their_arguments() -> None:
+    def nested(x):
+        for _ in range(30):
+            x = np.log1p(np.cbrt(x))
+        return x
+
+    assert len(load(nested, start=[1]).to_poly()) < 5000
+
+
 def test_only_a_norm_loses_its_root_when_squared() -> None:
-    assert load(lambda x: np.hypot(x, 2) ** 2 - 5, start=[2]).is_polynomial
+    assert load(lambda x: np.sqrt(x**2 + 4) ** 2 - 5, start=[2]).is_polynomial
     equations = load(lambda x: np.sqrt(x) ** 2 + 1, start=[2]).equations()
     assert np.isnan(equations.residual(np.array([-1.0]))).all()
 
@@ -182,7 +191,7 @@ def swallows_errors(x):
         (lambda x: sparse.eye_array(1) @ x, "`qncompile.root`"),
         (lambda x: x % 2, "takes `remainder`"),
         (lambda x: x[0] // 2, "rounds"),
-        (np.floor, "rounds"),
+        (np.floor, "jumps"),
         (lambda x: np.where(x > 0, x, 0), "branches"),
         (swallows_errors, "branches"),
         (lambda x, y: x + y, "must take one vector"),

@@ -3,6 +3,7 @@ import math
 import pytest
 import sympy
 from sympy import Eq, I, Rational, Symbol, symbols
+from sympy.codegen import cfunctions
 
 from qncompile.frontend import load, load_objective, parse
 from qncompile.support.errors import InputError
@@ -97,7 +98,11 @@ def test_refusals(source: object, words: str) -> None:
         *(x**y, 2**x, x**-1.5, x / (x + y), sympy.Abs(x - y), sympy.Max(x, y, 0), sympy.Min(x, y)),
         *(getattr(sympy, name)(x) for name in ["sin", "cos", "tan", "sinh", "cosh", "tanh"]),
         *(getattr(sympy, name)(x) for name in ["asin", "acos", "atan", "asinh", "atanh"]),
-        sympy.acosh(y),
+        *(f(x) for f in (sympy.sec, sympy.csc, sympy.cot, sympy.sech, sympy.csch, sympy.coth)),
+        *(f(-y) for f in (sympy.asec, sympy.acsc, sympy.acot, sympy.acsch, sympy.acoth)),
+        *(f(x - y, evaluate=False) for f in (sympy.acot, sympy.asec, sympy.acsch)),
+        *(sympy.acosh(y), sympy.asech(x), sympy.atan2(x, -y), sympy.log(x, y, evaluate=False)),
+        *(cfunctions.log2(x), cfunctions.log1p(x), cfunctions.expm1(x), cfunctions.hypot(x, y)),
     ],
     ids=str,
 )

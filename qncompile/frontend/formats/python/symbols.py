@@ -1,6 +1,5 @@
 """Stand-ins for numbers, which record what Python and NumPy do to them."""
 
-import math
 import operator
 from collections.abc import Callable
 from functools import partial
@@ -112,6 +111,10 @@ def _plain(value: object) -> Any:
     return np.asarray(value) if isinstance(value, Symbol | Symbols) else value
 
 
+def name_in_tree(function: Callable[..., Any]) -> str | None:
+    return function_named(f"np.{function.__name__}")
+
+
 def _applied(ufunc: np.ufunc, *operands: Any) -> Any:
     name = ufunc.__name__
     first = next((each for each in operands if isinstance(each, Symbol)), None)
@@ -119,7 +122,7 @@ def _applied(ufunc: np.ufunc, *operands: Any) -> Any:
         return ufunc(*operands)
     if name in _IN_OTHER_WORDS:
         return _IN_OTHER_WORDS[name](*operands)
-    if function_named(name):
+    if name_in_tree(ufunc):
         return Symbol(Call, operands, ufunc)
     return first.trace.fail(UntraceableError(f"takes `{name}` of an unknown"))
 
@@ -210,25 +213,12 @@ _OPERATORS = (
     *(np.less, np.less_equal, np.greater, np.greater_equal, np.equal, np.not_equal),
 )
 
-# Ufuncs of NumPy and of scipy.special that are no function of the syntax tree.
+# Ufuncs of NumPy and of scipy.special that have no `name_in_tree`.
 _IN_OTHER_WORDS: dict[str, Callable[..., Any]] = {
-    "square": lambda x: x**2,
     "reciprocal": lambda x: 1 / x,
     "float_power": operator.pow,
-    "cbrt": lambda x: x / abs(x) ** (2 / 3),
-    "hypot": lambda x, y: np.sqrt(x**2 + y**2),
-    "exp2": lambda x: 2**x,
-    "exp10": lambda x: 10**x,
-    "expm1": lambda x: np.exp(x) - 1,
-    "log2": lambda x: np.log(x) / math.log(2),
-    "log1p": lambda x: np.log(1 + x),
     "logaddexp": lambda x, y: np.log(np.exp(x) + np.exp(y)),
     "expit": lambda x: 1 / (1 + np.exp(-x)),
     "logit": lambda x: np.log(x / (1 - x)),
-    "arctan2": lambda y, x: 2 * np.arctan(y / (np.hypot(x, y) + x)),
-    **dict.fromkeys(("deg2rad", "radians"), lambda x: x * math.pi / 180),
-    **dict.fromkeys(("rad2deg", "degrees"), lambda x: x * 180 / math.pi),
     "clip": lambda x, low, high: np.minimum(np.maximum(x, low), high),
-    "floor": math.floor,
-    "ceil": math.ceil,
 }

@@ -7,7 +7,7 @@ from typing import Any
 
 from qncompile.frontend import limits
 from qncompile.frontend.formats.python.sympy_bounds import assuming, is_unknown, plain_bound
-from qncompile.frontend.syntax.functions import call, function_named
+from qncompile.frontend.syntax.functions import call_in, function_named
 from qncompile.frontend.syntax.source import listing, natural_order
 from qncompile.frontend.syntax.tree import (
     Bound,
@@ -123,7 +123,8 @@ class _TreeReader:
         if not node.free_symbols:
             return _number(node)
         function = "pow" if node.is_Pow else _function(node)
-        return call(function, [self._expression(part, depth + 1) for part in node.args], None)
+        arguments = [self._expression(part, depth + 1) for part in node.args]
+        return call_in("Python", function, arguments, None)
 
     def _term(self, node: Any, depth: int) -> tuple[bool, Expression]:
         is_negative = bool(node.as_coeff_Mul()[0].is_negative)
@@ -139,11 +140,11 @@ class _TreeReader:
 
 def _function(node: Any) -> str:
     import sympy
-    from sympy.core.function import AppliedUndef
 
     kind = type(node).__name__
     is_function = isinstance(node, sympy.Function | sympy.Min | sympy.Max)
-    if is_function and not isinstance(node, AppliedUndef) and (name := function_named(kind)):
+    is_sympys_own = str(type(node).__module__).startswith("sympy.")  # unlike Function("exp")
+    if is_function and is_sympys_own and (name := function_named(kind)):
         return name
     hint = "call doit() on sums and derivatives; `qncompile.root` takes what sympy.lambdify gives"
     raise InputError(f"`{kind}` of an unknown is not supported", hint=hint)

@@ -21,8 +21,9 @@ from qncompile.frontend.formats.python.symbols import (
     Trace,
     as_symbols,
     is_zero,
+    name_in_tree,
 )
-from qncompile.frontend.syntax.functions import call, function_named
+from qncompile.frontend.syntax.functions import FUNCTIONS, call
 from qncompile.frontend.syntax.tree import (
     Assignment,
     Call,
@@ -135,8 +136,7 @@ class _Writer:
             symbol.uses += 1
         for symbol in reversed(trace.symbols):
             for operand in _symbols_among(symbol.operands) if symbol.uses else ():
-                # abs(z)^2 is read only as a whole, so each use of abs(z) repeats it.
-                operand.uses += symbol.uses if _is_modulus(symbol) else 1
+                operand.uses += _repeats(symbol)
         for symbol in trace.symbols:
             if symbol.uses:
                 self._write(symbol)
@@ -188,13 +188,21 @@ class _Writer:
 
 
 def _call(function: Callable[..., Any], arguments: Sequence[Expression]) -> Expression:
-    name = function_named(function.__name__)
+    name = name_in_tree(function)
     assert name is not None  # or no symbol would have been made
     return call(name, arguments, None)
 
 
 def _symbols_among(values: Sequence[Any]) -> list[Symbol]:
     return [value for value in values if isinstance(value, Symbol)]
+
+
+def _repeats(symbol: Symbol) -> int:
+    """How often its operands may be written."""
+    if _is_modulus(symbol):  # abs(z)^2 is read only as a whole, so each use of abs(z) repeats z
+        return symbol.uses
+    is_formula = symbol.kind is Call and name_in_tree(symbol.detail) not in FUNCTIONS
+    return 2 if is_formula else 1
 
 
 def _is_modulus(symbol: Symbol) -> bool:
