@@ -13,8 +13,6 @@ from qncompile.frontend.syntax.tree import Bound, Number, Program, Reference
 from qncompile.frontend.system import System
 from qncompile.support.errors import InputError
 
-ESTIMATED = "the function was called on numbers, so convergence is estimated, not proven"
-
 # A function rounds at each operation, and its trace hardly does. This allows some thousands of
 # roundings; a function with more is then called on numbers, which loses only the proof.
 _AGREEMENT = 1e-12  # of an equation's terms
@@ -40,7 +38,7 @@ def traced(calls: Calls, *, least_squares: bool) -> System | None:
 
 def opaque(calls: Calls, function: FunctionMap, start: Vector, *, least_squares: bool) -> System:
     name, unknowns = tracing.file_name(calls.function.fun), tracing.array_of(calls.shape)
-    program = Program(name, (unknowns,), (), notes=(ESTIMATED,))
+    program = Program(name, (unknowns,), ())
     return _system(program, calls, start, least_squares, function)
 
 

@@ -138,7 +138,7 @@ CALLED = {
     "quadrature": (lambda b: integrate.quad(lambda t: math.exp(-t * t), 0, b[0])[0] - 0.5, 1),
     "Bessel": (special.j0, 2),
     "spline": (lambda q: PUMP(q) - 10 - 4 * q**2, 1),
-    "table": (lambda x: np.interp(x, [0, 1, 2, 3], [0, 1, 4, 9]) - 6, 1.5),
+    "table": (lambda x: np.interp(x, [0, 1, 2, 3], [0, 1, 4, 9]) - 6, 0.5),
     "knot of a table": (lambda x: np.interp(x, [0, 1, 2], [0, 1, 4]) - 1, 1.7),
     "sparse": (lambda u: SECOND @ u + np.exp(u), np.zeros(4)),
     "method": (Tank().excess, 1),

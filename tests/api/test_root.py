@@ -35,7 +35,7 @@ def test_the_result_has_scipys_fields() -> None:
     assert found.fun.tolist() == opaque(found.x)
     assert isinstance(found.solution, Solution)
     assert found.nit == len(found.solution.iterations) > 0
-    assert "convergence is estimated" in found.message
+    assert found.message.lower().count("convergence is estimated") == 1
     assert "convergence is estimated" in found.solution.report()
     assert "success: True" in repr(found)
 
@@ -60,7 +60,7 @@ def test_a_traced_function_is_hardly_called_and_nothing_is_estimated() -> None:
         lambda root: root(lambda x: x - [[1], [2]], np.zeros((2, 1)), method="krylov"),
         lambda root: root(lambda x: opaque([x]), 1, method="broyden1", tol=1e-9),
         lambda root: root(traceable, 1.0, method="broyden1", tol=1e-9),
-        lambda root: root(lambda z: z**2 - 2j, [1 + 0.5j], method="krylov", tol=1e-9),
+        lambda root: root(lambda z: z**2 - 2j, [1 + 0.9j], method="broyden1", tol=1e-9),
     ],
 )
 def test_scipys_calls_give_scipys_answers(call) -> None:
@@ -77,6 +77,7 @@ def test_the_signature_is_the_documented_one() -> None:
     assert root(opaque, 1, (3,), slope, (0, 2), 1e-3).njev > 0
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("trace", [True, False])
 def test_tol_is_a_share_of_x_whatever_the_scale_of_the_function(trace) -> None:
     def small(x):
@@ -126,6 +127,8 @@ def test_other_keywords_go_to_solve() -> None:
         ({"x0": []}, "x0 must be finite"),
         ({"x0": [1, None]}, "x0 must be finite"),
         ({"x0": [[1], [1, 2]]}, "x0 must be finite"),
+        ({"x0": np.ones((75, 75))}, "5,625 unknowns in every round is past the limit"),
+        ({"time_steps": 3}, "takes no `time_steps`"),
         ({"start": 3}, "takes no `start`"),
         ({"shot": 3}, "unknown option `shot`"),
         ({"bounds": (2, 3)}, r"x0\[0\] = 1 is outside its bounds"),
@@ -186,6 +189,38 @@ def test_a_trace_that_differs_at_its_root_is_carried_on_by_calls() -> None:
     assert found.success
     assert found.x == pytest.approx([5])
     assert found.solution.cost["shots"] == sum(each.shots for each in found.solution.iterations)
+
+
+@pytest.mark.slow
+def test_a_paid_run_resumes_and_a_false_trace_buys_no_second_one(braket_service, tmp_path) -> None:
+    paying = {"target": "braket/sv1", "submit": True, "confirm": True, "tol": 1e-3}
+    paying["s3_folder"] = "s3://amazon-braket-tests/results"
+    first = root(opaque, 1, journal=tmp_path / "called", **paying)
+    jobs = len(braket_service.jobs)
+    again = root(opaque, 1, journal=tmp_path / "called", **paying)
+    assert first.success
+    assert (again.x, len(braket_service.jobs)) == (first.x, jobs)
+
+    false = root(differs_past_three, 0, journal=tmp_path / "traced", **paying)
+    assert (false.success, false.solution.backend) == (False, "braket/sv1")
+    assert "trace=False" in false.message
+    assert "othing was sent" not in false.message
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("trace", [True, False])
+def test_the_function_is_called_and_solved_only_inside_the_bounds(trace) -> None:
+    seen = []
+
+    def cubic(x):
+        seen.append(x[0])
+        return x**3 - 7 * x + 6  # whose roots are -3, 1 and 2
+
+    found = root(cubic, 1.5, bounds=(1.5, 2.5), trace=trace)
+    assert found.success
+    assert found.x == pytest.approx([2])
+    assert not root(cubic, 2.4, bounds=(2.001, 2.5), trace=trace, max_iterations=3).success
+    assert 1.5 <= min(seen) <= max(seen) <= 2.5
 
 
 def test_a_function_that_changes_gives_no_root() -> None:

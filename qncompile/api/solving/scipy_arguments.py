@@ -11,8 +11,9 @@ from numpy.typing import NDArray
 
 from qncompile.api.solving.checks import check_stopping
 from qncompile.frontend.syntax.source import counted, listing
+from qncompile.lowering.forms.form import MOST_READ_OUT
 from qncompile.runtime.answers.convergence import RelativeTolerance
-from qncompile.support.errors import InputError
+from qncompile.support.errors import InputError, LimitError
 
 _Parameters = ParamSpec("_Parameters")
 _Result = TypeVar("_Result")
@@ -24,7 +25,10 @@ _METHODS = (
     *("broyden1", "broyden2", "anderson", "linearmixing", "diagbroyden", "excitingmixing"),
     *("krylov", "df-sane"),
 )
-_OF_OTHER_SOURCES = ("system", "start", "set", "format", "variables", "rhs")
+_ONLY_FOR_SOLVE = (
+    *("system", "start", "set", "format", "variables", "rhs"),
+    *("sweep", "time_steps", "after_point"),
+)
 
 _BOUNDS_HINT = "write scipy.optimize.Bounds(lower, upper)"
 
@@ -61,7 +65,7 @@ def request(x0: object, tol: object, keywords: Mapping[str, Any]) -> Request:
         raise InputError(f"unknown method {method!r}", hint="leave it out; it chooses no solver")
     if not isinstance(options, Mapping):
         raise InputError(f"options must be a dict, not {type(options).__name__}")
-    if other := [name for name in _OF_OTHER_SOURCES if name in for_solve]:
+    if other := [name for name in _ONLY_FOR_SOLVE if name in for_solve]:
         raise InputError(f"`root` takes no `{other[0]}`", hint="`qncompile.solve` does")
 
     # To SciPy, None and 0 both ask for the default.
@@ -103,6 +107,12 @@ def _start(x0: object) -> NDArray[Any]:
         start = np.array(math.nan)
     if not (start.size and np.isfinite(start).all()):
         raise InputError(f"x0 must be finite numbers, not {str(x0)[:60]}")
+    if start.size > MOST_READ_OUT:  # `solve` would say so too, but only after a long trace
+        raise LimitError(
+            f"reading out {start.size:,} unknowns in every round is past the limit of "
+            f"{MOST_READ_OUT:,}",
+            hint="written as a family in a .poly file, a grid of any size can be solved in modes",
+        )
     return start
 
 
