@@ -84,6 +84,12 @@ class Detours:
         return self.condition > _OUT_OF_REACH
 
     @property
+    def blames_condition(self) -> bool:
+        """Whether a stall is due to the condition number, and not to a local minimum."""
+        is_lasting = self.is_steady or not self.was_ever_in_reach
+        return is_lasting and self.is_out_of_reach and math.isfinite(self.condition)
+
+    @property
     def was_ever_in_reach(self) -> bool:
         return self.least_condition <= _OUT_OF_REACH
 

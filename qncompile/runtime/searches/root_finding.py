@@ -38,6 +38,7 @@ _UNEVEN_AT_THE_START = 1000
 _UNEVEN_AFTER_A_BAD_STEP = 4
 # Where F is far from linear, an error in the step can lead to another root or none.
 _CAREFUL_ERROR = 0.02  # of the step, from sampling
+_HARMLESS_NOISE = 0.3  # of the size of an unknown
 _CAREFUL_EPSILON = EPSILON / 4
 # A crossing shows no progress until it is over, so it gets more rounds than a descent.
 _CROSSING_PATIENCE = 30
@@ -188,7 +189,7 @@ class RootFinding(Search):
             limit = self._fence.worst_broken(line.x + line.move, self._scales.sizes(self.x))
             return OutOfBoundsError(limit, on=False, blames_start=not self.equations.is_linear)
         detours = self._attempt.detours
-        if not (detours.is_steady and detours.is_out_of_reach):
+        if not detours.blames_condition:
             return StuckError(f"{NO_PROGRESS}; {_TRY_ANOTHER}", blames_start=True)
         degree = Reciprocal.within(EPSILON, 1 / detours.condition, 1).degree
         return StuckError(
@@ -196,7 +197,7 @@ class RootFinding(Search):
             f"Newton's step needs a polynomial of degree about {degree:.0e}, and the limit is "
             f"{limits.POLYNOMIAL_DEGREE:,}; regularised steps get no further. Some equations or "
             "unknowns are nearly dependent: rewrite the system in their differences",
-            blames_start=detours.was_ever_in_reach,
+            blames_start=detours.was_ever_in_reach or not detours.is_steady,
         )
 
     def _regularised_frame(self, point: Point) -> Frame[Array]:
@@ -217,8 +218,16 @@ class RootFinding(Search):
             units = sizes if self._in_own_units else None
             epsilon = _CAREFUL_EPSILON if careful else max(EPSILON / effort, _CAREFUL_EPSILON)
             self._round = rounds.newton(point, attempt.guess, units, epsilon, sizes)
-        error = min(self.pace.error / effort, _CAREFUL_ERROR if careful else 1)
+        most = _CAREFUL_ERROR if careful else max(self._harmless_error(), _CAREFUL_ERROR)
+        error = min(self.pace.error / effort, most)
         return self.pace.compilation, error * self._round.length
+
+    def _harmless_error(self) -> float:
+        """The share of the step as noise that leaves each nonlinear unknown about where it was."""
+        planned = self._round
+        noise = planned.unit * planned.length * planned.frame.columns / math.sqrt(len(self.x))
+        harm = self._scales.largest_share(self.x, noise)
+        return _HARMLESS_NOISE / harm if harm and not self._rounds.noisy else 1.0
 
     def _require_a_usable_residual(self, is_struggling: bool) -> None:
         residual = self._residual(self.x)

@@ -36,6 +36,10 @@ class Scales:
         """Each round weighs the equations in its own way. These weights stay, to compare rounds."""
         return norm(unsettled(self._equations, x) / self._start_terms)
 
+    def largest_share(self, x: Array, changes: Array) -> float:
+        """Of a change in its unknown's size, among the unknowns in nonlinear terms."""
+        return float((changes / self.sizes(x))[self._nonlinear].max(initial=0))
+
     def unevenness(self, x: Array) -> float:
         """The largest size over the smallest, among the unknowns in nonlinear terms. Those are the
         ones that noise can throw off."""
