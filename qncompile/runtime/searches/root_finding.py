@@ -7,6 +7,7 @@ while. `_event` says which of these is called for, and `states.after` holds the 
 
 import math
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -38,7 +39,7 @@ _UNEVEN_AT_THE_START = 1000
 _UNEVEN_AFTER_A_BAD_STEP = 4
 # Where F is far from linear, an error in the step can lead to another root or none.
 _CAREFUL_ERROR = 0.02  # of the step, from sampling
-_HARMLESS_NOISE = 0.3  # of the size of an unknown
+_HARMLESS_NOISE = 0.3  # of an unknown's value
 _CAREFUL_EPSILON = EPSILON / 4
 # A crossing shows no progress until it is over, so it gets more rounds than a descent.
 _CROSSING_PATIENCE = 30
@@ -206,28 +207,36 @@ class RootFinding(Search):
         return frame.divided(self._scales.terms(self.x))
 
     def _plan(self, point: Point, *, regularised: bool) -> tuple[Compilation, float]:
-        attempt, rounds, effort = self._attempt, self._rounds, self._attempt.effort.factor
-        # J grows singular on the way to a multiple root, and noise must not carry x past it.
-        is_delicate = attempt.detours.is_worsening or not attempt.is_nearly_linear
-        careful = regularised or (is_delicate and not rounds.noisy)
+        attempt, effort = self._attempt, self._attempt.effort.factor
         if regularised:
-            frame = self._regularised_frame(point)
-            self._round = rounds.regularised(point, frame, attempt.detours.regularisation)
+            frame, most = self._regularised_frame(point), _CAREFUL_ERROR
+            self._round = self._rounds.regularised(point, frame, attempt.detours.regularisation)
         else:
-            sizes = self._scales.units(self.x)
-            units = sizes if self._in_own_units else None
-            epsilon = _CAREFUL_EPSILON if careful else max(EPSILON / effort, _CAREFUL_EPSILON)
-            self._round = rounds.newton(point, attempt.guess, units, epsilon, sizes)
-        most = _CAREFUL_ERROR if careful else max(self._harmless_error(), _CAREFUL_ERROR)
-        error = min(self.pace.error / effort, most)
-        return self.pace.compilation, error * self._round.length
+            most = self._plan_newton(point, max(EPSILON / effort, _CAREFUL_EPSILON))
+        return self.pace.compilation, min(self.pace.error / effort, most) * self._round.length
+
+    def _plan_newton(self, point: Point, epsilon: float) -> float:
+        """Returns the largest sampling error that the step can bear."""
+        attempt, sizes = self._attempt, self._scales.units(self.x)
+        units = sizes if self._in_own_units else None
+        compiled = partial(self._rounds.newton, point, attempt.guess, units, sizes=sizes)
+        if self._rounds.noisy:
+            self._round = compiled(epsilon)
+            return 1.0
+        # J grows singular on the way to a multiple root, and noise must not carry x past it.
+        if attempt.is_nearly_linear and not attempt.detours.is_worsening:
+            self._round = compiled(epsilon)
+            if (harmless := self._harmless_error()) > epsilon / 2:
+                return harmless
+        self._round = compiled(_CAREFUL_EPSILON)
+        return _CAREFUL_ERROR
 
     def _harmless_error(self) -> float:
-        """The share of the step as noise that leaves each nonlinear unknown about where it was."""
+        """The error, as a share of the step, that would throw no nonlinear unknown off."""
         planned = self._round
         noise = planned.unit * planned.length * planned.frame.columns / math.sqrt(len(self.x))
         harm = self._scales.largest_share(self.x, noise)
-        return _HARMLESS_NOISE / harm if harm and not self._rounds.noisy else 1.0
+        return _HARMLESS_NOISE / harm if harm else 1.0
 
     def _require_a_usable_residual(self, is_struggling: bool) -> None:
         residual = self._residual(self.x)

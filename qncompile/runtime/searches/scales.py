@@ -27,9 +27,8 @@ class Scales:
 
     def terms(self, x: Array) -> Array:
         """The usual size of each equation's terms."""
-        start = self._start
-        sizes = np.where(start, np.maximum(np.abs(start), np.abs(x)), self.sizes(x))
-        terms = np.abs(self._equations.residual(start)) + abs(self._equations.jacobian(x)) @ sizes
+        slopes = abs(self._equations.jacobian(x))
+        terms = np.abs(self._equations.residual(self._start)) + slopes @ self._values(x)
         return np.where(terms, terms, 1)
 
     def residual(self, x: Array) -> float:
@@ -37,11 +36,16 @@ class Scales:
         return norm(unsettled(self._equations, x) / self._start_terms)
 
     def largest_share(self, x: Array, changes: Array) -> float:
-        """Of a change in its unknown's size, among the unknowns in nonlinear terms."""
-        return float((changes / self.sizes(x))[self._nonlinear].max(initial=0))
+        """Of a change in its unknown's value, among the unknowns in nonlinear terms."""
+        return float((changes / self._values(x))[self._nonlinear].max(initial=0))
 
     def unevenness(self, x: Array) -> float:
         """The largest size over the smallest, among the unknowns in nonlinear terms. Those are the
         ones that noise can throw off."""
         sizes = self.sizes(x)[self._nonlinear]
         return float(sizes.max() / sizes.min()) if self._nonlinear else 1.0
+
+    def _values(self, x: Array) -> Array:
+        """How large each unknown has been. One that started at 0 has only its size to go by."""
+        start = self._start
+        return np.where(start, np.maximum(np.abs(start), np.abs(x)), self.sizes(x))
