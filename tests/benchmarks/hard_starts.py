@@ -1,4 +1,7 @@
-"""Moré, Garbow and Hillstrom's polynomial problems from their standard starts, beside SciPy."""
+"""Moré, Garbow and Hillstrom's square problems from their standard starts, beside SciPy.
+
+Those that allow any number of equations get as many as they have unknowns.
+"""
 
 import time
 
@@ -57,13 +60,38 @@ PROBLEMS = {
     "Freudenstein-Roth": (
         "x + y*(y*(5 - y) - 2) = 13\nx + y*(y*(1 + y) - 14) = 29\nstart x = 0.5, y = -2"
     ),
+    "Powell badly scaled": "1e4*x*y = 1\nexp(-x) + exp(-y) = 1.0001\nstart x = 0, y = 1",
+    # The published angle is atan(y/x), plus half a turn where x < 0. This is the same function as
+    # one formula, with the same cut along the negative y axis.
+    "Helical valley": (
+        "var x, y, z\nlet r = sqrt(x^2 + y^2)\nlet turns = 1/4 - atan(x/(r + y))/pi\n"
+        "10*(z - 10*turns)\n10*(r - 1)\nz = 0\nstart x = -1, y = 0, z = 0"
+    ),
+    "Trigonometric": (
+        f"{_LINE}for i in 1..n: n - sum(j in 1..n: cos(x[j])) + i*(1 - cos(x[i])) - sin(x[i])\n"
+        "start x = 1/n"
+    ),
+    "Box three-dimensional": (
+        "var x, y, z\nfor i in 1..3: exp(-i*x/10) - exp(-i*y/10) = z*(exp(-i/10) - exp(-i))\n"
+        "start x = 0, y = 10, z = 20"
+    ),
+    "Gulf research and development": (
+        "var x, y, z\nfor i in 1..3: exp(-abs(25 + (-50*log(i/100))^(2/3) - y)^z/x) = i/100\n"
+        "start x = 5, y = 2.5, z = 0.15"
+    ),
+    "Biggs EXP6": (
+        "var x[1..6]\nfor i in 1..6: x[3]*exp(-i*x[1]/10) - x[4]*exp(-i*x[2]/10)"
+        " + x[6]*exp(-i*x[5]/10) = exp(-i/10) - 5*exp(-i) + 3*exp(-4*i/10)\nstart x = 1, x[2] = 2"
+    ),
+    # It has no real root: if u + v = 4, then u^2 + v^2 is at least 8, and it must be 6.
+    "Jennrich-Sampson": "for i in 1..2: exp(i*x) + exp(i*y) = 2 + 2*i\nstart x = 0.3, y = 0.4",
 }
 
 
 def row(name, seed=0):
     """Solved means a residual below 1e-7, whatever the solver says of itself."""
     system = parse(PROBLEMS[name])
-    equations, start = system.real_form(), system.start_vector()
+    equations, start = system.equations(), system.start_vector()
 
     def verdict(x):
         return "solved" if np.linalg.norm(equations.residual(x)) < 1e-7 else "not solved"
