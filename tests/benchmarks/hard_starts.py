@@ -99,9 +99,9 @@ def row(name, seed=0):
     def jacobian(x):
         return equations.jacobian(x).toarray()
 
-    began = time.perf_counter()
+    began = time.process_time()
     ours = qncompile.solve(system, seed=seed)
-    seconds = time.perf_counter() - began
+    seconds = time.process_time() - began
     found = verdict(system.with_start(ours.root).start_vector()) if ours.converged else "not solved"
     peers = (
         optimize.root(equations.residual, start, jac=jacobian, method=m) for m in ("hybr", "lm")
@@ -110,4 +110,4 @@ def row(name, seed=0):
 
 
 def run():
-    print_table(["Problem", "qncompile", "Rounds", "Seconds", "hybr", "lm"], map(row, PROBLEMS))
+    print_table(["Problem", "qncompile", "Rounds", "CPU seconds", "hybr", "lm"], map(row, PROBLEMS))
