@@ -13,15 +13,15 @@ import numpy as np
 
 from qncompile.compiler.artifact.compilation import Compilation
 from qncompile.frontend import Equations, UnknownBounds
-from qncompile.ir import Reciprocal
 from qncompile.ir.table import Array
 from qncompile.lowering.solvers.regularised import Regularised
-from qncompile.runtime.answers import convergence, zeros
+from qncompile.runtime.answers import convergence
 from qncompile.runtime.answers.convergence import unsettled
 from qncompile.runtime.sampling.measurement import Measurement
+from qncompile.runtime.searches import remarks
 from qncompile.runtime.searches.attempt import Attempt, Taken
 from qncompile.runtime.searches.fence import Fence, OutOfBoundsError
-from qncompile.runtime.searches.line_search import Line, is_defined
+from qncompile.runtime.searches.line_search import Line
 from qncompile.runtime.searches.loop import NO_PROGRESS, Search, StuckError
 from qncompile.runtime.searches.newton_rounds import NewtonRounds, PlannedRound
 from qncompile.runtime.searches.pacing import EPSILON, Pace
@@ -31,7 +31,6 @@ from qncompile.step.equations import Point
 from qncompile.step.frame import Frame
 from qncompile.step.operators.vector import norm
 from qncompile.step.problem import Guess
-from qncompile.support import limits
 
 # These are rules of thumb. Measuring each unknown in units of its own size protects the small ones
 # from noise, but may raise J's condition number. So it waits for this much `Scales.unevenness`:
@@ -49,8 +48,6 @@ _ESCAPED = 0.25  # of the lowest residual so far: below this, a crossing has lef
 # An equation holds if its residual is within so many times the effect of x's last digit.
 _LAST_DIGITS = 2
 _LAST_DIGITS_IF_STRUGGLING = 8
-
-_TRY_ANOTHER = "try another start, or --start auto"
 
 
 class RootFinding(Search):
@@ -101,7 +98,9 @@ class RootFinding(Search):
             root = root_near(x)
         if root is None:
             return False
-        self.x, self.note = root, self._remark_on(root)
+        is_multiple = convergence.looks_multiple(self._attempt.whole_moves, sizes)
+        self.x = root
+        self.note = remarks.on_root(equations, root, self._tolerance, looks_multiple=is_multiple)
         return True
 
     def next_step(self) -> tuple[Compilation, float]:
@@ -144,19 +143,6 @@ class RootFinding(Search):
             return f"the residual is small, but no root could be shown to lie nearby: {reason}"
         return reason
 
-    def _remark_on(self, root: Array) -> str:
-        if not is_defined(self.equations, root):
-            return "the root is on the edge of a function's domain"
-        moves, sizes = self._attempt.whole_moves, self._scales.sizes(self.x)
-        if Point(self.equations, root).is_singular or convergence.looks_multiple(moves, sizes):
-            return "the root looks multiple, so a small change to the equations moves it far"
-        if self._tolerance is None and (doubt := zeros.doubt(self.equations, root)):
-            return (
-                f"a value shown as 0 may be up to about {doubt:.0e}: "
-                "double precision cannot fix it further"
-            )
-        return ""
-
     # Before a round: which step to run.
 
     def _event(self, point: Point) -> Event:
@@ -169,7 +155,8 @@ class RootFinding(Search):
         if point.is_singular:
             where = "the start" if self.x is self._start else "the last iterate"
             cause = f"the Jacobian is singular at {where}, and no step leads away from there"
-            raise StuckError(f"{cause}; {_TRY_ANOTHER}", blames_start=not self.equations.is_linear)
+            is_local = not self.equations.is_linear
+            raise StuckError(f"{cause}; {remarks.TRY_ANOTHER}", blames_start=is_local)
         if attempt.steps and attempt.detours.is_at_an_impasse:
             return Event.STALL
         return Event.NEWTON_SUITS
@@ -191,15 +178,9 @@ class RootFinding(Search):
             return OutOfBoundsError(limit, on=False, blames_start=not self.equations.is_linear)
         detours = self._attempt.detours
         if not detours.blames_condition:
-            return StuckError(f"{NO_PROGRESS}; {_TRY_ANOTHER}", blames_start=True)
-        degree = Reciprocal.within(EPSILON, 1 / detours.condition, 1).degree
-        return StuckError(
-            f"the Jacobian's condition number is {detours.condition:.1e} after scaling, so "
-            f"Newton's step needs a polynomial of degree about {degree:.0e}, and the limit is "
-            f"{limits.POLYNOMIAL_DEGREE:,}; regularised steps get no further. Some equations or "
-            "unknowns are nearly dependent: rewrite the system in their differences",
-            blames_start=detours.was_ever_in_reach or not detours.is_steady,
-        )
+            return StuckError(f"{NO_PROGRESS}; {remarks.TRY_ANOTHER}", blames_start=True)
+        may_be_local = detours.was_ever_in_reach or not detours.is_steady
+        return StuckError(remarks.on_condition(detours.condition), blames_start=may_be_local)
 
     def _regularised_frame(self, point: Point) -> Frame[Array]:
         """Each unknown is weighed by its own size, and each equation by its own terms."""
@@ -244,17 +225,10 @@ class RootFinding(Search):
             raise StuckError("the equations overflow at this point")
         digits = _LAST_DIGITS_IF_STRUGGLING if is_struggling else _LAST_DIGITS
         if not unsettled(self.equations, self.x, digits).any():
-            cause = f"the residual, {residual:.1g}, is down to the rounding error of the equations"
-            if convergence.distance_to_root(self.equations, self.x) is None:
-                self._attempt.near_multiple_root = True
-                raise StuckError(cause)
-            if self._tolerance:
-                raise StuckError(f"{cause}; a larger --tol, or none, would accept this point")
-            raise StuckError(
-                f"{cause}; double precision cannot fix six digits of every unknown, or show that "
-                "it is 0; measure the large unknowns from a nearby value, or ask for a residual "
-                "with --tol"
-            )
+            is_simple = convergence.distance_to_root(self.equations, self.x) is not None
+            self._attempt.near_multiple_root |= not is_simple
+            reason = remarks.on_rounding(residual, self._tolerance, is_simple_root=is_simple)
+            raise StuckError(reason)
 
     # After a round: what it teaches.
 
