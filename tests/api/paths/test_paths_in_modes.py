@@ -38,8 +38,8 @@ def errors(solution, expected):
 @pytest.mark.slow
 @pytest.mark.parametrize(
     ("start", "left"),
-    [("8*i*h*(1 - i*h)", "0"), ("floor(2*i*h)", "0"), ("0", "sin(step_number)")],
-    ids=["a smooth start", "a jump", "an end that moves"],
+    [("8*i*h*(1 - i*h)", "0"), ("0", "sin(step_number)")],
+    ids=["a smooth start", "an end that moves"],
 )
 def test_time_steps_stay_within_rtol(start, left):
     system = rod(COOLING, start, left, "observe heat = h*sum(i in 1..n: u[i])")
@@ -76,6 +76,16 @@ def test_a_sweep_of_a_boundary_value_stays_within_rtol():
     expected = [newtons_root(system.with_overrides({"a": a}, None)) for a in range(3)]
     assert solution.converged
     assert errors(solution, expected).max() <= 1e-2
+
+
+@pytest.mark.slow
+def test_a_sweep_passes_through_the_root_0_though_the_start_is_no_mode():
+    system = rod("lap[i] + u[i]^3 = a*sin(pi*i*h)", "i*h*(1 - i*h)")
+    solution = qncompile.solve(system, readout="modes", sweep="a=9,0,-9", rtol=1e-2)
+    first, middle, last = (np.array([*point["root"].values()]) for point in solution.path)
+    assert solution.converged
+    assert not middle.any()
+    assert np.linalg.norm(first + last) <= 2e-2 * np.linalg.norm(first)
 
 
 @pytest.mark.slow

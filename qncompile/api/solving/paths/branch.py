@@ -80,6 +80,7 @@ class _Branch:
         )
         self._roots: list[Root] = []
         self._stride, self._solves = math.inf, 0
+        solver.begin_sweep()
         self._accept(value, solution)
 
     def reach(self, target: float) -> Solution:

@@ -43,6 +43,10 @@ class Solver(ABC):
     def next_in_time(self, runner: Runner) -> Solution:
         """The time step after the last one that was solved."""
 
+    def begin_sweep(self) -> None:
+        """Fix what `coordinates` are measured from, now that the first root is known."""
+        return
+
     @abstractmethod
     def from_guess(self, runner: Runner, system: System, x: Array) -> Solution: ...
 
@@ -183,6 +187,9 @@ class InModes(Solver):
         system = self._system.after(self._root.formula)
         at = ModeChoice(_family(system)).position_after(self._root, self.rtol / self.steps)
         return self._solved(runner, system, at)
+
+    def begin_sweep(self) -> None:
+        self._root = ModeChoice(_family(self._system)).position_after(self._root, self.rtol).point
 
     def from_guess(self, runner: Runner, system: System, x: Array) -> Solution:
         point = self._point(system, x)

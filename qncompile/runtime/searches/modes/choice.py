@@ -57,8 +57,8 @@ class ModeChoice:
         return best
 
     def position_after(self, root: SmoothPoint, rtol: float) -> Position:
-        """For the time step after this root. The first start is traded for its modes as soon as
-        that does no harm, since the motion soon has nothing to do with it."""
+        """For the point of a path after this root. The first start is traded for its modes as soon
+        as that does no harm, since later roots have nothing to do with it."""
         kept = Position(root.carried(self._family), root.bits)
         if not kept.point.written.start:
             return kept
