@@ -54,7 +54,7 @@ def guess_error(row):
     It is taken on about 4,096 points, as it hardly changes with the size.
     """
     system = load_family(row.name, (64 if row.n < 2**11 else 4096) - row.n % 2)
-    form, start, parts = system.real_form(), system.start_vector(), 1 + system.is_complex
+    form, start, parts = system.equations(), system.start_vector(), 1 + system.is_complex
     x = start
     for _ in range(row.steps):
         x = x - spsolve(form.jacobian(x).tocsc(), form.residual(x))

@@ -1,4 +1,4 @@
-"""Families with formulas, as `.poly` files in this folder, and the figures that six must meet."""
+"""Families with formulas, as `.poly` files in this folder, and the figures that some must meet."""
 
 import json
 import math
@@ -33,6 +33,7 @@ ROWS = [
     Row("rod", 2**20 - 1, 2**40 - 1, 2**15 - 1, "modes_on_axis_1", 30_000),
     Row("rod", 2**20 - 1, 2**40 - 1, 511, "modes_on_axis_1", math.inf, epsilon=1e-4),
     Row("plate", 1023, 2**20 - 1, 255, "modes_on_axis_2", 100_000),
+    Row("bratu", 1023, 2**20 - 1, 63, "modes_on_axis_2", 30_000),
     Row("burgers", 2**20, 2**40, 512, "modes_on_axis_1", 150_000),
     Row("condensate", 2**20, 2**40, 2**14, "modes_on_axis_1", 60_000),
     Row("edges", 2**20, 2**40, 512, "window_size", 60_000, steps=2, epsilon=5e-3),

@@ -19,11 +19,11 @@ from qncompile.lowering.forms.spectral import galerkin
 from qncompile.lowering.forms.waves import reduce_to_waves
 from qncompile.lowering.forms.window import reduce_to_window
 from qncompile.step.trial import Trial
-from tests.families import load_family
+from tests.families import load_family, smooth
 
 
 def newton_move(system, steps=1):
-    form, x = system.real_form(), system.start_vector()
+    form, x = system.equations(), system.start_vector()
     for _ in range(steps):
         x = x - spsolve(form.jacobian(x).tocsc(), form.residual(x))
     return x - system.start_vector()
@@ -37,7 +37,7 @@ def assert_is_newton(system, equations, trial, epsilon, steps=1):
     error = np.linalg.norm(column[lowered.layout.indices] - wanted) / np.linalg.norm(wanted)
     assert error <= 1.001 * lowered.accuracy.measured <= 1.001 * epsilon
     assert lowered.length == pytest.approx(np.linalg.norm(column), epsilon / 2)
-    residual = system.real_form().residual(system.start_vector())
+    residual = system.equations().residual(system.start_vector())
     guess = residual * (residual @ wanted) / (residual @ residual)
     assert np.linalg.norm(guess - wanted) > 3 * epsilon * np.linalg.norm(wanted)
 
@@ -96,6 +96,37 @@ def test_a_window(name, steps):
     system, trial = load_family(name, 100), Trial()
     equations = reduce_to_window(system.family(), steps, 5e-3, trial)
     assert_is_newton(system, equations, trial, 5e-3, steps)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", smooth.STIFF)
+def test_modes_with_functions_of_the_unknowns(name):
+    system, trial = smooth.STIFF[name](7), Trial()
+    equations = reduce_to_modes(system.family(), 1e-2, trial, TWO_QUBIT_GATES)
+    assert_is_newton(system, equations, trial, 1e-2)
+
+
+@pytest.mark.parametrize(
+    ("form", "rest", "start", "ends"),
+    [
+        ("window", "sinh(u[i])", "0", "u[0] = 1, u[n+1] = 0"),
+        ("bands", "exp(u[i]) - 3", "0.2", "fixed"),
+        ("bands", "atan(u[i]) - exp(u[i+1]/2)/2 - i*h", "sin(pi*i*h)", "fixed"),
+        ("waves", "sin(u[i]) - 1", "0.2*sin(2*pi*77*i*h)", "ring"),
+    ],
+)
+def test_every_other_form_takes_functions_of_the_unknowns(form, rest, start, ends, tmp_path):
+    system = smooth.line(f"4*u[i] - u[i-1] - u[i+1] + {rest}", start, ends, 8 - (form == "bands"))
+    qncompile.build(system, form=form, optimization=1).write(tmp_path)
+    assert qncompile.verify(tmp_path).passed
+
+
+def test_several_steps_in_a_window_need_polynomials():
+    system = smooth.line("4*u[i] - u[i-1] - u[i+1] + sinh(u[i])", 0, "u[0] = 1, u[n+1] = 0", 20)
+    with pytest.raises(qncompile.LimitError, match="need polynomials"):
+        reduce_to_window(system.family(), 2, 1e-2, Trial())
+    with pytest.raises(qncompile.InputError, match="`sinh`"):
+        qncompile.build(system, steps=2)
 
 
 def accepted_amplitudes(built):
