@@ -1,0 +1,1 @@
+"""What counts as an answer where there are more or fewer equations than unknowns."""
