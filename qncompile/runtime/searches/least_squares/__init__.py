@@ -1,0 +1,1 @@
+"""The search where there are more or fewer equations than unknowns."""
