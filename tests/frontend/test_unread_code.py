@@ -75,8 +75,8 @@ def test_what_is_no_plain_bound_is_refused_by_name(text: str, named: str) -> Non
 @pytest.mark.parametrize(
     ("text", "words"),
     [
-        (PYTHON + "fsolve(f, 1, args=(3,))", "`args=(3,)` of `fsolve` is not read"),
-        (PYTHON + "fsolve(f, 1, (3,))", "`(3,)` of `fsolve` is not read"),
+        (PYTHON + "fsolve(f, 1, args=(3,))", "`f` takes 1 value, not 2"),
+        (PYTHON + "fsolve(f, 1, args=(g(),))", "`(g(),)` of `fsolve` is not read"),
         (PYTHON + "opts = (3, 4)\nfsolve(f, 1, opts)", "`opts` of `fsolve` is not read"),
         (PYTHON + "least_squares(f, 1, **more)", "`**more` of `least_squares` is not read"),
         (PYTHON + "fsolve(func=f, x0=1)", "first argument with no name"),
@@ -105,7 +105,7 @@ def test_what_is_no_plain_bound_is_refused_by_name(text: str, named: str) -> Non
         ("a = [4]\na.reverse()\nf = lambda q: q - a[0]", "`a.reverse()` is not read"),
         ("a = 1; clc, a = 4; f = @(q) q - a", "`a` is given a second value"),
         ("a = 4\ndef g(q):\n a = 5\n return a\ndef f(q):\n return q - a\nroot(f, 1)", "second"),
-        ("def f(q, a=4):\n return q - a", "default value of `a`"),
+        ("def f(q, a=g()):\n return q - a", "default value of `a`"),
         ("@negated\ndef f(q):\n return q - 4", "`@negated` is not read"),
         ("def f(q):\n return q - 7 % len(b)", "`%`"),
         ("import math\na = 9 // math.sqrt(4)\n[q - a]", "`/`"),

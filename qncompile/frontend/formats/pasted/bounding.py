@@ -26,8 +26,6 @@ class BoundingParser(CallParser, ABC):
         """They count only if the equations use their symbols."""
         self._stated: list[Listed] = []
         """Inequalities that stand as statements."""
-        self._unpacked: list[list[str]] = []
-        """The names of each `x, y = p`."""
 
     def _assume(self, said: symbols.Symbols, *, replaces: bool = True) -> None:
         if self._has_solved:
@@ -112,7 +110,7 @@ class BoundingParser(CallParser, ABC):
         elif self._listed_unknowns:
             return self._listed_unknowns
         names = sorted(each.name for each in declared)
-        orders = {tuple(order) for order in self._unpacked if sorted(order) == names}
+        orders = {tuple(each) for each in self._names.unpacked.values() if sorted(each) == names}
         if len(orders) != 1:
             cause = "it is not clear in which order these limits take the unknowns"
             raise unread(cause, code.span, "leave them out, and add lines such as 0 <= x <= 1")

@@ -7,13 +7,14 @@ from qncompile.frontend.formats.comparisons import Comparison
 from qncompile.frontend.formats.pasted import shapes, solvers
 from qncompile.frontend.formats.pasted.code import Code
 from qncompile.frontend.formats.pasted.lists import Listed, Value
-from qncompile.frontend.formats.pasted.ranges import Limits, RangeParser
+from qncompile.frontend.formats.pasted.names import Application, bare_name
+from qncompile.frontend.formats.pasted.ranges import Limits, RangeParser, items_of
 from qncompile.frontend.formats.pasted.solvers import Role, Solver
 from qncompile.frontend.formats.restrictions import restriction, unread
 from qncompile.frontend.syntax.grammar import Dialect
 from qncompile.frontend.syntax.source import Source
 from qncompile.frontend.syntax.tokens import Token
-from qncompile.frontend.syntax.tree import Assignment, Reference, Relation, references
+from qncompile.frontend.syntax.tree import Assignment, Equation, Reference, Relation, references
 from qncompile.support.errors import InputError
 
 _DOMAINS = ("Integers", "Rationals", "Reals", "Primes", "Algebraics")
@@ -33,6 +34,7 @@ class CallParser(RangeParser, ABC):
         """The names that hold MATLAB's options: the usual ones, and any that are assigned them."""
         self._all_real = self._takes_range = False
         self._sign: Relation | None = None
+        self._passed: Code | None = None
         self._limiting: list[tuple[Role, Code]] = []
         self._conditions: list[Value] = []
         """Inequalities that the call states apart from its equations."""
@@ -72,9 +74,8 @@ class CallParser(RangeParser, ABC):
     def _read_call(self, statement: Code, place: int, solver: Solver) -> None:
         """Its first argument and any further equations count, and FindRoot's start."""
         options = {name for name in self._options if not self._names.is_readable(name)}
-        to_read, self._all_real, limits, self._sign, self._takes_range = solvers.checked_call(
-            statement, place, solver, options
-        )
+        arguments = solvers.checked_call(statement, place, solver, options)
+        to_read, self._all_real, limits, self._sign, self._takes_range, self._passed = arguments
         self._limiting += (each for each in limits if each[0] is not Role.CONDITIONS)
         self._conditions += (self.conditions(c) for role, c in limits if role is Role.CONDITIONS)
         self.pass_over(place + 2)
@@ -134,6 +135,23 @@ class CallParser(RangeParser, ABC):
                     Comparison(target, "<=", high, span=pair.span),
                 )
                 self._conditions.append(Listed((), False, pair.span, kept))
+
+    def _pass_to(self, result: Value) -> None:
+        """The solver varies the function's first parameter, and hands the rest their values."""
+        code, function = self._passed, (bare_name(result) or "").removesuffix("()")
+        if code is None or self._solver_name is None:
+            return
+        solver, written = self._solver_name.text, self.followed(code)
+        is_tuple = solver != "NonlinearProblem" and written.tokens[0].kind == "("
+        try:
+            values = [self.value_of(each) for each in (items_of(written) if is_tuple else [code])]
+        except InputError:
+            raise solvers.unknown_argument(code, solver) from None
+        if not (isinstance(result, Equation) and function in self._names.functions):
+            raise solvers.unknown_argument(code, solver)
+        if values[1:] and len(self._names.functions[function]) == 2:  # def f(x, *values)
+            values = [self.value_of(code)]
+        self._names.applications[result.left.span] = Application((None, *values), code.span)
 
     def _judged_limits(self, unknowns: Collection[str]) -> list[Limits]:
         """Each argument that is left must list unknowns, or be a start or a range."""

@@ -51,6 +51,13 @@ class Binding(NamedTuple):
     subscript: tuple[int, ...] = ()
 
 
+class Application(NamedTuple):
+    """The values of one call. With None, a solver varies that parameter."""
+
+    arguments: tuple[Value | None, ...]
+    span: Span
+
+
 class Namespace:
     def __init__(self) -> None:
         self.bindings: dict[str, list[Binding]] = defaultdict(list)
@@ -60,32 +67,42 @@ class Namespace:
         """Parameters and declared symbols in order. They hide assignments outside a function."""
         self.objections: dict[str, InputError] = {}
         """For a name that cannot be used as it stands, the error to raise if it is needed."""
+        self.applications: dict[Span | None, Application] = {}
+        """By the span of the reference to the function's result."""
+        self.defaults: dict[str, dict[str, Value]] = defaultdict(dict)
+        """By function and parameter."""
+        self.homes: dict[Span | None, str] = {}
+        """The function in whose body each reference was written, if any, by its span."""
+        self.unpacked: dict[tuple[str, str], list[str]] = {}
+        """For a function and its parameter p, the names of `x, y = p`."""
         self._applied: set[str] = set()
         self.first_index: int | None = None
         """0 or 1, once the language is known."""
 
     def unused(self, others: Iterable[Value]) -> list[str]:
         values = (b.value for each in self.bindings.values() for b in each)
-        used = {use.name for value in (*values, *others) for use in _uses(value)} | self._applied
-        return [name for name in self.bindings if name not in used and self._in_force(name)]
+        passed = (each for call in self.applications.values() for each in call.arguments if each)
+        used = {use.name for value in (*values, *others, *passed) for use in uses_in(value)}
+        used |= self._applied
+        return [name for name in self.bindings if name not in used and self.in_force(name)]
 
     def states_equations(self, name: str) -> bool:
         """Whether it is an equation or a list of residuals, and not of numbers or bare names."""
         value = self.bindings[name][-1].value
         if not isinstance(value, Listed):
             return isinstance(value, Equation) and value.right is not None
-        if all(self._bare_name(entry) for entry in value.entries):
-            return any(self._in_force(use.name) and self.varies(use.name) for use in _uses(value))
-        return any(self.varies(use.name) for use in _uses(value))
+        if all(bare_name(entry) for entry in value.entries):
+            return any(self.in_force(use.name) and self.varies(use.name) for use in uses_in(value))
+        return any(self.varies(use.name) for use in uses_in(value))
 
     def is_residual(self, name: str) -> bool:
         """Whether it names one expression or equation that holds an unknown."""
-        bindings = self._in_force(name)
+        bindings = self.in_force(name)
         return bool(bindings) and isinstance(bindings[0].value, Equation) and self.varies(name)
 
     def is_readable(self, name: str) -> bool:
         """Whether it is assigned numbers or a formula."""
-        return any(not isinstance(each.value, InputError) for each in self._in_force(name))
+        return any(not isinstance(each.value, InputError) for each in self.in_force(name))
 
     def is_assigned_once(self, name: str) -> bool:
         """Whether one statement outside any function gives it its value, readable or not."""
@@ -103,8 +120,8 @@ class Namespace:
                 raise refusal("a comparison is no residual", comparisons_in(value)[0].span, hint)
             yield from comparisons_in(value)
             for entry in value.entries if isinstance(value, Listed) else [value]:
-                name = self._bare_name(entry)
-                if name and name not in seen and self._in_force(name):
+                name = bare_name(entry)
+                if name and name not in seen and self.in_force(name):
                     seen.add(name)
                     is_result = is_computed or name.endswith("()")
                     pending += ((each, is_result) for each in self._values(name).values())
@@ -115,7 +132,7 @@ class Namespace:
 
     def solved(self, argument: Value) -> Value:
         """What a solver is called on. A function may be defined further down."""
-        name = self._bare_name(argument) if isinstance(argument, Equation) else None
+        name = bare_name(argument)
         if name in self.functions:
             return Equation(Reference(result_of(name), span=argument.span), span=argument.span)
         self._require_value(argument)
@@ -130,20 +147,21 @@ class Namespace:
         self.bindings[name][-1] = last._replace(value=longer)
 
     def applied(self, function: str, arguments: list[Expression], span: Span) -> Expression:
-        """The result at the function's own parameters, or else its formula at other values."""
-        parameters, result = self.functions[function], result_of(function)
-        if [self._bare_name(Equation(argument)) for argument in arguments] == parameters:
-            return Reference(result, span=span)
-        body = self._values(result).get(()) if self._in_force(result) else None
+        """Its formula at these values if that is one short expression, and else its result, to
+        which the values are passed once the whole text is read."""
+        parameters, result = self.functions.get(function, []), result_of(function)
+        values = tuple(map(Equation, arguments))
+        is_own = [*map(bare_name, values)] == parameters
+        body = self._values(result).get(()) if self.in_force(result) and not is_own else None
         if (
             not isinstance(body, Equation)
             or body.right
             or len(arguments) != len(parameters)
             or any(islice(walk([body.left, *arguments]), _LARGEST_FORMULA, None))
-            or any(self._is_local(use, parameters) for use in _uses(body))
+            or any(self._is_local(use, function) for use in uses_in(body))
         ):
-            hint = "write out its formula here, with these arguments in place of its parameters"
-            raise refusal(f"`{function}` is applied to other arguments", span, hint)
+            self.applications[span] = Application(values, span)
+            return Reference(result, span=span)
         self._applied.add(result)
         given = dict(zip(parameters, arguments, strict=True))
         formula: Expression = rewritten(
@@ -152,16 +170,19 @@ class Namespace:
         )
         return formula
 
-    def _is_local(self, use: Reference, parameters: list[str]) -> bool:
+    def _is_local(self, use: Reference, function: str) -> bool:
         """Whether replacing the parameters would miss something that depends on them."""
-        if use.name in parameters:
-            return bool(use.indices)
-        return use.name in self.symbols or (use.name in self.bindings and self.varies(use.name))
+        is_assigned = any(each.function == function for each in self.bindings.get(use.name, []))
+        if use.name in self.functions[function]:
+            return is_assigned or bool(use.indices) or self.homes.get(use.span) != function
+        is_unpacked = any(use.name in parts for parts in self.unpacked.values())
+        is_formula = bool(self.in_force(use.name)) and self.varies(use.name)
+        return is_assigned or is_unpacked or is_formula or use.name.endswith("()")
 
     def _require_value(self, value: Value) -> None:
         """In `fsolve(f, x0)` or `return F`, a name with no value is not a new unknown."""
-        name = self._bare_name(value) if isinstance(value, Equation) else None
-        if name and not self._in_force(name) and name not in self.symbols:
+        name = bare_name(value)
+        if name and not self.in_force(name) and name not in self.symbols:
             cause = f"`{name.removesuffix('()')}` is given no value"
             raise refusal(cause, value.span, "paste its definition too")
 
@@ -170,10 +191,10 @@ class Namespace:
         if depth > limits.NESTING:
             raise past_limit("these names refer to each other in a circle", value.span)
         for entry in value.entries if isinstance(value, Listed) else [value]:
-            name = self._bare_name(entry)
+            name = bare_name(entry)
             if name and name.endswith("()"):
                 self._require_value(entry)
-            if name is None or not self._in_force(name):
+            if name is None or not self.in_force(name):
                 yield entry
                 continue
             for inner in self._values(name).values():
@@ -183,35 +204,35 @@ class Namespace:
 
     def definitions(self, equations: Iterable[Value]) -> list[Assignment]:
         """An assignment for each name that the equations need, in the order of the text."""
-        pending = [use for equation in equations for use in _uses(equation)]
+        pending = [use for equation in equations for use in uses_in(equation)]
         found: dict[str, list[Assignment]] = {}
         while pending:
             use = pending.pop()
-            if use.name not in found and self._in_force(use.name):
+            if use.name not in found and self.in_force(use.name):
                 values = self._values(use.name)
                 found[use.name] = [self._definition(use, *pair) for pair in values.items()]
-                pending += (inner for value in values.values() for inner in _uses(value))
+                pending += (inner for value in values.values() for inner in uses_in(value))
         return [each for name in self.bindings for each in found.get(name, [])]
 
     def needed(self, results: Iterable[Value]) -> dict[str, list[Binding]]:
         """Each name that the results depend on, with its assignments. Refuses a doubtful one."""
         pending: list[tuple[str, str | None]] = [(name, None) for name in self._applied]
-        pending += ((use.name, None) for value in results for use in _uses(value))
+        pending += ((use.name, None) for value in results for use in uses_in(value))
         found: dict[str, list[Binding]] = {}
         while pending:
             name, user = pending.pop()
             if name in self.objections:
                 raise self.objections[name]
-            bindings = self._in_force(name)
+            bindings = self.in_force(name)
             is_hidden = len(bindings) < len(self.bindings.get(name, []))
             if bindings and is_hidden and bindings[0].function != user:
                 raise second_value(name, bindings[0].span)
             if name not in found:
                 found[name] = bindings
-                pending += ((use.name, b.function) for b in bindings for use in _uses(b.value))
+                pending += ((use.name, b.function) for b in bindings for use in uses_in(b.value))
         return found
 
-    def _in_force(self, name: str) -> list[Binding]:
+    def in_force(self, name: str) -> list[Binding]:
         bindings = self.bindings.get(name, [])
         local = [binding for binding in bindings if binding.function]
         return local if local or name in self.symbols else bindings
@@ -219,16 +240,16 @@ class Namespace:
     def varies(self, name: str) -> bool:
         pending, seen = [name], {name}
         while pending:
-            bindings = self._in_force(pending.pop())
+            bindings = self.in_force(pending.pop())
             if not bindings:
                 return True
-            inner = {use.name for binding in bindings for use in _uses(binding.value)} - seen
+            inner = {use.name for binding in bindings for use in uses_in(binding.value)} - seen
             seen |= inner
             pending += inner
         return False
 
     def _values(self, name: str) -> dict[tuple[int, ...], Value]:
-        bindings, values = self._in_force(name), {}
+        bindings, values = self.in_force(name), {}
         first = bindings[0]
         if (
             bindings[-1].subscript
@@ -263,12 +284,12 @@ class Namespace:
         table = Table(tuple(entry.left for entry in entries), value.span)
         return Assignment(Reference(use.name, (whole,), value.span), table)
 
-    @staticmethod
-    def _bare_name(entry: Equation) -> str | None:
-        match entry:
-            case Equation(Reference(name, ()), None):
-                return name
-        return None
+
+def bare_name(value: Value) -> str | None:
+    match value:
+        case Equation(Reference(name, ()), None):
+            return name
+    return None
 
 
 def _is_only_room(whole: Binding, elements: int) -> bool:
@@ -279,7 +300,7 @@ def _is_only_room(whole: Binding, elements: int) -> bool:
     return len(zeros) == len(whole.value.entries) == elements
 
 
-def _uses(value: Value | InputError) -> Iterator[Reference]:
+def uses_in(value: Value | InputError) -> Iterator[Reference]:
     if isinstance(value, InputError):
         return iter(())
     entries = value.entries if isinstance(value, Listed) else [value]

@@ -80,14 +80,14 @@ class RangeParser(ListParser):
 
     def _both(self, code: Code, solver: str) -> list[Limits]:
         """`(lower, upper)`, `Bounds(lower, upper)`, or a pair for each unknown."""
-        written = self._followed(code)
+        written = self.followed(code)
         if made := _BOUNDS_OBJECT.match(written.words):
             opening = made[0].count(" ") - 1
             if written.closing(opening) != len(written.tokens) - 1:
                 raise _unclear(code)
             return list(self._keywords(written.cut(opening + 1, -1).parts(), solver))
-        items = _items(written)
-        are_pairs = [len(_items(self._followed(item))) == 2 for item in items]
+        items = items_of(written)
+        are_pairs = [len(items_of(self.followed(item))) == 2 for item in items]
         if len(items) == 2 and (solver == "least_squares" or not all(are_pairs)):
             return [self._limits(">=", items[0], solver), self._limits("<=", items[1], solver)]
         if len(items) == 2 or not all(are_pairs):
@@ -104,7 +104,7 @@ class RangeParser(ListParser):
 
     def _rows(self, code: Code) -> list[Code]:
         """Each row of `[0 1; 0 2]` in brackets of its own."""
-        written = self._followed(code)
+        written = self.followed(code)
         tokens = written.tokens
         breaks = [place for place, token in enumerate(tokens) if token.kind == ";"]
         if not breaks:
@@ -119,7 +119,7 @@ class RangeParser(ListParser):
         return [Limits(">=", ends[::2], False, code), Limits("<=", ends[1::2], False, code)]
 
     def _limits(self, relation: Relation, code: Code, solver: str) -> Limits:
-        written = self._followed(code)
+        written = self.followed(code)
         if repeats := self._repeats(written):
             once = self._limits(relation, written.cut(0, -2), solver)
             return once._replace(values=[*once.values] * repeats, code=code)
@@ -156,7 +156,7 @@ class RangeParser(ListParser):
                 raise unread(cause, use.span, "write the number in its place")
         return None if isinstance(value, Reference) and value.name in _NO_LIMIT else value
 
-    def _followed(self, code: Code) -> Code:
+    def followed(self, code: Code) -> Code:
         """What a name was assigned, or else the code itself."""
         seen = set[str]()
         while (name := code.words.strip()) in self._assigned.keys() - seen:
@@ -181,7 +181,7 @@ def _unclear(code: Code) -> UnreadError:
     return restriction(code.quoted, code.span)
 
 
-def _items(code: Code) -> list[Code]:
+def items_of(code: Code) -> list[Code]:
     is_enclosed = code.tokens[0].kind in BRACKETS and code.closing(0) == len(code.tokens) - 1
     return (code.cut(1, -1) if is_enclosed else code).parts()
 

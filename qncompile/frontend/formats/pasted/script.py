@@ -20,6 +20,7 @@ from qncompile.frontend.formats.pasted.code import Code
 from qncompile.frontend.formats.pasted.leftovers import Leftover, Needs, require_harmless
 from qncompile.frontend.formats.pasted.lists import Listed, Value
 from qncompile.frontend.formats.pasted.names import Binding, result_of, second_value
+from qncompile.frontend.formats.pasted.passing import pass_arguments
 from qncompile.frontend.formats.poly import SEPARATORS, PolyParser
 from qncompile.frontend.syntax.grammar import NAMES, Dialect
 from qncompile.frontend.syntax.source import Source, refusal
@@ -59,6 +60,7 @@ class _ScriptParser(BoundingParser):
         assigned = re.findall(r"^[^\S\n]*+(\w++)[^\S\n]*+=(?!=)", source.text, re.MULTILINE)
         super().__init__(source, [*unknowns, *assigned], dialect)
         self._own_functions = set(shapes.HEADER.findall(source.text))
+        """MATLAB's come after their use."""
         self.is_code = False
         self._is_program = False
         """Whether a header or a solver shows the text to be valid in a language of its own."""
@@ -111,6 +113,9 @@ class _ScriptParser(BoundingParser):
         if self._passed_over and not (self._solved or names.functions):
             raise self._passed_over[0]
         results = [*map(names.solved, self._solved)] or self._results()
+        for result in results[:1]:
+            self._pass_to(result)
+        pass_arguments(names, results, self._symbols)
         stated = (equation for value in results for equation in names.equations(value))
         self.equations += islice(stated, limits.EXPANDED_EQUATIONS + 1)  # lists may hold lists
         if len(self.equations) > limits.EXPANDED_EQUATIONS:
@@ -164,19 +169,19 @@ class _ScriptParser(BoundingParser):
             if bisect_left(starts, start) == bisect_left(starts, end):
                 require_harmless(statement, needs)
 
-    def function_here(self, name: str) -> str | None:
-        """The text may define a `sec` of its own, even below its use."""
-        is_own = name in self._own_functions and self.is_past_format_1()
-        return None if is_own else super().function_here(name)
-
     def is_own(self, name: str) -> bool:
         return super().is_own(name) or name in self._names.symbols or name in self._names.bindings
 
     def primary(self) -> Expression:
         """A function stands for its result, alone or applied to arguments."""
-        first, parameters = self.token, self._names.functions.get(self.token.text)
-        if parameters is None or first.text == self._function or first.kind != "name":
-            return super().primary()
+        first = self.token
+        is_coming = first.text in self._own_functions and self.following.kind == "("
+        is_function = is_coming or first.text in self._names.functions
+        if not is_function or first.text == self._function or first.kind != "name":
+            found = super().primary()
+            if self._function and isinstance(found, Reference):
+                self._names.homes.setdefault(found.span, self._function)
+            return found
         self.advance()
         if self.token.kind not in ("(", "["):
             return Reference(result_of(first.text), span=self.at(first))
@@ -275,13 +280,13 @@ class _ScriptParser(BoundingParser):
         elif match := shapes.DEF.match(words):
             self._pass_match(match)
             self._begin_function(match["name"], shapes.parameters_in(match), first_index=0)
-            self._note_header(match, code.tokens[0])
+            self._note_header(match, code)
         elif match := shapes.FUNCTION.match(words):
             first, parameters = self.token, shapes.parameters_in(match)
             self._pass_match(match)
             in_place = parameters.pop(0) if match["in_place"] and parameters else None
             self._begin_function(match["name"], parameters, first_index=1)
-            self._note_header(match, first)
+            self._note_header(match, code)
             if parameters and (result := match["first"] or match["only"] or in_place):
                 self._set_result(match["name"], result, first)
         elif shapes.SYMBOLS.match(words):
@@ -381,7 +386,7 @@ class _ScriptParser(BoundingParser):
             return
         if words.strip() in self._names.functions.get(self._function or "", []):
             self._add_symbols(targets)
-            self._unpacked.append(targets)
+            self._names.unpacked[self._function or "", words.strip()] = targets
             self.advance()
             return
         value = self.values()
@@ -394,7 +399,7 @@ class _ScriptParser(BoundingParser):
         for pattern in shapes.LAMBDAS:
             if (match := pattern.match(words)) and shapes.parameters_in(match):
                 self._pass_match(match)
-                self._note_header(match, first)
+                self._is_program = True
                 first_index = 0 if pattern is shapes.LAMBDAS[0] else 1
                 self._lambda(
                     name or f"<{first.start}>", shapes.parameters_in(match), first, first_index
@@ -409,7 +414,9 @@ class _ScriptParser(BoundingParser):
         self._function = outer
 
     def _set_result(self, function: str, variable: str, first: Token) -> None:
-        self._bind(result_of(function), Equation(Reference(variable), span=self.at(first)), first)
+        span = self.at(first)
+        self._names.homes[span] = function
+        self._bind(result_of(function), Equation(Reference(variable, span=span), span=span), first)
 
     def _begin_function(self, name: str, parameters: list[str], first_index: int) -> None:
         self.is_code, self._names.first_index = True, first_index
@@ -460,13 +467,29 @@ class _ScriptParser(BoundingParser):
                 self.advance()
                 self._solved.append(self.value())
 
-    def _note_header(self, header: re.Match[str], first: Token) -> None:
+    def _note_header(self, header: re.Match[str], code: Code) -> None:
         self._is_program = True
-        self._procedures.add(header.groupdict().get("name", ""))
-        for name in shapes.defaults_in(header):
+        self._procedures.add(header["name"])
+        opening = next((k for k, token in enumerate(code.tokens) if token.kind == "("), None)
+        if opening is None or "=" not in (header["names"] or ""):
+            return
+        for item in code.cut(opening + 1, code.closing(opening)).parts():
+            name, kinds = item.tokens[0].text, [token.kind for token in item.tokens[:-1]]
+            if "=" in kinds:
+                written = item.cut(kinds.index("=") + 1)
+                self._names.defaults[header["name"]][name] = self._default(name, written)
+
+    def _default(self, name: str, written: Code) -> Value:
+        function, self._function = self._function, None  # it is worked out outside the function
+        try:
+            return self.value_of(written)
+        except InputError:
             hint = f"take `{name}` out of the parameters, and give its value on a line of its own"
             cause = f"the default value of `{name}` is not read"
-            self._names.objections[name] = refusal(cause, self.at(first), hint)
+            self._names.objections[name] = refusal(cause, written.span, hint)
+            return Equation(Number(0), span=written.span)
+        finally:
+            self._function = function
 
     def _declare(self, declared: symbols.Symbols) -> None:
         self._add_symbols(declared.names)

@@ -9,7 +9,7 @@ from qncompile.frontend.syntax.tokens import DEPTH_CHANGE, Token
 
 _NAME = r"[^\W\d]\w*+"
 _NAMES = rf"(?P<names>(?:{_NAME} (?:, )?)*+)"
-_PARAMETERS = r"(?P<names>[^()]*+)"
+_PARAMETERS = r"(?P<names>(?:[^()]|\([^()]*+\))*+)"
 COMMAND = re.compile(
     r"(?:import|from|using|clc|clear|close|global|print|println|disp|fprintf|tic|toc|Clear"
     r"|ClearAll|nothing|pass|format (?:long|short|compact|rat)\w*) (?![-+*/^=])"
@@ -51,14 +51,9 @@ COMPARISON = re.compile(rf"(?<![-|])(?<![|=] )[{INEQUALITIES}]=? |! = ")
 
 def parameters_in(match: re.Match[str]) -> list[str]:
     """Without Python's annotations and defaults, or the `_` of Mathematica's patterns."""
-    items = (match["names"] or "").split(",")
+    items = re.split("[,;]", re.sub(r"\(.*?\)|\[.*?\]", "", match["names"] or ""))
     words = [w for item in items for w in re.split("[:=]", item)[0].split() if w.isidentifier()]
     return [word.removesuffix("_") or word for word in words if word != "self"]
-
-
-def defaults_in(match: re.Match[str]) -> list[str]:
-    """The parameters that have a default value."""
-    return [item.split()[0] for item in (match["names"] or "").split(",") if "=" in item]
 
 
 def assigned_by(tokens: list[Token]) -> list[str]:

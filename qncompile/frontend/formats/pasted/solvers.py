@@ -18,7 +18,9 @@ class Role(Enum):
     HARMLESS = auto()
     """A start, a Jacobian or a method."""
     OPTIONS = auto()
-    """MATLAB's options. In Python and Julia this place holds values for the function."""
+    """MATLAB's options, or else something that is not read."""
+    VALUES = auto()
+    """For the function's further parameters. In MATLAB this place holds the options."""
     CONSTRAINT = auto()
     """Something that narrows the roots, and is no plain bound."""
     LOWER = auto()
@@ -51,6 +53,7 @@ class Solver(NamedTuple):
 
 _LIMITS = (Role.LOWER, Role.UPPER, Role.BOTH, Role.RANGE)
 _FROM_A_START = (Role.HARMLESS, Role.OPTIONS)
+_PASSING = (Role.VALUES, Role.OPTIONS)
 _KINDS = {
     "solve Solve NSolve Reduce nonlinsolve": Solver((Role.UNKNOWNS,), lists_roots=True),
     "vpasolve": Solver((Role.POINT,), lists_roots=True, takes_range=True),
@@ -58,12 +61,14 @@ _KINDS = {
     "fzero": Solver((Role.POINT, Role.OPTIONS), takes_range=True),
     "find_zero": Solver((Role.POINT, Role.HARMLESS, Role.OPTIONS), takes_range=True),
     "FindRoot": Solver((Role.PAIRS,)),
-    "fsolve root leastsq broyden1 broyden2 newton_krylov NonlinearProblem": Solver(_FROM_A_START),
-    "nlsolve newton": Solver((Role.HARMLESS, *_FROM_A_START)),
-    "root_scalar": Solver((Role.OPTIONS,)),
+    "fsolve root leastsq NonlinearProblem": Solver((Role.HARMLESS, *_PASSING)),
+    "broyden1 broyden2 newton_krylov": Solver(_FROM_A_START),
+    "nlsolve": Solver((Role.HARMLESS, *_FROM_A_START)),
+    "newton": Solver((Role.HARMLESS, Role.HARMLESS, *_PASSING)),
+    "root_scalar": Solver(_PASSING),
     "least_squares": Solver((Role.HARMLESS, Role.HARMLESS, Role.BOTH, *_FROM_A_START)),
     "lsqnonlin": Solver((Role.HARMLESS, Role.LOWER, Role.UPPER, Role.CONSTRAINT)),
-    "brentq brenth bisect ridder toms748": Solver((Role.LOWER, Role.UPPER, Role.OPTIONS)),
+    "brentq brenth bisect ridder toms748": Solver((Role.LOWER, Role.UPPER, *_PASSING)),
     "mcpsolve": Solver((Role.CONSTRAINT,)),  # at a bound, its equation need not hold
     "fminbnd": Solver((Role.LOWER, Role.UPPER, Role.OPTIONS), minimises=True),
     "minimize fminsearch fminunc": Solver(_FROM_A_START, minimises=True),
@@ -125,6 +130,8 @@ class Arguments(NamedTuple):
     sign: Relation | None
     """How every unknown compares with 0, if a domain says so."""
     takes_range: bool
+    passed: Code | None
+    """SciPy's `args`, or the parameters of a problem in Julia."""
 
 
 def checked_call(
@@ -152,7 +159,7 @@ def checked_call(
             "a function is read only as a first argument with no name", first.span, PASTE_INSTEAD
         )
     to_read, asks_for_real = dict[int, Role](), False
-    limits, sign = list[tuple[Role, Code]](), None
+    limits, sign, passed = list[tuple[Role, Code]](), None, None
     for position, argument in enumerate(arguments):
         words, role = argument.words, solver.role(position)
         if words == "Reals ":
@@ -169,7 +176,9 @@ def checked_call(
             if words[named.end() :] in _NOTHING:
                 continue
             role = _NARROWING_OPTIONS.get(named[1].lower(), Role.HARMLESS)
-            if role in (*_LIMITS, Role.CONDITIONS) and argument.tokens[2:]:
+            if named[1] == "args" and argument.tokens[2:]:
+                passed = argument.cut(2)
+            elif role in (*_LIMITS, Role.CONDITIONS) and argument.tokens[2:]:
                 limits.append((role, argument.cut(2)))
             else:
                 _require_harmless(named[1], argument, name)
@@ -181,14 +190,16 @@ def checked_call(
             limits.append((role, argument))
         elif role is Role.CONSTRAINT:
             raise restriction(f"the argument {argument.quoted} of `{name}`", argument.span)
-        elif role is Role.OPTIONS:
+        elif role is Role.VALUES and (name == "NonlinearProblem" or words.startswith("( ")):
+            passed = argument
+        elif role in (Role.OPTIONS, Role.VALUES):
             raise unknown_argument(argument, name)
         else:
             to_read[argument.tokens[0].start] = role
     if limits and solver.minimises:
         raise bounded_objective(limits[0][1].span)
     takes_range = solver.takes_range or bool(_KEEPS_A_BRACKET.search(statement.span.text))
-    return Arguments(to_read, asks_for_real, limits, sign, takes_range)
+    return Arguments(to_read, asks_for_real, limits, sign, takes_range, passed)
 
 
 def unknown_argument(argument: Code, solver: str) -> InputError:
