@@ -17,6 +17,7 @@ from qncompile.frontend.formats.misreadings import LABEL
 from qncompile.frontend.formats.pasted import advice, shapes, solvers, symbols
 from qncompile.frontend.formats.pasted.bounding import BoundingParser
 from qncompile.frontend.formats.pasted.code import Code
+from qncompile.frontend.formats.pasted.elementwise import Elementwise
 from qncompile.frontend.formats.pasted.leftovers import Leftover, Needs, require_harmless
 from qncompile.frontend.formats.pasted.lists import Listed, Value
 from qncompile.frontend.formats.pasted.names import Binding, result_of, second_value
@@ -129,7 +130,11 @@ class _ScriptParser(BoundingParser):
             *(Equation(value) for each in ranges for value in each.values if value is not None),
             Listed((), False, self.at(self.token), tuple(self.comparisons)),
         ]
-        for definition in names.definitions([*self.equations, *narrowing]):
+        parameters = {name for each in names.functions.values() for name in each[:1]}
+        arrays = Elementwise(self.source, self.language, parameters & unknowns - self._symbols)
+        written = names.definitions([*self.equations, *narrowing])
+        definitions, self.equations = arrays.applied(written, self.equations)
+        for definition in definitions:
             is_number = not definition.target.indices and not any(references([definition.value]))
             (self.parameters if is_number else self.definitions).append(definition)
             self.defined.add(definition.target.name)
