@@ -169,12 +169,10 @@ def test_bounds_with_two_meanings_are_refused(bounds) -> None:
 
 
 def test_a_trace_that_is_other_equations_is_not_used() -> None:
-    def aliased(x):
-        y = np.asarray(x, float)  # on numbers, this is x itself
-        y *= 2
-        return x - 1
+    def by_type(x):  # the two agree at the start
+        return (2 * x if x.dtype == float else x) - 1
 
-    found = root(aliased, 0)
+    found = root(by_type, 0)
     assert found.success
     assert found.x == pytest.approx([0.5])
     assert "estimated" in found.message

@@ -40,6 +40,14 @@ def halves(x):
     return result
 
 
+def aliased(x):
+    x = x + 0
+    same, other = np.asarray(x, float), np.array(x, float)
+    same *= 2
+    other *= 3
+    return x - 1
+
+
 def recurrence(x):
     before, now, sums = np.ones(3), 2 * x - 1, []
     for _ in range(40):
@@ -56,7 +64,8 @@ def horner(x):
 
 
 @pytest.mark.parametrize(
-    "function", [unpacked, vectorised, filled, partial(filled, scale=3), recurrence, horner]
+    "function",
+    [unpacked, vectorised, filled, partial(filled, scale=3), aliased, recurrence, horner],
 )
 def test_the_traced_equations_are_the_function(function) -> None:
     system, x = load(function, start=[1, 2, 3]), np.array([0.3, -0.7, 0.9])

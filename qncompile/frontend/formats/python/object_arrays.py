@@ -25,7 +25,7 @@ def _holding_objects(make: Callable[..., Any]) -> Callable[..., Any]:
     def made(*arguments: Any, **options: Any) -> Any:
         takes_data = make in (np.array, np.asarray)
         if takes_data:  # dtype=float is ignored for symbols
-            probe = np.array(arguments[0], object)
+            probe = make(arguments[0], object)
             if not all(isinstance(entry, Number | np.generic) for entry in probe.flat):
                 return as_symbols(probe)
         array = make(*arguments, **options)
