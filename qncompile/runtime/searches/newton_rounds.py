@@ -140,7 +140,9 @@ class NewtonRounds:
     ) -> Pace:
         def compile_at(epsilon: float) -> Compilation:
             chosen = replace(options or self.options, epsilon=epsilon)
-            return compile_step(point, chosen, **self._settings, **more)
+            # Far out on an exponential, a scaling that a pass tries may overflow, and then loses.
+            with np.errstate(over="ignore"):
+                return compile_step(point, chosen, **self._settings, **more)
 
         epsilon = self._epsilon or float(f"{epsilon:.2g}")
         return best_pace(compile_at, epsilon, noisy=self.noisy, fixed=bool(self._epsilon))

@@ -38,8 +38,9 @@ _UNEVEN_AT_THE_START = 1000
 _UNEVEN_AFTER_A_BAD_STEP = 4
 # Where F is far from linear, an error in the step can lead to another root or none.
 _CAREFUL_ERROR = 0.02  # of the step, from sampling
-_HARMLESS_NOISE = 0.3  # of an unknown's value
 _CAREFUL_EPSILON = EPSILON / 4
+_HARMLESS_NOISE = 0.3  # of an unknown's value
+_HARMLESS_BEND = 0.05  # after a step that bent less, F counts as linear as far as any noise reaches
 # A crossing shows no progress until it is over, so it gets more rounds than a descent.
 _CROSSING_PATIENCE = 30
 _FUTILE_CROSSING = 10  # rounds that one counts as, if it leads back downhill or into a bound
@@ -163,7 +164,8 @@ class RootFinding(Search):
 
     def _regularised_suits(self, point: Point) -> bool:
         detours = self._attempt.detours
-        is_forced = point.is_singular or self._rounds.options.inversion == Regularised.option
+        is_asked_for = self._rounds.options.inversion == Regularised.option
+        is_forced = is_asked_for or (point.is_singular and not detours.is_spent)
         if not (is_forced or (detours.is_due and self._may_have_local_minima)):
             return False
         solve = self._regularised_frame(point).solve
@@ -214,7 +216,9 @@ class RootFinding(Search):
 
     def _harmless_error(self) -> float:
         """The error, as a share of the step, that would throw no nonlinear unknown off."""
-        planned = self._round
+        planned, steps = self._round, self._attempt.steps
+        if steps and steps[-1].bend < _HARMLESS_BEND:
+            return 1.0
         noise = planned.unit * planned.length * planned.frame.columns / math.sqrt(len(self.x))
         harm = self._scales.largest_share(self.x, noise)
         return _HARMLESS_NOISE / harm if harm else 1.0

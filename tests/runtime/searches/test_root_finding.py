@@ -80,6 +80,11 @@ def test_noise_is_rejected_and_the_next_rounds_are_measured_more_finely():
     assert played.path == [NEWTON, State.DONE]
 
 
+def test_an_unknown_that_noise_could_throw_off_is_measured_finely_only_while_f_bends():
+    played = play(search("x + y^2 = 3\ny + x*y = 0\nstart x = 2, y = 1e-3"), then=times(0.9))
+    assert played.errors[:3] == [0.02, 0.2, 0.2]
+
+
 def test_a_singular_start_is_left_by_regularised_steps():
     played = play(search(SINGULAR_START))
     assert played.path == [REGULARISED, NEWTON, State.DONE]
