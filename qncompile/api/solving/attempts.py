@@ -20,6 +20,7 @@ from qncompile.lowering.methods.newton import homogeneity_warning
 from qncompile.runtime.paying.journal import CloudSampler
 from qncompile.runtime.searches.choice import search_for
 from qncompile.runtime.searches.fence import OutOfBoundsError
+from qncompile.runtime.searches.least_squares.ending import DisagreementError
 from qncompile.runtime.searches.loop import StuckError
 from qncompile.runtime.searches.newton_rounds import NewtonRounds
 from qncompile.runtime.searches.outlook import outlook, rounds_to_root
@@ -28,6 +29,7 @@ from qncompile.step.equations import Point
 from qncompile.support.errors import LimitError
 
 _AUTO_ATTEMPTS = 4  # real starts, and then as many complex ones; each may cost a whole solve
+_SAME_MINIMUM = 3  # starts; more would miss fewer roots, and data that disagree have none to miss
 _TRY_COMPLEX = "real starts reach only real roots; for others try a complex start: --start 1+1j"
 _ESTIMATED = "convergence is estimated from values of the function, and is not proven"
 
@@ -67,23 +69,23 @@ class Attempts:
             # On a device, noise is a likelier cause of any other failure, and rounds are paid for.
             if isinstance(failure, OutOfBoundsError) or not self.runner.machine.noisy:
                 tried = self._until_root(self._restarts(system, start), tried)
-            advice = [_TRY_COMPLEX] * may_be_complex(system)
+            advice = [_TRY_COMPLEX] * (may_be_complex(system) and not _minima(tried))
         solution = _combined(tried)
         return replace(solution, warnings=(*moved, *solution.warnings, *advice))
 
     def from_ranked(self, systems: list[System]) -> Solution:
         """For --start auto: the best few, and then others inside the bounds, or complex ones."""
-        best, progress = systems[0], self.runner.progress
+        best, progress, tried = systems[0], self.runner.progress, list[_Tried]()
 
         def starts() -> Iterator[_Start]:
             yield from (_Start(each, each.start_vector()) for each in systems[:_AUTO_ATTEMPTS])
             yield from self._restarts(best, best.start_vector())
-            if may_be_complex(best):
+            if may_be_complex(best) and not _minima(tried):
                 progress("no real start led to a root, so complex ones are next")
                 others = complex_starts(best, self.options.seed, progress)[:_AUTO_ATTEMPTS]
                 yield from (_Start(each, each.start_vector()) for each in others)
 
-        return _combined(self._until_root(starts(), []))
+        return _combined(self._until_root(starts(), tried))
 
     def _restarts(self, system: System, start: Array) -> Iterator[_Start]:
         """None without bounds. The next is a better buy than crossing a fold from any one."""
@@ -91,8 +93,8 @@ class Attempts:
             for x in other_starts(system.equations(), bounds, start, self.options.seed):
                 yield _Start(system, x, stays_near=True)
 
-    def _until_root(self, starts: Iterable[_Start], earlier: list[_Tried]) -> list[_Tried]:
-        tried = list(earlier)
+    def _until_root(self, starts: Iterable[_Start], tried: list[_Tried]) -> list[_Tried]:
+        """Each attempt is added to those that were `tried`."""
         for start in starts:
             if tried:
                 self.runner.progress(f"{tried[-1].solution.message}; trying the next start")
@@ -101,7 +103,7 @@ class Attempts:
             except LimitError:  # its first step is too costly, which only a user's start must hear
                 if not tried:
                     raise
-            if not tried[-1].failure:
+            if not tried[-1].failure or _keeps_returning(_minima(tried)):
                 break
         return tried
 
@@ -134,13 +136,25 @@ class Attempts:
         return _Tried(solution, failure)
 
 
+def _minima(tried: list[_Tried]) -> list[Solution]:
+    return [each.solution for each in tried if isinstance(each.failure, DisagreementError)]
+
+
+def _keeps_returning(minima: list[Solution]) -> bool:
+    """Whether so many starts have led to the best least-squares point that it is the answer."""
+    least = min((each.residual for each in minima), default=0)
+    return sum(each.residual <= least * (1 + 1e-6) for each in minima) >= _SAME_MINIMUM
+
+
 def _combined(tried: list[_Tried]) -> Solution:
     """The root, or else the failure with the least residual, with the rounds and cost of all."""
     solutions = [each.solution for each in tried]
     first, last = solutions[0], solutions[-1]
     best = last if last.converged else min(solutions, key=lambda each: each.residual)
     message = best.message
-    if len(tried) > 1 and not last.converged:
+    if len(tried) > 1 and any(best is each for each in _minima(tried)):
+        message = f"from the best of {len(tried)} starts, {message}"
+    elif len(tried) > 1 and not last.converged:
         commonest, times = Counter(each.message for each in solutions).most_common(1)[0]
         message = f"none of {len(tried)} starts led to a root; from {times} of them, {commonest}"
     return replace(

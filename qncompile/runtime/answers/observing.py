@@ -14,7 +14,7 @@ from qncompile.compiler.readout.likelihood import Measured
 from qncompile.compiler.readout.observables import require_listable
 from qncompile.frontend import Equations, System
 from qncompile.ir.table import Array
-from qncompile.runtime.answers.convergence import distance_to_root
+from qncompile.runtime.answers.least_squares.common_root import distance_to_common_root
 from qncompile.runtime.answers.smooth_point import SmoothPoint
 from qncompile.step.fields.quadratics import Expansion, Quadratic, grid_sums
 
@@ -28,7 +28,7 @@ def listed_values(
     earlier time steps, which widens it."""
     if not system.observables:
         return {}
-    reach, every = distance_to_root(equations, x), Quadratic.listed(system)
+    reach, every = distance_to_common_root(equations, x), Quadratic.listed(system)
     with np.errstate(all="ignore"):
         return {
             name: _around(each(x), math.inf if reach is None else each.change(x, reach + inherited))

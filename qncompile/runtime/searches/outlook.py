@@ -8,13 +8,13 @@ from qncompile.devices import Target, rough_figures
 from qncompile.runtime.answers.convergence import DEFAULT_RESIDUAL
 from qncompile.runtime.sampling.cost import Cost
 from qncompile.runtime.sampling.measurement import planned
+from qncompile.runtime.searches.choice import WrittenSearch
 from qncompile.runtime.searches.pacing import SLOWEST
-from qncompile.runtime.searches.root_finding import RootFinding
 from qncompile.support.progress import doing
 
 
 def outlook(
-    search: RootFinding, target: Target, tolerance: float | None, noisy: bool
+    search: WrittenSearch, target: Target, tolerance: float | None, noisy: bool
 ) -> SolveForecast:
     """As if every round were like the first, until the residual is within the tolerance.
 
@@ -43,7 +43,7 @@ def outlook(
     )
 
 
-def rounds_to_root(search: RootFinding, tolerance: float | None) -> int:
+def rounds_to_root(search: WrittenSearch, tolerance: float | None) -> int:
     """If every round goes at the pace of the latest step, which is the first of them."""
     return rounds_to_shrink(search.residual(), tolerance or DEFAULT_RESIDUAL, search.pace.left)
 
