@@ -52,6 +52,7 @@ nav:
       - artifacts.md
       - verify.md
       - solving.md
+      - paths.md
       - answers.md
       - devices.md
       - cloud-jobs.md

@@ -402,7 +402,7 @@ class Solution(VectorResult):
     residual : float
         The 2-norm of the equations at `root`, or of the gradient after `minimize`.
     iterations : tuple of Round
-        What each round ran and reached.
+        What each round ran and reached, from every start that was tried.
     message : str
         Why it did not converge, or a note on the answer.
     warnings : tuple of str

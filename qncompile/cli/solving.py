@@ -178,7 +178,7 @@ def _finish(solution: "Solution", page: Report, as_json: bool) -> None:
 @options.group("Output", options.as_json)
 @terminal.working("screening")
 def screen(system: str, as_json: bool, **given: Any) -> None:
-    """Rank starts by a circuit's estimate of their residual.
+    """Rank starts by their residual, which for polynomials a circuit estimates.
 
     SYSTEM is a file, an example's name, equations in quotes, or - for standard input.
     """
