@@ -106,6 +106,15 @@ def test_what_is_not_smooth_is_no_family(term):
     assert line(f"exp(u[i]) = {term}", 1, 4).family() is None
 
 
+def test_a_long_chain_of_products_is_left_to_be_written_out():
+    short, *long = (
+        line(f"exp(u[i]) = prod(k in 1..{count}: 1 + u[i]/k^2)", "i/9", 3)
+        for count in (60, 90, 900)
+    )
+    assert_same_step(short)
+    assert [each.family() for each in long] == [None, None]
+
+
 @pytest.mark.parametrize(
     ("ends", "kind"),
     [

@@ -71,7 +71,7 @@ class Rows:
             if program.needs_polynomials:
                 return None
             return cls.find(program, scope, is_complex=is_complex, expands=False)
-        except (NotAFamilyError, InputError):
+        except (NotAFamilyError, InputError, RecursionError):
             return None
         placed.sort(key=lambda cell: boxes.corner(cell[0]))
         cells = [(box, row) for box, row, _ in placed]
@@ -260,4 +260,6 @@ def _row(
     numbers = (n for term in row.values() for n in (term.constant, *term.weights.values()))
     if not any(_offsets(row)) or not all(map(math.isfinite, numbers)):
         raise NotAFamilyError
+    if any(term.variables and term.depth > limits.NESTING for term in row.values()):
+        raise NotAFamilyError  # its derivatives would not fit on Python's stack
     return {monomial: row[monomial] for monomial in sorted(row) if row[monomial]}

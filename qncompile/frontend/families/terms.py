@@ -167,6 +167,12 @@ class Term:
         inner = (t.variables for a in self.weights if isinstance(a, Applied) for t in a.operands)
         return frozenset(a for a in self.weights if isinstance(a, Variable)).union(*inner)
 
+    @cached_property
+    def depth(self) -> int:
+        """How many products and functions lie within one another."""
+        inner = (t.depth for a in self.weights if isinstance(a, Applied) for t in a.operands)
+        return 1 + max(inner, default=-1)
+
     @property
     def slopes(self) -> Frequency:
         return tuple(sorted((a, w) for a, w in self.weights.items() if isinstance(a, int)))
