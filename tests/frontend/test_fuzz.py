@@ -10,7 +10,10 @@ import pytest
 from qncompile.frontend import System, examples, load, parse
 from qncompile.support.errors import InputError
 from tests.frontend.checks import SAMPLES, assert_round_trip
+from tests.frontend.test_functions import FORMAT_2
 from tests.frontend.test_pasted import PASTED
+from tests.frontend.test_pasted_bounds import CASES
+from tests.frontend.test_posted import SCRIPTS
 
 ROUNDS = 400
 FRAGMENTS = [
@@ -20,6 +23,7 @@ FRAGMENTS = [
     *["\nlet ", "\nstart ", "\nvar ", "\ncomplex ", "\nparam ", "\nminimize ", "for i in 1..2: "],
     *["\nobserve m = ", "\npolar ", "/x", "^-1", "sum(", "max(1, ", "x(1)", "Sqrt[", "np.", ".^"],
     *["...\n", "//", "(*", "'", "@(x) ", "lambda x: ", "\nreturn ", "~", "&", "\\frac", "_{", "$"],
+    *["<", ">=", " > 0", "inf", "sec(", "e^", "\\sin", "\\log_", "|", "\u00b0", "None", "ones(2)"],
 ]
 SYSTEMS = SAMPLES | {
     name: re.sub("#.*", "", examples()[name].read_text("utf-8")).replace("n = 8", "n = 2")
@@ -49,13 +53,17 @@ def survivors(text: str, read: Callable[[str], System], rounds: int = ROUNDS) ->
         try:
             system = read(damaged(text, rng))
             system.family()
-            system.real_form()
+            is_polynomial = system.equations().is_polynomial
+            system.bounds()
             if system.has_start:
                 system.start_vector()
         except InputError as error:
             str(error)
             continue
-        assert_round_trip(system)
+        if is_polynomial:
+            assert_round_trip(system)
+        else:
+            assert parse(system.to_poly()).to_poly() == system.to_poly()
         count += 1
     return count
 
@@ -74,6 +82,12 @@ def test_damaged_starts(start: str) -> None:
 @pytest.mark.parametrize("name", PASTED)
 def test_damaged_pasted_text(name: str) -> None:
     assert survivors(PASTED[name], parse, ROUNDS // 8) < ROUNDS // 8
+
+
+@pytest.mark.slow
+def test_damaged_bounds_and_functions() -> None:
+    texts = [FORMAT_2, *(text for text, _ in (*CASES, *SCRIPTS.values()))]
+    assert 0 < sum(survivors(text, parse, 10) for text in texts) < 10 * len(texts)
 
 
 def test_damaged_ratios_and_observables() -> None:

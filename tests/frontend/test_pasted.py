@@ -217,6 +217,7 @@ def test_an_ambiguous_assignment_gets_its_right_spelling(text, start, spelling: 
         ("b = [1 2]; f = @(x) x.^2 - b", "the whole of `x`"),
         ("def f(p):\n a = [p[0]]\n b = [p[1]]\n return a + b", "the whole of `"),
         ("t = [1, 2]\ndef f(p):\n return p[0] - 2*t", "the whole of `t`"),
+        ("def f(p):\n return p[0] - 1\nroot(lambda v: f(v), 1)", "call them `p` here"),
         ("a = [1, 2]\n[x - a[1]]", "how `a` is indexed"),
         ("A = [1 2; 3 4]; f = @(x) x - A(2)", "operator or `,`"),
         ("A = [1, 2; 3, 4]; f = @(x) x - A(2)", "how `A` is indexed"),

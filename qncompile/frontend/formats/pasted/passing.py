@@ -47,9 +47,16 @@ class _Passing:
                 self._call(use)
             elif meaning := self._meaning_of(use):
                 self._settle(use.name, meaning, use.span)
+            elif use.indices:
+                self._require_list(use.name)
             if use.name not in seen:
                 seen.add(use.name)
                 pending += (each for b in names.in_force(use.name) for each in uses_in(b.value))
+
+    def _require_list(self, parameter: str) -> None:
+        call, bindings = self._meanings.get(parameter), self._names.bindings.get(parameter)
+        if isinstance(call, Span) and bindings and not isinstance(bindings[-1].value, Listed):
+            raise _no_list(parameter, call)
 
     def _meaning_of(self, use: Reference) -> _Meaning | None:
         """By where it was written. None for a parameter, which has that of its argument."""
@@ -116,7 +123,7 @@ class _Passing:
         elif parts:
             entries = names.entries(value)
             if len(entries) != len(parts):
-                raise refusal(f"the values of `{name}` and their names do not pair up", span)
+                raise _no_list(name, span)
             for part, entry in zip(parts, entries, strict=True):
                 self._give(function, part, entry, span)
 
@@ -134,6 +141,13 @@ class _Passing:
         parameters = self._names.functions.get(function or "", [])
         unpacked = (self._names.unpacked.get((function or "", each), []) for each in parameters)
         return [*parameters, *(name for parts in unpacked for name in parts)]
+
+
+def _no_list(name: str, span: Span | None) -> InputError:
+    hint = (
+        f"pass a list with a value for each, or if these are the unknowns, call them `{name}` here"
+    )
+    return refusal(f"the elements of `{name}` are not given here", span, hint)
 
 
 def _shared(name: str, span: Span | None) -> InputError:
