@@ -187,8 +187,7 @@ def _not_a_bound(comparison: Comparison, varying: list[Expression | Table]) -> I
         value, bound = short_text(left), f"s {relation} {short_text(right)}"
     else:
         value, bound = short_text(right), f"s {_MIRRORED[relation]} {short_text(left)}"
-    return unread(
-        "only a single unknown takes a bound, and its limit must be known",
-        span,
-        f"add an unknown s, the equation s = {value}, and the bound {bound}",
-    )
+    hint = f"add an unknown s, the equation s = {value}, and the bound {bound}"
+    if varying[1:]:
+        hint += "; or if one side is a constant, declare it with `param`"
+    return unread("only a single unknown takes a bound, and its limit must be known", span, hint)

@@ -21,7 +21,8 @@ _STRAY_HINTS = {
     "/": "write a quotient with one `/`, and floor() to round it; a comment may begin with #",
     "(": "this begins a comment that is never closed",
     "<": "write an assignment with `=`, and a negative bound as x < -1",
-    **dict.fromkeys("\u2260\u2208", _ONLY_EQUATIONS),
+    "\u2260": _ONLY_EQUATIONS,
+    "\u2208": "write an interval as a bound, such as 0 <= x < 1",
     "!": f"write a factorial as its value; {_ONLY_EQUATIONS}",
     **dict.fromkeys('"\u2018\u201c\u201d', _NO_QUOTES),
     **dict.fromkeys(

@@ -36,7 +36,9 @@ _LETTER = re.compile(rf"[^\W\d_](?:_?[0-9]+|_[^\W_]|_{BRACED})?")
 _SUBSCRIPT = re.compile(r"_\{ *(?:\\(?:text|mathrm)\{(\w+)\}|(\w[\w, ]*?)) *\}$")
 
 _NOT_MATHEMATICS = re.compile(r"""[#%].*|//.*|`[^`\n]*`|"[^"\n]*"|'[^'\n]*'""")
-_SURE_COMMANDS = f"frac dfrac tfrac sqrt cdot times begin le ge lt gt {_SYMBOLS}".replace(" ", "|")
+_SURE_COMMANDS = (
+    f"frac dfrac tfrac sqrt cdot times begin le ge lt gt lvert quad {_SYMBOLS}".replace(" ", "|")
+)
 _FUNCTIONS = r"(?:(?:arc)?(?:sin|cos|tan|sec|csc|cot)h?|exp|log|ln)(?![A-Za-z])"
 _LATEX = re.compile(rf"[_^]\{{|\$[^$]+\$|& *=|= *&|\\(?:[\\\[(]|{_SURE_COMMANDS})")
 _LATEX_FUNCTION = re.compile(rf"\\(?:{_FUNCTIONS}|operatorname)")

@@ -7,8 +7,9 @@ from qncompile.frontend.syntax.source import Source, Span
 from qncompile.frontend.syntax.tokens import DEPTH_CHANGE, Token
 
 PASTE_INSTEAD = (
-    "nothing is run as code; paste only the equations, written out with + - * / and ^, with a "
-    "line such as a = 2 for each value that they use"
+    "nothing is run as code; paste only the equations, written out with + - * / ^ and elementary "
+    "functions, with a line such as a = 2 for each value that they use; in Python, "
+    "`qncompile.root` takes any function"
 )
 
 
