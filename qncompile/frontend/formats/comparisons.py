@@ -49,10 +49,12 @@ class ComparisonParser(AssignmentParser):
         self.comparisons: list[Comparison] = []
         text = plain(source.text)
         self._may_compare = any(mark in text for mark in "<>\u2264\u2265\\")
+        self._plain_until = 0
+        """No inequality begins before this offset, so a long list of names is searched once."""
 
     def is_at_comparison(self) -> bool:
         """Whether the item that begins here is an inequality, or the `x` of `x, y > 0`."""
-        if not self._may_compare:
+        if not self._may_compare or self.token.start < self._plain_until:
             return False
         is_name = True
         for token in self._outside_brackets():
@@ -60,6 +62,7 @@ class ComparisonParser(AssignmentParser):
                 return True
             is_comma = kind == "," and self.at(token).text == ","  # and not `&&`
             if kind in ("=", *_ENDS_ITEM) and not (is_comma and is_name):
+                self._plain_until = token.start
                 break
             is_name &= kind in (*NAMES, "[", "]", ",")
         return False
@@ -107,7 +110,8 @@ class ComparisonParser(AssignmentParser):
             raise refusal(cause, Span(self.source, first.start, name[-1].end), hint)
 
     def _is_free(self, side: Expression | Table) -> bool:
-        return isinstance(side, Reference) and side.name not in self.defined | INFINITY
+        name = side.name if isinstance(side, Reference) else None
+        return not (name is None or name in self.defined or name in INFINITY)
 
     def _outside_brackets(self) -> Iterator[Token]:
         """The tokens up to the end of the text or of the enclosing list, and then `end`."""

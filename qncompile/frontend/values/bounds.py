@@ -27,6 +27,7 @@ from qncompile.support.errors import InputError
 # Up to so many values of a limit are worked out one by one, at some 20 microseconds each. Past it
 # they are taken as a formula, which costs milliseconds at any size.
 _FEW_VALUES = 4096
+_FEW_SIDES = 64  # formulas are compared in pairs, so with more it is quicker to list their values
 
 
 class UnknownBounds(NamedTuple):
@@ -76,14 +77,14 @@ def check_bounds(model: Model) -> None:
     """Refuse bounds that have no meaning, or that no value keeps. A large family is not listed."""
     if not model.program.bounds:
         return
-    if model.size <= _FEW_VALUES:
+    evaluator, sides = Evaluator(model.scope), list(_sides(model))
+    if model.size <= (_FEW_VALUES if len(sides) <= _FEW_SIDES else limits.LISTED_VALUES):
         listed_bounds(model, RealCoordinates(model.unknowns, all_complex=False))
         return
-    evaluator, sides = Evaluator(model.scope), list(_sides(model))
     for side in sides:
         _limit_at(evaluator, side, boxes.corner(side.region.box))
-    # Bounds that are given element by element are compared when they are listed.
-    cells = [(side, *cell) for side in sides[:_FEW_VALUES] for cell in _cells(model, side) or ()]
+    # Any further sides that leave no room are met by `broken_bound`, which no point then passes.
+    cells = [(side, *cell) for side in sides[:_FEW_SIDES] for cell in _cells(model, side) or ()]
     lower, upper = ([cell for cell in cells if cell[0].is_upper == end] for end in (False, True))
     for (below, first, low), (above, second, high) in itertools.product(lower, upper):
         if boxes.overlap(first, second):
