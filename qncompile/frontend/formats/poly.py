@@ -69,6 +69,8 @@ class PolyParser(ComparisonParser):
     def function_here(self, name: str) -> str | None:
         if name in self.declared and not (name in FUNCTIONS and self._is_reserved(name)):
             return None
+        if self.is_own(name) and not (name in FUNCTIONS or is_of_format_1(name)):
+            return None
         if name == PREVIOUS:
             return name if self.is_past_format_1() else None
         return super().function_here(name)

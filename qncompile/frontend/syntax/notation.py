@@ -21,7 +21,15 @@ from qncompile.frontend.syntax.grammar import (
 )
 from qncompile.frontend.syntax.source import Span, refusal
 from qncompile.frontend.syntax.tokens import BRACKETS, Token
-from qncompile.frontend.syntax.tree import Expression, Number, Power, Product, Reference, Sum
+from qncompile.frontend.syntax.tree import (
+    Expression,
+    Number,
+    Power,
+    Product,
+    Reference,
+    Sum,
+    references,
+)
 
 _LOG_WITH_BASE = re.compile(r"log_(?:\{(\w+)\}|(\w+))")
 _DEGREE_SIGNS = (["\u00b0"], ["^", r"\circ"], ["^", "{", r"\circ", "}"])
@@ -112,7 +120,12 @@ class NotationParser(ExpressionParser):
             factors.append(self.factor())
         ends_in_number = self.previous.kind == "number" and first == self.previous
         doubtful = ("/", "(", "[", "{", "root", "fraction", *("*" * ends_in_number))
-        if self._at_letter() or self.token.kind in doubtful or first.kind in ("+", "-"):
+        # In `\tan\theta x` the x may be a factor outside, but `\omega t` is always one angle.
+        letters = [
+            each for each in factors if any(use.name != "omega" for use in references([each]))
+        ]
+        goes_on = self._at_letter() or self.token.kind in doubtful
+        if goes_on or letters[1:] or first.kind in ("+", "-"):
             cause = f"it is not clear where the argument of `{function.text}` ends"
             raise refusal(cause, self.since(function), "put the argument in brackets")
         product = Product(tuple((False, factor) for factor in factors), self.since(first))
