@@ -16,7 +16,6 @@ from qncompile.support.errors import InputError
 # A function rounds at each operation, and its trace hardly does. This allows some thousands of
 # roundings; a function with more is then called on numbers, which loses only the proof.
 _AGREEMENT = 1e-12  # of an equation's terms
-_NEARBY = 0.01  # of each unknown
 
 
 def traced(calls: Calls, *, least_squares: bool) -> System | None:
@@ -32,7 +31,7 @@ def traced(calls: Calls, *, least_squares: bool) -> System | None:
         equations.require_defined(calls.start, "the start")
     except InputError:
         return None
-    points = (calls.start, _beside_the_start(calls))
+    points = (calls.start, calls.beside)
     return system if all(agrees(equations, x, calls.values(x)) for x in points) else None
 
 
@@ -51,13 +50,6 @@ def agrees(equations: Equations, x: Vector, values: Vector) -> bool:
         return bool(np.isnan(residual).any() and np.isnan(values).any())
     missed = np.abs(residual - values)
     return not missed.any() or bool((missed <= _AGREEMENT * equations.term_sizes(x)).all())
-
-
-def _beside_the_start(calls: Calls) -> Vector:
-    x = calls.start
-    move = _NEARBY * np.random.default_rng(0).uniform(0.5, 1, len(x)) * np.where(x, x, 1)
-    is_inside = (calls.low <= x + move) & (x + move <= calls.high)
-    return np.clip(np.where(is_inside, x + move, x - move), calls.low, calls.high)
 
 
 def _system(

@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from scipy.sparse import csr_array
 
 _OUTSIDE_THE_DOMAIN = (ValueError, ArithmeticError)  # as from math.log(0), 1 / 0 or math.exp(1000)
+_NEARBY = 0.01  # of each unknown
 _REMEMBERED_POINTS = 64  # a line search comes back to the same few again and again
 
 
@@ -51,10 +52,25 @@ class Calls:
 
         values, jacobian = self._called(self.start)
         self._equations = len(values)
-        self._has_complex_values = self.is_complex and np.iscomplexobj(values)
         _require_usable(values, self.is_complex)
-        self.rows = self._equations * (2 if self._has_complex_values else 1)
+        self._has_complex_values = self.is_complex and np.iscomplexobj(values)
+        self._kept = np.tile([True, self._has_complex_values], len(values))
+        """Which real and imaginary parts of the values are equations."""
+        if self._has_complex_values:  # even so, one such as abs(z) - 1 has no imaginary part
+            self._kept[1::2] = (values.imag != 0) | (self.fresh_values(self.beside)[1::2] != 0)
         self._at_start = _Returned(self._real(values), self._matrix(jacobian))
+
+    @property
+    def rows(self) -> int:
+        return int(self._kept.sum())
+
+    @property
+    def beside(self) -> Vector:
+        """A point near the start, with nothing special about it."""
+        x = self.start
+        move = _NEARBY * np.random.default_rng(0).uniform(0.5, 1, len(x)) * np.where(x, x, 1)
+        is_inside = (self.low <= x + move) & (x + move <= self.high)
+        return np.clip(np.where(is_inside, x + move, x - move), self.low, self.high)
 
     def values(self, x: Vector) -> Vector:
         return self._returned(x).values.copy()
@@ -88,7 +104,9 @@ class Calls:
 
     def result(self, values: Vector) -> NDArray[Any]:
         """Real values as the function gave them."""
-        return values.view(complex) if self._has_complex_values else values
+        parts = np.zeros(len(self._kept))
+        parts[self._kept] = values
+        return parts.view(complex) if self._has_complex_values else values
 
     def _returned(self, x: Vector) -> _Returned:
         if np.array_equal(x, self.start):
@@ -120,11 +138,9 @@ class Calls:
         return _numbers(result[0]), result[1]
 
     def _real(self, values: NDArray[Any]) -> Vector:
-        if self._has_complex_values:
-            real = _split(values.astype(complex))
-        else:
-            real = np.where(values.imag, np.nan, values.real)
-        return np.where(np.isfinite(real), real, np.nan)
+        parts = _split(values.astype(complex))
+        parts[::2][(parts[1::2] != 0) & ~self._kept[1::2]] = np.nan
+        return np.where(np.isfinite(parts), parts, np.nan)[self._kept]
 
     def _matrix(self, given: Any) -> "csr_array | None":
         from scipy.sparse import csr_array, kron
@@ -143,9 +159,8 @@ class Calls:
             raise _misshapen(written)
         matrix = csr_array(given.T if self.function.is_jac_transposed else given, copy=True)
         if self.is_complex:  # a + ib multiplies the parts as [[a, -b], [b, a]]
-            rows = slice(2 if self._has_complex_values else 1)
             turn = np.array([[0.0, -1], [1, 0]])
-            matrix = kron(matrix.real, np.eye(2)[rows]) + kron(matrix.imag, turn[rows])
+            matrix = (kron(matrix.real, np.eye(2)) + kron(matrix.imag, turn)).tocsr()[self._kept]
         elif matrix.data.imag.any():
             return None
         real: csr_array = matrix.real.tocsr().astype(float)
