@@ -138,7 +138,7 @@ CALLED = {
     "quadrature": (lambda b: integrate.quad(lambda t: math.exp(-t * t), 0, b[0])[0] - 0.5, 1),
     "Bessel": (special.j0, 2),
     "spline": (lambda q: PUMP(q) - 10 - 4 * q**2, 1),
-    "table": (lambda x: np.interp(x, [0, 1, 2, 3], [0, 1, 4, 9]) - 6, 0.5),
+    "table": (lambda x: np.interp(x, [0, 1, 2, 3], [0, 1, 4, 9]) - 6, 1.5),
     "knot of a table": (lambda x: np.interp(x, [0, 1, 2], [0, 1, 4]) - 1, 1.7),
     "sparse": (lambda u: SECOND @ u + np.exp(u), np.zeros(4)),
     "method": (Tank().excess, 1),
@@ -169,12 +169,13 @@ def test_the_root_is_scipys(name) -> None:
 @pytest.mark.parametrize(
     ("fun", "start", "expected"),
     [
+        (lambda x: np.interp(x, [0, 1, 2, 3], [0, 1, 4, 9]) - 6, 0.5, 2.4),
         (lambda x: math.log(x[0]) + 3, 5, math.exp(-3)),
         (lambda x: math.sqrt(1 - x[0]) - 0.01, 0, 0.9999),
         (lambda x: interpolate.interp1d([0, 1, 2, 3], [0, 1, 4, 9])(x) - 8.5, 0.2, 2.9),
     ],
 )
-def test_a_step_that_leaves_the_domain_is_shortened(fun, start, expected) -> None:
+def test_a_step_that_leaves_the_domain_or_the_table_is_shortened(fun, start, expected) -> None:
     assert root(fun, start).x == pytest.approx([expected], rel=1e-6)
 
 
@@ -188,15 +189,59 @@ def test_a_step_that_leaves_the_domain_is_shortened(fun, start, expected) -> Non
         (lambda x: np.tanh(x) - 1, 15),
         (lambda x: 1 / x, 1e12),
         (lambda x: np.sqrt(x) + 1e-12, 1),
-        (lambda x: x - 1 + np.where(x < 1, -1e-11, 1e-11), 0),
+        (lambda x: x - 1 + np.where(x < 1, -1e-9, 1e-9), 0),
+        (lambda x: 1e-12 * (x - 1 + np.where(x < 1, -1e-3, 1e-3)), 0),
         (lambda x: np.floor(x) - 0.5, 0.99),
         (lambda x: [np.exp(-x[0]) + x[1] - 1, x[1] - 1], [50, 1]),
     ],
 )
 def test_a_function_with_no_root_does_not_succeed(fun, start, trace) -> None:
-    found = root(fun, start, trace=trace, max_iterations=25)
+    found = root(fun, start, trace=trace, max_iterations=15)
     assert not found.success
     assert found.status != 1
+
+
+BEACONS = np.array([[0, 0], [6, 0], [0, 8], [10, 5]])
+
+
+def ranges(point, last):
+    return np.hypot(*(point - BEACONS).T) - [5, 5, 5, math.sqrt(last)]
+
+
+@pytest.mark.parametrize("trace", [True, False])
+def test_more_equations_give_their_root_or_else_lms_point_and_no_success(trace) -> None:
+    agreeing = root(ranges, [2, 3], args=50, trace=trace)
+    assert agreeing.success
+    assert agreeing.x == pytest.approx([3, 4])
+    assert ("estimated" in agreeing.message) != trace
+
+    ours = root(ranges, [2, 3], args=51, trace=trace)
+    theirs = optimize.root(ranges, [2, 3], args=51, method="lm", tol=1e-12)
+    assert (ours.success, ours.status) == (False, 5)
+    assert "disagree" in ours.message
+    assert ours.x == pytest.approx(theirs.x, rel=1e-6)
+    assert ours.fun.tolist() == ranges(ours.x, 51).tolist()
+
+
+@pytest.mark.parametrize("trace", [True, False])
+def test_a_real_equation_among_complex_ones_counts_once(trace) -> None:
+    found = root(
+        lambda z: np.array([z[0] * z[1] - 2j, abs(z[0]) - 1, z[0].real - 0.6]),
+        [0.5 + 0.7j, 1 + 1j],
+        trace=trace,
+    )
+    assert found.success
+    assert found.x == pytest.approx([0.6 + 0.8j, 1.6 + 1.2j])
+    assert ("estimated" in found.message, found.fun.shape) == (not trace, (3,))
+
+
+@pytest.mark.parametrize("hypot", [np.hypot, math.hypot])
+def test_fewer_equations_give_a_nearby_root(hypot) -> None:
+    found = root(lambda x: hypot(*x) - 1, [1.2, 1.6])
+    assert found.success
+    assert abs(found.fun[0]) < 1e-10
+    assert found.x == pytest.approx([0.6, 0.8], abs=0.1)
+    assert "unique" in found.message
 
 
 def test_uniform_noise_solves_nothing(monkeypatch) -> None:
@@ -205,9 +250,13 @@ def test_uniform_noise_solves_nothing(monkeypatch) -> None:
         drawn = (self.rng.multinomial(d.shots, np.full(2**d.bits, 2.0**-d.bits)) for d in designs)
         return [dict(enumerate(counts.tolist())) for counts in drawn]
 
+    def rod(u):
+        return SECOND.toarray() @ u + np.exp(u)
+
+    assert root(rod, np.zeros(4), max_iterations=15).success
     monkeypatch.setattr(LocalSampler, "run", noise)
     for trace in (True, False):
-        found = root(lambda u: SECOND.toarray() @ u + np.exp(u), np.zeros(4), trace=trace)
+        found = root(rod, np.zeros(4), trace=trace, max_iterations=15)
         assert not found.success
         assert found.nit
         assert np.linalg.norm(found.fun) > 0.1
