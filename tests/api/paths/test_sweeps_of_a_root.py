@@ -101,6 +101,11 @@ def test_a_linear_system_has_no_other_branch_and_takes_no_extra_step():
     assert {line.partition(":")[0] for line in lines} == {"a = 2", "a = -2"}
 
 
+def test_a_parameter_that_must_be_whole_says_why_no_shorter_step_is_taken():
+    solution = swept("var x\nlet c[1..2] = [1, 900]\nx^2 = c[a]", 1, "1..2")
+    assert "lost between a = 1 and 2: at a = 1.125, " in solution.message
+
+
 def test_prev_stays_at_the_start_all_along_a_sweep():
     solution = swept("x - prev(x) = a", 5, "1,2,3")
     assert roots(solution) == pytest.approx([6, 7, 8])

@@ -145,6 +145,10 @@ class _Branch:
 
     def _solved(self, value: float, strays: Callable[[Array], bool]) -> Solution | _Miss:
         solver, guess = self._solver, curves.extrapolated(self._roots, value)
+        try:
+            system = self._system_at(value)
+        except InputError as refusal:
+            return _Miss(f"at {self._record.label(value)}, {refusal.cause}")
         if value == self._here.value or strays(guess):
             return _Miss(_TOO_FAST, strayed=True)
         has_strayed, theirs = False, self._record.runner.callback
@@ -159,7 +163,6 @@ class _Branch:
         self._solves += 1
         try:
             with self._record.at(value) as runner:
-                system = self._system_at(value)
                 solution = solver.from_guess(replace(runner, callback=watch), system, guess)
         except UnsentError:
             raise
