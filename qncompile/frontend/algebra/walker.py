@@ -170,7 +170,7 @@ class Walker(Generic[V]):
             hint = "keep the step before in an unknown, as in y = prev(x), and write prev(y)"
             raise refusal("`prev` looks back only one time step", node.span, hint)
         if self.scope.past is None:
-            hint = "it is the start at the first time step, so a start or a `param` cannot use it"
+            hint = "only equations and observables may use it, directly or through a `let`"
             raise refusal("`prev` has no value here", node.span, hint)
         now = self.scope, self._elements, self._depth
         self._past = past = self.scope.past

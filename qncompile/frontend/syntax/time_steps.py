@@ -13,7 +13,7 @@ since an unknown `t` would have no place on its grid."""
 def looks_back(program: Program) -> bool:
     values = (each.value for each in (*program.definitions, *program.observations))
     residuals = (each.residual for each in program.equations)
-    nodes = walk([*values, *residuals, *(bound.limit for bound in program.bounds)])
+    nodes = walk([*values, *residuals])
     return any(isinstance(node, Call) and node.function == PREVIOUS for node in nodes)
 
 
