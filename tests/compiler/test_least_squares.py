@@ -1,5 +1,7 @@
 """The step -J^+ F, judged by Qiskit and Aer against NumPy's pseudo-inverse."""
 
+from pathlib import Path
+
 import numpy as np
 import pytest
 from scipy import sparse
@@ -91,6 +93,7 @@ def test_nonlinear_equations_take_the_gauss_newton_step(tmp_path):
     assert_is_step(built, -np.linalg.pinv(2 * offsets) @ residual, tmp_path)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("shape", [(3, 1), (1, 2)])
 def test_complex_matrices(shape, tmp_path):
     (real, right), (imaginary, _) = drawn(*shape), drawn(*shape, seed=1)
@@ -144,6 +147,7 @@ def test_a_matrix_too_large_to_decompose(is_tall):
     assert true_error(estimate, np.linalg.pinv(matrix) @ right) <= 0.01
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("options", [{}, {"steps": 2}, {"lowering": "paper"}], ids=str)
 def test_the_flag_leaves_a_square_system_alone(options):
     with_flag = qncompile.estimate("circle_line", least_squares=True, **options)
@@ -176,6 +180,35 @@ def test_a_system_that_was_loaded_with_the_flag_keeps_it():
 def test_what_needs_an_inverse_is_refused(options, cause):
     with pytest.raises(InputError, match=cause):
         qncompile.estimate(BEACONS, start=1, least_squares=True, **options)
+
+
+def test_a_stored_artifact_still_verifies():
+    """It is never to be rebuilt."""
+    assert qncompile.verify(Path(__file__).with_name("artifact") / "format-4/beacons").passed
+
+
+def test_observables_and_counts_decode_to_the_step(tmp_path):
+    text = "x = 1\ny = 2\nx + y = 6\nstart x = 0, y = 0\n"
+    qncompile.build(text, least_squares=True, shots=10**5).write(tmp_path / "all")
+    assert qncompile.run(tmp_path / "all").values == pytest.approx({"x": 2, "y": 3}, abs=0.1)
+    qncompile.build(text + "observe total = x + y", least_squares=True).write(tmp_path / "sum")
+    low, high = qncompile.run(tmp_path / "sum").observed["total"]["interval"]
+    assert 4.5 < low < 5 < high < 5.5
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("text", [BEACONS, "x + y + z = 1; x - y^2 = 3"], ids=["tall", "wide"])
+@pytest.mark.parametrize("options", [{"target": "ionq/forte-1"}, {"bounds": "quantum"}], ids=str)
+def test_devices_and_quantum_bounds(text, options, tmp_path):
+    qncompile.build(text, start=1, least_squares=True, epsilon=0.1, **options).write(tmp_path)
+    assert qncompile.verify(tmp_path).passed
+
+
+def test_verify_sees_the_step_of_other_weights(tmp_path):
+    qncompile.build("x = 1; y = 2; x + y = 6", start=0, least_squares=True).write(tmp_path)
+    manifest = tmp_path / "manifest.json"
+    manifest.write_text(manifest.read_text().replace("x + y = 6", "3*x + 3*y = 18"))
+    assert "from Newton's" in qncompile.verify(tmp_path).faults[0]
 
 
 def test_without_the_flag_the_hint_names_it():
