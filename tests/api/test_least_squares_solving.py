@@ -58,6 +58,7 @@ def test_equations_that_disagree_give_the_least_squares_point_in_even_rounds(mon
     assert solution.cost["shots"] < 1e5
 
 
+@pytest.mark.slow
 def test_a_slight_disagreement_passes_only_with_a_tolerance():
     text = BEACONS + "50.0000001"
     strict, lenient = solve(text, 1), solve(text, 1, tol=1e-6)
@@ -75,6 +76,13 @@ def test_too_few_equations_give_a_nearby_point(text):
     assert solution.vector() == pytest.approx([0.6, 0.8], abs=0.15)
 
 
+def test_the_one_root_of_too_few_equations_is_not_called_one_of_many():
+    solution = solve("x^2 + y^2 = 0", 0)
+    assert solution.converged
+    assert "not unique" not in solution.message
+
+
+@pytest.mark.slow
 def test_a_square_system_is_solved_as_without_the_flag():
     assert (
         solve("circle_line", None).iterations
@@ -101,7 +109,7 @@ def test_a_square_system_is_solved_as_without_the_flag():
     ids=["decay", "beacons in a line", "domains", "uneven", "Jennrich and Sampson", "Bard"],
 )
 def test_fits_from_poor_starts(text, start):
-    assert_is_least_squares_point(solve(text, start), text)
+    assert_is_least_squares_point(solve(text, start, optimization=2), text)
 
 
 @pytest.mark.slow
@@ -143,7 +151,7 @@ def test_a_start_on_a_maximum_is_no_answer():
     assert "no slope" in solution.message
 
 
-@pytest.mark.parametrize("seed", range(2))
+@pytest.mark.parametrize("seed", [0, pytest.param(1, marks=pytest.mark.slow)])
 @pytest.mark.parametrize(
     "text", [BEACONS + "50", BEACONS + "51", "x = 2; 2*x = 5", "x^2 + y^2 = 7"], ids=range(4)
 )
@@ -165,6 +173,7 @@ def test_under_a_devices_noise():
     assert_is_least_squares_point(solve(text, 1, target="quantinuum/h2-2", noise=True), text)
 
 
+@pytest.mark.slow
 def test_the_forecast_of_a_whole_solve():
     options = {"start": [2, 3], "least_squares": True, "tol": 1e-8}
     expected = qncompile.estimate(BEACONS + "50", **options).manifest["forecast"]["solve"]

@@ -6,8 +6,8 @@ import pytest
 import qncompile
 from qncompile.runtime.answers.least_squares.hessians import hessian
 from qncompile.runtime.answers.least_squares.minimum import minimum_near
+from qncompile.runtime.answers.least_squares.rank import usual_rank
 from qncompile.runtime.searches.least_squares.ending import Ending
-from qncompile.runtime.searches.least_squares.finding import usual_rank
 
 
 def ending(text, x, tolerance=None):

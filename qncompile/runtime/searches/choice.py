@@ -5,7 +5,8 @@ from typing import TypeAlias
 from qncompile.frontend import System
 from qncompile.ir.table import Array
 from qncompile.lowering.solvers import DEFAULT_SOLVER
-from qncompile.runtime.searches.least_squares.finding import LeastSquares, usual_rank
+from qncompile.runtime.answers.least_squares.rank import usual_rank
+from qncompile.runtime.searches.least_squares.finding import LeastSquares
 from qncompile.runtime.searches.newton_rounds import NewtonRounds
 from qncompile.runtime.searches.root_finding import RootFinding
 from qncompile.support.errors import InputError

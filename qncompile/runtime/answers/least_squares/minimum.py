@@ -17,8 +17,8 @@ from qncompile.frontend import Equations, UnknownBounds
 from qncompile.ir.table import Array
 from qncompile.runtime.answers.least_squares.common_root import data_rounding
 from qncompile.runtime.answers.least_squares.hessians import hessian
+from qncompile.runtime.answers.least_squares.rank import rank_at
 from qncompile.runtime.answers.least_squares.subsystem import independent_columns, split
-from qncompile.step.equations import Point
 from qncompile.step.operators.vector import norm
 
 Mask = NDArray[np.bool_]
@@ -82,12 +82,9 @@ def _is_flat(equations: Equations, x: Array, sizes: Array, free: Mask) -> bool:
 def _telling_unknowns(equations: Equations, x: Array, free: Mask, rank: int) -> Mask:
     """Where J's columns always depend on each other, a minimum is one of many. It is then enough
     to test a basis of them, provided that F is all but perpendicular to it."""
-    if rank == len(x) or not free.any():
+    if rank == len(x) or not free.any() or rank_at(equations, x) != rank:
         return free
-    point = Point(equations, x, may_lack_rank=True)
-    if point.is_singular or point.jacobian.rank != rank:
-        return free
-    slopes, residual = point.jacobian.to_array()[:, free], equations.residual(x)
+    slopes, residual = equations.jacobian(x).toarray()[:, free], equations.residual(x)
     lengths = np.linalg.norm(slopes, axis=0)
     slopes /= np.where(lengths, lengths, 1)
     count = rank if free.all() else int(np.linalg.matrix_rank(slopes))

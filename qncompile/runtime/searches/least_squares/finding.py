@@ -6,6 +6,7 @@ stops there as a failure, with a message that says what was found.
 
 import math
 from copy import copy
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,11 +16,13 @@ from qncompile.ir.table import Array
 from qncompile.runtime.answers.convergence import unsettled
 from qncompile.runtime.answers.least_squares.hessians import hessian
 from qncompile.runtime.answers.least_squares.minimum import pressed_on_bounds
+from qncompile.runtime.answers.least_squares.rank import rank_at
 from qncompile.runtime.sampling.measurement import Measurement
 from qncompile.runtime.searches.fence import Fence, OutOfBoundsError
 from qncompile.runtime.searches.least_squares import damping, messages
 from qncompile.runtime.searches.least_squares.damping import Damping
 from qncompile.runtime.searches.least_squares.ending import DisagreementError, Ending
+from qncompile.runtime.searches.least_squares.headway import Headway
 from qncompile.runtime.searches.least_squares.line import SquaresLine
 from qncompile.runtime.searches.least_squares.tangent import Augmented, Tangent
 from qncompile.runtime.searches.least_squares.weighing import Weighing
@@ -27,8 +30,7 @@ from qncompile.runtime.searches.loop import Search, StuckError
 from qncompile.runtime.searches.newton_rounds import NewtonRounds, PlannedRound
 from qncompile.runtime.searches.pacing import EPSILON, Pace
 from qncompile.runtime.searches.scales import Scales
-from qncompile.runtime.searches.states import Effort, Event, Stall, State
-from qncompile.step.equations import Point
+from qncompile.runtime.searches.states import Event, State
 from qncompile.step.operators.operator import Solve
 from qncompile.step.operators.spectrum import DENSE_LIMIT
 from qncompile.step.operators.vector import norm
@@ -39,11 +41,19 @@ from qncompile.step.problem import Guess
 _MOSTLY_OUTSIDE, _MOSTLY_INSIDE = 0.3, 0.7
 _MOST_NOISE = 0.6  # of a move's norm: at this share, the true move is only 4/3 of the noise
 _CAREFUL_ERROR = 0.05  # of a step that F's bend could turn towards another answer
+_FINEST_EPSILON = EPSILON / 4  # more shots, not a finer polynomial, are then what helps
 _SLIGHT_BEND = 0.5  # of the change that the tangent predicts for F
 _USUAL_ERROR = 0.6  # of epsilon, which is only a bound on the error of the circuit's step
-_LOWER_RESIDUAL = 0.99  # of the lowest so far; near a minimum it falls by little, and that counts
-_SHORTER_STEP = 0.7  # of the shortest so far
 _STRETCHES = (0.0, 0.5, 1.0, 1.4, 2.0, 3.0)  # a device's noise shrinks a measured step
+
+
+class _Moved(NamedTuple):
+    """The `multiple` of a step that was taken, and F's `bend` as a share of its change. The damping
+    `was_eased` if it fell after a gain."""
+
+    multiple: float = 1.0
+    bend: float = 0.0
+    was_eased: bool = False
 
 
 class LeastSquares(Search):
@@ -64,14 +74,13 @@ class LeastSquares(Search):
         rank: int,
     ) -> None:
         self.equations, self.x, self.bounds = equations, start, bounds
-        self._ending, self._rank = Ending(equations, bounds, tol, rank), rank
+        self._tolerance, self._rank = tol, rank
         self._rounds, self._fresh_rounds = rounds, copy(rounds)
         self._kind: object = None  # of the last round's linear system
         self._scales, self._weighing = Scales(equations, start), Weighing(equations, start, rank)
         self._damping = Damping(damping.LEAST) if equations.is_linear else Damping()
-        self._stall, self._effort, self._guess = Stall(), Effort(), Guess()
-        self._best, self._lowest, self._shortest = start, math.inf, math.inf
-        self._last_move = np.zeros(len(start))
+        self._headway, self._guess = Headway(), Guess()
+        self._best, self._last_move = start, np.zeros(len(start))
         self._is_bent = self._is_outside = False
         self._blocked = np.zeros(len(start), bool)  # the last step would have crossed their bounds
         self._augmented: Augmented | None = None
@@ -84,12 +93,13 @@ class LeastSquares(Search):
 
     @property
     def is_astray(self) -> bool:
-        return self._stall.idle_rounds > 0
+        return self._headway.stall.idle_rounds > 0
 
     def finished(self) -> bool:
+        self._rank = max(self._rank, rank_at(self.equations, self.x))
         if (root := self._ending.root(self.x, self._sizes, self._last_move)) is None:
             return False
-        self.x, self.note = root, messages.of_freedom("the root", len(root), self._rank)
+        self.x, self.note = root, messages.of_root(self.equations, root, self._rank)
         self.without_rounds = "; ".join(filter(None, [Search.without_rounds, self.note]))
         return True
 
@@ -98,7 +108,7 @@ class LeastSquares(Search):
             raise found
         self._tangent = tangent = self._usable_tangent()
         share = self._damping.at(self._condition)
-        self._is_outside = self._is_mostly_outside(share)
+        self._is_outside = self._is_mostly_outside()
         if self._is_outside and self._weighing.is_provisional:
             self._weigh_as_written()
             return self.next_step()
@@ -106,32 +116,35 @@ class LeastSquares(Search):
         self._choose_system(share)
         point = (self._augmented or tangent).point
         is_careful = self._is_bent and not self._rounds.noisy
-        effort = max(self._effort.factor, 2 * is_careful)
-        self._round = self._rounds.newton(point, self._guess, None, EPSILON / min(effort, 4))
-        error = min(self.pace.error / self._effort.factor, _CAREFUL_ERROR if is_careful else 1)
+        effort = self._headway.effort.factor
+        epsilon = max(EPSILON / max(effort, 2 if is_careful else 1), _FINEST_EPSILON)
+        self._round = self._rounds.newton(point, self._guess, None, epsilon)
+        error = min(self.pace.error / effort, _CAREFUL_ERROR if is_careful else 1)
         return self.pace.compilation, error * self._round.length
 
     def advance(self, measured: Measurement) -> float:
         augmented, tangent = self._augmented, self._tangent
-        stretch = self._stretch(
-            measured, augmented.point.linearised if augmented else tangent.solve
-        )
+        stretch = self._stretch(measured, (augmented or tangent).point.linearised)
         u, errors, foreseen = stretch * measured.move, stretch * measured.errors, 0.0
         length, noise = norm(u), max(stretch, 1) * norm(measured.errors)
         if augmented:
             (correction, u), (_, errors) = augmented.parts(u), augmented.parts(errors)
             self._aside, foreseen = augmented.aside + correction, float(u @ augmented.hessian @ u)
-        multiple, bend, before = 1.0, 0.0, self.residual()
-        if moves_x := _is_resolved(u, errors):
-            multiple, bend = self._move(tangent.move(u), foreseen)
-        left, is_stopped = self.residual() / before, self._blocked.any() and not self._is_bent
-        was_eased = moves_x and self._damping.record(is_stopped or multiple, left, self._condition)
-        rest = 1.0 if self.state is State.REGULARISED else math.hypot(1 - multiple, bend)
+        # While the correction to what is set aside is most of the solution, u may be mere noise.
+        moved = self._move(tangent.move(u), foreseen) if _is_resolved(u, errors) else _Moved()
+        self._headway.record(
+            norm(tangent.weights * self.equations.residual(self.x)),
+            length if stretch and moved.multiple else None,
+            was_eased=moved.was_eased,
+        )
+        # The next solution is made of this one's errors, and of what its step has left undone.
         error = _USUAL_ERROR * self.pace.compilation.options.epsilon
-        distance = math.hypot(noise, error * length, rest * norm(u))
-        self._guess = Guess(distance if 0 < distance < math.inf else None)
-        self._note_progress(length if stretch and multiple else None, was_eased)
-        return stretch * multiple
+        is_damped = self.state is State.REGULARISED
+        undone = 1.0 if is_damped else math.hypot(1 - moved.multiple, moved.bend)
+        distance = math.hypot(noise, error * length, undone * norm(u))
+        is_credible = 0 < distance < math.inf and not self._headway.is_struggling
+        self._guess = Guess(distance if is_credible else None)
+        return stretch * moved.multiple
 
     def give_up(self, reason: str) -> str:
         """The last round that was allowed may have reached the least-squares point."""
@@ -146,9 +159,9 @@ class LeastSquares(Search):
         equations, x = self.equations, self.x
         if not math.isfinite(self.residual()):
             raise StuckError("the equations overflow at this point")
-        if not unsettled(equations, x, 8 if self._stall.idle_rounds > 1 else 2).any():
-            raise StuckError(messages.of_rounding(self.residual(), self._ending.tolerance))
-        if self._stall.is_reached:
+        if not unsettled(equations, x, 8 if self._headway.is_struggling else 2).any():
+            raise StuckError(messages.of_rounding(self.residual(), self._tolerance))
+        if self._headway.stall.is_reached:
             raise StuckError(
                 messages.of_stall(self._condition), blames_start=not equations.is_linear
             )
@@ -167,7 +180,7 @@ class LeastSquares(Search):
         self._weigh_as_written()
         return self._usable_tangent()
 
-    def _is_mostly_outside(self, share: float) -> bool:
+    def _is_mostly_outside(self) -> bool:
         """Whether the step can remove little of F, by bounds and by the last counts."""
         solve, guess = self._tangent.solve, self._guess.distance
         (low, high, *_), size = solve.matrix.bounds, norm(solve.right)
@@ -190,7 +203,7 @@ class LeastSquares(Search):
         is_needed = share or self._is_outside
         self._augmented = Augmented(tangent, self._aside, hessian, share) if is_needed else None
         if bool(before) != bool(self._augmented):
-            self._guess, self._shortest = Guess(), math.inf
+            self._guess, self._headway.shortest = Guess(), math.inf
             if self._augmented and self._is_outside:
                 self._guess = Guess(norm(tangent.solve.right) / self._augmented.unit)
         # Rounds reuse the compiler's choices. The first to set F aside is unlike those after it.
@@ -200,8 +213,7 @@ class LeastSquares(Search):
 
     def _weigh_as_written(self) -> None:
         self._weighing = Weighing(self.equations, self.x, self._rank, as_written=True)
-        self._aside, self._guess, self._stall = 0 * self._aside, Guess(), Stall()
-        self._lowest = self._shortest = math.inf
+        self._aside, self._guess, self._headway = 0 * self._aside, Guess(), Headway()
 
     def _hessian(self, weights: Array) -> Array | None:
         """Of the weighted F(x) . F, where F's bend may matter and that is quick to find."""
@@ -222,37 +234,23 @@ class LeastSquares(Search):
         image = solve.matrix @ measured.move
         return min(_STRETCHES, key=lambda t: norm(solve.right - t * image))
 
-    def _move(self, move: Array, foreseen: float) -> tuple[float, float]:
-        """The multiple that was taken, and F's bend as a share of its change."""
-        weights = self._tangent.weights
+    def _move(self, move: Array, foreseen: float) -> _Moved:
+        weights, before = self._tangent.weights, self.residual()
         line = SquaresLine(self.equations, weights, self._reach, self.x, move, foreseen)
         multiple = line.downhill(is_trusted=not self._rounds.noisy)
         reached = line.at(multiple)
-        bend = reached.bend / reached.along if reached.along else 0.0
+        self.x, self._last_move = reached.x, reached.x - self.x
+        if is_best := self.residual() < norm(self.equations.residual(self._best)):
+            self._best = self.x
         # An unknown that the others can do without stays where a bound has stopped it.
         can_spare = self._tangent.solve.matrix.has_independent_rows
         self._blocked = (line.room <= multiple) | (self._blocked & can_spare)
-        self.x, self._last_move = reached.x, reached.x - self.x
-        was_stopped = multiple == line.room.min()
-        self._is_bent = (multiple < 1 and not was_stopped) or bend > _SLIGHT_BEND
-        return multiple, bend
-
-    def _note_progress(self, length: float | None, was_eased: bool) -> None:
-        """`length` is that of the round's solution, or None if that was of no use."""
-        residual = norm(self._tangent.weights * self.equations.residual(self.x))
-        is_best = self.residual() < norm(self.equations.residual(self._best))
-        is_lower = residual < _LOWER_RESIDUAL * self._lowest
-        is_shorter = length is not None and length < _SHORTER_STEP * self._shortest
-        if is_lower:
-            self._lowest = residual
-        if length is not None and (is_lower or is_shorter or was_eased):
-            self._shortest = length
-        self._best = self.x if is_best else self._best
-        self._stall.record(is_lower or is_shorter or (was_eased and is_best))
-        is_struggling = self._stall.idle_rounds > 1
-        self._effort.record(poor=length is None or is_struggling)
-        if is_struggling:
-            self._guess = Guess()
+        # A step that only a bound cut short says nothing against F's tangent.
+        trusted = 1.0 if multiple == line.room.min() else multiple
+        bend = reached.bend / reached.along if reached.along else 0.0
+        self._is_bent = trusted < 1 or bend > _SLIGHT_BEND
+        was_eased = self._damping.record(trusted, self.residual() / before, self._condition)
+        return _Moved(multiple, bend, was_eased and is_best)
 
     @property
     def _reach(self) -> UnknownBounds | None:
@@ -266,6 +264,10 @@ class LeastSquares(Search):
         return bounds._replace(low=low, high=high)
 
     @property
+    def _ending(self) -> Ending:
+        return Ending(self.equations, self.bounds, self._tolerance, self._rank)
+
+    @property
     def _sizes(self) -> Array:
         return self._scales.sizes(self.x)
 
@@ -273,21 +275,6 @@ class LeastSquares(Search):
     def _condition(self) -> float:
         low, high, *_ = self._tangent.solve.matrix.bounds
         return high / low
-
-
-def usual_rank(equations: Equations, start: Array) -> int:
-    """Of J. A start may be special, so a few points round it are tried too."""
-    most = min(len(equations.residual(start)), len(start))
-    rng, found = np.random.default_rng(0), 0
-    with np.errstate(all="ignore"):
-        for reach in (0.0, 0.01, 0.1, 1.0):
-            x = start + reach * np.where(start, start, 1) * rng.uniform(0.5, 1, len(start))
-            is_finite = np.isfinite(norm(equations.residual(x)) + abs(equations.jacobian(x)).sum())
-            if is_finite and not (point := Point(equations, x, may_lack_rank=True)).is_singular:
-                found = max(found, point.jacobian.rank)
-            if found == most:
-                break
-    return found or most
 
 
 def _is_resolved(move: Array, errors: Array) -> bool:

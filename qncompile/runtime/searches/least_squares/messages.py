@@ -1,7 +1,9 @@
 """What the search for a least-squares point tells the user at its end."""
 
 from qncompile.frontend import Equations
+from qncompile.ir.table import Array
 from qncompile.runtime.answers.least_squares.minimum import Minimum
+from qncompile.runtime.answers.least_squares.rank import rank_at
 from qncompile.runtime.searches.least_squares import damping
 from qncompile.runtime.searches.loop import NO_PROGRESS
 from qncompile.step.operators.vector import norm
@@ -15,7 +17,14 @@ NO_SLOPE = (
 )
 
 
-def of_freedom(answer: str, unknowns: int, rank: int) -> str:
+def of_root(equations: Equations, x: Array, rank: int) -> str:
+    """Where J has lost rank, as at the one root of x^2 + y^2 = 0, a count of equations misleads."""
+    if rank_at(equations, x) < rank:
+        return "the root looks multiple, so a small change to the equations moves it far"
+    return _of_freedom("the root", len(x), rank)
+
+
+def _of_freedom(answer: str, unknowns: int, rank: int) -> str:
     if rank == unknowns:
         return ""
     return (
@@ -38,7 +47,7 @@ def of_minimum(equations: Equations, found: Minimum, rank: int) -> str:
             f"the equations seem to disagree here: the residual, {residual}, is estimated to be at "
             f"a local minimum{within}, though no bound could show that"
         ]
-    remarks.append(of_freedom("it", len(found.x), rank))
+    remarks.append(_of_freedom("it", len(found.x), rank))
     if size < _NEAR_MISS * norm(equations.term_sizes(found.x)):
         remarks.append("if that is the data's own error, a larger --tol may accept the point")
     return "; ".join(filter(None, remarks))

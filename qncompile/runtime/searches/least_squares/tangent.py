@@ -8,7 +8,7 @@ over is then measured too, and set aside (Bjorck's refinement of the augmented s
 
 B holds any damping, and the second derivatives of F(x) . F. Each round solves for u and for a
 correction to r. The right side is then what these equations still miss, and it shrinks with the
-step, so that a late round takes no more shots than an early one.
+step, so that a late round takes about as many shots as an early one.
 """
 
 import math
