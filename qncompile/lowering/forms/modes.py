@@ -27,6 +27,7 @@ from qncompile.lowering.forms.spectral.splitting import Splitting, encoded
 from qncompile.lowering.forms.spectral.stability import Stability
 from qncompile.lowering.forms.spectral.symbols import Bits, modes_of, origin
 from qncompile.lowering.forms.spectral.truncation import TooRoughError
+from qncompile.lowering.forms.spectral.two_level import TwoLevel
 from qncompile.step.equations import already_a_root
 from qncompile.step.fields.trains import column_of
 from qncompile.step.lowered import Lowered
@@ -84,11 +85,17 @@ class ModeEquations(Reduced[Array]):
     is_preconditioned_in_circuit = True
 
     @classmethod
-    def of(cls, right: Right, bits: Bits, trial: Trial | None) -> "ModeEquations":
+    def of(
+        cls, right: Right, bits: Bits, trial: Trial | None, splitting: Splitting | None = None
+    ) -> "ModeEquations":
         """Without a trial run P^-1 meets F in the circuit alone. The right side's values are then
-        only a placeholder for their product, with the least norm that it can have."""
-        splitting, coefficients = right.model.splitting(bits), right.coefficients(bits)
-        column = ir.product(encoded(splitting.preconditioner), ir.Column(Table.of(coefficients)))
+        only a placeholder for their product, with the least norm that it can have.
+
+        A `splitting` on these modes replaces the model's own.
+        """
+        splitting, coefficients = splitting or right.model.splitting(bits), right.loaded(bits)
+        gains = encoded(splitting.preconditioner, np.flatnonzero(coefficients))
+        column = ir.product(gains, ir.Column(Table.of(coefficients)))
         values = coefficients * splitting.least_gain
         if trial:
             values = trial.preconditioned(splitting.preconditioner, coefficients)
@@ -152,8 +159,8 @@ def _offer(
     model = right.model
     epsilon, family = model.epsilon, model.family
     found_modes = truncation.fewest_modes(right, stability, trial, _MODES_SHARE * epsilon)
-    bits, solution, length, error = found_modes
-    plain = ModeEquations.of(right, bits, trial)
+    bits, splitting, solution, length, error = found_modes
+    plain = ModeEquations.of(right, bits, trial, splitting)
     axes, origins = plain.splitting.axes, tuple(map(origin, model.axes))
     layout = GridLayout(family.shape, parts=family.parts, origins=origins)
     relative = solution.reshape(plain.splitting.shape) / length
@@ -179,6 +186,8 @@ def _offer(
     column, price = amplified(plain.column, right_norm, others, cost)
     counts = enumerate((2**own for own in bits), 1)
     scalars = [Scalar(f"modes_on_axis_{number}", 1, count, _TRIAL) for number, count in counts]
+    if isinstance(splitting, TwoLevel):
+        scalars.append(Scalar("coupled_modes", 1, len(splitting.places), _TRIAL))
     if column is not plain.column:
         scalars.append(Scalar("preconditioned_norm", 1, right_norm, "computed in a trial run"))
     error += TRIAL_SHARE * epsilon * share

@@ -81,6 +81,17 @@ def test_formulas_on_bands(name, n):
     assert_is_newton(system, equations, Trial(), 1e-2)
 
 
+@pytest.mark.parametrize(("name", "n"), [("bratu", 15), ("pair", 63)])
+def test_b_acts_only_on_the_modes_where_it_matters(name, n):
+    system, trial, epsilon = load_family(name, n), Trial(), 1e-2
+    equations = reduce_to_modes(system.family(), epsilon, trial, TWO_QUBIT_GATES)
+    splitting = equations.splitting
+    assert len(splitting.places) <= splitting.layout.size / 4
+    columns = [splitting.times(each, transposed=False) for each in np.eye(splitting.layout.size)]
+    assert ir.realised(splitting.node) == pytest.approx(np.transpose(columns), abs=1e-9)
+    assert_is_newton(system, equations, trial, epsilon)
+
+
 def test_a_few_waves():
     system = parse("""param n = 100, w = 2*pi*17/n
         complex x[1..n]
@@ -106,6 +117,7 @@ def test_modes_with_functions_of_the_unknowns(name):
     assert_is_newton(system, equations, trial, 1e-2)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("form", "rest", "start", "ends"),
     [

@@ -1,5 +1,6 @@
 """A family's Jacobian and right side on its first modes, for any number of them up to a limit."""
 
+import itertools
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -26,6 +27,7 @@ from qncompile.step.operators.spectrum import rounded
 _FINEST = {1: 13, 2: 7}  # bits for each axis, by the number of axes
 _FINEST_IN_ALL = 15  # bits, shared among three axes or more
 _ROUNDING = 1e-11  # of a squared norm, as coefficients keep 12 digits
+_ASYMMETRY = 1e-5  # of epsilon; P^-1 may favour what is dropped 1,000 times, and it is still slight
 _PROBES = (0.21, 0.47, 0.83)  # along the grid's diagonal; they only tell how large a coefficient is
 _SLIGHT = 0.01  # a coefficient below this share of the others is fitted no closer than one of it
 
@@ -204,6 +206,17 @@ class Right:
 
     def coefficients(self, bits: Bits) -> Array:
         return self.model.projected(self._spectrum, bits)
+
+    def loaded(self, bits: Bits) -> Array:
+        """The coefficients that a circuit is given. A symmetric problem has only odd modes, say, so
+        a half of the slots that holds no more than the fit's error is made 0."""
+        values = self.coefficients(bits)
+        slots = np.arange(len(values))
+        slight = _ASYMMETRY * self.model.epsilon * np.linalg.norm(values)
+        for qubit, side in itertools.product(range(qubits_for(len(values))), (0, 1)):
+            if np.linalg.norm(values[half := slots >> qubit & 1 == side]) <= slight:
+                values[half] = 0
+        return values
 
     def lift_coefficients(self, bits: Bits) -> Array:
         return self.model.projected(self._lift_spectrum, bits)

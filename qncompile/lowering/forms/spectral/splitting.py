@@ -15,7 +15,7 @@ from scipy import sparse
 
 from qncompile import ir
 from qncompile.ir.modes import Basis, Modes
-from qncompile.ir.table import Array, qubits_for
+from qncompile.ir.table import Array, Indices, qubits_for
 from qncompile.lowering.forms.spectral.symbols import (
     FLUX,
     Order,
@@ -298,9 +298,18 @@ def _size(term: _Term) -> float:
     return math.prod(float(abs(factor).sum(axis=1).max()) for factor in factors)
 
 
-def encoded(matrix: Matrix) -> ir.Blocks:
-    """A matrix whose rows and columns differ in a few bits."""
+def encoded(matrix: Matrix, met: Indices | None = None) -> ir.Blocks:
+    """A matrix whose rows and columns differ in a few bits.
+
+    If only the columns `met` matter, its table ignores the other bits in which those all agree.
+    """
     entries = matrix.tocoo()
     kept = np.abs(entries.data) > 1e-14 * np.abs(entries.data).max()
     rows, columns = (at[kept].astype(np.int64) for at in entries.coords)
-    return ir.Blocks.of(rows, columns, rounded(entries.data[kept]), qubits_for(matrix.shape[0]))
+    values, slots = rounded(entries.data[kept]), np.arange(matrix.shape[0])
+    if met is not None and len(met):
+        free = np.bitwise_or.reduce(np.concatenate([rows ^ columns, met ^ met[0]]))
+        own, copies = (columns ^ met[0]) & ~free == 0, slots[slots & free == 0, None]
+        rows, columns = ((at[own] & free | copies).ravel() for at in (rows, columns))
+        values = np.tile(values[own], len(copies))
+    return ir.Blocks.of(rows, columns, values, qubits_for(len(slots)))

@@ -6,6 +6,7 @@ modes of the grid, bounds its distance from the true step.
 
 import math
 from collections.abc import Iterator
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
@@ -13,8 +14,10 @@ import numpy as np
 from qncompile.ir.table import Array
 from qncompile.lowering.forms.spectral.galerkin import Galerkin, Right
 from qncompile.lowering.forms.spectral.shells import summed
+from qncompile.lowering.forms.spectral.splitting import Splitting
 from qncompile.lowering.forms.spectral.stability import Stability
 from qncompile.lowering.forms.spectral.symbols import Bits
+from qncompile.lowering.forms.spectral.two_level import TwoLevel
 from qncompile.step.equations import already_a_root
 from qncompile.step.operators.near_identity import NearIdentity
 from qncompile.step.trial import Trial
@@ -22,6 +25,7 @@ from qncompile.support.errors import InputError, LimitError
 
 _MAX_BITS = 12  # a table on that many modes takes 4,096 gates per query
 _SLIGHT = 0.02  # of the tolerance: a sharper bound on the reference's error would save no mode
+_LEAST_COUPLED = 2  # bits for each axis that B acts on; a ring needs that many for one wave
 _FEWER_BITS = (4, 2, 0)  # than the finest modes, for each reference that is tried
 
 
@@ -29,6 +33,7 @@ class Truncation(NamedTuple):
     """`length` is the norm of the whole step, and `error` is relative to that."""
 
     bits: Bits
+    splitting: Splitting
     solution: Array
     length: float
     error: float
@@ -82,11 +87,35 @@ def fewest_modes(right: Right, stability: Stability, trial: Trial, tolerance: fl
     while sum(bits) <= _MAX_BITS:
         if reference.beyond(bits) <= allowed and right.coefficients(bits).any():
             solution = _solved(right, bits, trial)
-            if solution is not None and (missed := reference.distance(solution, bits)) <= allowed:
-                return Truncation(bits, solution, reference.length, doubt + missed / least)
+            if solution is not None and reference.distance(solution, bits) <= allowed:
+                splitting, solution = _least_coupled(
+                    right, reference, bits, solution, allowed, trial
+                )
+                error = doubt + reference.distance(solution, bits) / least
+                return Truncation(bits, splitting, solution, reference.length, error)
         more = _doubled(bits, reference.bits)
         bits = min(more, key=lambda b: (max(reference.beyond(b), allowed / 10), max(b)))
     raise TooRoughError(f"it needs more than {2**_MAX_BITS:,} of them", doubt)
+
+
+def _least_coupled(
+    right: Right, reference: _Reference, bits: Bits, solution: Array, allowed: float, trial: Trial
+) -> tuple[Splitting, Array]:
+    """The splitting whose B acts on the fewest of these modes, and its solution.
+
+    More error leaves less for the polynomial. So each may take only as large a share of what is
+    still allowed as it saves of B's tables.
+    """
+    model, missed = right.model, reference.distance(solution, bits)
+    for cut in range(max(bits) - _LEAST_COUPLED, 0, -1):
+        fewer = tuple(max(min(own, _LEAST_COUPLED), own - cut) for own in bits)
+        most = allowed - (allowed - missed) / 2 ** (sum(bits) - sum(fewer))
+        with suppress(InputError):  # P may be singular on fewer modes
+            splitting = TwoLevel.of(model, fewer, bits)
+            own = _solution(splitting, right.loaded(bits), trial)
+            if own is not None and reference.distance(own, bits) <= most:
+                return splitting, own
+    return model.splitting(bits), solution
 
 
 def _doubled(bits: Bits, limits: Bits) -> Iterator[Bits]:
@@ -129,6 +158,10 @@ def _solved(right: Right, bits: Bits, trial: Trial) -> Array | None:
         splitting = right.model.splitting(bits, is_for_gates=False)
     except InputError:
         return None
-    preconditioned = trial.preconditioned(splitting.preconditioner, right.coefficients(bits))
+    return _solution(splitting, right.loaded(bits), trial)
+
+
+def _solution(splitting: Splitting, coefficients: Array, trial: Trial) -> Array | None:
+    preconditioned = trial.preconditioned(splitting.preconditioner, coefficients)
     solution = trial.solved(NearIdentity(splitting), preconditioned)
     return None if solution is None else solution / splitting.stretch
