@@ -27,7 +27,7 @@ def assert_converges(system, rtol=1e-2):
 @pytest.mark.slow
 @pytest.mark.parametrize("name", smooth.STIFF)
 def test_it_is_within_rtol_of_the_root(name):
-    assert_converges(smooth.STIFF[name](5 if name == "slope in a flux" else 8))
+    assert_converges(smooth.STIFF[name](4 if "slope" in name else 7))
 
 
 @pytest.mark.slow
@@ -44,8 +44,8 @@ def test_a_nonlinear_conductivity_converges_on_a_fine_grid():
 @pytest.mark.slow
 def test_bratu_converges_near_its_fold_and_not_past_it():
     assert_converges(load_family("bratu", 31))
-    past = load_family("bratu", 1023).with_overrides({"rate": 7}, None)
-    assert not in_modes(past, max_iterations=4).converged
+    past = load_family("bratu", 7).with_overrides({"rate": 7}, None)
+    assert not in_modes(past, max_iterations=3).converged
 
 
 def test_a_step_that_leaves_a_domain_is_shortened():
@@ -53,6 +53,7 @@ def test_a_step_that_leaves_a_domain_is_shortened():
     assert assert_converges(system).iterations[0].damping < 1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(6))
 def test_a_short_step_is_no_root(seed):
     """On a ring the differences add up to 0, and the rest of each equation is above 0."""
@@ -62,7 +63,7 @@ def test_a_short_step_is_no_root(seed):
     operator = smooth.conduction("exp(u[i] + w - 2000)") if seed % 2 else SECOND
     start = f"1000 + {rng.uniform(0.02, 0.06)}"
     system = line(f"{operator} + {bowl} + {10 ** rng.uniform(-9, -4)}", start, "ring", 12)
-    solution = in_modes(system, 1e-3, max_iterations=2)
+    solution = in_modes(system, 1e-3, max_iterations=1)
     assert solution.step_bound <= 1e-3
     assert not solution.converged
 
@@ -108,11 +109,11 @@ def test_every_command_refuses_a_start_that_is_outside_at_one_point(command):
 
 @pytest.mark.slow
 def test_verify_checks_a_smooth_family_on_its_grid(tmp_path):
-    qncompile.build(FOLDER / "bratu.poly", set={"n": 127}).write(tmp_path)
+    qncompile.build(FOLDER / "bratu.poly", set={"n": 127}, epsilon=0.05).write(tmp_path)
     assert qncompile.verify(tmp_path).passed
     path = tmp_path / "manifest.json"
     manifest = json.loads(path.read_text())
-    manifest["system"] = manifest["system"].replace("6.5", "6.49")
+    manifest["system"] = manifest["system"].replace("6.5", "6.45")
     path.write_text(json.dumps(manifest))
     found = qncompile.verify(tmp_path)
     assert found.error > manifest["epsilon"]

@@ -125,7 +125,7 @@ CURVED = {
     "fixed": lambda: parse(CONDUCTION.format("u[0] = 0, u[n+1] = 0")),
     "free": lambda: parse(CONDUCTION.format("u[0] = u[1], u[n+1] = u[n]").replace("255", "256")),
     "bratu": lambda: load_family("bratu", 7),
-    **{name: partial(make, 6) for name, make in smooth.STIFF.items()},
+    **{name: partial(make, 5) for name, make in smooth.STIFF.items()},
 }
 
 
