@@ -45,7 +45,7 @@ def worked_out(
         ball = function(*map(ball_of, operands))
         if not ball.is_finite():
             return rounded
-        if abs(ball - value) < arb((1, -MOST_BITS)):  # as 0.1 * 5 is 0.5
+        if abs(acb(ball) - value) < arb((1, -MOST_BITS)):  # as 0.1 * 5 is 0.5
             ball = acb(value)
         known.ball = ball.real if ball.imag.contains(0) else ball
     return known
