@@ -52,6 +52,7 @@ nav:
       - artifacts.md
       - verify.md
       - solving.md
+      - least-squares.md
       - paths.md
       - answers.md
       - devices.md

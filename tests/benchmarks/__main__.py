@@ -13,6 +13,7 @@ SUITES = [
     "gates",
     "families",
     "modes",
+    "paths",
     "speed",
     "corpus",
     "hard_starts",

@@ -60,7 +60,8 @@ class Fence:
         is_below = (x < self.bounds.low) | (off_the_edge & (x == low))
         is_above = (x > self.bounds.high) | (off_the_edge & (x == high))
         inwards = is_below * 1.0 - is_above
-        return np.clip(nearest + inwards * way, self.bounds.low, self.bounds.high)
+        inside: Array = np.clip(nearest + inwards * way, self.bounds.low, self.bounds.high)
+        return inside
 
     def kept(self, x: Array, target: Array) -> Array:
         """The target, with each unknown stopped short of its bounds. The others go all the way, so

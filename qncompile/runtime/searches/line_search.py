@@ -172,7 +172,7 @@ class Line:
         return (
             self.is_resolved
             and norm(far) < norm(near) / _WORTH_STRETCHING
-            and far @ (near / norm(near)) > 0
+            and float(far @ (near / norm(near))) > 0
             and self._can_stand_at(further)
         )
 
