@@ -15,20 +15,19 @@ from qncompile.frontend import limits
 from qncompile.frontend.formats import versions
 from qncompile.frontend.formats.misreadings import LABEL
 from qncompile.frontend.formats.pasted import advice, shapes, solvers, symbols
-from qncompile.frontend.formats.pasted.bounding import BoundingParser
 from qncompile.frontend.formats.pasted.code import Code
 from qncompile.frontend.formats.pasted.elementwise import Elementwise
+from qncompile.frontend.formats.pasted.functions import FunctionParser
 from qncompile.frontend.formats.pasted.leftovers import Leftover, Needs, require_harmless
 from qncompile.frontend.formats.pasted.lists import Listed, Value
 from qncompile.frontend.formats.pasted.names import Binding, result_of, second_value
 from qncompile.frontend.formats.pasted.passing import pass_arguments
 from qncompile.frontend.formats.poly import SEPARATORS, PolyParser
-from qncompile.frontend.syntax.grammar import NAMES, Dialect
+from qncompile.frontend.syntax.grammar import Dialect
 from qncompile.frontend.syntax.source import Source, refusal
 from qncompile.frontend.syntax.tokens import Token
 from qncompile.frontend.syntax.tree import (
     Equation,
-    Expression,
     Number,
     Program,
     Reference,
@@ -56,26 +55,12 @@ def _read(source: Source, unknowns: Sequence[str], dialect: Dialect) -> versions
     return versions.Reading(parser.program(), parser.could_differ or poly.could_differ)
 
 
-class _ScriptParser(BoundingParser):
+class _ScriptParser(FunctionParser):
     def __init__(self, source: Source, unknowns: Sequence[str], dialect: Dialect) -> None:
         assigned = re.findall(r"^[^\S\n]*+(\w++)[^\S\n]*+=(?!=)", source.text, re.MULTILINE)
         super().__init__(source, [*unknowns, *assigned], dialect)
-        self._own_functions = set(shapes.HEADER.findall(source.text))
-        """MATLAB's come after their use."""
-        self.is_code = False
-        self._is_program = False
-        """Whether a header or a solver shows the text to be valid in a language of its own."""
-        self._function: str | None = None
-        """The function whose body is being read."""
-        self._begun: str | None = None
-        """The function that the current statement defines."""
-        self._symbols: set[str] = set()
-        """The symbols that are declared, as by `syms`. A function's parameters are not."""
-        self._procedures: set[str] = set()
-        """Functions with no parameters, whose bodies are read as if they stood outside."""
         self._statements: list[Leftover] = []
         """The statements that the equations may turn out not to need."""
-        self._bare: list[Value] = []
         self._as_equations: list[Equation] = []
         """Each `y = ...` as .poly would read it."""
         self._faults: list[InputError] = []
@@ -174,28 +159,6 @@ class _ScriptParser(BoundingParser):
             if bisect_left(starts, start) == bisect_left(starts, end):
                 require_harmless(statement, needs)
 
-    def is_own(self, name: str) -> bool:
-        return super().is_own(name) or name in self._names.symbols or name in self._names.bindings
-
-    def primary(self) -> Expression:
-        """A function stands for its result, alone or applied to arguments."""
-        first = self.token
-        is_coming = first.text in self._own_functions and self.following.kind == "("
-        is_function = is_coming or first.text in self._names.functions
-        if not is_function or first.text == self._function or first.kind != "name":
-            found = super().primary()
-            if self._function and isinstance(found, Reference):
-                self._names.homes.setdefault(found.span, self._function)
-            return found
-        self.advance()
-        if self.token.kind not in ("(", "["):
-            return Reference(result_of(first.text), span=self.at(first))
-        opening, arguments = self.advance(), [self.expression()]
-        while self.accept(","):
-            arguments.append(self.expression())
-        self.close(opening)
-        return self._names.applied(first.text, arguments, self.since(first))
-
     def _results(self) -> list[Value]:
         names = self._names
         unused = names.unused(self._bare)
@@ -212,24 +175,6 @@ class _ScriptParser(BoundingParser):
             stated = [*stated, *self._as_equations]
         named = (Equation(Reference(name), span=names.bindings[name][0].span) for name in chosen)
         return sorted([*stated, *named], key=lambda value: value.span.start if value.span else 0)
-
-    def _rest_of_statement(self) -> list[Token]:
-        """Up to a `;` or the end of a line outside brackets. `import *` and `if c:` end there."""
-        tokens: list[Token] = []
-        for depth, token in self.ahead():
-            if token.kind == "end" or (depth <= 0 and token.kind in SEPARATORS):
-                break
-            if depth <= 0 and tokens and "\n" in self.source.text[tokens[-1].end : token.start]:
-                is_import = [each.text for each in tokens[-2:]] == ["import", "*"]
-                if is_import or (tokens[-1].kind == ":" and len(tokens) > 2):
-                    break
-            if depth == 0 and shapes.begins_second_assignment(tokens, token):
-                return tokens[:-2]
-            tokens.append(token)
-        return tokens
-
-    def _pass_match(self, match: re.Match[str]) -> None:
-        self.pass_over(match[0].replace("= = ", "= ").count(" "))
 
     def _pass_rest(self, tokens: Sequence[Token]) -> None:
         while self.token.kind != "end" and self.token.start <= tokens[-1].start:
@@ -345,15 +290,6 @@ class _ScriptParser(BoundingParser):
                 self._bare.append(value)
             self.is_code |= "Eq ( " in words
 
-    def _defines(self, header: re.Match[str], words: str) -> bool:
-        """`f(x, y) = ...` defines f. `erf(x) = 1` does not, nor does a second `f(x, y) = 0`."""
-        name, body = header["name"], words[header.end() :]
-        is_new = name not in self._names.functions and not self.function_here(name)
-        is_plausible = LABEL.fullmatch(name) or body.startswith(("[", "{")) or "_ " in header[0]
-        is_plausible = is_plausible or self.language == "Julia"
-        uses_parameter = not set(shapes.parameters_in(header)).isdisjoint(body.split())
-        return bool(is_new and name not in self.declared and is_plausible and uses_parameter)
-
     def _assignment(self, match: re.Match[str], words: str, first: Token) -> None:
         name = match["name"]
         if self._anonymous_function(name, words, first):
@@ -400,52 +336,6 @@ class _ScriptParser(BoundingParser):
         for name, entry in zip(targets, value.entries, strict=True):
             self._bind(name, entry, first)
 
-    def _anonymous_function(self, name: str, words: str, first: Token) -> bool:
-        for pattern in shapes.LAMBDAS:
-            if (match := pattern.match(words)) and shapes.parameters_in(match):
-                self._pass_match(match)
-                self._is_program = True
-                first_index = 0 if pattern is shapes.LAMBDAS[0] else 1
-                self._lambda(
-                    name or f"<{first.start}>", shapes.parameters_in(match), first, first_index
-                )
-                return True
-        return False
-
-    def _lambda(self, name: str, parameters: list[str], first: Token, first_index: int) -> None:
-        outer = self._function
-        self._begin_function(name, parameters, first_index)
-        self._bind(result_of(name), self.value(), first)
-        self._function = outer
-
-    def _set_result(self, function: str, variable: str, first: Token) -> None:
-        span = self.at(first)
-        self._names.homes[span] = function
-        self._bind(result_of(function), Equation(Reference(variable, span=span), span=span), first)
-
-    def _begin_function(self, name: str, parameters: list[str], first_index: int) -> None:
-        self.is_code, self._names.first_index = True, first_index
-        self._function = self._begun = name if parameters else None
-        if name in self._names.functions:
-            self._names.objections[result_of(name)] = second_value(name, self.at(self.previous))
-        if parameters:
-            self._names.functions[name] = parameters
-            self._add_symbols(parameters)
-
-    def _return(self, first: Token) -> None:
-        function, self.is_code = self._function, True
-        if self.token.text == "nothing":
-            self.advance()
-        elif self.token.kind in (*SEPARATORS, "end"):
-            pass
-        elif function is None:
-            self._bare.append(self.values())
-        elif result_of(function) not in self._names.bindings:
-            self._bind(result_of(function), self.values(), first)
-        else:
-            self.values()  # a function that fills its first parameter
-        self._function = None
-
     def _solver_in(self, tokens: Sequence[Token]) -> int | None:
         """The place of a solver's name, where it is called outside any function."""
         if tokens[0].text in ("def", "function") or self.keyword() or self._function:
@@ -456,46 +346,6 @@ class _ScriptParser(BoundingParser):
                 return place
         return None
 
-    def _first_argument(self) -> None:
-        first = self.token
-        if first.text == "@" and self.following.kind in NAMES:
-            self.advance()
-        if self._anonymous_function("", Code(self.source, self._rest_of_statement()).words, first):
-            self._solved.append(
-                Equation(Reference(result_of(f"<{first.start}>"), span=self.at(first)))
-            )
-        else:
-            self._solved.append(self.value())
-            if self.token.text == "!":
-                self.advance()
-            while self.token.kind == "," and self.at(self.token).text == "&&":
-                self.advance()
-                self._solved.append(self.value())
-
-    def _note_header(self, header: re.Match[str], code: Code) -> None:
-        self._is_program = True
-        self._procedures.add(header["name"])
-        opening = next((k for k, token in enumerate(code.tokens) if token.kind == "("), None)
-        if opening is None or "=" not in (header["names"] or ""):
-            return
-        for item in code.cut(opening + 1, code.closing(opening)).parts():
-            name, kinds = item.tokens[0].text, [token.kind for token in item.tokens[:-1]]
-            if "=" in kinds:
-                written = item.cut(kinds.index("=") + 1)
-                self._names.defaults[header["name"]][name] = self._default(name, written)
-
-    def _default(self, name: str, written: Code) -> Value:
-        function, self._function = self._function, None  # it is worked out outside the function
-        try:
-            return self.value_of(written)
-        except InputError:
-            hint = f"take `{name}` out of the parameters, and give its value on a line of its own"
-            cause = f"the default value of `{name}` is not read"
-            self._names.objections[name] = refusal(cause, written.span, hint)
-            return Equation(Number(0), span=written.span)
-        finally:
-            self._function = function
-
     def _declare(self, declared: symbols.Symbols) -> None:
         self._add_symbols(declared.names)
         self._symbols.update(declared.names)
@@ -503,16 +353,3 @@ class _ScriptParser(BoundingParser):
         self._assume(declared)
         if declared.objection:
             self._names.objections |= dict.fromkeys(declared.names, declared.objection)
-
-    def _add_symbols(self, names: list[str]) -> None:
-        self._names.symbols.update(dict.fromkeys(names))
-        for name in names:
-            self.constants.pop(name, None)
-
-    def _bind(
-        self, name: str, value: Value | InputError, first: Token, index: tuple[int, ...] = ()
-    ) -> None:
-        binding = Binding(value, self.since(first), self._function, index)
-        if name in self._symbols and not (self._function or self._has_solved):
-            self._names.objections.setdefault(name, second_value(name, binding.span))
-        self._names.bindings[name].append(binding)
