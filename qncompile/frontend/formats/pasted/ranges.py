@@ -21,10 +21,12 @@ from qncompile.frontend.syntax.tree import (
     Expression,
     Number,
     Range,
+    Reduction,
     Reference,
     Relation,
     Sum,
     references,
+    walk,
 )
 from qncompile.support.errors import InputError
 
@@ -88,6 +90,8 @@ class RangeParser(ListParser):
             return list(self._keywords(written.cut(opening + 1, -1).parts(), solver))
         items = items_of(written)
         are_pairs = [len(items_of(self.followed(item))) == 2 for item in items]
+        if all(are_pairs) and any("None" in self.followed(item).words.split() for item in items):
+            return self._by_turns(items, code)
         if len(items) == 2 and (solver == "least_squares" or not all(are_pairs)):
             return [self._limits(">=", items[0], solver), self._limits("<=", items[1], solver)]
         if len(items) == 2 or not all(are_pairs):
@@ -148,7 +152,7 @@ class RangeParser(ListParser):
 
     def _limit(self, entry: Equation, code: Code) -> Expression | None:
         value = entry.residual
-        if entry.right:
+        if entry.right or any(isinstance(node, Reduction) for node in walk([value])):
             raise _unclear(code)
         for use in references([value]):
             if not (self._names.is_readable(use.name) or _is_special(value)):
@@ -203,9 +207,10 @@ def _without_filling(code: Code) -> tuple[list[Token], int | None]:
             is_counted = re.fullmatch("[0-9 ]{1,5}", " ".join(sizes))
             count = math.prod(map(int, " ".join(sizes).split())) if is_counted else None
             before, after = tokens[:place], tokens[end + 1 :]
-            if filled[1] == "ones" and before[-1:] and before[-1].kind == "*":
+            if filled[1] == "ones" and not after and [t.kind for t in before[-1:]] == ["*"]:
                 return before[:-1] + after, count
-            if filled[1] == "ones" and after[1:] and after[0].kind == "*":
+            is_first = all(each.kind == "-" for each in before)
+            if filled[1] == "ones" and is_first and after[1:] and after[0].kind == "*":
                 return before + after[1:], count
             digit = {"zeros": "0", "ones": "1"}.get(filled[1])
             one = token._replace(kind="number" if digit else "name", text=digit or "inf")
