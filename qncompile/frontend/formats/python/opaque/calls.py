@@ -140,7 +140,8 @@ class Calls:
     def _real(self, values: NDArray[Any]) -> Vector:
         parts = _split(values.astype(complex))
         parts[::2][(parts[1::2] != 0) & ~self._kept[1::2]] = np.nan
-        return np.where(np.isfinite(parts), parts, np.nan)[self._kept]
+        kept = parts[self._kept]
+        return np.where(np.isfinite(kept), kept, np.nan)
 
     def _matrix(self, given: Any) -> "csr_array | None":
         from scipy.sparse import csr_array, kron
