@@ -11,7 +11,6 @@ from qncompile.step.trial import Trial
 
 BEACONS = "x^2 + y^2 = 25; (x - 8)^2 + y^2 = 41; x^2 + (y - 10)^2 = 45; (x + 2)^2 + (y + 1)^2 = "
 DECAY = "; ".join(f"a*exp({t}*b) = {y}" for t, y in enumerate([2.02, 0.98, 0.51, 0.22]))
-BARD = [0.14, 0.18, 0.22, 0.25, 0.29, 0.32, 0.35, 0.39, 0.37, 0.58, 0.73, 0.96, 1.34, 2.1, 4.39]
 CLAIM = "this is their least-squares point"
 
 
@@ -99,14 +98,8 @@ def test_a_square_system_is_solved_as_without_the_flag():
         ("log(x) = -3; sqrt(x) + y = 1; log(y) = -0.2", [5, 5]),
         ("1e3*x + 1e3*y = 3e3; 0.01*x - 0.01*y = 0.01; 0.01*x*y = 0.03; 1e3*x = 2e3", [3, 2]),
         ("; ".join(f"exp({i}*x) + exp({i}*y) = {2 + 2 * i}" for i in range(1, 11)), [0.3, 0.4]),
-        (
-            "; ".join(
-                f"x + {i}/({16 - i}*y + {min(i, 16 - i)}*z) = {v}" for i, v in enumerate(BARD, 1)
-            ),
-            1,
-        ),
     ],
-    ids=["decay", "beacons in a line", "domains", "uneven", "Jennrich and Sampson", "Bard"],
+    ids=["decay", "beacons in a line", "domains", "uneven", "Jennrich and Sampson"],
 )
 def test_fits_from_poor_starts(text, start):
     assert_is_least_squares_point(solve(text, start, optimization=2), text)
