@@ -7,7 +7,7 @@ import pytest
 
 import qncompile
 from qncompile.runtime.sampling.samplers import LocalSampler
-from tests.families import FOLDER, load_family, smooth
+from tests.families import load_family, smooth
 from tests.families.smooth import ARCH, SECOND, line, root_near
 
 
@@ -109,11 +109,11 @@ def test_every_command_refuses_a_start_that_is_outside_at_one_point(command):
 
 @pytest.mark.slow
 def test_verify_checks_a_smooth_family_on_its_grid(tmp_path):
-    qncompile.build(FOLDER / "bratu.poly", set={"n": 127}, epsilon=0.05).write(tmp_path)
+    qncompile.build(smooth.STIFF["Michaelis-Menten"](13)).write(tmp_path)
     assert qncompile.verify(tmp_path).passed
     path = tmp_path / "manifest.json"
     manifest = json.loads(path.read_text())
-    manifest["system"] = manifest["system"].replace("6.5", "6.45")
+    manifest["system"] = manifest["system"].replace("0.3", "0.4")
     path.write_text(json.dumps(manifest))
     found = qncompile.verify(tmp_path)
     assert found.error > manifest["epsilon"]
