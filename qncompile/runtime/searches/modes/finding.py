@@ -120,8 +120,9 @@ class ModeFinding(Search):
             raise StuckError(f"no root can be shown to lie near: {at.point.stability.obstacle}")
         if at.step < _LEAST_AIM * self._allowed:
             raise StuckError(
-                "the equations curve too much, as they do near a fold, or on a fine grid where a "
-                "second difference is squared"
+                "the equations curve too much, as they do near a fold or the edge of a function's "
+                "domain, or on a fine grid where they are not linear in a slope or a second "
+                "difference"
             )
         self._aim = at.step * max(_STEEPEST_AIM, _AIM_MARGIN * self._allowed / at.distance)
         return False
