@@ -36,6 +36,7 @@ def minimum(text, x):
         ("x^2 + y^2 = 1", [0.6, 0.8 + 1e-12]),
         ("x^2 + y^2 = 1; 3*x^2 + 3*y^2 = 3", [0.6, 0.8 + 1e-12]),
         ("(x - 1)^2 = 0; x = 1", [1 + 1e-12]),
+        ("x = 0; y = 2; y*sin(x) = 0; x*y = 0", [0, 2]),
     ],
 )
 def test_equations_that_agree_to_their_rounding_have_a_root(text, x):
@@ -51,6 +52,7 @@ def test_equations_that_agree_to_their_rounding_have_a_root(text, x):
         ("x = 1; 1e-20*x^2 = 4e-20", [1]),
         ("x = 1e6 + 1; (x - 1e6)^2 = 1 + 1e-7", [1e6 + 1]),
         ("(x - 1)^2 = 1e-11; (x - 1)^2 = 0", [1]),
+        ("x = 800; exp(-x) = 0", [800]),
         ("x^2 + y^2 = -1e-12", [1e-7, 1e-7]),
         ("1e-12*x + 1e-12*y = 2e-12", [1, 1.001]),
         ("x + y = 2; 2*x + 2*y = 4; x + y + (x - y)^4 = 2", [1 + 1e-5, 1 - 1e-5]),

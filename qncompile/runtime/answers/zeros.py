@@ -25,7 +25,7 @@ _SECOND_ORDER = _EPSILON**1.5
 
 def is_exact(equations: Equations, x: Array) -> bool:
     """Whether F(x) is 0 in exact fractions."""
-    return not equations.residual(x).any() and bool(_holds_exactly(equations, x).all())
+    return not equations.residual(x).any() and bool(holds_exactly(equations, x).all())
 
 
 def doubt(equations: Equations, x: Array) -> float:
@@ -52,11 +52,11 @@ def are_forced(equations: Equations, x: Array) -> bool:
     unknowns are."""
     if x.all():
         return True
-    vanishing = (equations.term_sizes(x) == 0) & _holds_exactly(equations, x)
+    vanishing = (equations.term_sizes(x) == 0) & holds_exactly(equations, x)
     return bool(vanishing.sum() >= (x == 0).sum())
 
 
-def _holds_exactly(equations: Equations, x: Array) -> NDArray[np.bool_]:
+def holds_exactly(equations: Equations, x: Array) -> NDArray[np.bool_]:
     is_certain = equations.residual_error(x) <= np.finfo(float).tiny
     return np.asarray(is_certain & (equations.residual(x) == 0))
 
@@ -74,7 +74,7 @@ def _unexplained(equations: Equations, x: Array, slack: Array) -> float:
     """The length of the part of F(x) that no change to the other unknowns can remove, in units of
     each equation's `slack`. Near a root F is exact, so this sees far below the last digits of x."""
     residual, rows, free = equations.residual(x), slack > 0, x != 0
-    if not (_holds_exactly(equations, x) | rows).all():
+    if not (holds_exactly(equations, x) | rows).all():
         return math.inf
     slopes = equations.jacobian(x)[rows][:, free].toarray() * x[free]
     columns = np.column_stack([slopes, residual[rows]]) / slack[rows, None]

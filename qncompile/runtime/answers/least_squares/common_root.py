@@ -12,7 +12,7 @@ import numpy as np
 
 from qncompile.frontend import Equations
 from qncompile.ir.table import Array
-from qncompile.runtime.answers import convergence
+from qncompile.runtime.answers import convergence, zeros
 from qncompile.runtime.answers.convergence import DEFAULT_RESIDUAL, RelativeTolerance, unsettled
 from qncompile.runtime.answers.least_squares.subsystem import Subsystem, independent_columns, split
 from qncompile.step.equations import Point
@@ -80,10 +80,12 @@ def others_hold(part: Subsystem, x: Array, tolerance: float | None) -> bool:
     slack = data_rounding(equations, x)
     if equations.is_estimated:  # an opaque function's terms are not known, but its noise is
         slack = slack + equations.residual_error(x)
+    if not (zeros.holds_exactly(equations, x) | (slack > 0)).all():
+        return False  # terms that underflow, as exp(-800) does, only look like 0
     if Point(part, x[part.columns]).is_singular:  # so its root is x itself, exactly
         return bool((np.abs(residual) <= slack).all())
     rows, columns = slack > 0, part.columns[x[part.columns] != 0]
-    if residual[~rows].any() or not np.isfinite(slack).all():
+    if not np.isfinite(slack).all():
         return False
     slopes = equations.jacobian(x)[rows][:, columns].toarray() * x[columns]
     _, outside = split(slopes / slack[rows, None], residual[rows] / slack[rows])
