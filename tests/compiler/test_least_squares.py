@@ -137,6 +137,11 @@ def test_a_step_that_rounding_would_hide_is_refused(share, cause, no_trial):
         qncompile.estimate(LINE, rhs=right, least_squares=True, no_trial=no_trial)
 
 
+def test_a_step_too_faint_to_amplify_does_not_blame_the_condition_number():
+    with pytest.raises(InputError, match="so little of F"):
+        qncompile.build(LINE, rhs=np.array([1.0, -2, 0, 2, -1]) + 1e-5, least_squares=True)
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize("is_tall", [True, False])
 def test_a_matrix_too_large_to_decompose(is_tall):

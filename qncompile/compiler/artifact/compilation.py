@@ -56,6 +56,13 @@ class Compilation:
         if not reports:
             cause = f"the circuit is too costly: it needs {need}"
             return LimitError(cause, hint="use fewer --steps")
+        lowered, uses = self.plan.lowered, self.plan.lowered.amplification
+        if lowered.row_layout and uses > limits.POLYNOMIAL_DEGREE >= reports[0].degree:
+            return LimitError(
+                "the step is too costly: so little of F lies in J's range that amplifying it "
+                f"needs {need}",
+                hint="the start is close to a least-squares point; `solve` goes on from there",
+            )
         worst = max(reports, key=lambda report: report.reach / report.low)
         cause = f"a condition number of {worst.high / worst.low:.3g} after scaling"
         if worst.reach > 10 * worst.high:
