@@ -6,8 +6,8 @@ from scipy.optimize import least_squares
 
 import qncompile
 from qncompile import InputError
-from qncompile.runtime.sampling.samplers import LocalSampler
 from qncompile.step.trial import Trial
+from tests.fakes.noise import feed_uniform_noise
 
 BEACONS = "x^2 + y^2 = 25; (x - 8)^2 + y^2 = 41; x^2 + (y - 10)^2 = 45; (x + 2)^2 + (y + 1)^2 = "
 DECAY = "; ".join(f"a*exp({t}*b) = {y}" for t, y in enumerate([2.02, 0.98, 0.51, 0.22]))
@@ -149,12 +149,7 @@ def test_a_start_on_a_maximum_is_no_answer():
     "text", [BEACONS + "50", BEACONS + "51", "x = 2; 2*x = 5", "x^2 + y^2 = 7"], ids=range(4)
 )
 def test_uniform_noise_gives_neither_answer(text, seed, monkeypatch):
-    def noise(self, experiments):
-        designs = [each.design for each in experiments]
-        drawn = (self.rng.multinomial(d.shots, np.full(2**d.bits, 2.0**-d.bits)) for d in designs)
-        return [dict(enumerate(counts.tolist())) for counts in drawn]
-
-    monkeypatch.setattr(LocalSampler, "run", noise)
+    feed_uniform_noise(monkeypatch)
     solution = solve(text, 1, seed=seed)
     assert not solution.converged
     assert "no progress" in solution.message

@@ -10,7 +10,7 @@ import pytest
 from scipy import integrate, interpolate, optimize, sparse, special, stats
 
 from qncompile import root
-from qncompile.runtime.sampling.samplers import LocalSampler
+from tests.fakes.noise import feed_uniform_noise
 
 pytestmark = pytest.mark.slow
 
@@ -245,16 +245,11 @@ def test_fewer_equations_give_a_nearby_root(hypot) -> None:
 
 
 def test_uniform_noise_solves_nothing(monkeypatch) -> None:
-    def noise(self, experiments):
-        designs = [each.design for each in experiments]
-        drawn = (self.rng.multinomial(d.shots, np.full(2**d.bits, 2.0**-d.bits)) for d in designs)
-        return [dict(enumerate(counts.tolist())) for counts in drawn]
-
     def rod(u):
         return SECOND.toarray() @ u + np.exp(u)
 
     assert root(rod, np.zeros(4), max_iterations=15).success
-    monkeypatch.setattr(LocalSampler, "run", noise)
+    feed_uniform_noise(monkeypatch)
     for trace in (True, False):
         found = root(rod, np.zeros(4), trace=trace, max_iterations=15)
         assert not found.success

@@ -9,8 +9,8 @@ from scipy.sparse.linalg import spsolve
 import qncompile
 from qncompile import InputError
 from qncompile.frontend import parse
-from qncompile.runtime.sampling.samplers import LocalSampler
 from qncompile.step.trial import Trial
+from tests.fakes.noise import feed_uniform_noise
 from tests.families import FOLDER, load_family
 
 LAPLACIAN = "for i in 1..n: (2*u[i] - u[i-1] - u[i+1])/h^2"
@@ -87,13 +87,7 @@ def test_a_trillion_unknowns_take_no_trial_run_and_are_not_listed(monkeypatch):
 
 @pytest.mark.parametrize("flags_pass", [False, True])
 def test_it_fails_on_uniform_noise(monkeypatch, flags_pass):
-    def noise(self, experiments):
-        [each] = experiments
-        bits = len(each.design.data_bits) if flags_pass else each.design.bits
-        outcomes = np.unique(self.rng.integers(2**bits, size=each.design.shots), return_counts=True)
-        return [dict(zip(*(part.tolist() for part in outcomes), strict=True))]
-
-    monkeypatch.setattr(LocalSampler, "run", noise)
+    feed_uniform_noise(monkeypatch, flags_pass=flags_pass)
     system = load_family("rod", 255)
     solution, root = in_modes(system, rtol=1e-2), newtons_root(system)
     assert not solution.converged

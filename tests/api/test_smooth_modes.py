@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import qncompile
-from qncompile.runtime.sampling.samplers import LocalSampler
+from tests.fakes.noise import feed_uniform_noise
 from tests.families import load_family, smooth
 from tests.families.smooth import ARCH, SECOND, line, root_near
 
@@ -87,13 +87,7 @@ def test_a_root_across_a_branch_cut_is_no_root():
 @pytest.mark.slow
 @pytest.mark.parametrize("flags_pass", [False, True])
 def test_bratu_fails_on_uniform_noise(monkeypatch, flags_pass):
-    def noise(self, experiments):
-        [each] = experiments
-        bits = len(each.design.data_bits) if flags_pass else each.design.bits
-        outcomes = np.unique(self.rng.integers(2**bits, size=each.design.shots), return_counts=True)
-        return [dict(zip(*(part.tolist() for part in outcomes), strict=True))]
-
-    monkeypatch.setattr(LocalSampler, "run", noise)
+    feed_uniform_noise(monkeypatch, flags_pass=flags_pass)
     system = load_family("bratu", 31)
     solution, root = in_modes(system), root_near(system, system.start_vector())
     assert not solution.converged

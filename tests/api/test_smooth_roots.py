@@ -1,11 +1,10 @@
 """Roots of equations with functions, from sampled counts and over several seeds."""
 
-import numpy as np
 import pytest
 
 import qncompile
 from qncompile.frontend import parse
-from qncompile.runtime.sampling.samplers import LocalSampler
+from tests.fakes.noise import feed_uniform_noise
 
 DIODE = "var v, i\ni = 1e-12*(exp(v/0.026) - 1)\n5 = v + 1000*i\n"
 PIPE = "1/sqrt(f) = -2*log10(1e-4/3.7 + 2.51/(1e5*sqrt(f)))\nstart f = 0.1"
@@ -42,12 +41,7 @@ def test_roots(name, seed):
 def test_uniform_noise_solves_nothing(text, monkeypatch):
     """Even for one unknown, where the line is all that there is to search."""
 
-    def noise(self, experiments):
-        designs = [each.design for each in experiments]
-        drawn = (self.rng.multinomial(d.shots, np.full(2**d.bits, 2.0**-d.bits)) for d in designs)
-        return [dict(enumerate(counts.tolist())) for counts in drawn]
-
-    monkeypatch.setattr(LocalSampler, "run", noise)
+    feed_uniform_noise(monkeypatch)
     solution = qncompile.solve(parse(text))
     assert not solution.converged
     assert solution.residual > 1e-4

@@ -7,10 +7,10 @@ from scipy import optimize
 
 import qncompile
 from qncompile.frontend import load_objective, parse
-from qncompile.runtime.sampling.samplers import LocalSampler
 from qncompile.step.operators import scaling
 from qncompile.step.trial import Trial
 from tests import systems
+from tests.fakes.noise import feed_uniform_noise
 from tests.systems import plain
 
 
@@ -38,12 +38,7 @@ def test_sampled_counts_reach_the_tolerance(system):
 
 
 def test_uniform_noise_solves_nothing(monkeypatch):
-    def noise(self, experiments):
-        designs = [each.design for each in experiments]
-        drawn = (self.rng.multinomial(d.shots, np.full(2**d.bits, 2.0**-d.bits)) for d in designs)
-        return [dict(enumerate(counts.tolist())) for counts in drawn]
-
-    monkeypatch.setattr(LocalSampler, "run", noise)
+    feed_uniform_noise(monkeypatch)
     solution = qncompile.solve(parse(systems.broyden(8)))
     assert not solution.converged
     assert solution.residual > 1

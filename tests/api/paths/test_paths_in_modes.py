@@ -7,7 +7,7 @@ from scipy.sparse.linalg import spsolve
 import qncompile
 from qncompile.frontend import parse
 from qncompile.frontend.families.terms import applications
-from qncompile.runtime.sampling.samplers import LocalSampler
+from tests.fakes.noise import feed_uniform_noise
 
 ROD = """param n = 255, h = 1/(n + 1), a = 1, step_number = 1
 var u[1..n]
@@ -98,12 +98,7 @@ def test_a_sweep_finds_the_fold_of_bratus_equation():
 
 @pytest.mark.parametrize("path", [{"time_steps": 2}, {"sweep": "a=0,1"}])
 def test_a_path_fails_on_uniform_noise(monkeypatch, path):
-    def noise(self, experiments):
-        [each] = experiments
-        outcomes = self.rng.integers(2 ** len(each.design.data_bits), size=each.design.shots)
-        return [dict(enumerate(np.bincount(outcomes).tolist()))]
-
-    monkeypatch.setattr(LocalSampler, "run", noise)
+    feed_uniform_noise(monkeypatch, flags_pass=True)
     system = rod("u[i] - prev(u[i]) + lap[i] + u[i]^3 = a*(1 + 9*sin(3*pi*i*h))")
     solution = qncompile.solve(system, readout="modes", rtol=1e-2, **path)
     assert not solution.converged

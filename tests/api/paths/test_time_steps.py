@@ -7,7 +7,7 @@ from scipy.optimize import fsolve
 import qncompile
 from qncompile import InputError
 from qncompile.frontend import parse
-from qncompile.runtime.sampling.samplers import LocalSampler
+from tests.fakes.noise import feed_uniform_noise
 
 
 def marched(text, steps, **options):
@@ -70,11 +70,7 @@ def test_a_step_that_fails_ends_the_path_and_keeps_the_rest(text, cause):
 @pytest.mark.slow
 @pytest.mark.parametrize("path", [{"time_steps": 3}, {"sweep": "dt=0,0.5"}])
 def test_a_path_fails_on_uniform_noise(monkeypatch, path):
-    def noise(self, experiments):
-        drawn = (self.rng.integers(2**e.design.bits, size=e.design.shots) for e in experiments)
-        return [dict(enumerate(np.bincount(outcomes).tolist())) for outcomes in drawn]
-
-    monkeypatch.setattr(LocalSampler, "run", noise)
+    feed_uniform_noise(monkeypatch)
     text = "param dt = 0.5\nvar x[1..6]\nlet x[0] = 1\n"
     text += "for i in 1..6: x[i] - prev(x[i]) = dt*(x[i-1] - x[i]^2 + i)\nstart x = 1"
     solution = qncompile.solve(parse(text), max_iterations=7, **path)

@@ -1,14 +1,13 @@
 """Kernel reflection, amplification and preconditioning, judged by Qiskit against SymPy."""
 
-import numpy as np
 import pytest
 from scipy import optimize
 
 import qncompile
 from qncompile.frontend import parse
 from qncompile.lowering.passes.preconditioning import _unknowns_per_point
-from qncompile.runtime.sampling.samplers import LocalSampler
 from tests import systems
+from tests.fakes.noise import feed_uniform_noise
 from tests.judge import assert_is_newton, newton, true_error
 from tests.systems import ILL_CONDITIONED
 
@@ -123,12 +122,7 @@ def test_a_grid_is_solved_and_its_cost_is_reported():
 
 @pytest.mark.slow
 def test_reflection_fails_on_uniform_noise(monkeypatch):
-    def noise(self, experiments):
-        designs = [each.design for each in experiments]
-        drawn = (self.rng.multinomial(d.shots, np.full(2**d.bits, 2.0**-d.bits)) for d in designs)
-        return [dict(enumerate(counts.tolist())) for counts in drawn]
-
-    monkeypatch.setattr(LocalSampler, "run", noise)
+    feed_uniform_noise(monkeypatch)
     solution = qncompile.solve(parse(ILL_CONDITIONED), inversion="reflection", max_iterations=12)
     assert not solution.converged
     assert solution.residual > 0.01
