@@ -15,7 +15,7 @@ from qncompile.step.operators.spectrum import singular_range
 from qncompile.step.operators.vector import norm
 
 DEFAULT_RESIDUAL = 1e-10  # in the 2-norm, of the equations that rounding does not explain
-_SIX_DIGITS = 2e-7  # of each unknown: under half a unit in its sixth digit, whatever its first is
+SIX_DIGITS = 2e-7  # of each unknown: under half a unit in its sixth digit, whatever its first is
 _NEARBY = 100  # times a tolerance of the user's: how far the root may be
 _FIRST_DIGITS = 0.01  # a move below this share of the unknowns leaves two digits as they are
 _ROUNDED_AWAY = 512  # units in the last place of x: a residual within their effect is rounding
@@ -68,14 +68,14 @@ def root_near(
     doubtful = (relative <= min(norm(last_move / sizes), 1e-9), relative <= 8 * _EPSILON)
     for point in (x, *(np.where(zero, 0.0, x) for zero in doubtful if x[zero].any())):
         if is_relative:
-            share = tolerance or _SIX_DIGITS
-            if share < _SIX_DIGITS and not unsettled(equations, point, 8).any():
-                share = _SIX_DIGITS  # no point in floating point is clearly nearer
+            share = tolerance or SIX_DIGITS
+            if share < SIX_DIGITS and not unsettled(equations, point, 8).any():
+                share = SIX_DIGITS  # no point in floating point is clearly nearer
             allowed = share * np.where(point, np.abs(point), sizes)
             small = norm(unsettled(equations, point, _ROUNDED_AWAY)) <= most_left
             small = small and _zeros_hold(equations, point)
         else:
-            allowed = max(_NEARBY * most_left, _SIX_DIGITS) * np.maximum(1, np.abs(point))
+            allowed = max(_NEARBY * most_left, SIX_DIGITS) * np.maximum(1, np.abs(point))
             small = norm(equations.residual(point)) <= most_left
         if small and has_root_within(equations, point, allowed):
             return point
@@ -111,7 +111,7 @@ def _zeros_hold(equations: Equations, x: Array) -> bool:
     """A zero has no size of its own, so one that is in doubt must be right to six decimals."""
     if zeros.are_forced(equations, x):
         return True
-    return not unsettled(equations, x, 8).any() and zeros.doubt(equations, x) <= _SIX_DIGITS
+    return not unsettled(equations, x, 8).any() and zeros.doubt(equations, x) <= SIX_DIGITS
 
 
 def has_root_within(equations: Equations, x: Array, allowed: Array) -> bool:

@@ -11,6 +11,7 @@ from typing import Self
 from qncompile.ir.table import Array
 from qncompile.runtime.searches.detours import Detours
 from qncompile.runtime.searches.line_search import LONGEST_STRETCH, Line
+from qncompile.runtime.searches.pacing import USUAL_ERROR
 from qncompile.runtime.searches.states import Effort, Stall
 from qncompile.step.operators.vector import norm
 from qncompile.step.problem import Guess
@@ -23,7 +24,6 @@ _HARDLY_LOWER = 0.99  # a step that leaves more of the residual than this was on
 _FAR = 0.5  # of the norm of x
 
 _SLIGHT_BEND = 0.5  # a whole Newton step that bends no more than this halves the residual
-_USUAL_ERROR = 0.6  # of epsilon, which is only a bound on the error of the circuit's step
 _REMEMBERED_STEPS = 4  # the residual may go back up to what it was before any of these
 
 
@@ -82,7 +82,7 @@ class Taken:
         measured = norm(self.line.move)
         signal = math.sqrt(max(measured - noise, 0)) * math.sqrt(measured + noise)
         length = max(t, 1) * max(signal, noise / 2)
-        shares = (max(1 - t, 0), _USUAL_ERROR * epsilon, self.bend)
+        shares = (max(1 - t, 0), USUAL_ERROR * epsilon, self.bend)
         held_back = norm(self.line.held_back(t))
         distance = math.hypot(t * noise, held_back, *(share * length for share in shares))
         return Guess(distance if 0 < distance < math.inf else None)

@@ -11,6 +11,7 @@ from qncompile.frontend import Equations
 from qncompile.ir.table import Array
 from qncompile.runtime.answers.convergence import unsettled
 from qncompile.runtime.searches.fence import Fence
+from qncompile.runtime.searches.pacing import MOST_NOISE
 from qncompile.step.frame import Frame
 from qncompile.step.operators.spectrum import Matrix
 from qncompile.step.operators.vector import norm
@@ -24,7 +25,6 @@ _VANISHING = 1e-150  # a slope whose square is about to underflow
 LONGEST_STRETCH = 3.0  # noise shrinks a measured step, and so does a multiple root
 _STRETCHES = (1.0, 1.4, 2.0, LONGEST_STRETCH)
 _WORTH_STRETCHING = 4  # times less residual than the whole step leaves; less may be chance
-_MOST_NOISE = 0.6  # of the move's norm: at this share, the true step is only 4/3 of the noise
 _NO_BEND = 1e-3  # of the change that the tangent predicts: with less, F counts as linear
 _ALIGNED = 0.99  # the cosine between two residuals that count as parallel
 _SATURATED = 0.01  # of F's change along a step: if its far half adds less, that half is not taken
@@ -77,7 +77,7 @@ class Line:
     @property
     def is_resolved(self) -> bool:
         """Whether the move stands out from its sampling noise."""
-        return self.noise < _MOST_NOISE * norm(self.move)
+        return self.noise < MOST_NOISE * norm(self.move)
 
     def at(self, t: float) -> Array:
         target = self.x + t * self.move

@@ -20,6 +20,8 @@ _SAMPLING_ERRORS = (0.03, 0.05, 0.1, 0.15, 0.2, 0.3)  # shares of the step, of w
 _LOADING = 300  # shots that cost as much as compiling and loading a circuit
 _GOOD_FIDELITY = 0.8  # above this, a device's bias is under 6% of the step, and below epsilon
 SLOWEST = 0.9  # the most of the distance that a round may leave, if a solve is to converge
+USUAL_ERROR = 0.6  # of epsilon, which is only a bound on the error of the circuit's step
+MOST_NOISE = 0.6  # of a move's norm: at this share, the true move is only 4/3 of the noise
 
 
 class Pace(NamedTuple):

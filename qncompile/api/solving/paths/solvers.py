@@ -24,7 +24,7 @@ from qncompile.step.operators.spectrum import Matrix
 from qncompile.step.operators.vector import norm
 from qncompile.support.errors import InputError
 
-_SIX_DIGITS = 1e-6
+_ROOTS_ERROR = 1e-6  # of each unknown, for a root that is right to six digits
 _OFF_THE_CHORD = 0.2  # of its length: how far a branch may bow; more would take longer steps
 _NEAR = 0.1  # of its own size: the same for a root that hardly moves, and so has a short chord
 _NEARLY_LINEAR = 0.25  # of the change that J predicts: the most that curvature may add to it
@@ -117,7 +117,7 @@ class Listed(Solver):
 
     @property
     def accuracy(self) -> float:
-        return _SIX_DIGITS * norm(self._x)
+        return _ROOTS_ERROR * norm(self._x)
 
     def residual(self, system: System, x: Array) -> float:
         return norm(self._equations(system).residual(x))
@@ -129,7 +129,7 @@ class Listed(Solver):
         equations = self._equations(system)
         residual, jacobian = np.abs(equations.residual(x)), equations.jacobian(x)
         # Each equation is also judged by itself, or a large one would hide a small one.
-        each = abs(jacobian) @ (_OFF_THE_CHORD * np.abs(move) + _SIX_DIGITS * np.abs(x))
+        each = abs(jacobian) @ (_OFF_THE_CHORD * np.abs(move) + _ROOTS_ERROR * np.abs(x))
         if norm(residual) <= _OFF_THE_CHORD * norm(jacobian @ move) and (residual <= each).all():
             return True
         reach = distance_to_root(equations, x)

@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 
 from qncompile.frontend import Equations, UnknownBounds
 from qncompile.ir.table import Array
+from qncompile.runtime.answers.convergence import SIX_DIGITS
 from qncompile.runtime.answers.least_squares.common_root import data_rounding
 from qncompile.runtime.answers.least_squares.hessians import hessian
 from qncompile.runtime.answers.least_squares.rank import rank_at
@@ -23,7 +24,6 @@ from qncompile.step.operators.vector import norm
 
 Mask = NDArray[np.bool_]
 
-_SIX_DIGITS = 2e-7  # of each unknown, as for a root
 _NEARLY_ZERO = 1e-9  # of its usual size: such an unknown may be on its way to 0
 _FLAT = 1e-2  # of the most that a slope of |F| could be; a steeper point is not worth testing
 _SETTLED = 1e-3  # of |F|^2: the most that it may still fall, so that it is known to three digits
@@ -103,7 +103,7 @@ def _has_minimum(
     """
     size = norm(equations.residual(x))
     residual, error = equations.residual(x) / size, equations.residual_error(x) / size
-    allowed = _SIX_DIGITS * np.where(held | (x == 0), sizes, np.abs(x))
+    allowed = SIX_DIGITS * np.where(held | (x == 0), sizes, np.abs(x))
     # F is measured in units of its length, and the unknowns so that M's diagonal is about 1.
     slopes = equations.jacobian(x).toarray() / size
     bend = hessian(equations, x, residual / size, sizes).matrix

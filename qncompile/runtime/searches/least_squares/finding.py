@@ -28,7 +28,7 @@ from qncompile.runtime.searches.least_squares.tangent import Augmented, Tangent
 from qncompile.runtime.searches.least_squares.weighing import Weighing
 from qncompile.runtime.searches.loop import Search, StuckError
 from qncompile.runtime.searches.newton_rounds import NewtonRounds, PlannedRound
-from qncompile.runtime.searches.pacing import EPSILON, Pace
+from qncompile.runtime.searches.pacing import EPSILON, MOST_NOISE, USUAL_ERROR, Pace
 from qncompile.runtime.searches.scales import Scales
 from qncompile.runtime.searches.states import Event, State
 from qncompile.step.operators.operator import Solve
@@ -39,11 +39,9 @@ from qncompile.step.problem import Guess
 # These are rules of thumb. With less than the first share of F in J's range, the larger system is
 # the cheaper one, as a plain step takes ten times the shots. The second is for going back.
 _MOSTLY_OUTSIDE, _MOSTLY_INSIDE = 0.3, 0.7
-_MOST_NOISE = 0.6  # of a move's norm: at this share, the true move is only 4/3 of the noise
 _CAREFUL_ERROR = 0.05  # of a step that F's bend could turn towards another answer
 _FINEST_EPSILON = EPSILON / 4  # more shots, not a finer polynomial, are then what helps
 _SLIGHT_BEND = 0.5  # of the change that the tangent predicts for F
-_USUAL_ERROR = 0.6  # of epsilon, which is only a bound on the error of the circuit's step
 _STRETCHES = (0.0, 0.5, 1.0, 1.4, 2.0, 3.0)  # a device's noise shrinks a measured step
 
 
@@ -138,7 +136,7 @@ class LeastSquares(Search):
             was_eased=moved.was_eased,
         )
         # The next solution is made of this one's errors, and of what its step has left undone.
-        error = _USUAL_ERROR * self.pace.compilation.options.epsilon
+        error = USUAL_ERROR * self.pace.compilation.options.epsilon
         is_damped = self.state is State.REGULARISED
         undone = 1.0 if is_damped else math.hypot(1 - moved.multiple, moved.bend)
         distance = math.hypot(noise, error * length, undone * norm(u))
@@ -279,4 +277,4 @@ class LeastSquares(Search):
 
 def _is_resolved(move: Array, errors: Array) -> bool:
     """Whether it stands out from its sampling noise."""
-    return norm(errors) < _MOST_NOISE * norm(move)
+    return norm(errors) < MOST_NOISE * norm(move)

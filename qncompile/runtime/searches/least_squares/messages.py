@@ -6,14 +6,14 @@ from qncompile.runtime.answers.least_squares.minimum import Minimum
 from qncompile.runtime.answers.least_squares.rank import rank_at
 from qncompile.runtime.searches.least_squares import damping
 from qncompile.runtime.searches.loop import NO_PROGRESS
+from qncompile.runtime.searches.remarks import TRY_ANOTHER
 from qncompile.step.operators.vector import norm
 
 _NEAR_MISS = 1e-5  # of the equations' terms: what numbers of five or six digits may leave
-_TRY_ANOTHER = "try another start, or --start auto"
 
 NO_SLOPE = (
     "the residual has no slope here, so no step leads away, but it cannot be shown to be at a "
-    f"minimum; {_TRY_ANOTHER}"
+    f"minimum; {TRY_ANOTHER}"
 )
 
 
@@ -63,9 +63,9 @@ def of_rounding(residual: float, tolerance: float | None) -> str:
 
 def of_stall(condition: float) -> str:
     if condition * damping.LEAST <= 1:
-        return f"{NO_PROGRESS}; {_TRY_ANOTHER}"
+        return f"{NO_PROGRESS}; {TRY_ANOTHER}"
     return (
         f"the Jacobian's condition number is {condition:.1e} after scaling, and damped steps get "
         "no further. Here the equations can hardly tell some unknowns apart: leave one out, or "
-        f"{_TRY_ANOTHER}"
+        f"{TRY_ANOTHER}"
     )
