@@ -232,7 +232,6 @@ class InModes(Solver):
         ]
 
     def __post_init__(self) -> None:
-        self._root: SmoothPoint
         self._inherited = 0.0  # the errors of the earlier time steps, added up
         self._latest: tuple[object, ...] = ()
 
