@@ -1,7 +1,7 @@
 """The solves that a path is made of, on equations that are written out or in modes."""
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import cast
 
 import numpy as np
@@ -178,6 +178,7 @@ class InModes(Solver):
     epsilon: float | None
     rtol: float
     steps: int = 1
+    _root: SmoothPoint = field(init=False)
 
     def first(self, runner: Runner, system: System) -> Solution:
         return self._solved(runner, system, None)
