@@ -206,6 +206,10 @@ class System:
         """Written out in their order, with the parts of complex values side by side."""
         return self._model.equations(self._coordinates)
 
+    @property
+    def has_bounds(self) -> bool:
+        return bool(self._model.program.bounds)
+
     def bounds(self) -> UnknownBounds | None:
         """In the coordinates of `equations`; None if no unknown has any."""
         return listed_bounds(self._model, self._coordinates)
@@ -426,7 +430,7 @@ class System:
                     cause = f"`{unknown.name}` is real, but its start is complex"
                     raise InputError(cause, hint=f"declare it with `complex {unknown.label}`")
         system = cls(model, start)
-        if model.program.bounds and not model.declares_complex and system.is_complex:
+        if system.has_bounds and not model.declares_complex and system.is_complex:
             name, _, span = next(model.program.named_bounds()).target
             cause = f"`{name}` has a bound, so it is real, but a coefficient or the start"
             hint = "keep them real, or declare the complex unknowns with `complex`"

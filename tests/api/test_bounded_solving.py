@@ -45,6 +45,12 @@ def test_a_limit_on_the_rounds_of_a_sound_search_tries_no_other_start():
     assert len(solve("x^2 = 2\nx > 0\nstart x = 1", max_iterations=2).iterations) == 2
 
 
+def test_a_build_warns_that_its_step_ignores_the_bounds():
+    for text, is_warned in ((BOUNDED, True), (BOUNDED.replace("q > 0", ""), False)):
+        warnings = qncompile.estimate(parse(text)).manifest["warnings"]
+        assert any("may leave the bounds" in each for each in warnings) == is_warned
+
+
 @pytest.mark.slow
 def test_a_failure_says_what_was_seen():
     solution = solve("x^2 + 3*x + 2 = 0\nx > 0\nstart x = 1")

@@ -120,6 +120,8 @@ def _manifest(
     equations, probability = plan.problem.equations, max(plan.success_probability, 1e-200)
     costs, warnings = _forecast(target, experiments, figures, probability)
     warnings[:0] = [*homogeneity_warning(equations), *_lack_of_rank(equations)]
+    if system.has_bounds:
+        warnings.append("the circuit's step may leave the bounds: only `solve` keeps to them")
     # Singular values this close make the scaled Jacobian orthogonal, to within epsilon.
     by_scaling = all(s.high - s.low <= options.epsilon * (s.high + s.low) for s in lowered.reports)
     by_scaling = by_scaling and not equations.is_preconditioned_in_circuit
