@@ -63,6 +63,7 @@ def test_a_step_that_fails_ends_the_path_and_keeps_the_rest(text, cause):
     assert all(point["converged"] for point in earlier)
     assert solution.message.startswith(f"time step {last['value']} of 9 failed")
     assert cause in solution.message
+    assert "another start" not in solution.message
     assert [len(each.path) for each in seen] == list(range(1, len(solution.path) + 1))
     assert not any(each.converged for each in seen)
 
@@ -81,7 +82,7 @@ def test_a_path_fails_on_uniform_noise(monkeypatch, path):
 @pytest.mark.parametrize(
     ("system", "options", "cause"),
     [
-        ("circle_line", {"time_steps": 2}, "holds no prev"),
+        ("circle_line", {"time_steps": 2}, "there is no prev"),
         ("predators", {"time_steps": 0}, "time_steps"),
         ("predators", {"time_steps": 2.5}, "time_steps"),
         ("predators", {"time_steps": 10**9}, "past the limit"),

@@ -13,6 +13,7 @@ from qncompile.runtime.answers.answer import Answer, ListedAnswer
 from qncompile.runtime.answers.smooth_point import SmoothPoint
 from qncompile.runtime.paying.journal import UnsentError
 from qncompile.runtime.searches.loop import Round
+from qncompile.runtime.searches.remarks import TRY_ANOTHER
 from qncompile.support.errors import InputError
 from qncompile.support.progress import during, quiet
 
@@ -85,7 +86,9 @@ def march(record: Record, solver: Solver, system: System) -> Solution:
                 solution = _next_in_time(runner, solver, solution)
         record.rounds += solution.iterations
         if not solution.converged:
-            message = f"{record.label(step)} failed: {solution.message}"
+            # The start of a time step is the state before it, so no other can be tried.
+            reason = solution.message.replace(TRY_ANOTHER, "try a shorter time step")
+            message = f"{record.label(step)} failed: {reason}"
             return record.add(step, replace(solution, message=message))
         if step == record.length:
             record.warnings += solver.warnings()

@@ -20,7 +20,7 @@ def check_time_steps(system: System, count: int) -> None:
         raise InputError(f"{count:,} time steps are past the limit of {_MOST_TIME_STEPS:,}")
     if not system.looks_back:
         raise InputError(
-            f"{system.name} holds no prev(), so every time step would have the same root",
+            f"there is no prev() in {system.name}, so every time step would have the same root",
             hint="write one step of a scheme, as in x - prev(x) = dt*(1 - x^2)",
         )
 
