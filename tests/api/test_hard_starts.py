@@ -46,3 +46,13 @@ def test_a_root_at_which_a_denominator_vanishes_is_rejected():
     solution = qncompile.solve(system, steps=2)  # several steps clear the denominator
     assert not solution.converged
     assert "denominator" in solution.message
+
+
+@pytest.mark.parametrize(
+    ("equation", "converges"),
+    [("(x - 0.1)^2/(1 + x)", True), ("(x - 0.1)^3/(x - 0.1)", False)],
+)
+def test_a_double_root_of_a_ratio_counts_unless_its_denominator_vanishes(equation, converges):
+    solution = qncompile.solve(parse(equation), start=1, simulator="sparse", max_iterations=20)
+    assert solution.converged == converges
+    assert solution.root["x"] == pytest.approx(0.1)

@@ -6,6 +6,7 @@ while. `_event` says which of these is called for, and `states.after` holds the 
 """
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
@@ -65,7 +66,10 @@ class RootFinding(Search):
         rounds: NewtonRounds,
         tol: float | None,
         bounds: UnknownBounds | None = None,
+        is_root_too: Callable[[Array, float | None, Array], bool] = lambda *_: False,
     ) -> None:
+        """`is_root_too` is a second test, of a point, the tolerance and the unknowns' sizes."""
+        self._is_root_too = is_root_too
         self.equations, self.x, self.bounds = equations, start, bounds
         self._start = self._best = start
         self._fence = Fence(bounds) if bounds else None
@@ -91,6 +95,8 @@ class RootFinding(Search):
 
         def root_near(x: Array) -> Array | None:
             root = convergence.root_near(equations, x, self._tolerance, sizes, last)
+            if root is None and self._is_root_too(x, self._tolerance, sizes):
+                return x
             return convergence.multiple_root(equations, x, last, sizes) if root is None else root
 
         if self._fence:
