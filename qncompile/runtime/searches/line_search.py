@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 
@@ -157,8 +158,10 @@ class Line:
         """
         if not math.isfinite(self.left(1)):
             return 0.0
-        left, t = min((self.left(t), t) for t in _STRETCHES)
-        if left >= min(1, self.left(1) / worth):
+        # Past a rise, a lower residual belongs to another root than the start leads to.
+        rises = (t for t, more in pairwise(_STRETCHES) if not self.left(more) < self.left(t))
+        t = next(rises, LONGEST_STRETCH)
+        if self.left(t) >= min(1, self.left(1) / worth):
             t = LONGEST_STRETCH
             if not (self.left(t) < 1 and self._falls_on(1, t)):
                 return 0.0
