@@ -56,3 +56,18 @@ def test_a_double_root_of_a_ratio_counts_unless_its_denominator_vanishes(equatio
     solution = qncompile.solve(parse(equation), start=1, simulator="sparse", max_iterations=20)
     assert solution.converged == converges
     assert solution.root["x"] == pytest.approx(0.1)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("text", "start"), [("1/(x - 1) = 1", 0), ("(x - 2)/(x^2 + 1)", 9)])
+def test_a_start_that_runs_off_is_tried_again_without_denominators(text, start):
+    solution = qncompile.solve(parse(text), start=start, simulator="sparse")
+    assert solution.converged
+    assert solution.root["x"] == pytest.approx(2)
+    assert not any("complex" in each for each in solution.warnings)
+
+
+def test_a_step_is_not_stretched_to_the_root_beyond_the_next():
+    """Newton's step from 3 ends at 1.75, and twice that step at the other root."""
+    solution = qncompile.solve(parse("x/(1 + x^2) = 0.4"), start=3, simulator="sparse")
+    assert solution.root["x"] == pytest.approx(2)

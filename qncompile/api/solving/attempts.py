@@ -17,6 +17,7 @@ from qncompile.compiler.options import Options
 from qncompile.frontend import System
 from qncompile.ir.table import Array
 from qncompile.lowering.methods.newton import homogeneity_warning
+from qncompile.runtime.answers.convergence import DEFAULT_RESIDUAL
 from qncompile.runtime.paying.journal import CloudSampler
 from qncompile.runtime.searches.choice import search_for
 from qncompile.runtime.searches.fence import OutOfBoundsError
@@ -26,7 +27,7 @@ from qncompile.runtime.searches.newton_rounds import NewtonRounds
 from qncompile.runtime.searches.outlook import outlook, rounds_to_root
 from qncompile.runtime.searches.spreading import other_starts
 from qncompile.step.equations import Point
-from qncompile.support.errors import LimitError
+from qncompile.support.errors import InputError, LimitError
 
 _AUTO_ATTEMPTS = 4  # real starts, and then as many complex ones; each may cost a whole solve
 _SAME_MINIMUM = 3  # starts; more would miss fewer roots, and data that disagree have none to miss
@@ -64,14 +65,17 @@ class Attempts:
         """
         start, moved = start_inside(system, self.options.seed)
         tried = self._until_root([_Start(system, start, stays_near)], [])
-        advice = []
+        advice = list[str]()
         if not stays_near and (failure := tried[0].failure) and failure.blames_start:
             # On a device, noise is a likelier cause of any other failure, and rounds are paid for.
             if isinstance(failure, OutOfBoundsError) or not self.runner.machine.noisy:
                 tried = self._until_root(self._restarts(system, start), tried)
             advice = [_TRY_COMPLEX] * (may_be_complex(system) and not _minima(tried))
+        if not (stays_near or self.runner.machine.noisy):
+            tried[-1] = self._or_cleared(tried[-1], system, start)
         solution = _combined(tried)
-        return replace(solution, warnings=(*moved, *solution.warnings, *advice))
+        warnings = (*moved, *solution.warnings, *(() if solution.converged else advice))
+        return replace(solution, warnings=warnings)
 
     def from_ranked(self, systems: list[System]) -> Solution:
         """For --start auto: the best few, and then others inside the bounds, or complex ones."""
@@ -92,6 +96,27 @@ class Attempts:
         if bounds := system.bounds():
             for x in other_starts(system.equations(), bounds, start, self.options.seed):
                 yield _Start(system, x, stays_near=True)
+
+    def _or_cleared(self, last: _Tried, system: System, start: Array) -> _Tried:
+        """Newton's steps on a ratio may run off to infinity, where it often tends to 0. Clearing
+        denominators ends that. It also changes the residuals, so only a root is taken from it."""
+        is_small = last.solution.residual <= (self.tol or DEFAULT_RESIDUAL)
+        if not (last.failure and (last.failure.blames_start or is_small)):
+            return last
+        if as_compiled(system, self.options).is_polynomial or self.options.least_squares:
+            return last
+        try:
+            cleared = system.cleared()
+            cleared.equations()
+        except InputError:  # some other function holds an unknown
+            return last
+        self.runner.progress("no root was found, so the denominators are cleared")
+        try:
+            again = self._attempt(_Start(cleared, start), is_first=False)
+        except LimitError:
+            return last
+        solution, failure = last if again.failure else again
+        return _Tried(_after_all(solution, [last.solution, again.solution]), failure)
 
     def _until_root(self, starts: Iterable[_Start], tried: list[_Tried]) -> list[_Tried]:
         """Each attempt is added to those that were `tried`."""
@@ -149,7 +174,7 @@ def _keeps_returning(minima: list[Solution]) -> bool:
 def _combined(tried: list[_Tried]) -> Solution:
     """The root, or else the failure with the least residual, with the rounds and cost of all."""
     solutions = [each.solution for each in tried]
-    first, last = solutions[0], solutions[-1]
+    last = solutions[-1]
     best = last if last.converged else min(solutions, key=lambda each: each.residual)
     message = best.message
     if len(tried) > 1 and any(best is each for each in _minima(tried)):
@@ -157,11 +182,16 @@ def _combined(tried: list[_Tried]) -> Solution:
     elif len(tried) > 1 and not last.converged:
         commonest, times = Counter(each.message for each in solutions).most_common(1)[0]
         message = f"none of {len(tried)} starts led to a root; from {times} of them, {commonest}"
+    return _after_all(replace(best, message=message), solutions)
+
+
+def _after_all(answer: Solution, solutions: list[Solution]) -> Solution:
+    """The answer, with the rounds and the cost of all the solutions that it was chosen from."""
+    first = solutions[0]
     return replace(
-        best,
-        message=message,
+        answer,
         iterations=tuple(chain.from_iterable(each.iterations for each in solutions)),
-        cost=last.cost,
+        cost=solutions[-1].cost,
         _start_residual=first._start_residual,
-        _first_step=first._first_step or best._first_step,
+        _first_step=first._first_step or answer._first_step,
     )
