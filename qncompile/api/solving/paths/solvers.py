@@ -28,6 +28,7 @@ _ROOTS_ERROR = 1e-6  # of each unknown, for a root that is right to six digits
 _OFF_THE_CHORD = 0.2  # of its length: how far a branch may bow; more would take longer steps
 _NEAR = 0.1  # of its own size: the same for a root that hardly moves, and so has a short chord
 _NEARLY_LINEAR = 0.25  # of the change that J predicts: the most that curvature may add to it
+_GROWTH = 2  # of an earlier time step's error by the end: a margin, as only the motion decides it
 _COMPARED_BITS = 6  # for all the modes on which Jacobians are compared, as dense matrices
 
 
@@ -172,7 +173,7 @@ def _reach(system: System, x: Array) -> Array | float:
 
 @dataclass
 class InModes(Solver):
-    """The errors of time steps add up, so each of the `steps` gets an equal share of `rtol`."""
+    """The errors of the time `steps` add up, so each gets a share of `rtol`."""
 
     options: Options
     epsilon: float | None
@@ -186,7 +187,7 @@ class InModes(Solver):
     def next_in_time(self, runner: Runner) -> Solution:
         self._inherited += self._distance
         system = self._system.after(self._root.formula)
-        at = ModeChoice(_family(system)).position_after(self._root, self.rtol / self.steps)
+        at = ModeChoice(_family(system)).position_after(self._root, self._share)
         return self._solved(runner, system, at)
 
     def begin_sweep(self) -> None:
@@ -237,7 +238,7 @@ class InModes(Solver):
         self._latest: tuple[object, ...] = ()
 
     def _solved(self, runner: Runner, system: System, at: Position | None) -> Solution:
-        machine, rtol = runner.machine, self.rtol / self.steps
+        machine, rtol = runner.machine, self._share
         search = ModeFinding(
             _family(system),
             self.options,
@@ -252,6 +253,10 @@ class InModes(Solver):
         if solution.converged:
             self._system, self._root, self._distance = system, search.point, search.distance
         return solution
+
+    @property
+    def _share(self) -> float:
+        return self.rtol / (1 + _GROWTH * (self.steps - 1))
 
     @property
     def _most_bits(self) -> tuple[int, ...]:
