@@ -80,9 +80,10 @@ def test_a_start_inside_the_bounds_and_outside_the_domain_is_refused():
 
 
 @pytest.mark.slow
-def test_a_restart_leaves_prev_at_the_start():
+def test_a_time_step_keeps_its_prev_and_tries_no_other_start():
+    assert solve("q = prev(q) + 5; q > 0; start q = -2").root["q"] == pytest.approx(3)
     solution = solve(BOUNDED.replace("40", "20*prev(q)"))
-    assert solution.root["q"] == pytest.approx(45.7870084237)
+    assert (solution.converged, solution.message) == (False, "the steps lead out through `q > 0`")
 
 
 @pytest.mark.parametrize(
