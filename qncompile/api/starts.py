@@ -10,8 +10,8 @@ from qncompile.compiler.options import Options, require_whole
 from qncompile.frontend import Settings, StartLike, System, Variables, load
 from qncompile.frontend.syntax.source import listing
 from qncompile.ir.table import Array
+from qncompile.runtime.answers.convergence import is_defined
 from qncompile.runtime.searches.fence import Fence
-from qncompile.runtime.searches.line_search import is_defined
 from qncompile.runtime.searches.screening import Candidate, random_starts, rank_starts
 from qncompile.runtime.searches.spreading import box_near_origin, into_domain, is_usable, usable
 from qncompile.step.equations import Point
@@ -148,7 +148,7 @@ def start_inside(system: System, seed: int) -> tuple[Array, list[str]]:
 
 def may_be_complex(system: System) -> bool:
     """Whether a real system could be solved in complex unknowns instead."""
-    if system.is_complex or system.bounds():
+    if system.is_complex or system.has_bounds:
         return False
     try:
         equations = system.with_start(1j).equations()

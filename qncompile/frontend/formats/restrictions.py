@@ -1,7 +1,16 @@
 """Refusing what could change the answer, such as a constraint, where it cannot be honoured."""
 
 from qncompile.frontend.syntax.source import Span
+from qncompile.frontend.syntax.tree import Relation
 from qncompile.support.errors import InputError
+
+SIGNS: dict[str, Relation] = {
+    "positive": ">",
+    "negative": "<",
+    "nonnegative": ">=",
+    "nonpositive": "<=",
+}
+"""How an assumption on a symbol compares it with 0. Each strict one comes first."""
 
 
 class UnreadError(InputError):

@@ -18,13 +18,20 @@ DEFAULT_RESIDUAL = 1e-10  # in the 2-norm, of the equations that rounding does n
 SIX_DIGITS = 2e-7  # of each unknown: under half a unit in its sixth digit, whatever its first is
 _NEARBY = 100  # times a tolerance of the user's: how far the root may be
 _FIRST_DIGITS = 0.01  # a move below this share of the unknowns leaves two digits as they are
-_ROUNDED_AWAY = 512  # units in the last place of x: a residual within their effect is rounding
+ROUNDED_AWAY = 512  # units in the last place of x: a residual within their effect is rounding
 _EPSILON = float(np.finfo(float).eps)
 
 
 class RelativeTolerance(float):
     """A tolerance that takes the place of both figures of the default test: the error in each
     unknown, as a share of it, and the residual. SciPy's `tol` is such a share."""
+
+
+def is_defined(equations: Equations, x: Array) -> bool:
+    """Whether F and J are finite at x, so that a step from there can be compiled."""
+    return bool(
+        np.isfinite(equations.residual(x)).all() and np.isfinite(equations.jacobian(x).data).all()
+    )
 
 
 def unsettled(equations: Equations, x: Array, last_digits: float = 2) -> Array:
@@ -72,7 +79,7 @@ def root_near(
             if share < SIX_DIGITS and not unsettled(equations, point, 8).any():
                 share = SIX_DIGITS  # no point in floating point is clearly nearer
             allowed = share * np.where(point, np.abs(point), sizes)
-            small = norm(unsettled(equations, point, _ROUNDED_AWAY)) <= most_left
+            small = norm(unsettled(equations, point, ROUNDED_AWAY)) <= most_left
             small = small and _zeros_hold(equations, point)
         else:
             allowed = max(_NEARBY * most_left, SIX_DIGITS) * np.maximum(1, np.abs(point))

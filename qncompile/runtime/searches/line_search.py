@@ -10,7 +10,7 @@ import numpy as np
 
 from qncompile.frontend import Equations
 from qncompile.ir.table import Array
-from qncompile.runtime.answers.convergence import unsettled
+from qncompile.runtime.answers.convergence import is_defined, unsettled
 from qncompile.runtime.searches.fence import Fence
 from qncompile.runtime.searches.pacing import MOST_NOISE
 from qncompile.step.frame import Frame
@@ -42,13 +42,6 @@ def backtrack(accepts: Callable[[float], bool], too_short: Callable[[float], boo
         if accepts(multiple):
             return multiple
     return 0.0
-
-
-def is_defined(equations: Equations, x: Array) -> bool:
-    """Whether F and J are finite at x, so that a step from there can be compiled."""
-    return bool(
-        np.isfinite(equations.residual(x)).all() and np.isfinite(equations.jacobian(x).data).all()
-    )
 
 
 def is_lost_in_rounding(move: Array, x: Array) -> bool:

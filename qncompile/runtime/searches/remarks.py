@@ -4,12 +4,13 @@ from qncompile.frontend import Equations
 from qncompile.ir import Reciprocal
 from qncompile.ir.table import Array
 from qncompile.runtime.answers import zeros
-from qncompile.runtime.searches.line_search import is_defined
+from qncompile.runtime.answers.convergence import is_defined
 from qncompile.runtime.searches.pacing import EPSILON
 from qncompile.step.equations import Point
 from qncompile.support import limits
 
 TRY_ANOTHER = "try another start, or --start auto"
+LOOKS_MULTIPLE = "the root looks multiple, so a small change to the equations moves it far"
 
 
 def on_root(
@@ -18,7 +19,7 @@ def on_root(
     if not is_defined(equations, root):
         return "the root is on the edge of a function's domain"
     if looks_multiple or Point(equations, root).is_singular:
-        return "the root looks multiple, so a small change to the equations moves it far"
+        return LOOKS_MULTIPLE
     if tolerance is None and (doubt := zeros.doubt(equations, root)):
         return (
             f"a value shown as 0 may be up to about {doubt:.0e}: "

@@ -6,8 +6,7 @@ import numpy as np
 
 from qncompile.frontend import Equations, System, UnknownBounds
 from qncompile.ir.table import Array
-from qncompile.runtime.answers.convergence import natural_sizes
-from qncompile.runtime.searches.line_search import is_defined
+from qncompile.runtime.answers.convergence import is_defined, natural_sizes
 from qncompile.support.errors import InputError
 
 # How far each further start is from an unknown's bound, in powers of ten of its usual distance.

@@ -5,7 +5,7 @@ import math
 import numpy as np
 import pytest
 
-from qncompile.runtime.searches.line_search import is_defined
+from qncompile.runtime.answers.convergence import is_defined
 from qncompile.runtime.searches.states import State
 from tests.runtime.searches.scripted import exact, play, times
 from tests.runtime.searches.test_root_finding import search

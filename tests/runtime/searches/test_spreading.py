@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from qncompile.frontend import parse
-from qncompile.runtime.searches.line_search import is_defined
+from qncompile.runtime.answers.convergence import is_defined
 from qncompile.runtime.searches.spreading import into_domain, other_starts
 
 

@@ -6,19 +6,13 @@ from typing import NamedTuple
 
 from qncompile.frontend.formats.comparisons import Comparison
 from qncompile.frontend.formats.pasted.code import PASTE_INSTEAD, Code
-from qncompile.frontend.formats.restrictions import restriction
+from qncompile.frontend.formats.restrictions import SIGNS, restriction
 from qncompile.frontend.syntax.source import refusal
-from qncompile.frontend.syntax.tree import Number, Reference, Relation
+from qncompile.frontend.syntax.tree import Number, Reference
 from qncompile.support.errors import InputError
 
 _MATLAB_ASSUMPTIONS = ("real", "positive", "integer", "rational", "clear")
 _REAL = re.compile(r"real (?:= True )?|: : (?:[Rr]eal|Float64) ")
-_SIGNS: dict[str, Relation] = {
-    "positive": ">",
-    "nonnegative": ">=",
-    "negative": "<",
-    "nonpositive": "<=",
-}
 _RANGE = re.compile(r"\[ bounds = \( [^=]*\) \] ")
 _HARMLESS = re.compile(
     r"(?:complex|finite|commutative|seq) = True |clear |: : Complex "
@@ -73,7 +67,7 @@ def judged(names: list[str], said: list[Code]) -> Symbols:
         words = f"{each.span.text[1:-1]} " if each.words == "'' " else each.words
         if _REAL.fullmatch(words):
             are_real = True
-        elif sign := _SIGNS.get(words.removesuffix("= True ").strip()):
+        elif sign := SIGNS.get(words.removesuffix("= True ").strip()):
             targets = (Reference(name, span=each.span) for name in names)
             signs += (Comparison(target, sign, Number(0), span=each.span) for target in targets)
         elif words.startswith(("( ", "= ", "cls ")):

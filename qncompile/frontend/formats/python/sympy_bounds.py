@@ -3,18 +3,12 @@
 import re
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
-from typing import Any, Literal
+from typing import Any
 
-from qncompile.frontend.formats.restrictions import unread
+from qncompile.frontend.formats.restrictions import SIGNS, unread
 from qncompile.frontend.syntax.source import listing
-from qncompile.frontend.syntax.tree import Bound, Number, Program, Reference
+from qncompile.frontend.syntax.tree import Bound, Number, Program, Reference, Relation
 
-_SIGNS: dict[str, Literal["<", "<=", ">", ">="]] = {
-    "positive": ">",
-    "negative": "<",
-    "nonnegative": ">=",
-    "nonpositive": "<=",
-}
 _ELEMENT = re.compile(r"(\w+)\[(-?\d+(?:, ?-?\d+)*)\]")
 
 
@@ -35,7 +29,7 @@ def _sign(program: Program, name: str, symbol: Any) -> Iterator[Bound]:
     import sympy
 
     facts = symbol.assumptions0
-    sign = next((sign for sign in _SIGNS if facts.get(f"extended_{sign}")), None)
+    sign = next((sign for sign in SIGNS if facts.get(f"extended_{sign}")), None)
     honoured = sympy.Symbol("x", **{sign or "real": True}).assumptions0
     if narrower := [f"{fact}={value}" for fact, value in sorted(facts.items() - honoured.items())]:
         # SymPy derives many assumptions from one. Name the one that the user wrote.
@@ -43,7 +37,7 @@ def _sign(program: Program, name: str, symbol: Any) -> Iterator[Bound]:
         cause = f"the assumption {listing(written, 3)} on `{name}` is no bound, and cannot be kept"
         raise unread(cause, None, "leave it out, and check that the root found satisfies it")
     if sign:
-        yield Bound(_target(program, name), _SIGNS[sign], Number(0))
+        yield Bound(_target(program, name), SIGNS[sign], Number(0))
 
 
 def _target(program: Program, name: str) -> Reference:
@@ -54,9 +48,9 @@ def _target(program: Program, name: str) -> Reference:
     return Reference(element[1], tuple(Number(int(index)) for index in element[2].split(",")))
 
 
-def plain_bound(condition: Any) -> tuple[Any, Literal["<", "<=", ">", ">="], Any]:
+def plain_bound(condition: Any) -> tuple[Any, Relation, Any]:
     """An inequality as its unknown, its relation and its limit. Any other condition is refused."""
-    if getattr(condition, "rel_op", None) in _SIGNS.values():
+    if getattr(condition, "rel_op", None) in SIGNS.values():
         for each in (condition, condition.reversed):
             if is_unknown(each.lhs) and not each.rhs.free_symbols:
                 return each.lhs, each.rel_op, each.rhs

@@ -13,20 +13,25 @@ import numpy as np
 from qncompile.frontend import Equations
 from qncompile.ir.table import Array
 from qncompile.runtime.answers import convergence, zeros
-from qncompile.runtime.answers.convergence import DEFAULT_RESIDUAL, RelativeTolerance, unsettled
+from qncompile.runtime.answers.convergence import (
+    DEFAULT_RESIDUAL,
+    ROUNDED_AWAY,
+    RelativeTolerance,
+    is_defined,
+    unsettled,
+)
 from qncompile.runtime.answers.least_squares.subsystem import Subsystem, independent_columns, split
 from qncompile.step.equations import Point
 from qncompile.step.operators.vector import norm
 
 _ROUNDINGS = 4  # of an equation's terms: its numbers, and the products that they are in
 _LAST_DIGITS = 8  # units in the last place of x, whose effect on F is taken for rounding
-_ROUNDED_AWAY = 512  # the same for the quick test, which must let through what `root_near` does
 _LEAST_WEIGHT = 1e-6  # of its usual size: an unknown near 0 is solved for only if it has to be
 
 
 def may_be_root(equations: Equations, x: Array, tolerance: float | None) -> bool:
     """A quick test, which every root passes."""
-    is_small = norm(unsettled(equations, x, _ROUNDED_AWAY)) <= (tolerance or DEFAULT_RESIDUAL)
+    is_small = norm(unsettled(equations, x, ROUNDED_AWAY)) <= (tolerance or DEFAULT_RESIDUAL)
     return is_small and bool(np.isfinite(equations.jacobian(x).data).all())
 
 
@@ -35,7 +40,7 @@ def distance_to_common_root(equations: Equations, x: Array) -> Array | None:
     jacobian, residual = equations.jacobian(x), equations.residual(x)
     if len(residual) == len(x):
         return convergence.distance_to_root(equations, x)
-    if not (np.isfinite(residual).all() and np.isfinite(jacobian.data).all()):
+    if not is_defined(equations, x):
         return None
     sizes = convergence.natural_sizes(equations, x)
     part = square_part(equations, x, sizes, min(jacobian.shape), sizes)

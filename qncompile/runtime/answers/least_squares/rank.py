@@ -4,6 +4,7 @@ import numpy as np
 
 from qncompile.frontend import Equations
 from qncompile.ir.table import Array
+from qncompile.runtime.answers.convergence import is_defined
 from qncompile.step.equations import Point
 
 _REACHES = (0.0, 0.01, 0.1, 1.0)  # of each unknown: how far from a start the rank is looked at
@@ -12,8 +13,7 @@ _REACHES = (0.0, 0.01, 0.1, 1.0)  # of each unknown: how far from a start the ra
 @np.errstate(all="ignore")
 def rank_at(equations: Equations, x: Array) -> int:
     """0 where it cannot be told: outside the domain, or for a large J that lacks rank."""
-    values = equations.residual(x), equations.jacobian(x).data
-    if not all(np.isfinite(each).all() for each in values):
+    if not is_defined(equations, x):
         return 0
     point = Point(equations, x, may_lack_rank=True)
     return 0 if point.is_singular else point.jacobian.rank

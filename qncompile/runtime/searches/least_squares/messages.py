@@ -6,7 +6,7 @@ from qncompile.runtime.answers.least_squares.minimum import Minimum
 from qncompile.runtime.answers.least_squares.rank import rank_at
 from qncompile.runtime.searches.least_squares import damping
 from qncompile.runtime.searches.loop import NO_PROGRESS
-from qncompile.runtime.searches.remarks import TRY_ANOTHER
+from qncompile.runtime.searches.remarks import LOOKS_MULTIPLE, TRY_ANOTHER
 from qncompile.step.operators.vector import norm
 
 _NEAR_MISS = 1e-5  # of the equations' terms: what numbers of five or six digits may leave
@@ -20,7 +20,7 @@ NO_SLOPE = (
 def of_root(equations: Equations, x: Array, rank: int) -> str:
     """Where J has lost rank, as at the one root of x^2 + y^2 = 0, a count of equations misleads."""
     if rank_at(equations, x) < rank:
-        return "the root looks multiple, so a small change to the equations moves it far"
+        return LOOKS_MULTIPLE
     return _of_freedom("the root", len(x), rank)
 
 
